@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string_view>
+
+#include "support/deadline.hpp"
+
+// Everything that goes to standard error.
+namespace yand::app {
+
+void set_verbosity(bool quiet, bool verbose);
+
+void report_error(std::string_view message);
+void report_warning(std::string_view message);
+void report_note(std::string_view message);
+/// Shown with --verbose.
+void report_detail(std::string_view message);
+
+/// One line that rewrites itself. It appears only on a terminal, and only once the work has taken a while.
+class Progress {
+ public:
+  explicit Progress(bool wanted, double delay = 0.5);
+  ~Progress() { clear(); }
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+
+  /// Whether it is time for a new line.
+  [[nodiscard]] bool is_due() const { return enabled_ && clock_.seconds() >= next_; }
+  void show(std::string_view line);
+  void clear();
+
+ private:
+  Stopwatch clock_;
+  bool enabled_;
+  bool visible_ = false;
+  double next_;
+};
+
+}  // namespace yand::app

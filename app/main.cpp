@@ -1,0 +1,41 @@
+#include <algorithm>
+#include <new>
+
+#include "command.hpp"
+#include "console.hpp"
+#include "output.hpp"
+#include "signals.hpp"
+#include "yand/error.hpp"
+
+namespace yand::app {
+namespace {
+
+int dispatch(const std::vector<std::string>& arguments) {
+  if (std::ranges::count(arguments, "-AMPL") > 0) return run_ampl(arguments);
+  const std::vector<Command> commands{solve_command(), direction_command(), check_command(), sweep_command(),
+                                      merge_command(), generate_command(), convert_command()};
+  if (arguments.size() == 2 && arguments[0] == "--describe") {
+    print(describe_commands(commands, arguments[1]));
+    return success;
+  }
+  return run_command_line(commands, arguments);
+}
+
+}  // namespace
+}  // namespace yand::app
+
+int main(int count, char** words) {
+  using namespace yand::app;
+  try {
+    ignore_write_signals();
+    return dispatch({words + 1, words + count});
+  } catch (const yand::InputError& error) {
+    report_error(error.what());
+    return bad_input;
+  } catch (const std::bad_alloc&) {
+    report_error("out of memory; make the problem smaller, or raise the memory limit");
+  } catch (const std::exception& error) {
+    report_error(error.what());
+  }
+  return unsuccessful;
+}

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "yand/objective.hpp"
+#include "yand/options.hpp"
+
+namespace yand {
+
+struct Model;
+
+/// The names of the variables. An array is held as its ranges, so a million names cost nothing.
+class VariableNames {
+ public:
+  struct Range {
+    std::int64_t first = 1;
+    std::int64_t count = 0;
+  };
+  /// One scalar (no ranges) or one array, last index fastest.
+  struct Block {
+    std::string name;
+    std::vector<Range> ranges;
+    bool numbered = false;  ///< x1, x2, … in place of x[1], x[2], …
+    std::size_t offset = 0;
+  };
+
+  void add(std::string name, std::vector<Range> ranges = {});
+  void add_numbered(std::string prefix, std::size_t count);
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::string operator[](std::size_t index) const;
+  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+
+ private:
+  std::vector<Block> blocks_;
+  std::size_t size_ = 0;
+};
+
+struct Problem {
+  std::string name;
+  std::string description;
+  VariableNames variables;
+  std::vector<double> start;
+  /// Variables that an .nl file fixes, with their values. The objective holds them as constants.
+  std::vector<std::pair<std::size_t, double>> fixed;
+  bool maximize = false;
+  std::optional<double> optimum;  ///< a known f*
+  Settings options;               ///< as the file gives them; see `apply_settings`
+  std::vector<std::string> parameters;  ///< the names that can be overridden
+  std::vector<std::string> files;       ///< all that were read for it
+  std::vector<std::string> warnings;
+  std::shared_ptr<const Model> model;
+};
+
+/// Reads a file ("-" is standard input) in any supported format. `parameters` override the file's.
+/// Throws InputError.
+Problem read_problem(const std::string& path, const Settings& parameters = {});
+/// The same for content in memory. `name` stands for the file in messages.
+Problem parse_problem(std::string content, const Settings& parameters = {},
+                      const std::string& name = "<formula>");
+
+/// Reads `1,-2.5`, one number for all, `x=1,y=2`, `random`, or the file of that name.
+std::vector<double> read_point(const std::string& text, const Problem& problem, std::uint64_t seed = 0);
+
+std::unique_ptr<Objective> compile(const Problem& problem);
+
+/// Throws an InputError that names the operation and its place if f or ∇f is not finite at x.
+/// `what` names the point in the message.
+void require_defined(const Problem& problem, Objective& objective, ConstSpan x,
+                     std::string_view what = "the start");
+
+struct ProblemSummary {
+  std::size_t terms = 0;
+  std::optional<std::size_t> degree;  ///< of a polynomial, as written
+};
+ProblemSummary summarize(const Problem& problem);
+
+}  // namespace yand

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "yand/objective.hpp"
+#include "yand/options.hpp"
+
+namespace yand {
+
+/// Why a run stopped.
+enum class Status { converged, iteration_limit, time_limit, stalled, unbounded, interrupted, numerical_error };
+/// What the final point is, for the user's own function: a successful maximisation ends at a `maximum`.
+enum class PointKind { minimum, degenerate, saddle, maximum, unknown };
+/// The signs of the tangent Hessian: all positive, one negative, or singular.
+enum class Ellipticity { elliptic, hyperbolic, parabolic };
+/// Where a step's direction came from. `newton` is a Newton step with no affine correction.
+enum class Action { normal, flipped, shifted, gradient, escape, newton, quasi_newton, conjugate, poll };
+
+std::string_view to_string(Status status);
+std::string_view to_string(PointKind kind);
+std::string_view to_string(Ellipticity ellipticity);
+std::string_view to_string(Action action);
+
+struct Evaluations {
+  std::int64_t f = 0;  ///< every evaluation of f, with or without its gradient
+  std::int64_t gradient = 0;
+  std::int64_t hessian = 0;
+  std::int64_t hessian_products = 0;
+  std::int64_t third = 0;  ///< third-derivative products and contractions
+  std::int64_t factorizations = 0;
+  std::int64_t krylov_iters = 0;
+
+  Evaluations& operator+=(const Evaluations& other);
+};
+
+/// The step taken from an iterate.
+struct Step {
+  /// For YAND the distance moved along −∇f/‖∇f‖; for other methods the multiple of their direction.
+  double length = 0;
+  double norm = 0;
+  double shift = 0;
+  Action action = Action::normal;
+  std::optional<double> tangent_norm;  ///< T_k
+  std::optional<Ellipticity> ellipticity;
+  std::optional<Backend> backend;
+};
+
+struct Iteration {
+  std::int64_t index = 0;
+  double f = 0;
+  double grad_norm = 0;
+  ConstSpan x;               ///< valid during the call only
+  std::optional<Step> step;  ///< empty at the final point
+  Evaluations evaluations;   ///< so far
+  double seconds = 0;        ///< so far
+};
+
+using Observer = std::function<void(const Iteration&)>;
+
+/// One of the distinct points that several starts converged to.
+struct Minimum {
+  double f = 0;
+  std::vector<double> x;
+  PointKind point = PointKind::unknown;
+  int count = 0;
+};
+
+struct Result {
+  Status status = Status::numerical_error;
+  PointKind point = PointKind::unknown;
+  /// Converged, at a point not known to be a saddle or the wrong kind of extremum.
+  bool success = false;
+  std::string message;
+  double f = 0;
+  double grad_norm = 0;
+  std::int64_t iterations = 0;
+  std::vector<double> x;
+  std::vector<double> gradient;
+  Evaluations evaluations;
+  double load_seconds = 0;
+  double solve_seconds = 0;
+  Options options;              ///< as used
+  std::vector<Minimum> minima;  ///< best first; filled when there are several starts
+};
+
+struct Direction {
+  double f = 0;
+  double grad_norm = 0;
+  std::vector<double> gradient;
+  /// The affine normal, with normal component −1. Empty where there is none: `message` says why.
+  std::vector<double> direction;
+  std::string message;
+  double tangent_norm = 0;  ///< T
+  std::optional<Ellipticity> ellipticity;
+  Backend backend = Backend::automatic;
+  /// The Newton step −H⁻¹∇f. Empty where H is singular or the backend is matrix-free and ran out of budget.
+  std::vector<double> newton;
+  std::optional<double> angle_to_newton;  ///< in degrees
+  double angle_to_gradient = 0;           ///< to −∇f, in degrees
+  Evaluations evaluations;                ///< for the affine normal alone
+  double seconds = 0;                     ///< likewise
+};
+
+}  // namespace yand

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+
+#include "linalg/workspace.hpp"
+
+namespace yand {
+
+struct Normal {
+  /// With normal component −1. Empty where the backend has none: `failure` then says why, unless the tangent
+  /// Hessian is simply singular.
+  Vector direction;
+  /// Of the tangent Hessian with the request's shift; for `hutchinson`, without it.
+  std::optional<Ellipticity> ellipticity;
+  std::string failure;
+};
+
+struct NormalRequest {
+  Workspace& workspace;
+  const Options& options;
+  const Point& point;
+  const Shift& shift;
+  /// The direction is the answer itself, not one candidate among several: estimates get a larger budget.
+  bool accurate = false;
+};
+
+/// The affine normal at a point with a nonzero gradient.
+Normal affine_normal(Backend backend, const NormalRequest& request);
+
+/// Throws an InputError, naming a backend that can, if this one cannot hold the problem.
+void require_capacity(Backend backend, Workspace& workspace);
+/// Whether a factorisation fits in memory. Analyses the pattern.
+bool can_factor(Workspace& workspace);
+/// `logdet` or `sparse`, whichever costs less.
+Backend exact_backend(Workspace& workspace);
+bool is_geometric(Backend backend);
+
+/// T = ‖d + ν‖, which unlike √(‖d‖² − 1) keeps its digits when it is small.
+double tangent_norm(const Vector& direction, const Vector& gradient);
+Shift uniform_shift(double amount, Index size);
+
+// The backends, for two variables or more.
+Normal explicit_normal(const NormalRequest& request);
+Normal logdet_normal(const NormalRequest& request);
+Normal sparse_normal(const NormalRequest& request);
+Normal hutchinson_normal(const NormalRequest& request);
+Normal slice_normal(const NormalRequest& request);
+Normal cap_normal(const NormalRequest& request);
+Normal ellipsoid_normal(const NormalRequest& request);
+
+}  // namespace yand

@@ -1,0 +1,30 @@
+// The exact affine normal from a sparse factorisation. With z = K⁻¹g, γ = gᵀz and W = K⁻¹ − zzᵀ/γ,
+//   d = −‖g‖ (z/γ + W a/(N + 1)),   a_k = Σ_ij W_ij ∂_ijk f.
+// A third derivative vanishes unless (i, j) is in the Hessian's pattern, so W is needed only there.
+#include "direction/backend.hpp"
+
+namespace yand {
+
+Normal sparse_normal(const NormalRequest& request) {
+  const Point& point = request.point;
+  AssembledHessian& hessian = request.workspace.hessian();
+  HessianFactor& factor = request.workspace.factor();
+  hessian.move_to(point);
+  if (!hessian.was_finite()) return {{}, {}, "the Hessian is not finite at this point"};
+
+  // Each repair costs a solve and a column of N numbers.
+  const auto affordable = static_cast<int>(std::clamp<Index>(20'000'000 / point.x.size(), 8, 300));
+  const PivotPolicy policy{.max_negative = std::numeric_limits<int>::max(), .max_repairs = affordable, .repair_below = 1e-6, .persist = true};
+  if (!factor.factor(request.shift, policy)) return {{}, {}, "the factorisation of the Hessian overflowed"};
+  const Inertia tangent = factor.restrict_to_tangent(point);
+  if (tangent.singular) return {{}, tangent.as_case(), {}};
+
+  std::vector<double> on_pattern;
+  Matrix times_basis;
+  factor.tangent_inverse(on_pattern, times_basis);
+  const Vector a = hessian.contract(point, on_pattern, times_basis);
+  const double weight = safe_norm(point.g) / static_cast<double>(point.x.size() + 1);
+  return {-factor.conjugate_normal() - weight * factor.solve_tangent(a), tangent.as_case(), {}};
+}
+
+}  // namespace yand

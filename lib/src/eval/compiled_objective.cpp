@@ -1,0 +1,224 @@
+// Values, gradients and directional derivatives. The assembled Hessian is in compiled_hessian.cpp.
+#include "eval/compiled_objective.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "support/dense_kernels.hpp"
+#include "yand/error.hpp"
+#include "yand/problem.hpp"
+
+namespace yand {
+namespace {
+
+constexpr double rounding_unit = std::numeric_limits<double>::epsilon() / 2;
+
+/// Adds Lᵀx into the sums, or L w into the variables. For error bounds, |L| stands in for L.
+void apply_linear_part(const GroupedTerms& terms, Sweep sweep, bool magnitudes, const double* in, double* out) {
+  if (terms.linear.empty()) return;
+  const auto rows = static_cast<dense::Index>(terms.variables);
+  const auto columns = static_cast<dense::Index>(terms.sums);
+  const dense::ConstView matrix{terms.linear.data(), rows};
+  if (!magnitudes) {
+    (sweep == Sweep::into_sums ? dense::add_dots : dense::add_columns)(rows, columns, 1, matrix, in, out);
+    return;
+  }
+  for (dense::Index j = 0; j < columns; ++j) {
+    for (dense::Index i = 0; i < rows; ++i) {
+      if (sweep == Sweep::into_sums) {
+        out[j] += std::abs(matrix(i, j)) * in[i];
+      } else {
+        out[i] += std::abs(matrix(i, j)) * in[j];
+      }
+    }
+  }
+}
+
+}  // namespace
+
+std::unique_ptr<Objective> compile(const Problem& problem) {
+  if (!problem.model) throw InputError("the problem is empty: read it with read_problem or parse_problem");
+  return std::make_unique<CompiledObjective>(problem.model, problem.variables.size(), problem.maximize);
+}
+
+CompiledObjective::CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated)
+    : model_(std::move(model)), negated_(negated), terms_(*model_, variables, negated ? -1 : 1) {}
+
+std::unique_ptr<Objective> CompiledObjective::clone() const {
+  return std::make_unique<CompiledObjective>(model_, size(), negated_);
+}
+
+double CompiledObjective::run_outer(Pass pass, Span output) {
+  std::ranges::fill(output, 0);
+  pass.output = output.data();
+  pass.length = output.size() / pass.vectors;
+  return runner_.run(terms_.outer, pass)[0].value();
+}
+
+CompiledObjective::Buffer& CompiledObjective::extend(int order, ConstSpan x_part) {
+  Buffer& extended = extended_[order];
+  extended.resize(terms_.extended_size());
+  std::fill(std::ranges::copy(x_part, extended.begin()).out, extended.end(), 0);
+  return extended;
+}
+
+Pass CompiledObjective::extended_pass(Kernel kernel) const {
+  return {kernel, {extended_[0].data(), extended_[1].data(), extended_[2].data(), extended_[3].data()}};
+}
+
+void CompiledObjective::sweep_into_sums(Pass pass, Buffer& extended) {
+  swept_.assign(terms_.extended_size(), 0);
+  pass.output = swept_.data();
+  pass.length = swept_.size();
+  pass.sweep = Sweep::into_sums;
+  runner_.run(terms_.inner, pass);
+  double* sums = &extended[size()];
+  std::copy_n(&swept_[size() + terms_.sums], terms_.sums, sums);
+  apply_linear_part(terms_, Sweep::into_sums, pass.kernel == Kernel::rounding, extended.data(), sums);
+  if (pass.kernel != Kernel::gradient) return;
+  for (std::size_t j = 0; j < terms_.sums; ++j) sums[j] += terms_.sum_constants[j];
+}
+
+double CompiledObjective::sweep(Pass pass, Buffer& extended, Span output) {
+  sweep_into_sums(pass, extended);
+  pass.output = swept_.data();
+  pass.length = swept_.size();
+  const double total = runner_.run(terms_.outer, pass)[0].value();
+  double* multipliers = &extended[size() + terms_.sums];
+  std::copy_n(&swept_[size()], terms_.sums, multipliers);
+  if (output.empty()) return total;
+  runner_.run(terms_.inner, pass);
+  apply_linear_part(terms_, Sweep::into_variables, pass.kernel == Kernel::rounding, multipliers, swept_.data());
+  std::copy_n(swept_.begin(), size(), output.begin());
+  return total;
+}
+
+void CompiledObjective::move_to(ConstSpan x) {
+  if (point_is_current_ && std::equal(x.begin(), x.end(), extended_[0].begin())) return;
+  gradient_.resize(size());
+  Buffer& point = extend(0, x);
+  value_ = sweep(extended_pass(Kernel::gradient), point, gradient_);
+  point_is_current_ = true;
+  lagrangian_is_current_ = false;
+}
+
+double CompiledObjective::value(ConstSpan x) {
+  if (terms_.sums == 0) return run_outer({Kernel::value, {x.data()}}, {});
+  point_is_current_ = false;
+  Buffer& point = extend(0, x);
+  sweep_into_sums(extended_pass(Kernel::gradient), point);
+  return run_outer(extended_pass(Kernel::value), {});
+}
+
+double CompiledObjective::gradient(ConstSpan x, Span g) {
+  if (terms_.sums == 0) return run_outer({Kernel::gradient, {x.data()}}, g);
+  move_to(x);
+  std::ranges::copy(gradient_, g.begin());
+  return value_;
+}
+
+void CompiledObjective::hessian_product(ConstSpan x, ConstSpan vectors, Span products) {
+  if (vectors.empty()) return;
+  if (terms_.sums == 0) {
+    const auto count = static_cast<int>(vectors.size() / size());
+    run_outer({.kernel = Kernel::product, .inputs = {x.data(), vectors.data()}, .vectors = count}, products);
+    return;
+  }
+  move_to(x);
+  for (std::size_t at = 0; at < vectors.size(); at += size()) {
+    Buffer& direction = extend(1, vectors.subspan(at, size()));
+    sweep(extended_pass(Kernel::product), direction, products.subspan(at, size()));
+  }
+}
+
+void CompiledObjective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Span product) {
+  if (terms_.sums == 0) {
+    run_outer({Kernel::third, {x.data(), u.data(), v.data()}}, product);
+    return;
+  }
+  move_to(x);
+  for (const int order : {1, 2}) {
+    Buffer& direction = extend(order, order == 1 ? u : v);
+    sweep({Kernel::product, {extended_[0].data(), direction.data()}}, direction, {});
+  }
+  Buffer& mixed = extend(3, {});
+  sweep(extended_pass(Kernel::third), mixed, product);
+}
+
+bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
+  if (!std::ranges::all_of(terms_.outer, is_narrow) || !std::ranges::all_of(terms_.inner, is_narrow)) return false;
+  if (terms_.sums == 0) {
+    run_outer({Kernel::diagonal, {x.data()}}, diagonal);
+    return true;
+  }
+  move_to(x);
+  Buffer& curvatures = extend(1, {});
+  Pass pass = extended_pass(Kernel::diagonal);
+  run_outer(pass, swept_);
+  std::copy_n(&swept_[size()], terms_.sums, &curvatures[size() + terms_.sums]);
+  pass.output = swept_.data();
+  pass.length = swept_.size();
+  runner_.run(terms_.inner, pass);
+  for (std::size_t at = 0, j = 0; at < terms_.linear.size(); ++j) {
+    for (std::size_t i = 0; i < size(); ++i, ++at) swept_[i] += swept_[size() + j] * terms_.linear[at] * terms_.linear[at];
+  }
+  std::copy_n(swept_.begin(), size(), diagonal.begin());
+  return true;
+}
+
+double CompiledObjective::rounding_error(ConstSpan x, Span gradient_error) {
+  if (terms_.sums > 0) move_to(x);
+  Buffer& errors = extend(1, x);
+  for (double& error : errors) error = std::abs(error);
+  const double error = terms_.sums > 0 ? sweep(extended_pass(Kernel::rounding), errors, gradient_error)
+                                       : run_outer({Kernel::rounding, {x.data(), errors.data()}}, gradient_error);
+  for (double& entry : gradient_error) entry *= rounding_unit;
+  return error * rounding_unit;
+}
+
+std::optional<int> CompiledObjective::line_degree() {
+  const auto highest = [](std::vector<Group>& groups, int sum_degree) -> std::optional<int> {
+    int degree = 1;
+    for (Group& group : groups) {
+      const auto own = group.kernels.expand_line(sum_degree);
+      if (!own) return std::nullopt;
+      degree = std::max(degree, *own);
+    }
+    return degree;
+  };
+  if (!line_degree_) {
+    const auto inner = highest(terms_.inner, 0);
+    sum_degree_ = inner.value_or(1);
+    line_degree_ = inner ? highest(terms_.outer, sum_degree_) : std::nullopt;
+  }
+  return *line_degree_;
+}
+
+bool CompiledObjective::restrict_to_line(ConstSpan x, ConstSpan d, std::vector<double>& coefficients) {
+  const auto degree = line_degree();
+  if (!degree) return false;
+  Pass pass{Kernel::line, {x.data(), d.data()}};
+  if (terms_.sums > 0) {
+    // The sums' coefficients arrive at their multipliers' places, and are moved to their own.
+    const std::size_t length = terms_.extended_size();
+    series_.assign((sum_degree_ + 1) * length, 0);
+    runner_.run(terms_.inner, {Kernel::line, pass.inputs, series_.data(), length, sum_degree_ + 1});
+    for (int k = 0; k <= sum_degree_; ++k) {
+      double* coefficient = &series_[k * length];
+      std::copy_n(coefficient + size() + terms_.sums, terms_.sums, coefficient + size());
+      if (k <= 1) {
+        std::copy_n(pass.inputs[k], size(), coefficient);
+        apply_linear_part(terms_, Sweep::into_sums, false, coefficient, coefficient + size());
+      }
+      pass.inputs[k] = coefficient;
+    }
+    for (std::size_t j = 0; j < terms_.sums; ++j) series_[size() + j] += terms_.sum_constants[j];
+  }
+  const Totals totals = runner_.run(terms_.outer, pass);
+  coefficients.resize(*degree + 1);
+  for (int k = 0; k <= *degree; ++k) coefficients[k] = totals[k].value();
+  return true;
+}
+
+}  // namespace yand

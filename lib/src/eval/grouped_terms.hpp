@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "eval/group.hpp"
+#include "model/model.hpp"
+
+namespace yand {
+
+/// A model in the form that is evaluated: f(x) = F(x, u) with wide sums u = U(x).
+///
+/// Both F and U are sums of narrow terms, and so is the Lagrangian F(x, u) + wᵀ(U(x) − u). Its gradient in x
+/// is ∇f when u = U(x) and w = ∂F/∂u, so one set of kernels serves over the extended vector (x, u, w).
+struct GroupedTerms {
+  /// Of the model times `sign`.
+  GroupedTerms(const Model& model, std::size_t variable_count, double sign);
+
+  [[nodiscard]] std::size_t extended_size() const { return variables + 2 * sums; }
+
+  std::size_t variables = 0;
+  std::size_t sums = 0;
+  double constant = 0;
+  std::vector<Group> outer;  ///< the terms of F
+  std::vector<Group> inner;  ///< the terms of U, but for:
+  std::vector<double> sum_constants;
+  /// U's linear terms as a matrix with one column per sum, if they are dense enough. Otherwise empty.
+  std::vector<double> linear;
+};
+
+}  // namespace yand

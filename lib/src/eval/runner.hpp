@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "eval/interpreter.hpp"
+
+namespace yand {
+
+/// Runs passes over groups, on several threads when that pays. Each thread takes a fixed share of the blocks
+/// and has its own output, and the outputs are added in order, so a thread count always gives the same bits.
+class Runner {
+ public:
+  void set_threads(int threads);
+
+  /// Adds into the pass's output, and returns its totals.
+  Totals run(std::span<Group> groups, const Pass& pass);
+
+ private:
+  struct alignas(64) Worker {
+    Registers registers;
+    std::vector<double> output;
+    Totals totals;
+  };
+
+  [[nodiscard]] int threads_for(std::span<Group> groups, const Pass& pass) const;
+  void run_share(std::span<Group> groups, Pass pass, int share, int shares);
+
+  std::vector<Worker> workers_{1};
+};
+
+}  // namespace yand

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "model/graph.hpp"
+
+namespace yand {
+
+/// Builds and differentiates expressions, simplifying as it goes. A derivative that vanishes identically
+/// is the node `zero()`, which is how the Hessian's sparsity is found.
+class Symbolic {
+ public:
+  /// Gives the derivative of a leaf.
+  using Seed = std::function<NodeId(const Node& leaf)>;
+
+  /// With `guarded`, the chain rule takes 0 · NaN as 0, so that a branch not taken cannot spoil a derivative.
+  explicit Symbolic(bool guarded);
+
+  [[nodiscard]] const Graph& graph() const { return graph_.nodes(); }
+  static NodeId zero() { return 0; }
+  static NodeId one() { return 1; }
+
+  NodeId leaf(const Node& node) { return graph_.insert(node); }
+  NodeId constant(double value);
+  NodeId apply(Op op, NodeId a, NodeId b = 0, NodeId c = 0);
+  NodeId add(NodeId a, NodeId b);
+  NodeId subtract(NodeId a, NodeId b);
+  NodeId multiply(NodeId a, NodeId b);
+  NodeId negate(NodeId a);
+  NodeId power(NodeId base, int exponent);
+
+  /// The nodes that the outputs depend on, in order.
+  [[nodiscard]] std::vector<NodeId> support(std::span<const NodeId> outputs) const;
+
+  /// Forward mode: the derivatives of the outputs along the seed.
+  std::vector<NodeId> forward(std::span<const NodeId> outputs, const Seed& seed);
+  /// Reverse mode: the derivatives of one output by each of the leaves. On a product this forms prefix and
+  /// suffix products and never divides, so it is exact where a factor is zero.
+  std::vector<NodeId> reverse(NodeId output, std::span<const NodeId> leaves);
+  /// First-order bounds on the outputs' rounding errors, in units of the rounding unit. The seed gives
+  /// those of the leaves.
+  std::vector<NodeId> rounding(std::span<const NodeId> outputs, const Seed& seed);
+
+ private:
+  [[nodiscard]] bool is(Op op, NodeId id) const { return graph()[id].op == op; }
+  NodeId insert(Op op, NodeId a, NodeId b = 0, NodeId c = 0) { return graph_.insert({op, {a, b, c}}); }
+  NodeId scale(double factor, NodeId a);
+  NodeId chain(NodeId partial, NodeId derivative);
+  /// ∂ node / ∂ operand
+  NodeId partial(NodeId id, int operand);
+  NodeId unary_partial(NodeId id);
+  /// One sweep towards the outputs; `step` gives a node's result from those of its operands.
+  template <class Step>
+  std::vector<NodeId> sweep(std::span<const NodeId> outputs, const Seed& seed, const Step& step);
+
+  UniqueGraph graph_;
+  bool guarded_;
+};
+
+}  // namespace yand

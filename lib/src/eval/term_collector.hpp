@@ -1,0 +1,70 @@
+#pragma once
+
+#include <map>
+#include <unordered_map>
+#include <vector>
+
+#include "eval/group.hpp"
+#include "model/monomials.hpp"
+
+namespace yand {
+
+/// Sorts terms into groups of the same shape.
+class TermCollector {
+ public:
+  /// `sum_slots` gives the index of each node that is held as a wide sum.
+  /// Inner terms are those of wide sums; each names the index of its sum's multiplier.
+  TermCollector(const Graph& graph, std::unordered_map<NodeId, int> sum_slots, bool inner);
+
+  void add(WeightedNode term, int multiplier = 0);
+  void add_monomial(double coefficient, std::span<const Factor> factors, int multiplier = 0);
+  std::vector<Group> finish();
+
+ private:
+  struct Collected {
+    Shape shape;
+    std::vector<int> exponents;
+    std::vector<std::vector<int>> slots;
+    std::vector<std::vector<double>> parameters;
+  };
+  struct ShapeHash {
+    std::size_t operator()(const Graph& nodes) const;
+  };
+
+  /// Writes Σ weight · node as a shape. Gives up once it has met `shared_limit` nodes of earlier terms.
+  bool trace(std::span<const WeightedNode> terms, std::size_t shared_limit);
+  bool trace_node(NodeId root, std::size_t shared_limit);
+  NodeId emit(const Node& node);
+  NodeId emit_operation(const Node& node);
+  NodeId emit_parameter(double value);
+  void store(Collected& group, int multiplier) const;
+  void store_traced(int multiplier);
+
+  const Graph& graph_;
+  std::unordered_map<NodeId, int> sum_slots_;
+  bool inner_;
+
+  std::vector<Collected> groups_;
+  std::unordered_map<Graph, std::size_t, ShapeHash> by_shape_;
+  std::map<std::vector<int>, std::size_t> by_exponents_;
+  /// Terms that share long chains with others, by multiplier. Each list becomes one term, or the chains would
+  /// be computed once per term.
+  std::map<int, std::vector<WeightedNode>> entangled_;
+
+  // The term being traced.
+  std::uint32_t trace_number_ = 0;
+  std::size_t shared_ = 0;
+  std::vector<std::uint32_t> traced_in_;
+  std::vector<NodeId> local_id_;
+  std::vector<NodeId> stack_;
+  Shape shape_;
+  std::vector<int> slots_;
+  std::vector<double> parameters_;
+  std::vector<int> exponents_;
+  std::vector<Factor> factors_;
+};
+
+/// coefficient · Π slot^exponent, the coefficient being the only parameter.
+Shape monomial_shape(const std::vector<int>& exponents, bool inner);
+
+}  // namespace yand

@@ -1,0 +1,98 @@
+#include "eval/wide_sums.hpp"
+
+#include <algorithm>
+
+namespace yand {
+namespace {
+
+constexpr int wide = 16;
+/// Above this width a term's dense Hessian block is too large even when there are many such terms.
+constexpr int very_wide = 64;
+/// So many sums can be carried beside a sparse Hessian.
+constexpr std::size_t few_sums = 32;
+/// Up to this size a dense Hessian is affordable.
+constexpr std::size_t dense_variables = 2000;
+
+/// How often variables occur under each node, counted only as far as it matters.
+std::vector<std::uint8_t> count_occurrences(const Graph& graph) {
+  std::vector<std::uint8_t> counts(graph.size());
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    int count = graph[id].op == Op::variable ? 1 : 0;
+    for (const NodeId operand : graph[id].operands()) count += counts[operand];
+    counts[id] = static_cast<std::uint8_t>(std::min(count, wide + 1));
+  }
+  return counts;
+}
+
+/// Counts the distinct variables under a node, up to just beyond `very_wide`.
+class WidthMeter {
+ public:
+  explicit WidthMeter(const Graph& graph) : graph_(graph), visitor_(graph.size(), no_node) {}
+
+  int width(const WideSum& sum) {
+    int count = 0;
+    stack_.clear();
+    for (const WeightedNode& term : sum.terms) stack_.push_back(term.node);
+    while (!stack_.empty() && count <= very_wide) {
+      const NodeId id = stack_.back();
+      stack_.pop_back();
+      if (visitor_[id] == sum.node) continue;
+      visitor_[id] = sum.node;
+      count += graph_[id].op == Op::variable ? 1 : 0;
+      for (const NodeId operand : graph_[id].operands()) stack_.push_back(operand);
+    }
+    return count;
+  }
+
+ private:
+  const Graph& graph_;
+  std::vector<NodeId> visitor_;
+  std::vector<NodeId> stack_;
+};
+
+/// Many sums of moderate width are better left inside their terms, where the Hessian stays sparse,
+/// unless they cover so many of the variables that it is a dense matrix product anyway.
+void drop_moderate_sums(std::vector<WideSum>& sums, const std::vector<int>& widths, std::size_t variables) {
+  std::size_t summands = 0;
+  for (const WideSum& sum : sums) summands += sum.terms.size();
+  const bool dense = variables <= dense_variables && 12 * summands >= sums.size() * variables;
+  if (sums.size() <= few_sums || dense) return;
+  for (std::size_t j = 0; j < sums.size(); ++j) {
+    if (widths[j] <= very_wide) sums[j].node = no_node;
+  }
+  std::erase_if(sums, [](const WideSum& sum) { return sum.node == no_node; });
+}
+
+}  // namespace
+
+std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const WeightedNode> terms, std::size_t variables) {
+  if (variables <= wide) return {};
+  const std::vector<std::uint8_t> occurrences = count_occurrences(graph);
+  std::vector<bool> reached(graph.size());
+  for (const WeightedNode& term : terms) reached[term.node] = true;
+
+  WidthMeter meter(graph);
+  std::vector<WideSum> sums;
+  std::vector<int> widths;
+  for (auto id = static_cast<NodeId>(graph.size()); id-- > 0;) {
+    if (!reached[id] || occurrences[id] <= wide) continue;
+    if (linear_parts(graph, id).count < 2) {
+      for (const NodeId operand : graph[id].operands()) reached[operand] = true;
+      continue;
+    }
+    // There is one level of sums. In log(1 + exp(a·x)) it should be a·x, so a sum of a few wide terms is opened.
+    WideSum sum{id, flatten_sum(graph, {{1, id}})};
+    const auto wide_terms = std::ranges::count_if(sum.terms, [&](auto term) { return occurrences[term.node] > wide; });
+    if (wide_terms > 0 && wide_terms <= very_wide && sum.terms.size() <= 4 * std::size_t{very_wide}) {
+      for (const WeightedNode& term : sum.terms) reached[term.node] = true;
+    } else if (const int width = meter.width(sum); width > wide) {
+      sums.push_back(std::move(sum));
+      widths.push_back(width);
+    }
+  }
+  drop_moderate_sums(sums, widths, variables);
+  std::ranges::reverse(sums);
+  return sums;
+}
+
+}  // namespace yand

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "model/graph.hpp"
+#include "model/source.hpp"
+
+namespace yand {
+
+/// Text in the problem language: a whole file, or a string inside a JSON file.
+struct Excerpt {
+  const Source* source = nullptr;
+  std::string_view text;
+  /// (offset in the text, place in the source), wherever the two stop advancing together.
+  std::vector<std::pair<Place, Place>> anchors{{0, 0}};
+
+  [[nodiscard]] Place place(std::size_t offset) const;
+};
+
+struct Token {
+  enum class Kind : std::uint8_t { end, number, superscript, name, keyword, string, symbol };
+
+  Kind kind = Kind::end;
+  Place place = 0;
+  bool starts_line = false;
+  bool after_space = false;
+  double number = 0;
+  /// In one spelling: `−` is "-", `**` is "^", `Minimise` is "minimize", `np.sin` is "sin".
+  std::string text;
+
+  [[nodiscard]] bool is(std::string_view symbol) const { return kind == Kind::symbol && text == symbol; }
+  [[nodiscard]] std::string describe() const;
+};
+
+const std::vector<std::string>& keywords();
+
+class Lexer {
+ public:
+  explicit Lexer(const Excerpt& excerpt) : excerpt_(&excerpt), text_(excerpt.text) {}
+
+  Token next();
+
+ private:
+  void skip_blanks(Token& token);
+  void read_number(Token& token);
+  void read_superscript(Token& token);
+  void read_name(Token& token);
+  void read_string(Token& token);
+  void read_symbol(Token& token);
+  [[nodiscard]] char byte(std::size_t ahead = 0) const { return at_ + ahead < text_.size() ? text_[at_ + ahead] : '\0'; }
+  [[nodiscard]] char32_t character() const;
+  void advance();
+
+  const Excerpt* excerpt_;
+  std::string_view text_;
+  std::size_t at_ = 0;
+  std::size_t last_end_ = 0;
+  bool after_semicolon_ = false;
+};
+
+}  // namespace yand

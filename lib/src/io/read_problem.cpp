@@ -1,0 +1,71 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/file.hpp"
+#include "io/nl.hpp"
+#include "io/readers.hpp"
+#include "support/text.hpp"
+#include "yand/error.hpp"
+
+namespace yand {
+namespace {
+
+bool is_json(std::string_view text) {
+  text = trim(text);
+  if (text.starts_with('[')) text = trim(text.substr(1));
+  return text.starts_with('{') || text.starts_with("//") || text.starts_with("/*");
+}
+
+void warn_of_unused(const Model& model, Problem& problem) {
+  constexpr std::size_t most_named = 5;
+  std::vector<bool> used = used_variables(model, problem.variables.size());
+  for (const auto& fixed : problem.fixed) used[fixed.first] = true;
+  std::string names;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < used.size(); ++i) {
+    if (!used[i] && ++count <= most_named) names += (count > 1 ? ", " : "") + problem.variables[i];
+  }
+  if (count == 0) return;
+  if (count > most_named) names += fmt::format(" and {} more", count - most_named);
+  problem.warnings.push_back(fmt::format("{}: the objective never uses the variable{} {}", model.source.name, count > 1 ? "s" : "", names));
+}
+
+Problem read(std::string content, const Settings& parameters, const std::string& name, const std::filesystem::path& path) {
+  const auto model = std::make_shared<Model>();
+  Problem problem;
+  problem.name = path.stem().string();
+  if (!path.empty()) problem.files.push_back(path.string());
+  const TextContext context{.parameters = {}, .overrides = parameters, .folder = path.parent_path()};
+  const bool binary = is_nl(content) && content[0] != 'g';
+  model->source = binary ? Source{name, std::move(content), true} : decode(name, std::move(content));
+  if (is_nl(model->source.text)) {
+    if (!parameters.empty()) throw InputError(fmt::format("{}: an .nl file has no parameter '{}' to set", name, parameters[0].first));
+    read_nl(path, *model, problem);
+  } else if (is_json(model->source.text)) {
+    read_json(context, *model, problem);
+  } else {
+    read_text(context, *model, problem);
+  }
+  if (problem.variables.size() == 0) throw InputError(name + ": the problem has no variables");
+  if (!std::isfinite(model->constant)) throw InputError(name + ": the constant terms overflow");
+  problem.start.resize(problem.variables.size());
+  warn_of_unused(*model, problem);
+  if (model->graph.empty()) std::string().swap(model->source.text);  // nothing points into it
+  problem.model = model;
+  return problem;
+}
+
+}  // namespace
+
+Problem parse_problem(std::string content, const Settings& parameters, const std::string& name) {
+  return read(std::move(content), parameters, name, {});
+}
+
+Problem read_problem(const std::string& path, const Settings& parameters) {
+  if (path == "-") return parse_problem(read_bytes(path), parameters, "<stdin>");
+  return read(read_bytes(path), parameters, path, path);
+}
+
+}  // namespace yand

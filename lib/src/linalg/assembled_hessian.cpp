@@ -1,0 +1,99 @@
+#include "linalg/assembled_hessian.hpp"
+
+#include <cmath>
+
+#include "support/simd.hpp"
+
+namespace yand {
+namespace {
+
+constexpr double tiny_scale = 1e-280;
+
+bool make_finite(std::vector<double>& values) {
+  if (std::isfinite(simd::sum(values.data(), static_cast<Index>(values.size())))) return true;
+  for (double& value : values) value = std::isfinite(value) ? value : 0;
+  return false;
+}
+
+}  // namespace
+
+void fill_empty_scales(const Point& point, Vector& scale) {
+  for (Index i = 0; i < scale.size(); ++i) {
+    if (scale[i] > tiny_scale && scale[i] < infinity) continue;
+    const double from_slope = std::abs(point.g[i]) / (1 + std::abs(point.x[i]));
+    scale[i] = from_slope > tiny_scale ? from_slope : 1;
+  }
+}
+
+AssembledHessian::AssembledHessian(Evaluator& evaluator) : evaluator_(evaluator), pattern_(evaluator.objective().hessian_pattern()) {}
+
+void AssembledHessian::move_to(const Point& point) {
+  if (point_ == point.id) return;
+  evaluator_.deadline.check();
+  ++evaluator_.counts.hessian;
+  evaluator_.objective().hessian(span_of(point.x), values_);
+  point_ = point.id;
+  finite_ = true;
+  for (auto* part : {&values_.sparse, &values_.basis, &values_.core}) finite_ = make_finite(*part) && finite_;
+  equilibrate(point);
+}
+
+void AssembledHessian::equilibrate(const Point& point) {
+  const std::vector<double>& entries = values_.sparse;
+  Vector diagonal(pattern_.size());
+  for (int i = 0; i < pattern_.size(); ++i) diagonal[i] = std::abs(entries[pattern_.column_start[i]]);
+  for (Index j = 0; j < pattern_.rank; ++j) diagonal += (basis().col(j).cwiseProduct(basis() * core().col(j))).cwiseAbs();
+  bool dominated = true;
+  for_each_entry(pattern_, [&](int row, int column, int at) { dominated &= entries[at] * entries[at] <= 4 * diagonal[row] * diagonal[column]; });
+  scale_ = diagonal;
+  if (!dominated) {
+    // Ruiz's iteration: each pass takes the square root of what is left of the imbalance.
+    constexpr int passes = 6;
+    Vector weight = Vector::Ones(pattern_.size());
+    Vector largest;
+    for (int pass = 0; pass < passes; ++pass) {
+      largest = diagonal.cwiseProduct(weight).cwiseProduct(weight);
+      for_each_entry(pattern_, [&](int row, int column, int at) {
+        const double entry = std::abs(entries[at]) * weight[row] * weight[column];
+        largest[row] = std::max(largest[row], entry);
+        largest[column] = std::max(largest[column], entry);
+      });
+      scale_ = largest.cwiseQuotient(weight.cwiseProduct(weight));
+      weight = (largest.array() > 0).select(weight.array() / largest.array().sqrt(), 1);
+      if (((largest.array() > 0.25 && largest.array() < 4) || largest.array() == 0).all()) break;
+    }
+  }
+  fill_empty_scales(point, scale_);
+}
+
+void AssembledHessian::multiply(const Vector& v, Vector& product) const {
+  product.setZero(v.size());
+  const double* entries = values_.sparse.data();
+  for (int column = 0; column < pattern_.size(); ++column) {
+    const int begin = pattern_.column_start[column];
+    const double own = v[column];
+    double sum = entries[begin] * own;
+    for (int at = begin + 1; at < pattern_.column_start[column + 1]; ++at) {
+      sum += entries[at] * v[pattern_.rows[at]];
+      product[pattern_.rows[at]] += entries[at] * own;
+    }
+    product[column] += sum;
+  }
+  if (pattern_.rank > 0) product.noalias() += basis() * (core() * (basis().transpose() * v));
+}
+
+Matrix AssembledHessian::dense() const {
+  Matrix matrix = basis() * core() * basis().transpose();
+  for_each_entry(pattern_, [&](int row, int column, int at) { matrix(column, row) = matrix(row, column) += values_.sparse[at]; });
+  return matrix;
+}
+
+Vector AssembledHessian::contract(const Point& point, const std::vector<double>& on_pattern, const Matrix& times_basis) const {
+  evaluator_.deadline.check();
+  ++evaluator_.counts.third;
+  Vector a(pattern_.size());
+  evaluator_.objective().contract_third(span_of(point.x), on_pattern, span_of(times_basis), span_of(a));
+  return a;
+}
+
+}  // namespace yand

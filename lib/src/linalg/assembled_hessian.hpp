@@ -1,0 +1,54 @@
+#pragma once
+
+#include "linalg/evaluator.hpp"
+
+namespace yand {
+
+/// H = S + B C Bᵀ at one point.
+class AssembledHessian {
+ public:
+  explicit AssembledHessian(Evaluator& evaluator);
+
+  /// Does nothing if already at this point.
+  void move_to(const Point& point);
+
+  [[nodiscard]] std::int64_t point() const { return point_; }
+  [[nodiscard]] const HessianPattern& pattern() const { return pattern_; }
+  [[nodiscard]] const std::vector<double>& sparse() const { return values_.sparse; }
+  [[nodiscard]] Eigen::Map<const Matrix> basis() const { return {values_.basis.data(), pattern_.size(), pattern_.rank}; }
+  [[nodiscard]] Eigen::Map<const Matrix> core() const { return {values_.core.data(), pattern_.rank, pattern_.rank}; }
+  /// Entries that are not finite, as at the edge of a domain, are taken as zero.
+  [[nodiscard]] bool was_finite() const { return finite_; }
+  /// Positive row sizes with H_ij² ≲ scale_i · scale_j: the diagonal, where H is near to definite.
+  /// Tolerances and shifts are relative to these, which frees them from the units of f and x.
+  [[nodiscard]] const Vector& scale() const { return scale_; }
+
+  void multiply(const Vector& v, Vector& product) const;
+  [[nodiscard]] Matrix dense() const;
+
+  /// Σ_ij W_ij ∂_ijk f at this point, for W given as `Objective::contract_third` takes it.
+  Vector contract(const Point& point, const std::vector<double>& on_pattern, const Matrix& times_basis) const;
+
+ private:
+  void equilibrate(const Point& point);
+
+  Evaluator& evaluator_;
+  const HessianPattern& pattern_;
+  HessianValues values_;
+  Vector scale_;
+  std::int64_t point_ = -1;
+  bool finite_ = true;
+};
+
+/// Calls visit(row, column, place) for each entry of the lower triangle.
+template <class Visit>
+void for_each_entry(const HessianPattern& pattern, const Visit& visit) {
+  for (int column = 0; column < pattern.size(); ++column) {
+    for (int at = pattern.column_start[column]; at < pattern.column_start[column + 1]; ++at) visit(pattern.rows[at], column, at);
+  }
+}
+
+/// Gives a row without curvature the size that its slope would have over a distance of 1 + |x|.
+void fill_empty_scales(const Point& point, Vector& scale);
+
+}  // namespace yand

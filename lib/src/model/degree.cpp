@@ -1,0 +1,58 @@
+#include "model/degree.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "model/model.hpp"
+#include "support/text.hpp"
+#include "yand/problem.hpp"
+
+namespace yand {
+
+double degree_of(const Graph& graph, NodeId id, const std::vector<double>& degrees) {
+  constexpr double not_polynomial = std::numeric_limits<double>::infinity();
+  const Node& node = graph[id];
+  const NodeId a = node.args[0];
+  const NodeId b = node.args[1];
+  switch (node.op) {
+    case Op::constant:
+    case Op::parameter: return 0;
+    case Op::variable: return 1;
+    case Op::negate: return degrees[a];
+    case Op::add:
+    case Op::subtract: return std::max(degrees[a], degrees[b]);
+    case Op::multiply: return degrees[a] + degrees[b];
+    case Op::divide: return degrees[b] == 0 ? degrees[a] : not_polynomial;
+    case Op::integer_power: return degrees[a] * b;
+    case Op::power: {
+      const bool whole = graph[b].op == Op::constant && graph[b].value() > 0 && as_integer(graph[b].value());
+      return whole ? degrees[a] * graph[b].value() : not_polynomial;
+    }
+    default: return not_polynomial;
+  }
+}
+
+ProblemSummary summarize(const Problem& problem) {
+  const Model& model = *problem.model;
+  ProblemSummary summary;
+  double degree = 0;
+  for (const auto& [exponents, family] : model.monomials) {
+    summary.terms += family.coefficients.size();
+    degree = std::max(degree, std::accumulate(exponents.begin(), exponents.end(), 0.0));
+  }
+  std::vector<double> degrees(model.graph.size());
+  for (NodeId id = 0; id < model.graph.size(); ++id) degrees[id] = degree_of(model.graph, id, degrees);
+  bool has_constant = model.constant != 0;
+  for (const WeightedNode& term : flatten_sum(model.graph, model.terms)) {
+    const bool is_constant = model.graph[term.node].op == Op::constant;
+    has_constant |= is_constant;
+    summary.terms += is_constant ? 0 : 1;
+    degree = std::max(degree, degrees[term.node]);
+  }
+  summary.terms += has_constant ? 1 : 0;
+  if (const auto whole = as_integer(degree)) summary.degree = *whole;
+  return summary;
+}
+
+}  // namespace yand

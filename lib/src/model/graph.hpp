@@ -1,0 +1,72 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "model/operation.hpp"
+
+namespace yand {
+
+using NodeId = std::uint32_t;
+constexpr NodeId no_node = ~NodeId{0};
+
+/// A byte offset in the problem's source.
+using Place = std::uint32_t;
+
+struct Node {
+  Op op = Op::constant;
+  /// Operands; a variable's index; or the bits of a constant.
+  std::array<NodeId, 3> args{};
+
+  static Node constant(double value) {
+    const auto halves = std::bit_cast<std::array<NodeId, 2>>(value);
+    return {Op::constant, {halves[0], halves[1], 0}};
+  }
+  [[nodiscard]] double value() const { return std::bit_cast<double>(std::array{args[0], args[1]}); }
+  [[nodiscard]] std::span<const NodeId> operands() const {
+    return {args.data(), static_cast<std::size_t>(arity(op))};
+  }
+  bool operator==(const Node&) const = default;
+};
+
+/// Operands precede their users, so every pass over a graph is a loop and none recurses.
+using Graph = std::vector<Node>;
+
+/// A graph that holds each distinct node once.
+class UniqueGraph {
+ public:
+  NodeId insert(const Node& node);
+  void reserve(std::size_t count);
+
+  [[nodiscard]] const Graph& nodes() const { return nodes_; }
+  Graph release() && { return std::move(nodes_); }
+
+ private:
+  NodeId& slot_of(const Node& node);
+
+  Graph nodes_;
+  std::vector<NodeId> table_;  // open addressing
+};
+
+struct WeightedNode {
+  double weight = 1;
+  NodeId node = no_node;
+};
+
+/// The parts of a node that is a sum, a difference or a constant multiple; none for any other node.
+struct LinearParts {
+  int count = 0;
+  std::array<WeightedNode, 2> parts;
+};
+LinearParts linear_parts(const Graph& graph, NodeId id);
+
+/// Opens sums and constant multiples until only other nodes remain, each once, in the graph's order.
+std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms);
+
+/// Which nodes the terms depend on.
+std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms);
+
+}  // namespace yand

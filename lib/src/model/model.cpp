@@ -1,0 +1,88 @@
+#include "model/model.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "model/limits.hpp"
+#include "support/text.hpp"
+
+namespace yand {
+
+NodeId ModelBuilder::push(const Node& node, Place place) {
+  if (model_.graph.size() >= limits::operations) {
+    source().fail(place, fmt::format("the formula exceeds the limit of {} operations", limits::operations));
+  }
+  model_.graph.push_back(node);
+  model_.places.push_back(place);
+  return static_cast<NodeId>(model_.graph.size() - 1);
+}
+
+Value ModelBuilder::variable(std::size_t index, Place place) {
+  return {0, push({Op::variable, {static_cast<NodeId>(index)}}, place)};
+}
+
+Value ModelBuilder::fold(Op op, Place place, double a, double b, double c) const {
+  const double number = evaluate(op, a, b, c);
+  if (!std::isfinite(number)) source().fail(place, describe(op, a, b) + " is not a finite number");
+  return {number};
+}
+
+Value ModelBuilder::apply(Op op, Place place, Value a, Value b, Value c) {
+  if (a.is_constant() && b.is_constant() && c.is_constant()) return fold(op, place, a.number, b.number, c.number);
+  const auto equals = [](Value value, double number) { return value.is_constant() && value.number == number; };
+  if (op == Op::select && a.is_constant()) return a.number != 0 ? b : c;
+  if (op == Op::multiply && (equals(a, 0) || equals(b, 0))) return {0};
+  if (op == Op::add && equals(a, 0)) return b;
+  if (op == Op::divide && equals(b, 0)) source().fail(place, "division by zero");
+  if (op == Op::power && b.is_constant()) {
+    if (b.number == 0) return {1};
+    if (b.number == 1) return a;
+    if (std::abs(b.number) > limits::degree) {
+      source().fail(place, fmt::format("the exponent {} exceeds the degree limit of {}", b.number, limits::degree));
+    }
+  }
+  Node node{op};
+  const std::array operands{a, b, c};
+  for (int k = 0; k < arity(op); ++k) {
+    node.args[k] = operands[k].is_constant() ? push(Node::constant(operands[k].number), place) : operands[k].node;
+  }
+  return {0, push(node, place)};
+}
+
+void ModelBuilder::add_term(double weight, Value value) {
+  if (value.is_constant()) {
+    model_.constant += weight * value.number;
+  } else if (const auto coefficient = as_monomial(model_.graph, value.node, factors_)) {
+    add_monomial(model_.monomials, weight * *coefficient, factors_);
+  } else {
+    model_.terms.push_back({weight, value.node});
+    keep();
+  }
+  model_.graph.resize(kept_);
+  model_.places.resize(kept_);
+}
+
+std::string describe(Op op, double a, double b) {
+  if (arity(op) == 1) return fmt::format("{}({:g})", name_of(op), a);
+  if (function_named(name_of(op))) return fmt::format("{}({:g}, {:g})", name_of(op), a, b);
+  if (op == Op::power && a < 0) return fmt::format("the power ({:g})^{:g}", a, b);
+  if (op == Op::power) return fmt::format("the power {:g}^{:g}", a, b);
+  return fmt::format("{}{:g} {} {:g}", op == Op::divide ? "the division " : "", a, name_of(op), b);
+}
+
+std::vector<bool> used_variables(const Model& model, std::size_t count) {
+  std::vector<bool> used(count);
+  for (const auto& entry : model.monomials) {
+    for (const auto& column : entry.second.variables) {
+      for (const int variable : column) used[variable] = true;
+    }
+  }
+  const std::vector<bool> live = reachable(model.graph, model.terms);
+  for (NodeId id = 0; id < model.graph.size(); ++id) {
+    if (live[id] && model.graph[id].op == Op::variable) used[model.graph[id].args[0]] = true;
+  }
+  return used;
+}
+
+}  // namespace yand

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <vector>
+
+#include "model/graph.hpp"
+#include "model/monomials.hpp"
+#include "model/source.hpp"
+
+namespace yand {
+
+/// The user's function as written: constant + Σ monomials + Σ weight · node.
+struct Model {
+  double constant = 0;
+  MonomialList monomials;
+  std::vector<WeightedNode> terms;
+  Graph graph;
+  std::vector<Place> places;  ///< of each node
+  Source source;
+};
+
+/// A subexpression under construction: a number, or a node.
+struct Value {
+  double number = 0;
+  NodeId node = no_node;
+
+  [[nodiscard]] bool is_constant() const { return node == no_node; }
+};
+
+/// Builds a model for any reader, folding constants. Throws InputError for a constant that is undefined.
+class ModelBuilder {
+ public:
+  explicit ModelBuilder(Model& model) : model_(model) {}
+
+  Value variable(std::size_t index, Place place);
+  Value apply(Op op, Place place, Value a, Value b = {}, Value c = {});
+
+  /// Adds weight · value to the objective. A monomial goes to the monomial list, and the nodes made since
+  /// the last `keep` or `add_term` are then given back.
+  void add_term(double weight, Value value);
+  /// Protects the nodes made so far: something other than the next term refers to them.
+  void keep() { kept_ = model_.graph.size(); }
+
+  [[nodiscard]] const Source& source() const { return model_.source; }
+
+ private:
+  NodeId push(const Node& node, Place place);
+  Value fold(Op op, Place place, double a, double b, double c) const;
+
+  Model& model_;
+  std::size_t kept_ = 0;
+  std::vector<Factor> factors_;
+};
+
+/// "log(-1)", "1 / 0".
+std::string describe(Op op, double a, double b);
+
+/// Which variables the objective mentions.
+std::vector<bool> used_variables(const Model& model, std::size_t count);
+
+}  // namespace yand

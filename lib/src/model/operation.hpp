@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace yand {
+
+/// Ordered by the number of operands.
+enum class Op : std::uint8_t {
+  constant,
+  variable,
+  parameter,  ///< in a compiled shape: a number that differs from term to term
+
+  negate,
+  exp, log, log10, log1p, expm1, sqrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
+  abs, floor, ceil,
+  sign,
+  integer_power,  ///< the exponent, at least 2, is held in the second operand's field
+
+  add, subtract, multiply, divide, power, atan2, min, max, mod,
+  less, less_equal, equal,  ///< 1 or 0
+  guarded_multiply,  ///< zero if either factor is, even when the other is not finite
+
+  select,  ///< the second operand where the first is nonzero, otherwise the third
+};
+
+constexpr int arity(Op op) {
+  if (op < Op::negate) return 0;
+  if (op < Op::add) return 1;
+  return op < Op::select ? 2 : 3;
+}
+
+/// The scalar definition of each operation.
+double evaluate(Op op, double a, double b = 0, double c = 0);
+
+/// The function's name, or the operator's symbol.
+std::string_view name_of(Op op);
+std::optional<Op> function_named(std::string_view name);
+std::vector<std::string> function_names();
+
+}  // namespace yand

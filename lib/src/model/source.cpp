@@ -1,0 +1,57 @@
+#include "model/source.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "yand/error.hpp"
+
+namespace yand {
+namespace {
+
+bool starts_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0) != 0x80; }
+
+std::size_t characters(std::string_view text) { return std::ranges::count_if(text, starts_character); }
+
+std::size_t line_start(std::string_view text, std::size_t offset) {
+  return text.substr(0, offset).rfind('\n') + 1;
+}
+
+/// The line around the offset, cut to a readable length, and a caret under it.
+std::string excerpt(std::string_view text, std::size_t offset) {
+  constexpr std::size_t reach = 60;
+  const std::size_t first = line_start(text, offset);
+  const std::size_t last = std::min(text.find('\n', offset), text.size());
+  std::size_t begin = offset - std::min(offset - first, reach);
+  std::size_t end = std::min(last, offset + reach);
+  while (begin > first && !starts_character(text[begin])) --begin;
+  while (end < last && !starts_character(text[end])) ++end;
+  std::string shown(text.substr(begin, end - begin));
+  // Control characters could move the caret or drive the terminal.
+  std::ranges::replace_if(shown, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  const std::string lead = begin > first ? "  ..." : "  ";
+  const std::string indent(lead.size() + characters(text.substr(begin, offset - begin)), ' ');
+  return fmt::format("\n{}{}{}\n{}^", lead, shown, end < last ? "..." : "", indent);
+}
+
+}  // namespace
+
+std::string Source::locate(std::size_t offset) const {
+  if (binary) return fmt::format("{}: byte {}", name, offset);
+  const std::string_view before = std::string_view(text).substr(0, offset);
+  return fmt::format("{}:{}:{}", name, std::ranges::count(before, '\n') + 1,
+                     characters(before.substr(line_start(before, offset))) + 1);
+}
+
+std::string Source::annotate(std::size_t offset, std::string_view message, std::string_view advice) const {
+  std::string report = fmt::format("{}: {}", locate(offset), message);
+  if (!binary && !text.empty()) report += excerpt(text, std::min(offset, text.size()));
+  if (!advice.empty()) report += fmt::format("\n{}", advice);
+  return report;
+}
+
+void Source::fail(std::size_t offset, std::string_view message, std::string_view advice) const {
+  throw InputError(annotate(offset, message, advice));
+}
+
+}  // namespace yand

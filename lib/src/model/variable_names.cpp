@@ -1,0 +1,35 @@
+#include <algorithm>
+
+#include "yand/problem.hpp"
+
+namespace yand {
+
+void VariableNames::add(std::string name, std::vector<Range> ranges) {
+  std::size_t count = 1;
+  for (const Range& range : ranges) count *= range.count;
+  if (count == 0) return;
+  blocks_.push_back({std::move(name), std::move(ranges), false, size_});
+  size_ += count;
+}
+
+void VariableNames::add_numbered(std::string prefix, std::size_t count) {
+  if (count == 0) return;
+  add(std::move(prefix), {{1, static_cast<std::int64_t>(count)}});
+  blocks_.back().numbered = true;
+}
+
+std::string VariableNames::operator[](std::size_t index) const {
+  const Block& block = *std::prev(std::ranges::upper_bound(blocks_, index, {}, &Block::offset));
+  if (block.ranges.empty()) return block.name;
+  auto rest = static_cast<std::int64_t>(index - block.offset);
+  if (block.numbered) return block.name + std::to_string(rest + 1);
+  std::string subscripts;
+  for (std::size_t k = block.ranges.size(); k-- > 0;) {
+    const Range& range = block.ranges[k];
+    subscripts.insert(0, (k == 0 ? '[' : ',') + std::to_string(range.first + rest % range.count));
+    rest /= range.count;
+  }
+  return block.name + subscripts + ']';
+}
+
+}  // namespace yand

@@ -1,0 +1,142 @@
+#include "search/line_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "search/polynomial.hpp"
+
+namespace yand {
+namespace {
+
+struct Sample {
+  double step = 0;
+  double f = NAN;
+  double slope = NAN;
+};
+
+/// The minimiser of the cubic through two samples, or where their values differ only by rounding, the zero
+/// of the secant through their slopes. NaN if there is none.
+double interpolate(const Sample& a, const Sample& b, double noise) {
+  const double width = b.step - a.step;
+  if (std::abs(b.f - a.f) <= 10 * noise) return b.slope > a.slope ? a.step - a.slope * width / (b.slope - a.slope) : NAN;
+  const double theta = 3 * (a.f - b.f) / width + a.slope + b.slope;
+  const double size = std::max({std::abs(theta), std::abs(a.slope), std::abs(b.slope)});
+  const double gamma = size * std::sqrt((theta / size) * (theta / size) - (a.slope / size) * (b.slope / size));
+  return a.step + width * (gamma - a.slope + theta) / (2 * gamma - a.slope + b.slope);
+}
+
+/// An interval that holds a minimiser: f falls at `low`, and at `high` it rises, is higher, or is undefined.
+class Bracket {
+ public:
+  Bracket(const Sample& origin, double noise) : low(origin), behind_(origin), noise_(noise) {}
+
+  void add(const Sample& sample, bool acceptable) {
+    if (acceptable && sample.slope < 0) {
+      behind_ = std::exchange(low, sample);
+    } else {
+      high = sample;
+    }
+  }
+
+  [[nodiscard]] bool is_closed() const { return high.step < infinity; }
+
+  double next() {
+    if (!is_closed()) {
+      // Growth speeds up, so that a step too short by many orders of magnitude costs few trials.
+      const double longest = low.step * (growth_ = std::min(2 * growth_, 1e4));
+      const double guess = interpolate(behind_, low, noise_);
+      return guess > low.step ? std::clamp(guess, 1.1 * low.step, longest) : longest;
+    }
+    const double width = high.step - low.step;
+    const bool slow = width > 0.5 * std::exchange(widths_[turn_++ % 2], width);
+    const double guess = interpolate(low, high, noise_);
+    if (low.step == 0 && (high.f - low.f > -1e4 * low.slope * width || std::isnan(high.f))) {
+      return width / (shrinkage_ = std::min(3 * shrinkage_, 1e4));
+    }
+    if (slow || !(guess > low.step && guess < high.step)) {
+      return low.step > 0 && high.step > 10 * low.step ? std::sqrt(low.step * high.step) : low.step + width / 2;
+    }
+    return std::clamp(guess, low.step + 1e-4 * width, high.step - 1e-4 * width);
+  }
+
+  Sample low;
+  Sample high{infinity};
+
+ private:
+  Sample behind_;
+  double noise_;
+  double growth_ = 2;
+  double shrinkage_ = 1;
+  std::array<double, 2> widths_{infinity, infinity};
+  int turn_ = 0;
+};
+
+}  // namespace
+
+bool LineSearcher::try_step(const LineRequest& request, double step, Point& point) {
+  point.x = request.origin.x + step * request.direction;
+  const bool finite = evaluator_.evaluate(point);
+  met_minus_infinity_ |= point.f == -infinity;
+  return finite;
+}
+
+double LineSearcher::wolfe(const LineRequest& request, Point& result) {
+  constexpr int most_trials = 80;
+  const Sample origin{0, request.origin.f, request.origin.g.dot(request.direction)};
+  if (!(origin.slope < 0)) return 0;
+  const double limit = std::min(request.limit, 4 * horizon_ / request.direction.cwiseAbs().maxCoeff());
+  Bracket bracket(origin, request.noise);
+  Sample best = origin;
+  double step = std::min(request.initial, limit);
+  for (int k = 0; k < most_trials; ++k) {
+    Sample sample{step};
+    if (try_step(request, step, trial_)) sample = {step, trial_.f, trial_.g.dot(request.direction)};
+    const bool acceptable = sample.f <= std::min(origin.f + request.c1 * step * origin.slope, bracket.low.f) + request.noise;
+    const bool done = acceptable && std::abs(sample.slope) <= -request.c2 * origin.slope;
+    const bool level = sample.f <= best.f + request.noise && std::abs(sample.slope) < std::abs(best.slope);
+    if (done || (acceptable && (sample.f < best.f - request.noise || level))) {
+      best = sample;
+      std::swap(result, trial_);
+    }
+    bracket.add(sample, acceptable);
+    if (done || best.f < bottomless || bracket.low.step >= limit) break;
+    if (bracket.is_closed() && bracket.high.step - bracket.low.step <= 4 * epsilon * bracket.high.step) break;
+    step = std::min(bracket.next(), limit);
+    if (bracket.is_closed() && k > 2 && request.origin.x + step * request.direction == request.origin.x + bracket.low.step * request.direction) break;
+  }
+  return best.step;
+}
+
+double LineSearcher::armijo(const LineRequest& request, double backtrack, Point& result) {
+  const double slope = request.origin.g.dot(request.direction);
+  if (!(slope < 0)) return 0;
+  for (double step = std::min(request.initial, request.limit); step > 0; step *= backtrack) {
+    result.x = request.origin.x + step * request.direction;
+    if (result.x == request.origin.x) break;
+    const double f = evaluator_.value(result.x);
+    met_minus_infinity_ |= f == -infinity;
+    const double required = request.origin.f + request.c1 * step * slope;
+    if (!(f <= required + request.noise) || !evaluator_.evaluate(result)) continue;
+    // On a parabola, this bound on the slope is the same condition.
+    if (f < required - request.noise || result.g.dot(request.direction) <= (2 * request.c1 - 1) * slope) return step;
+  }
+  return 0;
+}
+
+double LineSearcher::fixed(const LineRequest& request, Point& result) {
+  const double step = std::min(request.initial, request.limit);
+  return try_step(request, step, result) ? step : 0;
+}
+
+double LineSearcher::minimize(const LineRequest& request, Point& result) {
+  if (!evaluator_.restrict_to_line(request.origin.x, request.direction, coefficients_)) return wolfe(request, result);
+  // Far along the line the coefficients cancel, so their minimiser is confirmed on f itself.
+  const auto step = lowest_minimizer(coefficients_, request.limit);
+  if (step && try_step(request, *step, result) &&
+      result.f <= request.origin.f + 0.5 * polynomial_change(coefficients_, *step) + request.noise) {
+    return *step;
+  }
+  return wolfe(request, result);
+}
+
+}  // namespace yand

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "linalg/evaluator.hpp"
+
+namespace yand {
+
+/// Below this, f is taken to be on its way to −∞.
+constexpr double bottomless = -1e150;
+
+struct LineRequest {
+  const Point& origin;
+  const Vector& direction;
+  double initial = 1;
+  double limit = infinity;
+  double c1 = 1e-4;
+  /// The slope to reach, relative to the first.
+  double c2 = 0.9;
+  /// How far f may seem to rise through rounding. Within it the slopes decide, as in Hager and Zhang's
+  /// approximate Wolfe conditions.
+  double noise = 0;
+};
+
+/// Searches along a descent direction. Each returns the step, with the point reached in `result`, or 0 if it
+/// found no better point. A value or gradient that is not finite counts as a step too long.
+class LineSearcher {
+ public:
+  /// No search goes further than `horizon` from the origin of coordinates.
+  LineSearcher(Evaluator& evaluator, double horizon) : evaluator_(evaluator), horizon_(horizon) {}
+
+  /// A point that meets the strong Wolfe conditions, in the first valley.
+  double wolfe(const LineRequest& request, Point& result);
+  double armijo(const LineRequest& request, double backtrack, Point& result);
+  double fixed(const LineRequest& request, Point& result);
+  /// For a polynomial the lowest minimiser, from its coefficients; otherwise as `wolfe`.
+  double minimize(const LineRequest& request, Point& result);
+
+  /// Whether some trial point had f = −∞.
+  [[nodiscard]] bool met_minus_infinity() const { return met_minus_infinity_; }
+
+ private:
+  bool try_step(const LineRequest& request, double step, Point& point);
+
+  Evaluator& evaluator_;
+  double horizon_;
+  Point trial_;
+  std::vector<double> coefficients_;
+  bool met_minus_infinity_ = false;
+};
+
+}  // namespace yand

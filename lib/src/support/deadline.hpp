@@ -1,0 +1,45 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <limits>
+
+namespace yand {
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - begin_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point begin_ = std::chrono::steady_clock::now();
+};
+
+/// Unwinds from the middle of an iteration to the descent loop, which still holds the best point.
+struct Stopped : std::exception {
+  explicit Stopped(bool by_interrupt) : interrupted(by_interrupt) {}
+  bool interrupted;
+};
+
+/// Long loops call `check` so that a time limit or a signal takes effect promptly.
+class Deadline {
+ public:
+  Deadline() = default;
+  Deadline(double limit, const std::atomic<bool>* interrupt) : limit_(limit), interrupt_(interrupt) {}
+
+  [[nodiscard]] double seconds() const { return clock_.seconds(); }
+
+  void check() const {
+    if (interrupt_ != nullptr && interrupt_->load(std::memory_order_relaxed)) throw Stopped(true);
+    if (limit_ < std::numeric_limits<double>::infinity() && seconds() >= limit_) throw Stopped(false);
+  }
+
+ private:
+  Stopwatch clock_;
+  double limit_ = std::numeric_limits<double>::infinity();
+  const std::atomic<bool>* interrupt_ = nullptr;
+};
+
+}  // namespace yand

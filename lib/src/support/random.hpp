@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+#include <span>
+#include <vector>
+
+namespace yand {
+
+/// SplitMix64's finaliser: every output bit depends on every input bit.
+inline std::uint64_t mix_bits(std::uint64_t z) {
+  z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL;
+  z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL;
+  return z ^ (z >> 31);
+}
+
+/// SplitMix64. The standard distributions differ between libraries, and a seed must mean the same everywhere.
+class Random {
+ public:
+  explicit Random(std::uint64_t seed) : state_(mix_bits(seed)) {}
+
+  std::uint64_t bits() { return mix_bits(state_ += 0x9e3779b97f4a7c15ULL); }
+  std::uint64_t below(std::uint64_t bound) { return bits() % bound; }
+  double uniform(double low, double high) {
+    return low + (high - low) * static_cast<double>(bits() >> 11) * 0x1p-53;
+  }
+  double sign() { return static_cast<double>(bits() & 2) - 1; }
+  double normal() {
+    const double radius = std::sqrt(-2 * std::log(1 - uniform(0, 1)));
+    return radius * std::cos(uniform(0, 2 * std::numbers::pi));
+  }
+
+ private:
+  std::uint64_t state_;
+};
+
+/// Each coordinate uniform within 1 + |centre| of the centre's.
+inline std::vector<double> random_near(std::span<const double> centre, std::uint64_t seed) {
+  Random random(seed);
+  std::vector<double> point(centre.begin(), centre.end());
+  for (double& coordinate : point) coordinate += (1 + std::abs(coordinate)) * random.uniform(-1, 1);
+  return point;
+}
+
+}  // namespace yand
