@@ -44,7 +44,7 @@ struct Options {
   double backtrack = 0.5;
 
   std::optional<double> tol;
-  std::int64_t max_iter = 10000;
+  std::int64_t max_iter = 100000;
   double time_limit = std::numeric_limits<double>::infinity();
   int threads = 0;
   std::uint64_t seed = 0;

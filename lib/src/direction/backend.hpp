@@ -22,6 +22,8 @@ struct NormalRequest {
   const Shift& shift;
   /// The direction is the answer itself, not one candidate among several: estimates get a larger budget.
   bool accurate = false;
+  /// The Krylov iterations that an estimate for a solve is worth, unless the options say otherwise.
+  int worthwhile_iterations = 200;
 };
 
 /// The affine normal at a point with a nonzero gradient.

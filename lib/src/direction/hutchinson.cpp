@@ -16,7 +16,7 @@ class TangentSolver {
       : request_(request), evaluator_(request.workspace.evaluator()), basis_(basis), solver_(request.options.krylov),
         precondition_(request.workspace.preconditioner().at(request.point, request.shift)) {
     const Options& options = request.options;
-    const auto most = static_cast<int>(std::min<Index>(3 * request.point.x.size() + 20, request.accurate ? 2000 : 200));
+    const auto most = static_cast<int>(std::min<Index>(3 * request.point.x.size() + 20, request.accurate ? 2000 : request.worthwhile_iterations));
     budget_ = {options.krylov_iters.value_or(most), options.krylov_tol.value_or(request.accurate ? 1e-8 : 1e-2)};
     normal_ = request.point.g / safe_norm(request.point.g);
     Matrix preconditioned;

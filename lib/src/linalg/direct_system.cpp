@@ -1,4 +1,7 @@
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "linalg/lanczos.hpp"
 #include "linalg/newton_system.hpp"
@@ -19,6 +22,7 @@ class DirectSystem final : public NewtonSystem {
   Signs examine(const Point& point) override {
     if (examined_ == point.id) return signs_;
     hessian_.move_to(point);
+    if (start_sizes_.size() == 0) start_sizes_ = (point.x.array() == 0).select(1, point.x.cwiseAbs());
     // One negative eigenvalue can still leave the tangent Hessian definite; two cannot.
     const int rank = hessian_.pattern().rank;
     const PivotPolicy policy{.max_negative = rank + 1, .max_repairs = rank + 2};
@@ -29,8 +33,8 @@ class DirectSystem final : public NewtonSystem {
     if (inertia) {
       signs_.ellipticity = factor_.restrict_to_tangent(point).as_case();
     } else {
-      const bool indefinite = factor_.pivots().negative > policy.max_negative || step(point).shift_size > flat_shift;
-      signs_.ellipticity = indefinite ? Ellipticity::hyperbolic : Ellipticity::parabolic;
+      step(point);
+      signs_.ellipticity = indefinite_ ? Ellipticity::hyperbolic : Ellipticity::parabolic;
     }
     return signs_;
   }
@@ -43,8 +47,9 @@ class DirectSystem final : public NewtonSystem {
     if (definite) {
       step_.shift.resize(0);
       step_.shift_size = 0;
+      indefinite_ = false;
     } else {
-      convexify();
+      convexify(point);
     }
     step_.point = point.id;
     solve(point, point.g, step_.direction);
@@ -68,93 +73,118 @@ class DirectSystem final : public NewtonSystem {
 
   Curvature inspect(const Point& point) override {
     const NewtonStep& newton = step(point);
-    if (!newton.reliable) return {};
-    if (newton.shift_size == 0 && factor_shifted({}) && factor_.pivots().smallest > 1e2 * least_shift) return {PointKind::minimum, {}};
-    Curvature curvature{PointKind::degenerate, {}};
+    if (!newton.reliable || !factor_shifted(newton.shift)) return {};
+    if (newton.shift_size == 0 && factor_.pivots().smallest > 10 * least_shift) return {PointKind::minimum, {}};
+    const Index size = point.x.size();
+    if (indefinite_) {
+      const bool concave = lowest_by_products(scattered_vector(size, 0), hessian_.scale(), 50).highest < -flat_shift;
+      const Vector direction = lowest_by_inverse(scattered_vector(size, 0), metric_, newton.shift_size).vector;
+      return {concave ? PointKind::maximum : PointKind::saddle, {direction.cwiseQuotient(metric_.cwiseSqrt())}};
+    }
+    // Inverse iteration from different starts reaches different parts of a null space.
     constexpr int null_directions = 4;
+    Curvature curvature{PointKind::degenerate, {}};
     for (int k = 0; k < null_directions; ++k) {
-      // Inverse iteration from different starts reaches different parts of a null space.
-      const RitzPair lowest = lowest_by_inverse(scattered_vector(point.x.size(), k), newton.shift_size);
-      curvature.directions.emplace_back(weights().cwiseProduct(lowest.vector));
-      if (lowest.value >= -flat_shift) continue;
-      const bool concave = lowest_by_products(scattered_vector(point.x.size(), 0), 50).highest < -flat_shift;
-      curvature.kind = concave ? PointKind::maximum : PointKind::saddle;
-      break;
+      Vector direction;
+      factor_.solve(scattered_vector(size, k).cwiseProduct(hessian_.scale().cwiseSqrt()), direction);
+      factor_.solve(hessian_.scale().cwiseProduct(direction), curvature.directions.emplace_back());
     }
     return curvature;
   }
 
  private:
-  [[nodiscard]] Vector metric() const { return TUNE("ident", 0) ? Vector(Vector::Constant(hessian_.scale().size(), hessian_.scale().minCoeff())) : hessian_.scale(); }
-  [[nodiscard]] Vector weights() const { return metric().cwiseSqrt().cwiseInverse(); }
-
   bool factor_shifted(const Shift& shift) {
     const int rank = hessian_.pattern().rank;
     const auto inertia = factor_.factor(shift, {.max_negative = rank, .max_repairs = rank});
     return inertia && inertia->definite();
   }
 
-  /// Of H scaled to rows of size one.
-  RitzPair lowest_by_products(const Vector& start, int steps) const {
-    const Vector w = weights();
-    Vector scaled;
-    const Operator apply = [&](const Vector& v, Vector& product) {
-      scaled = w.cwiseProduct(v);
-      hessian_.multiply(scaled, product);
-      product.array() *= w.array();
-    };
-    return lowest_eigenpair(apply, start, steps);
+  /// The diagonal that an indefinite H is shifted by. 1/size² holds back each variable by the same fraction
+  /// of itself, whatever its units; the diagonal of H would let a variable that has lost its influence run off.
+  void measure_variables(const Point& point) {
+    const Vector& rows = hessian_.scale();
+    if (rows.size() > TUNE("bigm", 200)) {  // Lanczos needs the better conditioning there
+      metric_ = rows;
+      return;
+    }
+    const Vector energies = rows.cwiseProduct((point.x.cwiseAbs() + start_sizes_).cwiseAbs2());
+    const Index stride = 1 + energies.size() / 100;
+    std::vector<double> sample;
+    for (Index i = 0; i < energies.size(); i += stride) sample.push_back(energies[i]);
+    const auto middle = sample.begin() + std::ssize(sample) / 2;
+    std::ranges::nth_element(sample, middle);
+    // The bounds keep a start such as 1e-17, which only meant zero, from freezing its variable.
+    metric_ = rows.cwiseProduct((*middle / energies.array()).max(1 / TUNE("soft", 1e8)).min(TUNE("stiff", 1e6)).matrix());
+    if (!metric_.allFinite()) metric_ = rows;
   }
 
-  /// The same through the factor of H + shift, which finds it in a few steps however ill-conditioned H is.
-  RitzPair lowest_by_inverse(const Vector& start, double shift) {
-    const Vector roots = metric().cwiseSqrt();
-    Vector scaled;
-    const Operator apply = [&](const Vector& v, Vector& product) {
-      scaled = roots.cwiseProduct(v);
-      factor_.solve(scaled, product);
-      product.array() *= -roots.array();
-    };
-    RitzPair pair = lowest_eigenpair(apply, start, 6);
+  /// The least eigenvalue of H relative to a diagonal metric. The vector is in the metric's scaled variables.
+  [[nodiscard]] RitzPair lowest_by_products(const Vector& start, const Vector& metric, int steps) const {
+    const Operator apply = [&](const Vector& v, Vector& product) { hessian_.multiply(v, product); };
+    return lowest_eigenpair(scaled_by(metric.cwiseSqrt().cwiseInverse(), apply), start, steps);
+  }
+
+  /// The same through the factor of H + shift · metric, in a few steps however ill-conditioned H is.
+  RitzPair lowest_by_inverse(const Vector& start, const Vector& metric, double shift) {
+    const Operator apply = [&](const Vector& v, Vector& product) { factor_.solve(-v, product); };
+    RitzPair pair = lowest_eigenpair(scaled_by(metric.cwiseSqrt(), apply), start, TUNE("isteps", 6));
     pair.value = -1 / pair.value - shift;
     return pair;
   }
 
-  /// Raises the shift until K is definite, and returns it.
-  double first_definite_shift(double size) {
-    constexpr double hopeless = 1e30;
-    const Vector rows = metric();
-    while (!factor_shifted(step_.shift = size * rows) && size < hopeless) size *= size < flat_shift ? 100 : TUNE("grow", 6);
+  /// Raises the shift until K is definite.
+  void shift_until_definite(double size) {
+    constexpr double hopeless = 1e40;
+    double growth = 4;
+    while (!factor_shifted(step_.shift = size * metric_ + least_shift * hessian_.scale()) && size < hopeless) {
+      size *= std::exchange(growth, std::min(2 * growth, 100.0));
+    }
+    step_.shift_size = size;
     step_.reliable = step_.reliable && size < hopeless;
-    return size;
+  }
+
+  bool lift_singular() {
+    return std::ranges::any_of(std::array{least_shift, flat_shift}, [&](double size) {
+      step_.shift_size = size;
+      return factor_shifted(step_.shift = size * hessian_.scale());
+    });
   }
 
   /// Shifts by about 1.5 |λ_min|: enough to be definite, and little enough to keep the long steps along
   /// directions of small curvature.
-  void convexify() {
+  void convexify(const Point& point) {
     const double margin = TUNE("margin", 1.5);
-    const Index size = hessian_.scale().size();
-    Vector start = scattered_vector(size, 0) / std::sqrt(static_cast<double>(size));
-    if (lowest_vector_.size() > 0) start = 0.1 * start + lowest_vector_;
-    RitzPair lowest = lowest_by_products(start, size <= 30 ? 30 : TUNE("lsteps", 10));
-    const double estimate = std::max(-margin * lowest.value, least_shift);
-    const bool informed = estimate > flat_shift || size <= 30;
-    const double first = informed ? estimate : std::max(estimate, step_.shift_size / 10);
-    step_.shift_size = first_definite_shift(first);
-    if (step_.shift_size > estimate && step_.reliable) {
-      lowest = lowest_by_inverse(lowest.vector + 0.1 * start, step_.shift_size);
-      const double refined = std::max(-margin * lowest.value, least_shift);
-      if (refined < step_.shift_size / 3 || refined > 1.3 * step_.shift_size) step_.shift_size = first_definite_shift(refined);
+    const double last_shift = step_.shift_size;
+    if (!indefinite_ && factor_.pivots().negative == 0 && lift_singular()) return;
+    measure_variables(point);
+    const Index size = point.x.size();
+    if (scatter_.size() == 0) scatter_ = scattered_vector(size, 0).normalized();
+    RitzPair lowest = lowest_by_products(lowest_vector_.size() > 0 ? lowest_vector_ + 0.1 * scatter_ : scatter_, metric_,
+                                         size <= 30 ? 30 : TUNE("lsteps", 10));
+    const double row_size = lowest.vector.cwiseAbs2().dot(hessian_.scale().cwiseQuotient(metric_));
+    const bool seen = lowest.value < -flat_shift * row_size;
+    indefinite_ = seen || !lift_singular();
+    if (!indefinite_) return;
+    const double estimate = seen ? -margin * lowest.value : std::max(last_shift / 10, flat_shift);
+    shift_until_definite(estimate);
+    if ((!seen || step_.shift_size > estimate) && step_.reliable) {
+      lowest = lowest_by_inverse(lowest.vector + 0.1 * scatter_, metric_, step_.shift_size);
+      const double refined = std::max(-margin * lowest.value, 1e-3 * step_.shift_size);
+      if (refined < step_.shift_size / 3 || refined > 1.3 * step_.shift_size) shift_until_definite(refined);
     }
     lowest_vector_ = lowest.vector.allFinite() ? lowest.vector : Vector();
-    if (lowest.value < -least_shift && lowest_vector_.size() > 0) step_.negative_curvature = weights().cwiseProduct(lowest_vector_);
+    if (lowest.value < 0 && lowest_vector_.size() > 0) step_.negative_curvature = lowest_vector_.cwiseQuotient(metric_.cwiseSqrt());
   }
 
   AssembledHessian& hessian_;
   HessianFactor& factor_;
+  Vector start_sizes_;
   std::int64_t examined_ = -1;
   Signs signs_;
   NewtonStep step_;
+  bool indefinite_ = false;  // beyond rounding error, at the point of step_
+  Vector metric_;
+  Vector scatter_;
   Vector lowest_vector_;
 };
 

@@ -39,6 +39,7 @@ class KrylovSystem final : public NewtonSystem {
     step_.direction = solution.isZero(0) ? Vector(-point.g.cwiseQuotient(scale(point))) : Vector(-solution);
     step_.decrement = -point.g.dot(step_.direction);
     step_.reliable = outcome.converged;
+    step_.krylov_iterations = static_cast<int>(outcome.iterations);
     step_.point = point.id;
     longest_solve_ = std::max(longest_solve_, outcome.iterations);
     return step_;
@@ -58,12 +59,7 @@ class KrylovSystem final : public NewtonSystem {
   Curvature inspect(const Point& point) override {
     constexpr double flat = 1e-9;
     const Vector weights = scale(point).cwiseSqrt().cwiseInverse();
-    Vector scaled;
-    const Operator apply = [&](const Vector& v, Vector& product) {
-      scaled = weights.cwiseProduct(v);
-      evaluator_.hessian_product(point.x, scaled, product);
-      product.array() *= weights.array();
-    };
+    const Operator apply = scaled_by(weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
     const Vector start = scattered_vector(point.x.size(), 0);
     const auto least_steps = static_cast<std::int64_t>(point.x.size() <= 2000 || longest_solve_ == 0 ? 100 : 15);
     const auto steps = static_cast<int>(std::clamp<std::int64_t>(2 * longest_solve_, least_steps, 300));

@@ -37,6 +37,14 @@ class Recurrence {
 
 }  // namespace
 
+Operator scaled_by(Vector weights, Operator apply) {
+  return [weights = std::move(weights), apply = std::move(apply), scaled = Vector()](const Vector& v, Vector& product) mutable {
+    scaled = weights.cwiseProduct(v);
+    apply(scaled, product);
+    product.array() *= weights.array();
+  };
+}
+
 Vector scattered_vector(Index size, std::uint64_t seed) {
   Random random(seed);
   Vector v(size);

@@ -9,6 +9,9 @@ namespace yand {
 /// A symmetric matrix known by its products.
 using Operator = std::function<void(const Vector& v, Vector& product)>;
 
+/// diag(weights) · A · diag(weights)
+Operator scaled_by(Vector weights, Operator apply);
+
 struct RitzPair {
   double value = 0;  ///< never below the least eigenvalue
   Vector vector;

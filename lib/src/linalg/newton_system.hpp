@@ -18,6 +18,7 @@ struct NewtonStep {
   Vector negative_curvature;  ///< empty if none was seen
   /// False if the solve was cut short or H is not finite. The step then proves nothing about convergence.
   bool reliable = true;
+  int krylov_iterations = 0;
 };
 
 struct Curvature {

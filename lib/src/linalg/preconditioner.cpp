@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "linalg/decompositions.hpp"
+#include "support/tune.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -49,12 +50,14 @@ HessianPreconditioner::HessianPreconditioner(Evaluator& evaluator, Preconditione
 const Vector& HessianPreconditioner::scale(const Point& point) {
   if (scale_point_ == point.id) return scale_;
   scale_point_ = point.id;
-  scale_.resize(point.x.size());
-  if (kind_ != Preconditioner::none && evaluator_.objective().hessian_diagonal(span_of(point.x), span_of(scale_))) {
-    scale_ = scale_.cwiseAbs();
+  Vector diagonal(point.x.size());
+  if (kind_ != Preconditioner::none && evaluator_.objective().hessian_diagonal(span_of(point.x), span_of(diagonal))) {
+    // Where H is indefinite its diagonal passes through zero while the rows keep their size.
+    const bool remembers = scale_.size() > 0 && diagonal.minCoeff() < 0;
+    scale_ = remembers ? Vector(diagonal.cwiseAbs().cwiseMax(TUNE("decay", 0.7) * scale_)) : Vector(diagonal.cwiseAbs());
     fill_empty_scales(point, scale_);
   } else {
-    scale_.setOnes();
+    scale_.setOnes(diagonal.size());
   }
   return scale_;
 }

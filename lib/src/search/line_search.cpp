@@ -1,9 +1,11 @@
 #include "search/line_search.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
-#include "search/polynomial.hpp"
+
 
 namespace yand {
 namespace {
@@ -131,7 +133,7 @@ double LineSearcher::fixed(const LineRequest& request, Point& result) {
 double LineSearcher::minimize(const LineRequest& request, Point& result) {
   if (!evaluator_.restrict_to_line(request.origin.x, request.direction, coefficients_)) return wolfe(request, result);
   // Far along the line the coefficients cancel, so their minimiser is confirmed on f itself.
-  const auto step = lowest_minimizer(coefficients_, request.limit);
+  const auto step = polynomial_minimizer(coefficients_, request.limit, request.valley);
   if (step && try_step(request, *step, result) &&
       result.f <= request.origin.f + 0.5 * polynomial_change(coefficients_, *step) + request.noise) {
     return *step;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "linalg/evaluator.hpp"
+#include "search/polynomial.hpp"
 
 namespace yand {
 
@@ -20,6 +21,8 @@ struct LineRequest {
   /// How far f may seem to rise through rounding. Within it the slopes decide, as in Hager and Zhang's
   /// approximate Wolfe conditions.
   double noise = 0;
+  /// Which of a polynomial's minimisers to take. A far one often lies in a worse basin, however low it is.
+  Valley valley = Valley::first;
 };
 
 /// Searches along a descent direction. Each returns the step, with the point reached in `result`, or 0 if it
@@ -33,7 +36,7 @@ class LineSearcher {
   double wolfe(const LineRequest& request, Point& result);
   double armijo(const LineRequest& request, double backtrack, Point& result);
   double fixed(const LineRequest& request, Point& result);
-  /// For a polynomial the lowest minimiser, from its coefficients; otherwise as `wolfe`.
+  /// For a polynomial the exact minimiser, from its coefficients; otherwise as `wolfe`.
   double minimize(const LineRequest& request, Point& result);
 
   /// Whether some trial point had f = −∞.

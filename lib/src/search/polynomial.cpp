@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+
 namespace yand {
 namespace {
 
@@ -83,7 +84,7 @@ Numbers sign_changes(std::span<const double> p, double end) {
 
 double polynomial_change(std::span<const double> coefficients, double t) { return t * horner(coefficients.subspan(1), t); }
 
-std::optional<double> lowest_minimizer(std::span<const double> coefficients, double limit) {
+std::optional<double> polynomial_minimizer(std::span<const double> coefficients, double limit, Valley valley) {
   const auto finite = [](double c) { return std::isfinite(c); };
   if (coefficients.size() > most_coefficients || !std::ranges::all_of(coefficients, finite)) return std::nullopt;
   const Numbers slope = derivative(coefficients);
@@ -98,6 +99,7 @@ std::optional<double> lowest_minimizer(std::span<const double> coefficients, dou
     if (!(change < lowest * (1 + 1e-10))) continue;
     lowest = change;
     best = t;
+    if (valley == Valley::first) break;
   }
   return best;
 }

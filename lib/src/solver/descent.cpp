@@ -96,8 +96,9 @@ class Descent {
     if (!options_.escape) return ending;
     if (!options_.tol) curvature.directions.push_back(system.step(current_).direction);
     if (curvature.kind == PointKind::minimum && options_.tol) return ending;
+    const double least_gain = rule_.negligible_gain(current_);
     for (const Vector& direction : curvature.directions) {
-      if (!escape_along(toolkit_, current_, direction, next_)) continue;
+      if (!escape_along(toolkit_, current_, direction, least_gain, next_)) continue;
       if (iterations_ >= options_.max_iter) return out_of_iterations();
       accept({.length = safe_norm(next_.x - current_.x), .action = Action::escape});
       return std::nullopt;

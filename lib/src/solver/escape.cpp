@@ -6,8 +6,7 @@ namespace yand {
 namespace {
 
 /// The step that doubling reaches while f keeps falling, or 0 if f first rises.
-double descending_step(Toolkit& toolkit, const Point& point, const Vector& direction) {
-  const double noise = 10 * toolkit.evaluator.rounding(point).f;
+double descending_step(Toolkit& toolkit, const Point& point, const Vector& direction, double noise) {
   const double reach = unit_reach(point, direction);
   double best = 0;
   double lowest = point.f - noise;
@@ -25,11 +24,11 @@ double descending_step(Toolkit& toolkit, const Point& point, const Vector& direc
 
 }  // namespace
 
-bool escape_along(Toolkit& toolkit, const Point& point, const Vector& direction, Point& next) {
+bool escape_along(Toolkit& toolkit, const Point& point, const Vector& direction, double least_gain, Point& next) {
   if (!std::isnormal(safe_norm(direction))) return false;
   const double downhill = point.g.dot(direction) > 0 ? -1 : 1;
   for (const double sign : {downhill, -downhill}) {
-    const double step = descending_step(toolkit, point, sign * direction);
+    const double step = descending_step(toolkit, point, sign * direction, least_gain);
     if (step == 0) continue;
     next.x = point.x + sign * step * direction;
     if (toolkit.evaluator.evaluate(next)) return true;

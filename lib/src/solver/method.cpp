@@ -48,7 +48,7 @@ std::optional<Step> ChosenSearch::run(const Point& current, const Vector& direct
       case LineSearch::armijo: return toolkit_.lines.armijo(request, options.backtrack, next);
       case LineSearch::fixed: return toolkit_.lines.fixed(request, next);
       case LineSearch::wolfe: return toolkit_.lines.wolfe(request, next);
-      default: request.c1 = 0; request.c2 = 1e-12; return toolkit_.lines.minimize(request, next);
+      default: request.c1 = 0; request.c2 = 1e-12; request.valley = Valley::lowest; return toolkit_.lines.minimize(request, next);
     }
   };
   double length = search();

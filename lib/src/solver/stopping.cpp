@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/tune.hpp"
+#include "linalg/lanczos.hpp"
+
 
 namespace yand {
 namespace {
@@ -48,7 +49,7 @@ bool StoppingRule::stagnant() const {
 }
 
 double StoppingRule::relative_size(const Vector& step, const Vector& x) const {
-  const double floor = TUNE("floor", 1);
+  constexpr double floor = 1e-2;
   return (step.array().abs() / (x.array().abs() + floor * reach_.array() + std::numeric_limits<double>::min())).maxCoeff<Eigen::PropagateNaN>();
 }
 
@@ -70,11 +71,43 @@ std::optional<Ending> StoppingRule::converged(const Point& point) {
   if (!worth_testing()) return std::nullopt;
   const NewtonStep& newton = toolkit_.second_order.at(point).step(point);
   const double move = relative_size(newton.direction, point.x);
-  if (!newton.reliable || !(move <= TUNE("tol", 1e-11))) return std::nullopt;
+  if (is_at_zero(point, newton.decrement)) {
+    return Ending{Status::converged, fmt::format("f is within rounding error of its least value, and the gradient norm is {:.3g}", slope)};
+  }
+  if (!newton.reliable || !(move <= 1e-11)) return std::nullopt;
   // A tiny step can still promise much, as beside a pole.
   if (newton.decrement > 1e-16 * (start_f_ - point.f) && !below_resolution(point)) return std::nullopt;
   if (size_of(point.x) > 1e9 * start_size_ && newton.shift_size > 0) return std::nullopt;
+  if (wants_polish(point)) return std::nullopt;
   return Ending{Status::converged, fmt::format("the Newton step is {:.1e} of x, and the gradient norm is {:.3g}", move, slope)};
+}
+
+/// Where the terms of f all vanish at a singular minimum, their rounding errors vanish with them and Newton
+/// steps shrink too slowly to end the run. It ends once f has stayed negligible beside its own variation over
+/// a thousandth of the size of x.
+bool StoppingRule::is_at_zero(const Point& point, double decrement) {
+  const double remaining = std::max(std::abs(point.f), decrement);
+  steps_near_zero_ = remaining <= 1e-16 * (start_f_ - point.f) ? steps_near_zero_ + 1 : 0;
+  // The longer it crawls, the less is asked.
+  const double share = std::min(1e-14, 1e-19 * std::pow(1.5, steps_near_zero_));
+  return steps_near_zero_ >= 5 && remaining <= share * variation(point) && !wants_polish(point);
+}
+
+double StoppingRule::variation(const Point& point) {
+  const Vector nudge = 1e-3 * scattered_vector(point.x.size(), 0).cwiseProduct(point.x.cwiseAbs() + reach_);
+  const double change = toolkit_.evaluator.value(point.x + nudge) - point.f;
+  return std::isfinite(change) ? change : 0;
+}
+
+double StoppingRule::negligible_gain(const Point& point) {
+  const bool near_zero = std::abs(point.f) <= 1e-12 * (start_f_ - point.f) && std::abs(point.f) <= 1e-12 * variation(point);
+  return 10 * toolkit_.evaluator.rounding(point).f + (near_zero ? 2 * std::abs(point.f) : 0);
+}
+
+/// People read the gradient norm in their own units. Where a steep problem leaves it large at a point that
+/// has converged, a step or two more cost little. This delays the verdict and never changes it.
+bool StoppingRule::wants_polish(const Point& point) {
+  return second_order_ && safe_norm(point.g) > 1e-7 && polishes_++ < 2 && !gradient_is_noise(point);
 }
 
 bool StoppingRule::below_resolution(const Point& point) {
@@ -124,6 +157,12 @@ Ending StoppingRule::exhausted(const Point& point) {
   if (size_of(point.x) > 1e9 * start_size_ && !regular && point.f < start_f_) return ran_away(point);
   if (toolkit_.lines.met_minus_infinity() && !at_limit) {
     return {Status::unbounded, fmt::format("the objective is unbounded: it is infinite beside the point where f = {:.6g}; check its logarithms and poles", reported(point.f))};
+  }
+  // Along a valley that never ends, rounding error grows until it hides a slope that is still there.
+  const double relative_slope = point.g.cwiseAbs().dot(point.x.cwiseAbs().cwiseMax(reach_)) / std::abs(point.f);
+  if (at_limit && !regular && relative_slope > 1e-5 && std::abs(point.f) > 1e4 * noise) {
+    return {Status::stalled, fmt::format("rounding error hides the way down a flat valley, with the gradient norm still {:.3g} and x as large as {:.3g}; "
+                                         "the optimum may lie at infinity: try another --start, or --starts 20", slope, size_of(point.x))};
   }
   if (at_limit && toolkit_.options.tol) {
     return {Status::stalled, fmt::format("rounding error keeps the gradient norm at {:.3g}, above the tolerance {:g}; raise --tol or leave it out", slope, *toolkit_.options.tol)};

@@ -35,6 +35,8 @@ class StoppingRule {
   bool below_resolution(const Point& point);
   /// Whether the gradient is no more than its own rounding error.
   bool gradient_is_noise(const Point& point);
+  /// A fall in f that is no reason to leave a stationary point.
+  double negligible_gain(const Point& point);
   /// The verdict when no better point can be found.
   Ending exhausted(const Point& point);
 
@@ -45,6 +47,10 @@ class StoppingRule {
   /// The largest move of a coordinate, relative to its size.
   [[nodiscard]] double relative_size(const Vector& step, const Vector& x) const;
   bool worth_testing();
+  bool is_at_zero(const Point& point, double decrement);
+  /// The change in f over a thousandth of the size of x.
+  double variation(const Point& point);
+  bool wants_polish(const Point& point);
   Ending ran_away(const Point& point);
 
   Toolkit& toolkit_;
@@ -58,6 +64,8 @@ class StoppingRule {
   double best_f_;
   double best_slope_;
   int idle_steps_ = 0;
+  int steps_near_zero_ = 0;
+  int polishes_ = 0;
   double last_move_ = infinity;
   std::int64_t wait_ = 0;
   std::int64_t interval_ = 1;

@@ -88,7 +88,10 @@ class SubspaceDescent final : public Stepper {
     if (options_.regularization > 0) {
       shift = (shift.size() > 0 ? shift : Vector::Zero(point.x.size())).array() + options_.regularization;
     }
-    const NormalRequest request{toolkit_.workspace, options_, point, shift};
+    NormalRequest request{toolkit_.workspace, options_, point, shift};
+    if (toolkit_.second_order.is_matrix_free()) {
+      request.worthwhile_iterations = std::max(3, toolkit_.second_order.at(point).step(point).krylov_iterations);
+    }
     Vector direction = affine_normal(*step.backend, request).direction;
     if (direction.size() > 0 || !is_geometric(*step.backend)) return direction;
     step.backend = Backend::logdet;
