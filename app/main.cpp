@@ -1,3 +1,7 @@
+#ifdef __linux__
+#include <malloc.h>
+#endif
+
 #include <algorithm>
 #include <new>
 
@@ -9,6 +13,14 @@
 
 namespace yand::app {
 namespace {
+
+/// Each iteration frees long vectors and makes them again. Returned to the system, they would be paged in anew.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 512 << 20);
+#endif
+}
 
 int dispatch(const std::vector<std::string>& arguments) {
   if (std::ranges::count(arguments, "-AMPL") > 0) return run_ampl(arguments);
@@ -27,6 +39,7 @@ int dispatch(const std::vector<std::string>& arguments) {
 int main(int count, char** words) {
   using namespace yand::app;
   try {
+    keep_freed_memory();
     ignore_write_signals();
     return dispatch({words + 1, words + count});
   } catch (const yand::InputError& error) {

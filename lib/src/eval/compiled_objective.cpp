@@ -43,7 +43,7 @@ std::unique_ptr<Objective> compile(const Problem& problem) {
 }
 
 CompiledObjective::CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated)
-    : model_(std::move(model)), negated_(negated), terms_(*model_, variables, negated ? -1 : 1) {}
+    : model_(std::move(model)), negated_(negated), terms_(*model_, variables, negated ? -1 : 1), runner_(variables) {}
 
 std::unique_ptr<Objective> CompiledObjective::clone() const {
   return std::make_unique<CompiledObjective>(model_, size(), negated_);

@@ -57,6 +57,38 @@ bool suits_monomial_kernel(const TermColumns& columns, const std::vector<std::si
   return 2 * scattered > starts.back();
 }
 
+/// A stable order by ranges of the indices.
+std::vector<int> order_by_range(std::span<const int> indices) {
+  constexpr int range = 1024;
+  std::vector<int> next(std::ranges::max(indices) / range + 2);
+  for (const int index : indices) ++next[index / range + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  std::vector<int> order(indices.size());
+  for (std::size_t t = 0; t < indices.size(); ++t) order[next[indices[t] / range]++] = static_cast<int>(t);
+  return order;
+}
+
+/// Whole blocks with explicit lists, sorted so that at least the first factor stays in the cache.
+void store_scattered(const TermColumns& columns, Group& group) {
+  for (std::size_t slot = 0; slot < columns.exponents.size(); ++slot) {
+    group.factor_slots.insert(group.factor_slots.end(), columns.exponents[slot], static_cast<int>(slot));
+  }
+  const std::vector<int> order = order_by_range(columns.slots[0]);
+  group.parameters[0].resize(order.size() + lane_count);
+  std::ranges::transform(order, group.parameters[0].begin(), [&](int t) { return columns.parameters[0][t]; });
+  group.slots.reserve_lists(order.size() * columns.slots.size());
+  group.block_start.assign(1, 0);
+  std::array<int, block_size> indices;
+  while (group.terms() < order.size()) {
+    const auto block = std::span(order).subspan(group.terms(), std::min<std::size_t>(block_size, order.size() - group.terms()));
+    for (const auto& column : columns.slots) {
+      std::ranges::transform(block, indices.begin(), [&](int t) { return column[t]; });
+      group.slots.append({indices.data(), block.size()}, false);
+    }
+    group.block_start.push_back(group.terms() + block.size());
+  }
+}
+
 }  // namespace
 
 void IndexTable::append(std::span<const int> indices, bool compress) {
@@ -83,21 +115,18 @@ Group::Group(const TermColumns& columns)
       block_start(cut_blocks(columns)),
       parameters(columns.parameters.size()),
       slots(columns.slots.size()) {
-  const bool fused = suits_monomial_kernel(columns, block_start);
-  if (fused) {
-    for (std::size_t slot = 0; slot < columns.exponents.size(); ++slot) {
-      factor_slots.insert(factor_slots.end(), columns.exponents[slot], static_cast<int>(slot));
-    }
-    slots.reserve_lists(terms() * columns.slots.size());
+  if (suits_monomial_kernel(columns, block_start)) {
+    store_scattered(columns, *this);
+    return;
   }
   for (std::size_t p = 0; p < parameters.size(); ++p) {
     const std::span<const double> values = columns.parameters[p];
-    if (!fused && is_uniform(values)) continue;
+    if (is_uniform(values)) continue;
     parameters[p].assign(values.size() + lane_count, values.back());
     std::ranges::copy(values, parameters[p].begin());
   }
   for (std::size_t block = 0; block < blocks(); ++block) {
-    for (const auto& column : columns.slots) slots.append(column.subspan(block_start[block], block_length(block)), !fused);
+    for (const auto& column : columns.slots) slots.append(column.subspan(block_start[block], block_length(block)));
   }
 }
 

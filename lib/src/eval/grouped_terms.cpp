@@ -13,7 +13,7 @@ Graph merge_repeats(const Graph& graph, std::vector<WeightedNode>& terms) {
   const std::vector<bool> used = reachable(graph, terms);
   std::vector<NodeId> ids(graph.size());
   UniqueGraph unique;
-  unique.reserve(graph.size() / 2);
+  
   for (NodeId id = 0; id < graph.size(); ++id) {
     if (!used[id]) continue;
     Node node = graph[id];

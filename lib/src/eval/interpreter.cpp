@@ -7,6 +7,7 @@
 #include "eval/vector_math.hpp"
 #include "support/simd.hpp"
 
+
 namespace yand {
 namespace {
 
@@ -19,7 +20,13 @@ std::size_t register_length(const Group& group) {
 /// out[i] = function(i), rounded up to whole lanes so that no loop has a remainder.
 template <class Function>
 void each_lane(int count, double* out, const Function& function) {
-  for (std::ptrdiff_t base = 0; base < count; base += lane_count) {
+  constexpr std::ptrdiff_t batch = std::ptrdiff_t{4} * lane_count;
+  std::ptrdiff_t base = 0;
+  for (; base + batch <= count; base += batch) {
+#pragma omp simd
+    for (std::ptrdiff_t lane = 0; lane < batch; ++lane) out[base + lane] = function(base + lane);
+  }
+  for (; base < count; base += lane_count) {
 #pragma omp simd
     for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) out[base + lane] = function(base + lane);
   }
@@ -66,6 +73,34 @@ void compute(const Instruction& instruction, int count, const double* const* con
   }
 }
 
+void compute_fused(const Instruction& instruction, int count, const double* const* contents, double* out) {
+  const double* a = contents[instruction.args[0]];
+  const double* b = contents[instruction.args[1]];
+  const double* c = contents[instruction.args[2]];
+  if (instruction.kind == Kind::multiply_add) return each_lane(count, out, [=](auto i) { return a[i] * b[i] + c[i]; });
+  each_lane(count, out, [=](auto i) { return a[i] * b[i] * c[i]; });
+}
+
+/// A block is read in one burst, which leaves the processor's own prefetching no time to run ahead.
+/// Unless this is inlined first, GCC takes it for a function without effects and drops the call.
+[[gnu::always_inline]] inline void prefetch_ahead(const double* block, int count) {
+  constexpr std::uintptr_t distance = sizeof(double) * 3 * block_size;
+  if (count < block_size) return;
+  #pragma GCC unroll 16
+  for (int i = 0; i < block_size; i += lane_count) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may be past the array, which a pointer may not be
+    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(block + i) + distance));
+  }
+}
+
+/// Short strides, as of a band's entries or of points in space, become vector shuffles once they are constants.
+template <class Loop>
+void with_stride(int stride, const Loop& loop) {
+  if (stride == 2) return loop(simd::Width<2>{});
+  if (stride == 3) return loop(simd::Width<3>{});
+  loop(stride);
+}
+
 /// Returns where the values are: contiguous ones stay in place.
 const double* gather(const IndexTable& table, const IndexTable::Run& run, int count, const double* source, double* out) {
   const double* first = source + run.base;
@@ -75,8 +110,12 @@ const double* gather(const IndexTable& table, const IndexTable::Run& run, int co
   } else if (run.stride == 0) {
     each_lane(count, out, [value = *first](auto /*lane*/) { return value; });
   } else if (run.stride != 1) {
-    for (std::ptrdiff_t i = 0; i < count; ++i) out[i] = first[i * run.stride];
+    with_stride(run.stride, [=](auto stride) {
+#pragma omp simd
+      for (std::ptrdiff_t i = 0; i < count; ++i) out[i] = first[i * stride];
+    });
   } else if (count % lane_count == 0) {
+    
     return first;
   } else {
     each_lane(count, out, [=](auto i) { return i < count ? first[i] : 1.0; });
@@ -92,7 +131,10 @@ void scatter(const IndexTable& table, const IndexTable::Run& run, int count, con
   } else if (run.stride == 0) {
     *first += simd::sum(values, count);
   } else if (run.stride != 1) {
-    for (std::ptrdiff_t i = 0; i < count; ++i) first[i * run.stride] += values[i];
+    with_stride(run.stride, [=](auto stride) {
+#pragma omp simd
+      for (std::ptrdiff_t i = 0; i < count; ++i) first[i * stride] += values[i];
+    });
   } else {
 #pragma omp simd
     for (int i = 0; i < count; ++i) first[i] += values[i];
@@ -122,12 +164,14 @@ struct Machine {
           content = own;
           break;
         case Kind::multiply_add:
-          each_lane(count, own, [a = contents[args[0]], b = contents[args[1]], c = contents[args[2]]](auto i) {
-            return a[i] * b[i] + c[i];
-          });
+        case Kind::multiply_thrice:
+          compute_fused(instruction, count, contents, own);
           content = own;
           break;
-        case Kind::parameter: content = &group.parameters[args[0]][group.block_start[block]]; break;
+        case Kind::parameter:
+          content = &group.parameters[args[0]][group.block_start[block]];
+          prefetch_ahead(content, count);
+          break;
         case Kind::gather: {
           const double* source = pass.inputs[instruction.array] + (instruction.array == 1 ? offset : 0);
           content = gather(table, table.run(block, args[0]), count, source, own);
@@ -150,7 +194,7 @@ void Registers::fit(const Program& program, const Group& group) {
   if (contents.size() < program.registers) contents.resize(program.registers);
 }
 
-void run_program(const Program& program, const Group& group, BlockRange blocks, const Pass& pass,
+void run_program(const Program& program, const Group& group, Share share, const Pass& pass,
                  Registers& registers, Totals& totals) {
   const std::size_t misalignment = reinterpret_cast<std::uintptr_t>(registers.storage.data()) / sizeof(double) % lane_count;
   double* aligned = registers.storage.data() + (lane_count - misalignment);
@@ -161,7 +205,7 @@ void run_program(const Program& program, const Group& group, BlockRange blocks, 
       each_lane(static_cast<int>(machine.length), own, [value = program.constants[k]](auto /*lane*/) { return value; });
       machine.contents[k] = own;
     }
-    for (std::size_t block = blocks.begin; block < blocks.end; ++block) {
+    for (std::size_t block = share.begin(group.blocks()), end = share.end(group.blocks()); block < end; ++block) {
       for (int v = 0; v < pass.vectors; ++v) machine.run_block(block, v * pass.length);
     }
   });

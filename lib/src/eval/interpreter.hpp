@@ -17,7 +17,7 @@ struct Registers {
 };
 
 /// Runs a program over blocks of a group: each instruction is a vector loop over the terms of a block.
-void run_program(const Program& program, const Group& group, BlockRange blocks, const Pass& pass,
+void run_program(const Program& program, const Group& group, Share share, const Pass& pass,
                  Registers& registers, Totals& totals);
 
 }  // namespace yand

@@ -37,10 +37,13 @@ struct Pass {
   int vectors = 1;
 };
 
-/// A thread's share of a group.
-struct BlockRange {
-  std::size_t begin = 0;
-  std::size_t end = 0;
+/// A thread's share of each group's blocks.
+struct Share {
+  int index = 0;
+  int count = 1;
+
+  [[nodiscard]] std::size_t begin(std::size_t blocks) const { return blocks * index / count; }
+  [[nodiscard]] std::size_t end(std::size_t blocks) const { return blocks * (index + 1) / count; }
 };
 
 }  // namespace yand

@@ -7,6 +7,8 @@ namespace {
 
 using Kind = Instruction::Kind;
 
+bool is_product(const Node& node) { return node.op == Op::multiply || (node.op == Op::integer_power && node.args[1] == 2); }
+
 class Scheduler {
  public:
   Scheduler(const Graph& graph, const std::vector<NodeId>& ids, const std::vector<Output>& outputs)
@@ -18,12 +20,13 @@ class Scheduler {
       registers_[id] = static_cast<std::uint32_t>(program_.registers++);
       program_.constants.push_back(graph[id].value());
     }
-    for (const NodeId id : ids) {
-      if (graph[id].op != Op::add) continue;
-      const auto operands = graph[id].operands();
-      const auto product = std::ranges::find_if(
-          operands, [&](NodeId operand) { return graph[operand].op == Op::multiply && uses_[operand] == 1; });
-      if (product != operands.end()) fused_[*product] = true;
+    for (std::size_t at = ids.size(); at-- > 0;) {
+      const Node& node = graph[ids[at]];
+      if ((node.op != Op::add && node.op != Op::multiply) || fused_[ids[at]]) continue;
+      const auto product = std::ranges::find_if(node.operands(), [&](NodeId id) { return is_product(graph[id]) && uses_[id] == 1; });
+      if (product == node.operands().end()) continue;
+      fused_[*product] = true;
+      if (graph[*product].op == Op::integer_power) ++uses_[graph[*product].args[0]];
     }
   }
 
@@ -32,10 +35,11 @@ class Scheduler {
     if (arity(node.op) == 0 || fused_[id]) return;
     Instruction instruction{.op = node.op, .args = node.args};
     int count = arity(node.op);
-    for (int k = 0; k < 2 && node.op == Op::add; ++k) {
+    for (int k = 0; k < 2 && arity(node.op) == 2; ++k) {
       if (!fused_[node.args[k]]) continue;
       const Node& product = graph_[node.args[k]];
-      instruction = {.kind = Kind::multiply_add, .args = {product.args[0], product.args[1], node.args[1 - k]}};
+      instruction = {.kind = node.op == Op::add ? Kind::multiply_add : Kind::multiply_thrice,
+                     .args = {product.args[0], product.operands().back(), node.args[1 - k]}};
       count = 3;
     }
     const auto operands = instruction.args;
@@ -85,7 +89,7 @@ class Scheduler {
   const Graph& graph_;
   std::vector<int> uses_;
   std::vector<std::uint32_t> registers_;
-  std::vector<bool> fused_;  // products that their one user computes as a multiply-add
+  std::vector<bool> fused_;  // products that their one user computes in the same instruction
   std::vector<std::uint32_t> free_;
   Program program_;
 };

@@ -26,7 +26,7 @@ struct Output {
 };
 
 struct Instruction {
-  enum class Kind : std::uint8_t { compute, multiply_add, parameter, gather, scatter, total };
+  enum class Kind : std::uint8_t { compute, multiply_add, multiply_thrice, parameter, gather, scatter, total };
 
   Kind kind = Kind::compute;
   Op op = Op::constant;

@@ -27,41 +27,46 @@ int Runner::threads_for(std::span<Group> groups, const Pass& pass) const {
   return static_cast<int>(std::clamp<std::size_t>(worthwhile, 1, workers_.size()));
 }
 
-void Runner::run_share(std::span<Group> groups, Pass pass, int share, int shares) {
-  Worker& worker = workers_[share];
+void Runner::run_share(std::span<Group> groups, Pass pass, Share share, bool packs) {
+  Worker& worker = workers_[share.index];
   worker.totals = {};
-  if (share > 0) {
+  if (share.index > 0) {
     std::fill_n(worker.output.begin(), output_length(pass), 0);
     pass.output = worker.output.data();
   }
-  for (Group& group : groups) {
-    const BlockRange blocks{group.blocks() * share / shares, group.blocks() * (share + 1) / shares};
-    if (blocks.begin == blocks.end) continue;
-    if (has_monomial_kernel(group, pass.kernel)) {
-      run_monomial_kernel(group, blocks, pass, worker.totals);
-    } else {
-      run_program(group.kernels.program(pass.kernel, pass.sweep), group, blocks, pass, worker.registers, worker.totals);
+  // The groups of a structured problem run along the variables side by side. Taking a stretch of each in turn
+  // keeps that part of the vectors in the cache.
+  constexpr std::size_t stretch = 8192;
+  const auto stretches = static_cast<int>(1 + variables_ / (stretch * share.count));
+  for (int k = 0; k < stretches; ++k) {
+    const Share part{share.index * stretches + k, share.count * stretches};
+    for (Group& group : groups) {
+      if ((packs && !group.factor_slots.empty()) || part.begin(group.blocks()) == part.end(group.blocks())) continue;
+      run_program(group.kernels.program(pass.kernel, pass.sweep), group, part, pass, worker.registers, worker.totals);
     }
   }
+  if (packs) run_monomial_kernels(groups, pass, variables_, share, worker.records.data(), worker.totals);
 }
 
 Totals Runner::run(std::span<Group> groups, const Pass& pass) {
   const int shares = threads_for(groups, pass);
   const std::size_t length = output_length(pass);
+  const std::size_t record_space = monomial_record_space(groups, pass, variables_);
   // Whatever may allocate, and so throw, happens before the threads start.
   for (int share = 0; share < shares; ++share) {
     Worker& worker = workers_[share];
     for (Group& group : groups) worker.registers.fit(group.kernels.program(pass.kernel, pass.sweep), group);
     if (share > 0 && worker.output.size() < length) worker.output.resize(length);
+    if (record_space > 0) worker.records.fit(record_space);
   }
   if (shares == 1) {
-    run_share(groups, pass, 0, 1);
+    run_share(groups, pass, {}, record_space > 0);
     return workers_[0].totals;
   }
 #pragma omp parallel num_threads(shares)
   {
 #pragma omp for schedule(static)
-    for (int share = 0; share < shares; ++share) run_share(groups, pass, share, shares);
+    for (int share = 0; share < shares; ++share) run_share(groups, pass, {share, shares}, record_space > 0);
     for (int share = 1; share < shares; ++share) {
       const double* part = workers_[share].output.data();
 #pragma omp for simd schedule(static) nowait

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "eval/interpreter.hpp"
+#include "support/large_array.hpp"
 
 namespace yand {
 
@@ -11,6 +12,8 @@ namespace yand {
 /// and has its own output, and the outputs are added in order, so a thread count always gives the same bits.
 class Runner {
  public:
+  explicit Runner(std::size_t variables) : variables_(variables), workers_(1) {}
+
   void set_threads(int threads);
 
   /// Adds into the pass's output, and returns its totals.
@@ -20,13 +23,15 @@ class Runner {
   struct alignas(64) Worker {
     Registers registers;
     std::vector<double> output;
+    LargeArray records;
     Totals totals;
   };
 
   [[nodiscard]] int threads_for(std::span<Group> groups, const Pass& pass) const;
-  void run_share(std::span<Group> groups, Pass pass, int share, int shares);
+  void run_share(std::span<Group> groups, Pass pass, Share share, bool packs);
 
-  std::vector<Worker> workers_{1};
+  std::size_t variables_;
+  std::vector<Worker> workers_;
 };
 
 }  // namespace yand

@@ -5,7 +5,6 @@
 
 #include "linalg/lanczos.hpp"
 #include "linalg/newton_system.hpp"
-#include "support/tune.hpp"
 
 namespace yand {
 namespace {
@@ -103,7 +102,8 @@ class DirectSystem final : public NewtonSystem {
   /// of itself, whatever its units; the diagonal of H would let a variable that has lost its influence run off.
   void measure_variables(const Point& point) {
     const Vector& rows = hessian_.scale();
-    if (rows.size() > TUNE("bigm", 200)) {  // Lanczos needs the better conditioning there
+    constexpr Index many_variables = 200;
+    if (rows.size() > many_variables) {  // a few Lanczos steps then need the better conditioning of H's own scale
       metric_ = rows;
       return;
     }
@@ -114,7 +114,7 @@ class DirectSystem final : public NewtonSystem {
     const auto middle = sample.begin() + std::ssize(sample) / 2;
     std::ranges::nth_element(sample, middle);
     // The bounds keep a start such as 1e-17, which only meant zero, from freezing its variable.
-    metric_ = rows.cwiseProduct((*middle / energies.array()).max(1 / TUNE("soft", 1e8)).min(TUNE("stiff", 1e6)).matrix());
+    metric_ = rows.cwiseProduct((*middle / energies.array()).max(1e-8).min(1e6).matrix());
     if (!metric_.allFinite()) metric_ = rows;
   }
 
@@ -127,7 +127,7 @@ class DirectSystem final : public NewtonSystem {
   /// The same through the factor of H + shift · metric, in a few steps however ill-conditioned H is.
   RitzPair lowest_by_inverse(const Vector& start, const Vector& metric, double shift) {
     const Operator apply = [&](const Vector& v, Vector& product) { factor_.solve(-v, product); };
-    RitzPair pair = lowest_eigenpair(scaled_by(metric.cwiseSqrt(), apply), start, TUNE("isteps", 6));
+    RitzPair pair = lowest_eigenpair(scaled_by(metric.cwiseSqrt(), apply), start, 6);
     pair.value = -1 / pair.value - shift;
     return pair;
   }
@@ -153,14 +153,14 @@ class DirectSystem final : public NewtonSystem {
   /// Shifts by about 1.5 |λ_min|: enough to be definite, and little enough to keep the long steps along
   /// directions of small curvature.
   void convexify(const Point& point) {
-    const double margin = TUNE("margin", 1.5);
+    constexpr double margin = 1.5;
     const double last_shift = step_.shift_size;
     if (!indefinite_ && factor_.pivots().negative == 0 && lift_singular()) return;
     measure_variables(point);
     const Index size = point.x.size();
     if (scatter_.size() == 0) scatter_ = scattered_vector(size, 0).normalized();
     RitzPair lowest = lowest_by_products(lowest_vector_.size() > 0 ? lowest_vector_ + 0.1 * scatter_ : scatter_, metric_,
-                                         size <= 30 ? 30 : TUNE("lsteps", 10));
+                                         size <= 30 ? 30 : 10);
     const double row_size = lowest.vector.cwiseAbs2().dot(hessian_.scale().cwiseQuotient(metric_));
     const bool seen = lowest.value < -flat_shift * row_size;
     indefinite_ = seen || !lift_singular();

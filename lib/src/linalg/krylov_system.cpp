@@ -3,7 +3,6 @@
 
 #include "linalg/lanczos.hpp"
 #include "linalg/newton_system.hpp"
-#include "support/tune.hpp"
 
 namespace yand {
 namespace {
@@ -75,7 +74,7 @@ class KrylovSystem final : public NewtonSystem {
   void choose_tolerance(const Point& point) {
     const double norm = safe_norm(point.g);
     const double ratio = norm / std::exchange(last_norm_, norm);
-    const double loosest = TUNE("loose", 0.1);
+    constexpr double loosest = 0.1;
     tolerance_ = settings_.tolerance.value_or(std::isfinite(ratio) ? std::clamp(0.5 * ratio * std::sqrt(ratio), 1e-4, loosest) : loosest);
   }
 

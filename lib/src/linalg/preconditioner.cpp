@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "linalg/decompositions.hpp"
-#include "support/tune.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -54,7 +53,7 @@ const Vector& HessianPreconditioner::scale(const Point& point) {
   if (kind_ != Preconditioner::none && evaluator_.objective().hessian_diagonal(span_of(point.x), span_of(diagonal))) {
     // Where H is indefinite its diagonal passes through zero while the rows keep their size.
     const bool remembers = scale_.size() > 0 && diagonal.minCoeff() < 0;
-    scale_ = remembers ? Vector(diagonal.cwiseAbs().cwiseMax(TUNE("decay", 0.7) * scale_)) : Vector(diagonal.cwiseAbs());
+    scale_ = remembers ? Vector(diagonal.cwiseAbs().cwiseMax(0.7 * scale_)) : Vector(diagonal.cwiseAbs());
     fill_empty_scales(point, scale_);
   } else {
     scale_.setOnes(diagonal.size());

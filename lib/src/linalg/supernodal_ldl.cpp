@@ -3,6 +3,7 @@
 #include "linalg/front.hpp"
 #include "linalg/ldl.hpp"
 #include "linalg/supernodes.hpp"
+#include "support/large_array.hpp"
 #include "support/simd.hpp"
 
 namespace yand {
@@ -15,7 +16,7 @@ class SupernodalLdl final : public Ldl {
  public:
   // The arrays are left uninitialised: each part is cleared when its turn comes, while it is in the cache.
   explicit SupernodalLdl(const Elimination& plan)
-      : plan_(plan), tree_(plan), factor_(uninitialised(tree_.factor_length)), updates_(uninitialised(tree_.update_length)),
+      : plan_(plan), tree_(plan), factor_(tree_.factor_length), updates_(tree_.update_length),
         gathered_(tree_.tallest) {}
 
   bool factor(const double* values, const double* shift, Pivots& pivots, const Deadline& deadline) override {
@@ -44,10 +45,10 @@ class SupernodalLdl final : public Ldl {
   // The factorisation run backwards: each front hands its children their trailing blocks of the inverse,
   // in the places where their update matrices were.
   void invert(double* on_pattern, const Deadline& deadline) override {
-    if (!inverse_) inverse_ = uninitialised(static_cast<std::size_t>(tree_.tallest) * tree_.tallest);
+    inverse_.fit(static_cast<std::size_t>(tree_.tallest) * tree_.tallest);
     for (std::size_t s = tree_.nodes.size(); s-- > 0;) {
       const Supernode& node = tree_.nodes[s];
-      const View inverse{inverse_.get(), node.height};
+      const View inverse{inverse_.data(), node.height};
       const View given = update_of(node);
       for (int j = 0; j < node.rest(); ++j) std::copy_n(&given(0, j), node.rest(), &inverse(node.width, node.width + j));
       kernels_.invert(front_of(node), inverse, deadline);
@@ -65,11 +66,10 @@ class SupernodalLdl final : public Ldl {
   }
 
  private:
-  using Array = std::unique_ptr<double[]>;  // NOLINT(modernize-avoid-c-arrays)
-  static Array uninitialised(std::size_t length) { return Array(new double[length + 1]); }
+  
 
-  Front front_of(const Supernode& node) { return {{&factor_[node.panel], node.height}, node.height, node.width, &tree_.rows[node.rows]}; }
-  View update_of(const Supernode& node) { return {&updates_[node.update], node.rest()}; }
+  Front front_of(const Supernode& node) { return {{factor_.data() + node.panel, node.height}, node.height, node.width, &tree_.rows[node.rows]}; }
+  View update_of(const Supernode& node) { return {updates_.data() + node.update, node.rest()}; }
 
   template <class Visit>
   void for_each_entry(const Supernode& node, const Visit& visit) const {
@@ -115,9 +115,9 @@ class SupernodalLdl final : public Ldl {
 
   const Elimination& plan_;
   Supernodes tree_;
-  Array factor_;
-  Array updates_;
-  Array inverse_;
+  LargeArray factor_;
+  LargeArray updates_;
+  LargeArray inverse_;
   std::vector<double> gathered_;
   FrontKernels kernels_;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "support/random.hpp"
 
@@ -16,20 +17,25 @@ NodeId& UniqueGraph::slot_of(const Node& node) {
   return table_[at];
 }
 
-void UniqueGraph::reserve(std::size_t count) {
-  if (2 * count <= table_.size()) return;
-  table_.assign(std::bit_ceil(std::max<std::size_t>(2 * count, 256)), no_node);
-  for (NodeId id = 0; id < nodes_.size(); ++id) slot_of(nodes_[id]) = id;
+void UniqueGraph::grow_table() {
+  const std::vector<NodeId> old = std::exchange(table_, std::vector(std::max<std::size_t>(4 * table_.size(), 128), no_node));
+  for (const NodeId id : old) {
+    if (id != no_node) slot_of(nodes_[id]) = id;
+  }
 }
 
 NodeId UniqueGraph::insert(const Node& node) {
-  reserve(nodes_.size() + 1);
-  NodeId& slot = slot_of(node);
-  if (slot == no_node) {
-    slot = static_cast<NodeId>(nodes_.size());
-    nodes_.push_back(node);
+  NodeId* slot = arity(node.op) > 0 ? &first_user_[std::ranges::max(node.operands())] : nullptr;
+  if (slot == nullptr || (*slot != no_node && nodes_[*slot] != node)) {
+    if (2 * hashed_ >= table_.size()) grow_table();
+    slot = &slot_of(node);
+    hashed_ += *slot == no_node ? 1 : 0;
   }
-  return slot;
+  if (*slot != no_node) return *slot;
+  const NodeId id = *slot = static_cast<NodeId>(nodes_.size());
+  nodes_.push_back(node);
+  first_user_.push_back(no_node);
+  return id;
 }
 
 LinearParts linear_parts(const Graph& graph, NodeId id) {
@@ -54,22 +60,22 @@ LinearParts linear_parts(const Graph& graph, NodeId id) {
 std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms) {
   // Taking the latest node first gathers all its weights before it is opened, so a shared node is opened once.
   const auto earlier = [](const WeightedNode& a, const WeightedNode& b) { return a.node < b.node; };
-  const auto pop = [&] {
-    std::pop_heap(terms.begin(), terms.end(), earlier);
-    const WeightedNode top = terms.back();
-    terms.pop_back();
-    return top;
-  };
-  std::make_heap(terms.begin(), terms.end(), earlier);
+  if (!std::ranges::is_sorted(terms, earlier)) std::ranges::stable_sort(terms, earlier);
+  std::vector<WeightedNode> opened;  // a heap
+  const auto latest = [&] { return std::max(terms.empty() ? 0 : terms.back().node, opened.empty() ? 0 : opened.front().node); };
   std::vector<WeightedNode> flat;
-  while (!terms.empty()) {
-    WeightedNode term = pop();
-    while (!terms.empty() && terms.front().node == term.node) term.weight += pop().weight;
+  while (!terms.empty() || !opened.empty()) {
+    WeightedNode term{0, latest()};
+    for (; !terms.empty() && terms.back().node == term.node; terms.pop_back()) term.weight += terms.back().weight;
+    for (; !opened.empty() && opened.front().node == term.node; opened.pop_back()) {
+      term.weight += opened.front().weight;
+      std::ranges::pop_heap(opened, earlier);
+    }
     const LinearParts linear = linear_parts(graph, term.node);
     if (linear.count == 0) flat.push_back(term);
     for (int k = 0; k < linear.count; ++k) {
-      terms.push_back({term.weight * linear.parts[k].weight, linear.parts[k].node});
-      std::push_heap(terms.begin(), terms.end(), earlier);
+      opened.push_back({term.weight * linear.parts[k].weight, linear.parts[k].node});
+      std::ranges::push_heap(opened, earlier);
     }
   }
   std::reverse(flat.begin(), flat.end());

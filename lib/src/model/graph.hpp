@@ -39,16 +39,20 @@ using Graph = std::vector<Node>;
 class UniqueGraph {
  public:
   NodeId insert(const Node& node);
-  void reserve(std::size_t count);
+  
 
   [[nodiscard]] const Graph& nodes() const { return nodes_; }
   Graph release() && { return std::move(nodes_); }
 
  private:
   NodeId& slot_of(const Node& node);
+  void grow_table();
 
   Graph nodes_;
-  std::vector<NodeId> table_;  // open addressing
+  /// Most nodes are the first to use their latest operand, and are found through it without hashing.
+  std::vector<NodeId> first_user_;
+  std::vector<NodeId> table_;  // the rest, by open addressing
+  std::size_t hashed_ = 0;
 };
 
 struct WeightedNode {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "support/text.hpp"
+
 namespace yand {
 namespace {
 
@@ -29,7 +31,9 @@ constexpr auto operators = std::to_array<Spelling>({
 
 /// The remainder with the sign of the divisor.
 double modulo(double a, double b) {
-  const double remainder = std::fmod(a, b);
+  const auto dividend = as_integer(a);
+  const auto divisor = as_integer(b);
+  const double remainder = dividend && divisor && *divisor != 0 ? static_cast<double>(*dividend % *divisor) : std::fmod(a, b);
   return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
 }
 

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "linalg/decompositions.hpp"
-#include "support/tune.hpp"
 
 namespace yand {
 
@@ -49,9 +48,9 @@ void SubspaceSearch::refine(const Matrix& basis, const Point& origin, int steps,
     const Vector step = -slopes.cwiseQuotient(curvatures);
     const double promised = -slopes.dot(step) / 2;
     const double noise = 4 * epsilon * std::abs(point.f);
-    if (!(promised > TUNE("inner", 1e-12) * (origin.f - point.f))) return;
+    if (!(promised > 1e-12 * (origin.f - point.f))) return;
     direction_.noalias() = basis * (spectrum.vectors * step);
-    if (lines_.minimize({.origin = point, .direction = direction_, .limit = limit(direction_), .c2 = TUNE("c2in", 0.3), .noise = noise}, next_) == 0) return;
+    if (lines_.minimize({.origin = point, .direction = direction_, .limit = limit(direction_), .c2 = 0.3, .noise = noise}, next_) == 0) return;
     std::swap(point, next_);
   }
 }

@@ -2,10 +2,12 @@
 
 #include <cmath>
 
-#include "support/tune.hpp"
 
 namespace yand {
 namespace {
+
+/// The products of a Krylov solve of middling difficulty.
+constexpr int usual_solve = 60;
 
 /// A Krylov iteration reads the problem once and a few vectors.
 double product_cost(Workspace& workspace) {
@@ -37,7 +39,7 @@ void SecondOrder::use_products(bool may_switch) {
 
 void SecondOrder::weigh(int in_this_solve, std::int64_t in_all) {
   // The ordering alone costs about a hundred products, so it waits until the products have cost as much.
-  const bool worth_asking = in_this_solve > TUNE("ask", 40) && in_all > TUNE("askall", 100);
+  const bool worth_asking = in_this_solve > usual_solve / 2 && in_all > 100;
   if (weighing_ && worth_asking && in_this_solve > factor_cost()) throw FactorIsCheaper{};
 }
 
@@ -52,7 +54,7 @@ void SecondOrder::choose() {
   if (options_.backend != Backend::automatic) return use_factor();
   if (options_.method == Method::newton) return can_factor(workspace_) ? use_factor() : use_products(false);
   const bool evident = outline.assembly_work <= quick_analysis || outline.bandwidth <= narrow_band || workspace_.evaluator().size() <= 300;
-  if (evident && (workspace_.factor().plan().flops <= quick_factor || factor_cost() <= TUNE("direct", 60))) return use_factor();
+  if (evident && (workspace_.factor().plan().flops <= quick_factor || factor_cost() <= usual_solve)) return use_factor();
   use_products(true);
 }
 

@@ -72,7 +72,7 @@ std::optional<Ending> StoppingRule::converged(const Point& point) {
   const NewtonStep& newton = toolkit_.second_order.at(point).step(point);
   const double move = relative_size(newton.direction, point.x);
   if (is_at_zero(point, newton.decrement)) {
-    return Ending{Status::converged, fmt::format("f is within rounding error of its least value, and the gradient norm is {:.3g}", slope)};
+    return Ending{Status::converged, fmt::format("the terms of f have fallen to {:.1e}, negligible at their scale, and the gradient norm is {:.3g}", point.f, slope)};
   }
   if (!newton.reliable || !(move <= 1e-11)) return std::nullopt;
   // A tiny step can still promise much, as beside a pole.

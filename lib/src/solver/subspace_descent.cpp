@@ -5,10 +5,14 @@
 
 #include "search/subspace.hpp"
 #include "solver/method.hpp"
-#include "support/tune.hpp"
 
 namespace yand {
 namespace {
+
+/// Up to this many variables an iteration is too cheap to economise on.
+constexpr Index large_problem = 200;
+/// The correction pays if its line gains this much more than Newton's.
+constexpr double paying_gain = 1.2;
 
 /// On a large problem, computes the correction only while it pays, and tries it again at doubling intervals.
 class CorrectionSchedule {
@@ -16,7 +20,7 @@ class CorrectionSchedule {
   bool is_due() { return wait_-- <= 0; }
 
   void record(bool paid) {
-    interval_ = paid ? 0 : 2 * interval_ + static_cast<int>(TUNE("wait", 4));
+    interval_ = paid ? 0 : 2 * interval_ + 4;
     wait_ = interval_;
   }
 
@@ -29,7 +33,7 @@ class SubspaceDescent final : public Stepper {
  public:
   explicit SubspaceDescent(Toolkit& toolkit)
       : toolkit_(toolkit), options_(toolkit.options), search_(toolkit.evaluator, toolkit.lines),
-        large_(toolkit.evaluator.size() > TUNE("large", 200)) {}
+        large_(toolkit.evaluator.size() > large_problem) {}
 
   std::optional<Step> advance(const Point& current, Point& next) override {
     NewtonSystem& system = toolkit_.second_order.at(current);
@@ -40,7 +44,7 @@ class SubspaceDescent final : public Stepper {
     const bool true_normal_serves = signs.ellipticity == Ellipticity::elliptic || options_.nonelliptic == NonElliptic::flip;
     Vector unshifted = corrects && !signs.definite && true_normal_serves ? normal(current, {}, step) : Vector();
     const NewtonStep& newton = system.step(current);
-    const Vector chebyshev = large_ && TUNE("lcheb", 0) == 0 ? Vector() : chebyshev_correction(current, system);
+    const Vector chebyshev = large_ && toolkit_.second_order.is_matrix_free() ? Vector() : chebyshev_correction(current, system);
     Vector shifted = corrects ? normal(current, newton.shift, step) : Vector();
     step.shift = newton.shift_size + (corrects ? options_.regularization : 0);
 
@@ -61,18 +65,14 @@ class SubspaceDescent final : public Stepper {
       step.action = Action::gradient;
       if (!keep_if_better(current, -current.g.cwiseQuotient(system.scale(current)), next)) return std::nullopt;
     }
-    if (corrects) schedule_.record(current.f - next.f > TUNE("pay", 1.2) * newton_gain);
+    if (corrects) schedule_.record(current.f - next.f > paying_gain * newton_gain);
 
     subspace_.reset(system.scale(current));
-    subspace_.add(newton.direction);
-    if (TUNE("usec", 1)) subspace_.add(shifted);
-    if (TUNE("usech", 1)) subspace_.add(chebyshev);
-    if (TUNE("usel", 1)) subspace_.add(last_step_);
-    subspace_.add(unshifted);
-    if (TUNE("usen", 1)) subspace_.add(newton.negative_curvature);
-    if (TUNE("useg", 0)) subspace_.add(current.g.cwiseQuotient(system.scale(current)));
+    for (const Vector* direction : std::initializer_list<const Vector*>{&newton.direction, &shifted, &chebyshev, &last_step_, &unshifted, &newton.negative_curvature}) {
+      subspace_.add(*direction);
+    }
     const auto limit = [&](const Vector& direction) { return step_limit(current, direction); };
-    search_.refine(subspace_.basis(), current, large_ ? TUNE("lsteps2", 1) : TUNE("steps", 3), limit, next);
+    search_.refine(subspace_.basis(), current, large_ ? 2 : 3, limit, next);
     last_step_ = next.x - current.x;
     return step;
   }
@@ -117,14 +117,12 @@ class SubspaceDescent final : public Stepper {
       is_polynomial_ = toolkit_.evaluator.restrict_to_line(point.x, direction, coefficients);
     }
     if (*is_polynomial_) return options_.alpha_max;
-    const double cap = TUNE("cap", 1);
-    if (TUNE("compw", 0)) return cap / (direction.cwiseAbs().array() / (TUNE("compw", 0) + point.x.cwiseAbs().array())).maxCoeff();
-    return std::min(options_.alpha_max, cap * unit_reach(point, direction));
+    return std::min(options_.alpha_max, unit_reach(point, direction));
   }
 
   bool keep_if_better(const Point& current, const Vector& direction, Point& best) {
     const LineRequest request{.origin = current, .direction = direction, .limit = step_limit(current, direction),
-                              .c2 = TUNE("c2", 0.1), .noise = assumed_noise(current)};
+                              .c2 = 0.1, .noise = assumed_noise(current)};
     if (toolkit_.lines.minimize(request, trial_) == 0 || (best.id >= 0 && trial_.f >= best.f)) return false;
     std::swap(best, trial_);
     return true;

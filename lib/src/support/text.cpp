@@ -74,12 +74,7 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
-std::optional<std::int64_t> as_integer(double value) {
-  if (!(std::abs(value) <= 0x1p53)) return std::nullopt;
-  const auto whole = static_cast<std::int64_t>(value);
-  if (static_cast<double>(whole) != value) return std::nullopt;
-  return whole;
-}
+
 
 bool natural_less(std::string_view a, std::string_view b) {
   const bool tie_break = a < b;

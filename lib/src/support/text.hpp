@@ -16,7 +16,12 @@ inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 /// The whole text as a number, in any locale. Accepts a leading plus, and `inf` and `nan`.
 std::optional<double> parse_number(std::string_view text);
 /// The value as an integer, if it is one that a double holds exactly.
-std::optional<std::int64_t> as_integer(double value);
+inline std::optional<std::int64_t> as_integer(double value) {
+  if (!(value >= -0x1p53 && value <= 0x1p53)) return std::nullopt;
+  const auto whole = static_cast<std::int64_t>(value);
+  if (static_cast<double>(whole) != value) return std::nullopt;
+  return whole;
+}
 
 /// Orders x2 before x10.
 bool natural_less(std::string_view a, std::string_view b);

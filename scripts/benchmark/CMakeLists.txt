@@ -1,0 +1,10 @@
+find_library(YAND_IPOPT_LIBRARY ipopt REQUIRED)
+find_library(YAND_LBFGS_LIBRARY lbfgs REQUIRED)
+find_library(YAND_ASL_LIBRARY amplsolver REQUIRED)
+
+foreach(name kernels directions peers)
+  add_executable(benchmark_${name} ${name}.cpp)
+  target_link_libraries(benchmark_${name} PRIVATE yand::yand yand_internals)
+endforeach()
+target_sources(benchmark_peers PRIVATE peer_evaluator.cpp)
+target_link_libraries(benchmark_peers PRIVATE ${YAND_IPOPT_LIBRARY} ${YAND_LBFGS_LIBRARY} ${YAND_ASL_LIBRARY} ${CMAKE_DL_LIBS})
