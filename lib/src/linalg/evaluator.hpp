@@ -38,7 +38,7 @@ class Evaluator {
   explicit Evaluator(Objective& objective) : objective_(objective) {}
 
   [[nodiscard]] Index size() const { return static_cast<Index>(objective_.size()); }
-  Objective& objective() { return objective_; }
+  [[nodiscard]] Objective& objective() const { return objective_; }
 
   double value(const Vector& x);
   /// Fills in f and g from x. Returns whether all are finite.

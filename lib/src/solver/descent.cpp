@@ -20,7 +20,7 @@ Point evaluate_start(Evaluator& evaluator, ConstSpan start) {
 class Descent {
  public:
   Descent(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline, const Observer& observer)
-      : toolkit_(objective, options, StoppingRule::horizon(start)), options_(toolkit_.options), observer_(observer),
+      : toolkit_(objective, options, DivergenceWatch::horizon(start)), options_(toolkit_.options), observer_(observer),
         current_(evaluate_start(toolkit_.evaluator, start)), rule_(toolkit_, current_),
         stepper_(traits_of(options.method).make(toolkit_)) {
     toolkit_.evaluator.deadline = deadline;
@@ -47,8 +47,7 @@ class Descent {
   /// Takes one step, or says why not.
   std::optional<Ending> iterate() {
     toolkit_.evaluator.deadline.check();
-    if (auto ending = rule_.diverged(current_)) return ending;
-    if (auto ending = rule_.converged(current_)) return settle(*ending);
+    if (auto ending = rule_.judge(current_)) return settle(*ending);
     if (iterations_ >= options_.max_iter) return out_of_iterations();
     const std::optional<Step> step = rule_.stagnant() ? std::nullopt : find_step();
     if (!step) return settle(rule_.exhausted(current_));
@@ -89,16 +88,17 @@ class Descent {
 
   /// Looks at the curvature where the run would end, and leaves if there is a way down.
   std::optional<Ending> settle(Ending ending) {
-    if (ending.status != Status::converged && ending.status != Status::stalled) return ending;
+    if (ending.conclusive) return ending;
     NewtonSystem& system = toolkit_.second_order.at(current_);
     Curvature curvature = system.inspect(current_);
-    if (ending.status == Status::converged) ending.point = curvature.kind;
-    if (!options_.escape) return ending;
-    if (!options_.tol) curvature.directions.push_back(system.step(current_).direction);
-    if (curvature.kind == PointKind::minimum && options_.tol) return ending;
+    const bool positive = curvature.kind == PointKind::minimum;
+    if (ending.status == Status::converged && !(positive && ending.point == PointKind::degenerate)) ending.point = curvature.kind;
+    if (!options_.escape || (positive && options_.tol)) return ending;
+    // At an inflection H can look definite. The way on is the way that the run was going.
+    if (!options_.tol) curvature.directions.push_back(current_.g.isZero(0) ? rule_.last_step() : system.step(current_).direction);
     const double least_gain = rule_.negligible_gain(current_);
     for (const Vector& direction : curvature.directions) {
-      if (!escape_along(toolkit_, current_, direction, least_gain, next_)) continue;
+      if (!escape_along(toolkit_, current_, direction, curvature.kind == PointKind::degenerate, least_gain, next_)) continue;
       if (iterations_ >= options_.max_iter) return out_of_iterations();
       accept({.length = safe_norm(next_.x - current_.x), .action = Action::escape});
       return std::nullopt;
@@ -130,7 +130,7 @@ class Descent {
 
   void report(const std::optional<Step>& step) const {
     if (!observer_) return;
-    observer_({iterations_, rule_.reported(current_.f), safe_norm(current_.g), span_of(current_.x), step,
+    observer_({iterations_, toolkit_.reported(current_.f), safe_norm(current_.g), span_of(current_.x), step,
                toolkit_.evaluator.counts, toolkit_.evaluator.deadline.seconds()});
   }
 
@@ -142,8 +142,8 @@ class Descent {
     if (negated && ending.point == PointKind::minimum) result.point = PointKind::maximum;
     if (negated && ending.point == PointKind::maximum) result.point = PointKind::minimum;
     if (wrong_kind) result.message += fmt::format("; but the point is a {}: try another --start{}", to_string(result.point), options_.escape ? "" : ", or --escape on");
-    if (ending.point == PointKind::degenerate) result.message += "; the Hessian is singular, so other points may be as good";
-    result.f = rule_.reported(current_.f);
+    if (ending.point == PointKind::degenerate) result.message += "; the Hessian is singular, so x is less certain than f";
+    result.f = toolkit_.reported(current_.f);
     result.grad_norm = safe_norm(current_.g);
     result.iterations = iterations_;
     if (negated) current_.g = -current_.g;

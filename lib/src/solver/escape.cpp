@@ -2,38 +2,30 @@
 
 #include <cmath>
 
-namespace yand {
-namespace {
+#include "search/curve.hpp"
 
-/// The step that doubling reaches while f keeps falling, or 0 if f first rises.
-double descending_step(Toolkit& toolkit, const Point& point, const Vector& direction, double noise) {
-  const double reach = unit_reach(point, direction);
-  double best = 0;
-  double lowest = point.f - noise;
-  for (double step = 1e-9 * reach; step <= (best > 0 ? 1 : 1e3) * reach; step *= best > 0 ? 2 : 4) {
-    const double f = toolkit.evaluator.value(point.x + step * direction);
-    if (f < lowest && std::isfinite(f)) {
-      best = step;
-      lowest = f;
-    } else if (best > 0 || !(f <= point.f + noise)) {
-      break;
-    }
-  }
-  return best;
+namespace yand {
+
+Vector bend_of(Toolkit& toolkit, const Point& point, const Vector& direction) {
+  Vector third;
+  Vector bend;
+  toolkit.evaluator.third_product(point.x, direction, direction, third);
+  if (third.isZero(0) || !third.allFinite()) return {};
+  toolkit.second_order.at(point).solve(point, -0.5 * third, bend);
+  return bend;
 }
 
-}  // namespace
-
-bool escape_along(Toolkit& toolkit, const Point& point, const Vector& direction, double least_gain, Point& next) {
+bool escape_along(Toolkit& toolkit, const Point& point, const Vector& direction, bool bends, double least_gain, Point& next) {
   if (!std::isnormal(safe_norm(direction))) return false;
-  const double downhill = point.g.dot(direction) > 0 ? -1 : 1;
-  for (const double sign : {downhill, -downhill}) {
-    const double step = descending_step(toolkit, point, sign * direction, least_gain);
-    if (step == 0) continue;
-    next.x = point.x + sign * step * direction;
-    if (toolkit.evaluator.evaluate(next)) return true;
-  }
-  return false;
+  const double size = 1 + safe_norm(point.x);
+  const Vector downhill = (point.g.dot(direction) > 0 ? -1 : 1) / safe_norm(direction) * direction;
+  const auto walks_down = [&](const Vector& bend) {
+    const CurveWalk walk{1e-9 * size, size, point.f - least_gain, point.f + least_gain};
+    return walk_down(toolkit.evaluator, {point, downhill, bend}, walk, next) || walk_down(toolkit.evaluator, {point, -downhill, bend}, walk, next);
+  };
+  if (walks_down({})) return true;
+  const Vector bend = bends ? bend_of(toolkit, point, downhill) : Vector();
+  return bend.size() > 0 && walks_down(bend);
 }
 
 }  // namespace yand

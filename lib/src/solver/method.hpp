@@ -14,6 +14,12 @@ struct Toolkit {
       : options(settings), evaluator(objective), workspace(evaluator, options.preconditioner),
         second_order(workspace, options), lines(evaluator, horizon) {}
 
+  /// A value of the objective in the user's own sense.
+  [[nodiscard]] double reported(double f) const {
+    const Objective& objective = evaluator.objective();
+    return (objective.negated() ? -1 : 1) * (f + objective.offset()) + 0.0;  // never −0
+  }
+
   Options options;
   Evaluator evaluator;
   Workspace workspace;

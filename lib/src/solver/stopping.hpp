@@ -1,17 +1,10 @@
 #pragma once
 
 #include <optional>
-#include <string>
 
-#include "solver/method.hpp"
+#include "solver/divergence.hpp"
 
 namespace yand {
-
-struct Ending {
-  Status status;
-  std::string message;
-  PointKind point = PointKind::unknown;
-};
 
 /// Decides whether a point is stationary, and what it means when a run can go no further. The default rule
 /// compares the Newton step with x and its promised decrease with the rounding error of f, so scaling f,
@@ -20,15 +13,13 @@ class StoppingRule {
  public:
   StoppingRule(Toolkit& toolkit, const Point& start);
 
-  /// Beyond this distance the iterates are taken to diverge.
-  static double horizon(ConstSpan start);
-
   void record(const Point& previous, const Point& current);
 
-  /// Set if the point is stationary to the tolerance.
-  std::optional<Ending> converged(const Point& point);
-  /// Set if f or x has left every reasonable bound.
-  std::optional<Ending> diverged(const Point& point);
+  /// Set if the run should end here: converged, or on its way to no minimum.
+  std::optional<Ending> judge(const Point& point);
+  /// The verdict when no better point can be found.
+  Ending exhausted(const Point& point);
+
   /// Whether the last steps have lowered neither f nor the gradient.
   [[nodiscard]] bool stagnant() const;
   /// Whether the Newton step promises less than f can resolve.
@@ -37,34 +28,31 @@ class StoppingRule {
   bool gradient_is_noise(const Point& point);
   /// A fall in f that is no reason to leave a stationary point.
   double negligible_gain(const Point& point);
-  /// The verdict when no better point can be found.
-  Ending exhausted(const Point& point);
-
-  /// In the user's sense.
-  [[nodiscard]] double reported(double f) const;
+  [[nodiscard]] const Vector& last_step() const { return watch_.last_step(); }
 
  private:
-  /// The largest move of a coordinate, relative to its size.
-  [[nodiscard]] double relative_size(const Vector& step, const Vector& x) const;
+  std::optional<Ending> converged(const Point& point);
   bool worth_testing();
   bool is_at_zero(const Point& point, double decrement);
+  bool wants_polish(const Point& point);
+  /// The largest move of a coordinate, relative to its size.
+  [[nodiscard]] double relative_size(const Vector& step, const Vector& x) const;
+  /// The first-order change in f if each coordinate moved by its own size.
+  [[nodiscard]] double leverage(const Point& point) const;
   /// The change in f over a thousandth of the size of x.
   double variation(const Point& point);
-  bool wants_polish(const Point& point);
-  Ending ran_away(const Point& point);
 
   Toolkit& toolkit_;
+  DivergenceWatch watch_;
   bool second_order_;
-  Vector start_;
   double start_f_;
-  double start_size_;
   /// The largest that each coordinate has been, at most 1: the scale against which it may count as zero.
   Vector reach_;
-  std::vector<std::pair<double, double>> milestones_;  // ‖x‖ and f, each time ‖x‖ has doubled
   double best_f_;
   double best_slope_;
   int idle_steps_ = 0;
   int steps_near_zero_ = 0;
+  int steps_towards_zero_ = 0;
   int polishes_ = 0;
   double last_move_ = infinity;
   std::int64_t wait_ = 0;

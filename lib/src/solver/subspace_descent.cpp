@@ -3,7 +3,9 @@
 // subspace that holds both.
 #include <cmath>
 
+#include "search/curve.hpp"
 #include "search/subspace.hpp"
+#include "solver/escape.hpp"
 #include "solver/method.hpp"
 
 namespace yand {
@@ -44,7 +46,7 @@ class SubspaceDescent final : public Stepper {
     const bool true_normal_serves = signs.ellipticity == Ellipticity::elliptic || options_.nonelliptic == NonElliptic::flip;
     Vector unshifted = corrects && !signs.definite && true_normal_serves ? normal(current, {}, step) : Vector();
     const NewtonStep& newton = system.step(current);
-    const Vector chebyshev = large_ && toolkit_.second_order.is_matrix_free() ? Vector() : chebyshev_correction(current, system);
+    const Vector chebyshev = large_ && toolkit_.second_order.is_matrix_free() ? Vector() : bend_of(toolkit_, current, newton.direction);
     Vector shifted = corrects ? normal(current, newton.shift, step) : Vector();
     step.shift = newton.shift_size + (corrects ? options_.regularization : 0);
 
@@ -66,6 +68,8 @@ class SubspaceDescent final : public Stepper {
       if (!keep_if_better(current, -current.g.cwiseQuotient(system.scale(current)), next)) return std::nullopt;
     }
     if (corrects) schedule_.record(current.f - next.f > paying_gain * newton_gain);
+
+    follow_curve({current, newton.direction, chebyshev}, next);
 
     subspace_.reset(system.scale(current));
     for (const Vector* direction : std::initializer_list<const Vector*>{&newton.direction, &shifted, &chebyshev, &last_step_, &unshifted, &newton.negative_curvature}) {
@@ -98,15 +102,12 @@ class SubspaceDescent final : public Stepper {
     return affine_normal(Backend::logdet, request).direction;
   }
 
-  /// −½ K⁻¹ D³f[p, p]: how the Newton path bends, which lets a step follow a curved valley.
-  Vector chebyshev_correction(const Point& point, NewtonSystem& system) {
-    const Vector& p = system.step(point).direction;
-    Vector third;
-    Vector correction;
-    toolkit_.evaluator.third_product(point.x, p, p, third);
-    if (third.isZero(0) || !third.allFinite()) return {};
-    system.solve(point, -0.5 * third, correction);
-    return correction;
+  /// Follows the Newton path beyond its end. Down an exponential wall, each Newton step alone gains only a factor e.
+  void follow_curve(const Curve& curve, Point& best) {
+    if (curve.bend.size() == 0 || large_) return;
+    const double reach = std::min(step_limit(curve.origin, curve.direction), 1e6 * unit_reach(curve.origin, curve.direction));
+    const CurveWalk walk{.first = 2, .reach = reach * safe_norm(curve.direction), .target = best.f};
+    if (walk_down(toolkit_.evaluator, curve, walk, trial_)) std::swap(best, trial_);
   }
 
   /// A long step can land on a plateau, as where an exponential has died out, and there is no way back from
