@@ -1,4 +1,5 @@
-// The solver protocol of AMPL, Pyomo and JuMP: read STUB.nl, write STUB.sol, and exit 0 whenever that is written.
+// The solver protocol of AMPL, Pyomo and JuMP: read STUB.nl, write STUB.sol, and exit 0 whenever that is
+// written.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -56,8 +57,10 @@ int result_code(const Result& result) {
 
 Answer solve_stub(const std::string& path, std::span<const std::string> arguments) {
   Settings settings = read_settings(arguments);
-  const bool shows_table = std::ranges::any_of(settings, [](const auto& s) { return s.first == "outlev" && s.second != "0"; });
-  std::erase_if(settings, [](const auto& setting) { return setting.first == "outlev" || setting.first == "wantsol"; });
+  const bool shows_table =
+      std::ranges::any_of(settings, [](const auto& s) { return s.first == "outlev" && s.second != "0"; });
+  std::erase_if(settings,
+                [](const auto& setting) { return setting.first == "outlev" || setting.first == "wantsol"; });
   Options options;
   apply_settings(options, settings);
   const Problem problem = read_problem(path);
@@ -66,7 +69,8 @@ Answer solve_stub(const std::string& path, std::span<const std::string> argument
   Result result = solve(problem, options, [&](const Iteration& iteration) {
     if (shows_table && is_shown(iteration)) print(table_row(iteration));
   });
-  return {fmt::format("{}: {}; objective {}, {}", to_string(result.status), result.message, result.f, counted(result.iterations, "iteration")),
+  return {fmt::format("{}: {}; objective {}, {}", to_string(result.status), result.message, result.f,
+                      counted(result.iterations, "iteration")),
           result_code(result), std::move(result.x)};
 }
 
@@ -86,7 +90,8 @@ void write_solution(const NlHeader& header, const Answer& answer, const Sink& si
 
 NlHeader read_header(const std::string& path) {
   std::string bytes = read_bytes(path);
-  const Source source = bytes.starts_with('b') ? Source{path, std::move(bytes), true} : decode(path, std::move(bytes));
+  const Source source =
+      bytes.starts_with('b') ? Source{path, std::move(bytes), true} : decode(path, std::move(bytes));
   if (!is_nl(source.text)) throw InputError(path + ": this is not an .nl file");
   return NlHeader(source);
 }
@@ -94,8 +99,10 @@ NlHeader read_header(const std::string& path) {
 }  // namespace
 
 int run_ampl(const std::vector<std::string>& arguments) {
-  if (arguments.size() < 2 || arguments[1] != "-AMPL") throw InputError("the form is: yand STUB -AMPL [key=value ...]");
-  const std::string stub = arguments[0].substr(0, arguments[0].size() - (arguments[0].ends_with(".nl") ? 3 : 0));
+  if (arguments.size() < 2 || arguments[1] != "-AMPL")
+    throw InputError("the form is: yand STUB -AMPL [key=value ...]");
+  const std::string stub =
+      arguments[0].substr(0, arguments[0].size() - (arguments[0].ends_with(".nl") ? 3 : 0));
   const NlHeader header = read_header(stub + ".nl");
   const AtomicFile solution(stub + ".sol");
   Answer answer;

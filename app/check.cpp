@@ -29,7 +29,8 @@ Facts examine(const Problem& problem) {
   require_defined(problem, *objective, problem.start);
   std::vector<double> gradient(objective->size());
   Facts facts{summarize(problem)};
-  facts.f = (problem.maximize ? -1 : 1) * (objective->gradient(problem.start, gradient) + objective->offset());
+  facts.f =
+      (problem.maximize ? -1 : 1) * (objective->gradient(problem.start, gradient) + objective->offset());
   long double squares = 0;  // wide enough for the square of any double
   for (const long double entry : gradient) squares += entry * entry;
   facts.grad_norm = static_cast<double>(std::sqrt(squares));
@@ -66,12 +67,16 @@ int run_check(CheckFlags& flags) {
   const auto density = facts.nonzeros ? std::optional(*facts.nonzeros / size / size) : std::nullopt;
   if (flags.json) print_json(problem, facts, density);
   if (flags.json || flags.quiet) return success;
-  std::string hessian = density ? fmt::format("{:.0f} entries, {:.3g}% of all", *facts.nonzeros, 100 * *density) : "too large to assemble";
+  std::string hessian = density
+                            ? fmt::format("{:.0f} entries, {:.3g}% of all", *facts.nonzeros, 100 * *density)
+                            : "too large to assemble";
   if (facts.rank > 0) hessian += fmt::format(", plus a part of rank {}", facts.rank);
-  print(labelled("variables", std::to_string(problem.variables.size())) + labelled("terms", std::to_string(facts.summary.terms)) +
-        labelled("degree", facts.summary.degree ? std::to_string(*facts.summary.degree) : "not a polynomial") +
-        labelled("Hessian", hessian) + labelled("f at the start", fmt::format("{}", facts.f)) +
-        labelled("gradient norm", fmt::format("{}", facts.grad_norm)));
+  print(
+      labelled("variables", std::to_string(problem.variables.size())) +
+      labelled("terms", std::to_string(facts.summary.terms)) +
+      labelled("degree", facts.summary.degree ? std::to_string(*facts.summary.degree) : "not a polynomial") +
+      labelled("Hessian", hessian) + labelled("f at the start", fmt::format("{}", facts.f)) +
+      labelled("gradient norm", fmt::format("{}", facts.grad_norm)));
   return success;
 }
 
@@ -79,8 +84,11 @@ int run_check(CheckFlags& flags) {
 
 Command check_command() {
   const auto flags = std::make_shared<CheckFlags>();
-  Command command{"check", "Read a problem and describe it, without solving", {"yand check problems/rosenbrock.json"},
-                  flags->flags(), [flags] { return run_check(*flags); }};
+  Command command{"check",
+                  "Read a problem and describe it, without solving",
+                  {"yand check problems/rosenbrock.json"},
+                  flags->flags(),
+                  [flags] { return run_check(*flags); }};
   command.flags.push_back(switch_flag("--json", "Print the result as JSON, and nothing else", flags->json));
   flags->add_options(command.flags, "Run");
   return command;

@@ -34,16 +34,20 @@ struct Command {
   std::function<int()> run;
 };
 
-inline Flag text_flag(std::string names, std::string value, std::string help, std::string& target, std::string group = "Output") {
-  return {std::move(names), std::move(value), std::move(help), [&target](const std::string& text) { target = text; }, std::move(group)};
+inline Flag text_flag(std::string names, std::string value, std::string help, std::string& target,
+                      std::string group = "Output") {
+  return {std::move(names), std::move(value), std::move(help),
+          [&target](const std::string& text) { target = text; }, std::move(group)};
 }
 
 inline Flag switch_flag(std::string names, std::string help, bool& target, std::string group = "Output") {
-  return {std::move(names), "", std::move(help), [&target](const std::string& /*unused*/) { target = true; }, std::move(group)};
+  return {std::move(names), "", std::move(help), [&target](const std::string& /*unused*/) { target = true; },
+          std::move(group)};
 }
 
 /// A flag for a whole number within bounds.
-Flag count_flag(std::string names, std::string help, std::int64_t& target, std::int64_t least, std::int64_t most, std::string group);
+Flag count_flag(std::string names, std::string help, std::int64_t& target, std::int64_t least,
+                std::int64_t most, std::string group);
 
 /// Splits NAME=VALUE. `flag` names the flag in the error.
 std::pair<std::string, std::string> split_assignment(const std::string& text, std::string_view flag);

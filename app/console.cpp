@@ -17,8 +17,9 @@ bool is_set(const char* variable, std::string_view value = {}) {
 }
 
 spdlog::logger& logger() {
-  static spdlog::logger instance("yand", std::make_shared<spdlog::sinks::ansicolor_stderr_sink_mt>(
-                                             is_set("NO_COLOR") ? spdlog::color_mode::never : spdlog::color_mode::automatic));
+  static spdlog::logger instance(
+      "yand", std::make_shared<spdlog::sinks::ansicolor_stderr_sink_mt>(
+                  is_set("NO_COLOR") ? spdlog::color_mode::never : spdlog::color_mode::automatic));
   return instance;
 }
 
@@ -44,7 +45,8 @@ void report_detail(std::string_view message) {
   if (logger().should_log(spdlog::level::debug)) report(spdlog::level::debug, "%v", message);
 }
 
-Progress::Progress(bool wanted, double delay) : enabled_(wanted && isatty(STDERR_FILENO) != 0 && !is_set("TERM", "dumb")), next_(delay) {}
+Progress::Progress(bool wanted, double delay)
+    : enabled_(wanted && isatty(STDERR_FILENO) != 0 && !is_set("TERM", "dumb")), next_(delay) {}
 
 void Progress::show(std::string_view line) {
   constexpr double refresh_seconds = 0.1;

@@ -14,7 +14,11 @@ Command convert_command() {
     file->write(problem, flags->inputs(problem));
     return success;
   };
-  Command command{"convert", "Write a problem as text, JSON or AMPL .nl", {"yand convert problems/rosenbrock.json -o rosenbrock.nl"}, flags->flags(), run};
+  Command command{"convert",
+                  "Write a problem as text, JSON or AMPL .nl",
+                  {"yand convert problems/rosenbrock.json -o rosenbrock.nl"},
+                  flags->flags(),
+                  run};
   for (const Flag& flag : file->flags()) command.flags.push_back(flag);
   return command;
 }

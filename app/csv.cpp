@@ -18,7 +18,8 @@ namespace yand::app {
 
 std::string csv_cell(std::string_view text) {
   std::string cell(trim(text));
-  std::ranges::replace_if(cell, [](unsigned char c) { return c < ' '; }, ' ');
+  std::ranges::replace_if(
+      cell, [](unsigned char c) { return c < ' '; }, ' ');
   if (cell.find_first_of("=+-@") == 0 && !parse_number(cell)) cell.insert(0, 1, '\'');
   if (cell.find_first_of(",\";[#") == std::string::npos) return cell;
   std::string quoted = "\"";
@@ -68,13 +69,16 @@ std::vector<std::string> cells_of(const std::string& line) {
   return cells;
 }
 
-SharedCsv::SharedCsv(std::string path, std::string header) : path_(std::move(path)), header_(std::move(header)) {
+SharedCsv::SharedCsv(std::string path, std::string header)
+    : path_(std::move(path)), header_(std::move(header)) {
   const File file = lock();
   std::string start(header_.size() + 4, '\0');
   start.resize(std::max<ssize_t>(0, pread(file.descriptor(), start.data(), start.size(), 0)));
   if (start.starts_with("\xEF\xBB\xBF")) start.erase(0, 3);
   if (!start.empty() && trim(start.substr(0, start.find('\n'))) != trim(header_)) {
-    throw InputError(fmt::format("{}: this file has other columns; choose another name, or remove it\nThe columns are: {}", path_, trim(header_)));
+    throw InputError(
+        fmt::format("{}: this file has other columns; choose another name, or remove it\nThe columns are: {}",
+                    path_, trim(header_)));
   }
 }
 

@@ -16,7 +16,8 @@ std::string usage_of(const Flag& flag) {
 }
 
 std::string help_of(const Flag& flag) {
-  return flag.choices.empty() ? flag.help : fmt::format("{}. One of: {}", flag.help, fmt::join(flag.choices, ", "));
+  return flag.choices.empty() ? flag.help
+                              : fmt::format("{}. One of: {}", flag.help, fmt::join(flag.choices, ", "));
 }
 
 std::string roff(const std::string& text) {
@@ -43,11 +44,14 @@ yand \- smooth unconstrained minimisation by Yau's affine normal descent
 .I STUB
 .B \-AMPL
 .RI [ key = value " ...]"
-)", version());
+)",
+                                 version());
   for (const Command& command : commands) {
     page += fmt::format(".SH \"yand {}\"\n{}\n", command.name, roff(command.summary));
-    for (const Flag& flag : command.flags) page += fmt::format(".TP\n.B {}\n{}\n", roff(usage_of(flag)), roff(help_of(flag)));
-    for (const std::string& example : command.examples) page += fmt::format(".PP\n.EX\n{}\n.EE\n", roff(example));
+    for (const Flag& flag : command.flags)
+      page += fmt::format(".TP\n.B {}\n{}\n", roff(usage_of(flag)), roff(help_of(flag)));
+    for (const std::string& example : command.examples)
+      page += fmt::format(".PP\n.EX\n{}\n.EE\n", roff(example));
   }
   return page + R"(.SH "EXIT STATUS"
 0: converged. 1: ran, but did not converge or could not write an output. 2: bad input or usage. 130: interrupted.
@@ -69,8 +73,9 @@ std::string bash_completion(const std::vector<Command>& commands) {
     for (const Flag& flag : command.flags) {
       if (!flag.is_positional()) flags += flag.long_name() + " ";
       if (flag.choices.empty()) continue;
-      cases += fmt::format("    \"{0} {1} \"[!-]* | \"{0} {1} \") words=\"{2}\" ;;\n", command.name,
-                           flag.is_positional() ? command.name : flag.long_name(), fmt::join(flag.choices, " "));
+      cases +=
+          fmt::format("    \"{0} {1} \"[!-]* | \"{0} {1} \") words=\"{2}\" ;;\n", command.name,
+                      flag.is_positional() ? command.name : flag.long_name(), fmt::join(flag.choices, " "));
     }
     cases += fmt::format("    \"{} \"*\" -\"*) words=\"{}--help\" ;;\n", command.name, flags);
   }
@@ -82,7 +87,8 @@ std::string bash_completion(const std::vector<Command>& commands) {
   mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }}
 complete -o default -F _yand yand
-)", cases, names);
+)",
+                     cases, names);
 }
 
 /// A flag that an earlier command has is only named.
@@ -90,7 +96,8 @@ std::string markdown(const std::vector<Command>& commands) {
   std::string page = "# Flags\n\nThis page is the output of `yand --describe markdown`.\n";
   std::vector<std::string> listed;
   for (const Command& command : commands) {
-    page += fmt::format("\n## yand {}\n\n{}.\n\n| Flag | Meaning |\n|---|---|\n", command.name, command.summary);
+    page +=
+        fmt::format("\n## yand {}\n\n{}.\n\n| Flag | Meaning |\n|---|---|\n", command.name, command.summary);
     std::vector<std::string> repeated;
     for (const Flag& flag : command.flags) {
       const std::string row = fmt::format("| `{}` | {} |\n", usage_of(flag), help_of(flag));

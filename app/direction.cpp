@@ -19,7 +19,8 @@ int run_direction(DirectionFlags& flags) {
   const std::unique_ptr<Objective> objective = compile(problem);
   require_defined(problem, *objective, problem.start, "the point");
   require_distinct(flags.inputs(problem), {flags.output, flags.plot, flags.json ? "-" : ""});
-  if (!flags.plot.empty() && problem.variables.size() != 2) throw InputError("--plot draws a direction for two variables only");
+  if (!flags.plot.empty() && problem.variables.size() != 2)
+    throw InputError("--plot draws a direction for two variables only");
   const auto plot = flags.plot.empty() ? std::nullopt : std::optional<PlotFile>(flags.plot);
   const auto output = flags.output.empty() ? std::nullopt : std::optional<AtomicFile>(flags.output);
 
@@ -41,14 +42,20 @@ int run_direction(DirectionFlags& flags) {
 
 Command direction_command() {
   const auto flags = std::make_shared<DirectionFlags>();
-  Command command{"direction", "Compute the affine normal at one point",
-                  {"yand direction -e 'x^2/2 + 2*y^2 + x^4/12' --at 1,1", "yand direction problems/rosenbrock.json --backend hutchinson --probes 8 --json"},
-                  flags->flags("--start,--at"), [flags] { return run_direction(*flags); }};
-  command.flags.insert(command.flags.end(), {
-      switch_flag("--json", "Print the result as JSON, and nothing else", flags->json),
-      text_flag("-o,--output", "FILE", "Write the result as JSON", flags->output),
-      text_flag("--plot", "FILE", "Draw the level set and the directions as .svg, .png or .pdf, with gnuplot", flags->plot),
-  });
+  Command command{"direction",
+                  "Compute the affine normal at one point",
+                  {"yand direction -e 'x^2/2 + 2*y^2 + x^4/12' --at 1,1",
+                   "yand direction problems/rosenbrock.json --backend hutchinson --probes 8 --json"},
+                  flags->flags("--start,--at"),
+                  [flags] { return run_direction(*flags); }};
+  command.flags.insert(
+      command.flags.end(),
+      {
+          switch_flag("--json", "Print the result as JSON, and nothing else", flags->json),
+          text_flag("-o,--output", "FILE", "Write the result as JSON", flags->output),
+          text_flag("--plot", "FILE",
+                    "Draw the level set and the directions as .svg, .png or .pdf, with gnuplot", flags->plot),
+      });
   flags->add_options(command.flags, "Direction");
   return command;
 }

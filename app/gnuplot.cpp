@@ -23,8 +23,10 @@ std::string content_of(std::FILE* file) {
 
 /// Returns what gnuplot prints, or nothing if it cannot be started. No shell and no file name is involved.
 std::optional<std::string> run_gnuplot(const std::string& script) {
-  const std::array<TemporaryFile, 3> streams{{{std::tmpfile(), std::fclose}, {std::tmpfile(), std::fclose}, {std::tmpfile(), std::fclose}}};
-  if (!streams[0] || !streams[1] || !streams[2] || std::fputs(script.c_str(), streams[0].get()) < 0 || std::fflush(streams[0].get()) != 0) {
+  const std::array<TemporaryFile, 3> streams{
+      {{std::tmpfile(), std::fclose}, {std::tmpfile(), std::fclose}, {std::tmpfile(), std::fclose}}};
+  if (!streams[0] || !streams[1] || !streams[2] || std::fputs(script.c_str(), streams[0].get()) < 0 ||
+      std::fflush(streams[0].get()) != 0) {
     throw OutputError("cannot write a temporary file for gnuplot");
   }
   std::rewind(streams[0].get());
@@ -39,15 +41,20 @@ std::optional<std::string> run_gnuplot(const std::string& script) {
   posix_spawn_file_actions_destroy(&actions);
   if (failure != 0) return std::nullopt;
   int status = 0;
-  if (waitpid(child, &status, 0) < 0 || status != 0) throw OutputError("gnuplot failed:\n" + content_of(streams[2].get()).substr(0, 600));
+  if (waitpid(child, &status, 0) < 0 || status != 0)
+    throw OutputError("gnuplot failed:\n" + content_of(streams[2].get()).substr(0, 600));
   return content_of(streams[1].get());
 }
 
 std::string terminal_for(const std::string& extension, int width, int height) {
   const std::string common = "noenhanced background 'white'\nset encoding utf8\n";
-  if (extension == ".svg") return fmt::format("set terminal svg size {},{} font 'sans,13' {}", width, height, common);
-  if (extension == ".png") return fmt::format("set terminal pngcairo size {},{} font 'sans,10' {}", width, height, common);
-  if (extension == ".pdf") return fmt::format("set terminal pdfcairo size {}in,{}in font 'sans,12' {}", width / 100.0, height / 100.0, common);
+  if (extension == ".svg")
+    return fmt::format("set terminal svg size {},{} font 'sans,13' {}", width, height, common);
+  if (extension == ".png")
+    return fmt::format("set terminal pngcairo size {},{} font 'sans,10' {}", width, height, common);
+  if (extension == ".pdf")
+    return fmt::format("set terminal pdfcairo size {}in,{}in font 'sans,12' {}", width / 100.0,
+                       height / 100.0, common);
   throw InputError("--plot: the name must end in .svg, .png or .pdf");
 }
 
@@ -55,7 +62,8 @@ std::string terminal_for(const std::string& extension, int width, int height) {
 
 PlotFile::PlotFile(const std::string& path) : extension_(extension_of(path)), file_(path) {
   if (run_gnuplot(terminal_for(extension_, 100, 100))) return;
-  throw InputError("--plot needs gnuplot, which is not installed\nOn Debian or Ubuntu: sudo apt-get install gnuplot-nox");
+  throw InputError(
+      "--plot needs gnuplot, which is not installed\nOn Debian or Ubuntu: sudo apt-get install gnuplot-nox");
 }
 
 void PlotFile::draw(const Figure& figure) const {

@@ -16,16 +16,26 @@ namespace {
 
 using Field = std::variant<std::monostate, std::int64_t, double, std::string_view>;
 
-constexpr auto columns = std::to_array<std::string_view>(
-    {"iter", "f", "grad_norm", "step", "T_k", "case", "action", "step_norm", "shift", "backend", "f_evals", "krylov_iters", "seconds"});
+constexpr auto columns =
+    std::to_array<std::string_view>({"iter", "f", "grad_norm", "step", "T_k", "case", "action", "step_norm",
+                                     "shift", "backend", "f_evals", "krylov_iters", "seconds"});
 
 std::array<Field, columns.size()> fields_of(const Iteration& row) {
   const Step step = row.step.value_or(Step{});
   const auto taken = [&](Field field) { return row.step ? field : Field(); };
-  return {row.index, row.f, row.grad_norm, taken(step.length), step.tangent_norm ? Field(*step.tangent_norm) : Field(),
-          step.ellipticity ? Field(to_string(*step.ellipticity)) : Field(), taken(to_string(step.action)), taken(step.norm),
-          taken(step.shift), step.backend ? Field(to_string(*step.backend)) : Field(), row.evaluations.f,
-          row.evaluations.krylov_iters, row.seconds};
+  return {row.index,
+          row.f,
+          row.grad_norm,
+          taken(step.length),
+          step.tangent_norm ? Field(*step.tangent_norm) : Field(),
+          step.ellipticity ? Field(to_string(*step.ellipticity)) : Field(),
+          taken(to_string(step.action)),
+          taken(step.norm),
+          taken(step.shift),
+          step.backend ? Field(to_string(*step.backend)) : Field(),
+          row.evaluations.f,
+          row.evaluations.krylov_iters,
+          row.seconds};
 }
 
 std::string csv_header(const VariableNames* names) {
@@ -40,9 +50,11 @@ std::string csv_header(const VariableNames* names) {
 std::string csv_row(const Iteration& row, bool coordinates) {
   std::string line;
   for (const Field& field : fields_of(row)) {
-    std::visit([&]<class Value>(const Value& value) {
-      if constexpr (!std::is_same_v<Value, std::monostate>) line += fmt::format("{}", value);
-    }, field);
+    std::visit(
+        [&]<class Value>(const Value& value) {
+          if constexpr (!std::is_same_v<Value, std::monostate>) line += fmt::format("{}", value);
+        },
+        field);
     line += ',';
   }
   if (coordinates) line += fmt::format("{},", fmt::join(row.x, ","));
@@ -63,7 +75,8 @@ std::string json_row(const Iteration& row, bool coordinates) {
     } else if (const auto* count = std::get_if<std::int64_t>(&field)) {
       json.integer(*count);
     } else {
-      json.number(std::holds_alternative<double>(field) ? std::optional(std::get<double>(field)) : std::nullopt);
+      json.number(std::holds_alternative<double>(field) ? std::optional(std::get<double>(field))
+                                                        : std::nullopt);
     }
   }
   if (coordinates) json.key("x").numbers(row.x);
@@ -86,7 +99,9 @@ IterationLog::IterationLog(const std::string& path, const VariableNames& names, 
 
 void IterationLog::write(const Iteration& iteration) {
   const bool first = !std::exchange(started_, true);
-  if (format_ == Format::csv) return file_.write((first ? csv_header(coordinates_ ? &names_ : nullptr) : "") + csv_row(iteration, coordinates_));
+  if (format_ == Format::csv)
+    return file_.write((first ? csv_header(coordinates_ ? &names_ : nullptr) : "") +
+                       csv_row(iteration, coordinates_));
   std::string row = json_row(iteration, coordinates_);
   if (format_ == Format::json) {
     row.pop_back();

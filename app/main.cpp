@@ -14,7 +14,8 @@
 namespace yand::app {
 namespace {
 
-/// Each iteration frees long vectors and makes them again. Returned to the system, they would be paged in anew.
+/// Each iteration frees long vectors and makes them again. Returned to the system, they would be paged in
+/// anew.
 void keep_freed_memory() {
 #ifdef __GLIBC__
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
@@ -24,8 +25,8 @@ void keep_freed_memory() {
 
 int dispatch(const std::vector<std::string>& arguments) {
   if (std::ranges::count(arguments, "-AMPL") > 0) return run_ampl(arguments);
-  const std::vector<Command> commands{solve_command(), direction_command(), check_command(), sweep_command(),
-                                      merge_command(), generate_command(), convert_command()};
+  const std::vector<Command> commands{solve_command(), direction_command(), check_command(),  sweep_command(),
+                                      merge_command(), generate_command(),  convert_command()};
   if (arguments.size() == 2 && arguments[0] == "--describe") {
     print(describe_commands(commands, arguments[1]));
     return success;

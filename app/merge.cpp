@@ -47,11 +47,13 @@ int run_merge(const MergeFlags& flags) {
   std::vector<std::string> rows;
   for (const std::string& path : flags.shards) {
     const std::vector<std::string> lines = complete_lines(path);
-    if (lines.empty() || !lines[0].starts_with("run,") || !lines[0].ends_with(",setup\n")) throw InputError(path + ": this is not the CSV of a sweep");
+    if (lines.empty() || !lines[0].starts_with("run,") || !lines[0].ends_with(",setup\n"))
+      throw InputError(path + ": this is not the CSV of a sweep");
     if (!agreement) agreement.emplace(header = lines[0]);
     for (std::size_t k = 0; k < lines.size(); ++k) {
       if (k == 0 ? lines[0] != header : !agreement->admits(lines[k])) {
-        throw InputError(fmt::format("{}:{}:1: this is not from the same sweep as {}", path, k + 1, flags.shards[0]));
+        throw InputError(
+            fmt::format("{}:{}:1: this is not from the same sweep as {}", path, k + 1, flags.shards[0]));
       }
       if (k > 0) rows.push_back(lines[k]);
     }
@@ -70,8 +72,14 @@ int run_merge(const MergeFlags& flags) {
 
 Command merge_command() {
   const auto flags = std::make_shared<MergeFlags>();
-  return {"merge", "Join the CSV files of a sweep's shards", {"yand merge runs.1-of-2.csv runs.2-of-2.csv -o runs.csv"},
-          {{.names = "SHARDS", .value = "FILE", .help = "The shards' files", .store = [&shards = flags->shards](const std::string& path) { shards.push_back(path); }, .many = true},
+  return {"merge",
+          "Join the CSV files of a sweep's shards",
+          {"yand merge runs.1-of-2.csv runs.2-of-2.csv -o runs.csv"},
+          {{.names = "SHARDS",
+            .value = "FILE",
+            .help = "The shards' files",
+            .store = [&shards = flags->shards](const std::string& path) { shards.push_back(path); },
+            .many = true},
            text_flag("-o,--output", "FILE", "The joined CSV (default: standard output)", flags->output)},
           [flags] { return run_merge(*flags); }};
 }

@@ -40,11 +40,14 @@ bool is_same_file(const std::string& a, const std::string& b) {
 }  // namespace
 
 File::File(const std::string& path, int flags, const std::string& shown_as)
-    : descriptor_(is_standard_output(path) ? dup(STDOUT_FILENO) : open(path.c_str(), flags | O_CLOEXEC, 0666)),
+    : descriptor_(is_standard_output(path) ? dup(STDOUT_FILENO)
+                                           : open(path.c_str(), flags | O_CLOEXEC, 0666)),
       name_(shown_as.empty() ? path : shown_as) {
   const int cause = errno;
   if (is_standard_output(path)) name_ = "standard output";
-  if (descriptor_ < 0) throw InputError(fmt::format("{}: cannot write: {}", name_, cause == ENOENT ? "its folder does not exist" : std::strerror(cause)));
+  if (descriptor_ < 0)
+    throw InputError(fmt::format("{}: cannot write: {}", name_,
+                                 cause == ENOENT ? "its folder does not exist" : std::strerror(cause)));
 }
 
 File& File::operator=(File&& other) noexcept {
@@ -57,7 +60,9 @@ File::~File() {
   if (descriptor_ >= 0) close(descriptor_);
 }
 
-void File::fail() const { throw OutputError(fmt::format("{}: cannot write: {}", name_, std::strerror(errno))); }
+void File::fail() const {
+  throw OutputError(fmt::format("{}: cannot write: {}", name_, std::strerror(errno)));
+}
 
 void File::write(std::string_view text) const {
   while (!text.empty()) {
@@ -82,7 +87,9 @@ AtomicFile::AtomicFile(std::string path) : path_(std::move(path)), target_(resol
   unlink(temporary_path().c_str());
 }
 
-std::string AtomicFile::temporary_path() const { return (target_.parent_path() / fmt::format(".yand-{}.tmp", getpid())).string(); }
+std::string AtomicFile::temporary_path() const {
+  return (target_.parent_path() / fmt::format(".yand-{}.tmp", getpid())).string();
+}
 
 void AtomicFile::write(const std::function<void(const Sink&)>& produce) const {
   if (device_.descriptor() >= 0) return produce([&](std::string_view text) { device_.write(text); });
@@ -94,7 +101,8 @@ void AtomicFile::write(const std::function<void(const Sink&)>& produce) const {
     struct stat old {};
     const bool replaces = stat(target_.c_str(), &old) == 0;
     if (replaces) fchmod(file.descriptor(), old.st_mode & 0777);
-    if ((replaces && fdatasync(file.descriptor()) != 0) || rename(temporary.c_str(), target_.c_str()) != 0) file.fail();
+    if ((replaces && fdatasync(file.descriptor()) != 0) || rename(temporary.c_str(), target_.c_str()) != 0)
+      file.fail();
   } catch (...) {
     unlink(temporary.c_str());
     throw;
@@ -106,14 +114,17 @@ void AtomicFile::write(std::string_view text) const {
 }
 
 StreamFile::StreamFile(std::string path)
-    : path_(std::move(path)), created_(!is_special(path_) && access(path_.c_str(), F_OK) != 0), file_(path_, O_WRONLY | O_CREAT) {}
+    : path_(std::move(path)),
+      created_(!is_special(path_) && access(path_.c_str(), F_OK) != 0),
+      file_(path_, O_WRONLY | O_CREAT) {}
 
 StreamFile::~StreamFile() {
   if (created_ && !started_) unlink(path_.c_str());
 }
 
 void StreamFile::write(std::string_view text) {
-  if (!std::exchange(started_, true) && !is_special(path_) && ftruncate(file_.descriptor(), 0) != 0) file_.fail();
+  if (!std::exchange(started_, true) && !is_special(path_) && ftruncate(file_.descriptor(), 0) != 0)
+    file_.fail();
   file_.write(text);
 }
 
@@ -121,11 +132,13 @@ void require_distinct(const std::vector<std::string>& inputs, const std::vector<
   for (std::size_t k = 0; k < outputs.size(); ++k) {
     for (const std::string& input : inputs) {
       if (!is_same_file(input == "-" ? "/dev/stdin" : input, outputs[k])) continue;
-      throw InputError(fmt::format("{}: this is an input, and writing to it would overwrite it; choose another name", outputs[k]));
+      throw InputError(fmt::format(
+          "{}: this is an input, and writing to it would overwrite it; choose another name", outputs[k]));
     }
     for (std::size_t j = 0; j < k; ++j) {
       if (!is_same_file(outputs[j], outputs[k])) continue;
-      throw InputError(fmt::format("two outputs go to {}; give each its own file", is_standard_output(outputs[k]) ? "standard output" : outputs[k]));
+      throw InputError(fmt::format("two outputs go to {}; give each its own file",
+                                   is_standard_output(outputs[k]) ? "standard output" : outputs[k]));
     }
   }
 }

@@ -8,8 +8,8 @@
 
 #include "yand/write.hpp"
 
-// Files are checked when these objects are made, which is before any solving, and are not changed until written.
-// A path of "-" is standard output.
+// Files are checked when these objects are made, which is before any solving, and are not changed until
+// written. A path of "-" is standard output.
 namespace yand::app {
 
 /// A write that failed, as on a full disk or a closed pipe.

@@ -19,10 +19,13 @@ std::vector<Flag> ProblemFlags::flags(const std::string& point_flag) {
   };
   return {
       {"PROBLEM", "FILE", "A problem as text, JSON, POEMA or .nl; - is standard input", take_path, group},
-      {"-e,--expr", "FORMULA", "The problem itself, in place of a file", [this](const std::string& text) { formula = text; }, group},
-      {point_flag, "POINT", "1,-2.5 or one number for all, or x=1,y=2, or random, or a file, or an earlier result",
+      {"-e,--expr", "FORMULA", "The problem itself, in place of a file",
+       [this](const std::string& text) { formula = text; }, group},
+      {point_flag, "POINT",
+       "1,-2.5 or one number for all, or x=1,y=2, or random, or a file, or an earlier result",
        [this](const std::string& text) { point = text; }, group},
-      {"--set", "NAME=VALUE", "Override a parameter", [this](const std::string& text) { parameters.push_back(split_assignment(text, "--set")); }, group},
+      {"--set", "NAME=VALUE", "Override a parameter",
+       [this](const std::string& text) { parameters.push_back(split_assignment(text, "--set")); }, group},
       switch_flag("-q,--quiet", "No table, summary, progress or warnings", quiet),
       switch_flag("--verbose", "More detail", verbose),
   };
@@ -55,9 +58,11 @@ void ProblemFlags::add_options(std::vector<Flag>& list, std::string_view only_gr
 
 Problem ProblemFlags::read(const Settings& more_parameters) {
   if (formula && !path.empty()) {
-    throw InputError(fmt::format("both --expr and the file '{}' were given; put quotation marks around a formula with spaces", path));
+    throw InputError(fmt::format(
+        "both --expr and the file '{}' were given; put quotation marks around a formula with spaces", path));
   }
-  if (!formula && path.empty()) throw InputError("no problem was given; name a file, or - for standard input, or write --expr 'FORMULA'");
+  if (!formula && path.empty())
+    throw InputError("no problem was given; name a file, or - for standard input, or write --expr 'FORMULA'");
   Settings all = parameters;
   all.insert(all.end(), more_parameters.begin(), more_parameters.end());
   if (formula) return parse_problem(*formula, all, "<expr>");
@@ -72,7 +77,8 @@ Options ProblemFlags::options_for(const Problem& problem, const Settings& more) 
   apply_settings(options, flagged);
   // The file's subspace search is a setting of its method, and goes when a flag replaces that.
   const bool search_flagged = std::ranges::count(flagged, "line-search", &Settings::value_type::first) > 0;
-  if (options.method != Method::yand && options.line_search == LineSearch::subspace && !search_flagged) options.line_search = LineSearch::automatic;
+  if (options.method != Method::yand && options.line_search == LineSearch::subspace && !search_flagged)
+    options.line_search = LineSearch::automatic;
   validate(options);
   return options;
 }
@@ -80,8 +86,10 @@ Options ProblemFlags::options_for(const Problem& problem, const Settings& more) 
 Problem ProblemFlags::load() {
   set_verbosity(quiet, verbose);
   Problem problem = read();
+  std::vector<std::string> warnings;
   for (const std::string& warning : problem.warnings) report_warning(warning);
-  if (point) problem.start = read_point(*point, problem, options_for(problem).seed);
+  if (point) problem.start = read_point(*point, problem, options_for(problem).seed, &warnings);
+  for (const std::string& warning : warnings) report_warning(warning);
   return problem;
 }
 

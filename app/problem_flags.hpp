@@ -16,7 +16,7 @@ struct ProblemFlags {
   /// Appends the flags of the option table: all, or those of one group and of the group "Run".
   void add_options(std::vector<Flag>& list, std::string_view only_group = {});
 
-  /// Reads the problem with these parameters on top of --set. 
+  /// Reads the problem with these parameters on top of --set.
   Problem read(const Settings& more_parameters = {});
   /// The file's options, the flags, then these.
   [[nodiscard]] Options options_for(const Problem& problem, const Settings& more = {}) const;

@@ -24,7 +24,8 @@ struct SolveFlags : ProblemFlags {
 
 std::string joined(const Settings& settings) {
   std::string text;
-  for (const auto& [name, value] : settings) text += fmt::format("{}{}={}", text.empty() ? "" : " ", name, value);
+  for (const auto& [name, value] : settings)
+    text += fmt::format("{}{}={}", text.empty() ? "" : " ", name, value);
   return text;
 }
 
@@ -33,7 +34,8 @@ class Reports {
  public:
   Reports(const SolveFlags& flags, const Problem& problem, Objective& objective)
       : flags_(flags), problem_(problem), objective_(objective), progress_(!flags.quiet) {
-    const std::vector<std::string> paths{flags.json ? "-" : "", flags.log, flags.summary, flags.plot, flags.gradient, flags.hessian, flags.output};
+    const std::vector<std::string> paths{flags.json ? "-" : "", flags.log,     flags.summary, flags.plot,
+                                         flags.gradient,        flags.hessian, flags.output};
     require_distinct({}, paths);
     require_distinct(flags.inputs(problem), {paths.begin(), paths.end() - 1});
     require_distinct(resumes() ? problem.files : flags.inputs(problem), {flags.output});
@@ -60,7 +62,8 @@ class Reports {
       for_people_ = attempt([&] { print(table_row(iteration)); });
     }
     if (progress_.is_due() && flags_.log != "-") {
-      progress_.show(fmt::format("iteration {}  f {:.9g}  |grad| {:.2e}  {:.0f} s", iteration.index, iteration.f, iteration.grad_norm, iteration.seconds));
+      progress_.show(fmt::format("iteration {}  f {:.9g}  |grad| {:.2e}  {:.0f} s", iteration.index,
+                                 iteration.f, iteration.grad_norm, iteration.seconds));
     }
   }
 
@@ -78,8 +81,13 @@ class Reports {
       report_warning(fmt::format("{}: {}", to_string(result.status), result.message));
     }
     if (summary_) attempt([&] { summary_->append(summary_line(&result)); });
-    if (gradient_) attempt([&] { gradient_->write([&](const Sink& sink) { write_vector_market(result.gradient, sink); }); });
-    if (hessian_) attempt([&] { hessian_->write([&](const Sink& sink) { write_hessian_market(objective_, result.x, sink); }); });
+    if (gradient_)
+      attempt(
+          [&] { gradient_->write([&](const Sink& sink) { write_vector_market(result.gradient, sink); }); });
+    if (hessian_)
+      attempt([&] {
+        hessian_->write([&](const Sink& sink) { write_hessian_market(objective_, result.x, sink); });
+      });
     trace_.optimum = problem_.optimum;
     if (plot_) attempt([&] { plot_->draw(run_figure({trace_}, problem_, objective_)); });
     return !failed_;
@@ -89,14 +97,18 @@ class Reports {
   /// A result may replace the result that it started from.
   [[nodiscard]] bool resumes() const {
     std::error_code ignored;
-    if (!flags_.point || flags_.output.empty() || !std::filesystem::equivalent(*flags_.point, flags_.output, ignored)) return false;
+    if (!flags_.point || flags_.output.empty() ||
+        !std::filesystem::equivalent(*flags_.point, flags_.output, ignored))
+      return false;
     return read_bytes(*flags_.point).find("\"status\"") != std::string::npos;
   }
 
   /// The header, for a null result.
   [[nodiscard]] std::string summary_line(const Result* result) const {
-    Settings columns{{"problem", flags_.formula.value_or(flags_.path)}, {"parameters", joined(flags_.parameters)},
-                     {"options", joined(flags_.settings)}, {"start", flags_.point.value_or("")}};
+    Settings columns{{"problem", flags_.formula.value_or(flags_.path)},
+                     {"parameters", joined(flags_.parameters)},
+                     {"options", joined(flags_.settings)},
+                     {"start", flags_.point.value_or("")}};
     std::ranges::copy(result_columns(result), std::back_inserter(columns));
     std::vector<std::string> cells;
     for (const auto& [name, value] : columns) cells.push_back(result != nullptr ? value : name);
@@ -138,11 +150,13 @@ int run_solve(SolveFlags& flags) {
   const double load_seconds = clock.seconds();
   require_defined(problem, *objective, problem.start);
   Reports reports(flags, problem, *objective);
-  report_detail(fmt::format("{} variables, loaded in {:.3g} s; {}", problem.variables.size(), load_seconds, joined(to_settings(options))));
+  report_detail(fmt::format("{} variables, loaded in {:.3g} s; {}", problem.variables.size(), load_seconds,
+                            joined(to_settings(options))));
   const double preparation = clock.seconds() - load_seconds;
 
   options.interrupt = &catch_interrupts();
-  Result result = solve(*objective, problem.start, options, [&](const Iteration& iteration) { reports.observe(iteration); });
+  Result result = solve(*objective, problem.start, options,
+                        [&](const Iteration& iteration) { reports.observe(iteration); });
   result.load_seconds = load_seconds;
   result.solve_seconds += preparation;
   if (!reports.finish(result)) return unsuccessful;
@@ -154,19 +168,28 @@ int run_solve(SolveFlags& flags) {
 
 Command solve_command() {
   const auto flags = std::make_shared<SolveFlags>();
-  Command command{"solve", "Minimise a function",
-                  {"yand solve -e '100*(y - x^2)^2 + (1 - x)^2' --start -1.2,1", "yand solve problems/rosenbrock.json --preset paper --log run.csv -o result.json"},
-                  flags->flags(), [flags] { return run_solve(*flags); }};
-  command.flags.insert(command.flags.end(), {
-      switch_flag("--json", "Print the result as JSON, and nothing else", flags->json),
-      text_flag("-o,--output", "FILE", "Write the result as JSON", flags->output),
-      text_flag("--log", "FILE", "Stream the iterations to .csv, .jsonl or .json; - is CSV on standard output", flags->log),
-      switch_flag("--log-x", "Add the coordinates to the log", flags->log_x),
-      text_flag("--summary", "FILE", "Append one CSV row for this run; many processes may share the file", flags->summary),
-      text_flag("--plot", "FILE", "Draw the run as .svg, .png or .pdf, with gnuplot", flags->plot),
-      text_flag("--gradient", "FILE", "Write the final gradient in Matrix Market format", flags->gradient),
-      text_flag("--hessian", "FILE", "Write the final Hessian in Matrix Market format", flags->hessian),
-  });
+  Command command{"solve",
+                  "Minimise a function",
+                  {"yand solve -e '100*(y - x^2)^2 + (1 - x)^2' --start -1.2,1",
+                   "yand solve problems/rosenbrock.json --preset paper --log run.csv -o result.json"},
+                  flags->flags(),
+                  [flags] { return run_solve(*flags); }};
+  command.flags.insert(
+      command.flags.end(),
+      {
+          switch_flag("--json", "Print the result as JSON, and nothing else", flags->json),
+          text_flag("-o,--output", "FILE", "Write the result as JSON", flags->output),
+          text_flag("--log", "FILE",
+                    "Stream the iterations to .csv, .jsonl or .json; - is CSV on standard output",
+                    flags->log),
+          switch_flag("--log-x", "Add the coordinates to the log", flags->log_x),
+          text_flag("--summary", "FILE", "Append one CSV row for this run; many processes may share the file",
+                    flags->summary),
+          text_flag("--plot", "FILE", "Draw the run as .svg, .png or .pdf, with gnuplot", flags->plot),
+          text_flag("--gradient", "FILE", "Write the final gradient in Matrix Market format",
+                    flags->gradient),
+          text_flag("--hessian", "FILE", "Write the final Hessian in Matrix Market format", flags->hessian),
+      });
   flags->add_options(command.flags);
   return command;
 }

@@ -44,13 +44,15 @@ Problem classify_axes(SweepFlags& flags, Grid& grid) {
   for (Axis& axis : grid.axes) {
     std::string name = axis.name.substr(axis.name.starts_with("--") ? 2 : 0);
     std::ranges::replace(name, '_', '-');
-    if (std::ranges::count(known, name) > 0) axis.kind = name == "start" ? Axis::Kind::start : Axis::Kind::option;
+    if (std::ranges::count(known, name) > 0)
+      axis.kind = name == "start" ? Axis::Kind::start : Axis::Kind::option;
   }
   std::optional<Problem> problem;
   for (const std::size_t run : {std::size_t{0}, grid.size() - 1}) {
     try {
       if (!problem) problem = flags.read(settings_of(grid, run, Axis::Kind::parameter));
-    } catch (const InputError&) {  // reported below if it is the problem's fault, and in its row if the value's
+    } catch (
+        const InputError&) {  // reported below if it is the problem's fault, and in its row if the value's
     }
   }
   if (!problem) problem = flags.read();
@@ -61,7 +63,8 @@ Problem classify_axes(SweepFlags& flags, Grid& grid) {
       continue;
     }
     if (axis.kind == Axis::Kind::parameter) {
-      throw InputError(fmt::format("--vary: '{}' is neither a parameter of the problem nor an option{}", axis.name, did_you_mean(axis.name, known)));
+      throw InputError(fmt::format("--vary: '{}' is neither a parameter of the problem nor an option{}",
+                                   axis.name, did_you_mean(axis.name, known)));
     }
     axis.name.erase(0, axis.name.find_first_not_of('-'));
     std::ranges::replace(axis.name, '_', '-');
@@ -83,15 +86,21 @@ std::string digest_of(const SweepFlags& flags, const Problem& problem) {
   for (const std::string& file : flags.inputs(problem)) absorb(file == "-" ? "" : read_bytes(file));
   for (const auto& text : {flags.formula, flags.piped, flags.point}) absorb(text.value_or(""));
   for (const Settings& settings : {flags.parameters, flags.settings}) {
-    for (const auto& [name, value] : std::map<std::string, std::string>(settings.rbegin(), settings.rend())) absorb(fmt::format("{}={}", name, value));
+    for (const auto& [name, value] : std::map<std::string, std::string>(settings.rbegin(), settings.rend()))
+      absorb(fmt::format("{}={}", name, value));
   }
   return fmt::format("s{:010x}", hash >> 24);
 }
 
 class Sweep {
  public:
-  Sweep(SweepFlags& flags, const Grid& grid, const Problem& sample, const Shard& shard, const std::string& output)
-      : flags_(flags), grid_(grid), sample_(sample), table_(output, grid, digest_of(flags, sample)), progress_(!flags.quiet && output != "-", 0) {
+  Sweep(SweepFlags& flags, const Grid& grid, const Problem& sample, const Shard& shard,
+        const std::string& output)
+      : flags_(flags),
+        grid_(grid),
+        sample_(sample),
+        table_(output, grid, digest_of(flags, sample)),
+        progress_(!flags.quiet && output != "-", 0) {
     for (std::size_t run = 0; run < grid.size(); ++run) {
       if (!shard.holds(run)) continue;
       const auto converged = table_.finished(run);
@@ -112,7 +121,8 @@ class Sweep {
     progress_.clear();
     if (failure_) std::rethrow_exception(failure_);
     table_.finish();
-    report_note(fmt::format("{} done, {} already in the file; {} did not converge", counted(done_, "run"), skipped_, failed_));
+    report_note(fmt::format("{} done, {} already in the file; {} did not converge", counted(done_, "run"),
+                            skipped_, failed_));
     return failed_;
   }
 
@@ -155,7 +165,9 @@ class Sweep {
     if (!trace.rows.empty()) traces_.emplace(run, std::move(trace));
     constexpr std::size_t bar = 30;
     const std::string filled(++done_ * bar / pending_.size(), '#');
-    if (progress_.is_due()) progress_.show(fmt::format("[{:.<{}}] {}/{} runs, {} not converged", filled, bar, done_, pending_.size(), failed_));
+    if (progress_.is_due())
+      progress_.show(fmt::format("[{:.<{}}] {}/{} runs, {} not converged", filled, bar, done_,
+                                 pending_.size(), failed_));
   }
 
   Problem problem_of(std::size_t run) {
@@ -171,11 +183,14 @@ class Sweep {
     options.threads = std::max(options.threads, 1);  // so that --jobs and shards do not change a row
     options.interrupt = &stop_;
     const Settings start = settings_of(grid_, run, Axis::Kind::start);
-    if (const auto point = start.empty() ? flags_.point : start[0].second) problem.start = read_point(*point, problem, options.seed);
+    if (const auto point = start.empty() ? flags_.point : start[0].second)
+      problem.start = read_point(*point, problem, options.seed);
     std::optional<IterationLog> log;
-    if (!flags_.logs.empty()) log.emplace(fmt::format("{}/run-{}.csv", flags_.logs, run + 1), problem.variables, flags_.log_x);
+    if (!flags_.logs.empty())
+      log.emplace(fmt::format("{}/run-{}.csv", flags_.logs, run + 1), problem.variables, flags_.log_x);
     const std::vector<std::string> values = grid_.values(run);
-    for (std::size_t k = 0; k < values.size(); ++k) trace.label += fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, values[k]);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      trace.label += fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, values[k]);
     trace.optimum = problem.optimum;
     return solve(problem, options, [&](const Iteration& iteration) {
       if (log) log->write(iteration);
@@ -207,12 +222,15 @@ int run_sweep(SweepFlags& flags) {
   for (const std::string& warning : sample.warnings) report_warning(warning);
   const std::optional<Shard> launched = flags.shard.empty() ? Shard::from_launcher() : std::nullopt;
   const Shard shard = flags.shard.empty() ? launched.value_or(Shard{}) : Shard::parse(flags.shard);
-  const auto own = [&](const std::string& path) { return launched && !path.empty() && path != "-" ? shard.file_for(path) : path; };
+  const auto own = [&](const std::string& path) {
+    return launched && !path.empty() && path != "-" ? shard.file_for(path) : path;
+  };
   require_distinct(flags.inputs(sample), {own(flags.output), own(flags.plot)});
   const auto plot = flags.plot.empty() ? std::nullopt : std::optional<PlotFile>(own(flags.plot));
   std::error_code failure;
   if (!flags.logs.empty()) std::filesystem::create_directories(flags.logs, failure);
-  if (failure) throw InputError(fmt::format("{}: cannot make this folder: {}", flags.logs, failure.message()));
+  if (failure)
+    throw InputError(fmt::format("{}: cannot make this folder: {}", flags.logs, failure.message()));
 
   Sweep sweep(flags, grid, sample, shard, own(flags.output));
   const std::size_t failed = sweep.run_all();
@@ -227,21 +245,31 @@ int run_sweep(SweepFlags& flags) {
 Command sweep_command() {
   const auto flags = std::make_shared<SweepFlags>();
   const std::string group = "Sweep";
-  Command command{"sweep", "Solve over a grid of parameters and options, one CSV row each",
-                  {"yand sweep problems/scaled-quadratic.json --vary gamma=1,10,100 --vary method=yand,newton,lbfgs",
-                   "yand sweep problems/rosenbrock.json --start random --vary seed=1..20 --jobs 2 -o seeds.csv"},
-                  flags->flags(), [flags] { return run_sweep(*flags); }};
-  command.flags.insert(command.flags.end(), {
-      {"--vary", "NAME=VALUES", "A parameter, an option or start, over a,b,c or 1..5 or lin:0:1:11 or log:1:1e4:5",
-       [&axes = flags->axes](const std::string& text) { axes.emplace_back(text); }, group},
-      switch_flag("--zip", "Pair the lists in place of crossing them", flags->zip, group),
-      count_flag("-j,--jobs", "Runs at a time; 0 is one per core (default 1)", flags->jobs, 0, 1024, group),
-      text_flag("--shard", "K/N", "Do every N-th run, from the K-th (default: from mpirun or Slurm)", flags->shard, group),
-      text_flag("-o,--output", "FILE", "The CSV; runs already in it are not repeated (default: standard output)", flags->output),
-      text_flag("--logs", "FOLDER", "Write each run's iterations to run-N.csv there", flags->logs),
-      switch_flag("--log-x", "Add the coordinates to the log", flags->log_x),
-      text_flag("--plot", "FILE", "Draw all runs together as .svg, .png or .pdf, with gnuplot", flags->plot),
-  });
+  Command command{
+      "sweep",
+      "Solve over a grid of parameters and options, one CSV row each",
+      {"yand sweep problems/scaled-quadratic.json --vary gamma=1,10,100 --vary method=yand,newton,lbfgs",
+       "yand sweep problems/rosenbrock.json --start random --vary seed=1..20 --jobs 2 -o seeds.csv"},
+      flags->flags(),
+      [flags] { return run_sweep(*flags); }};
+  command.flags.insert(
+      command.flags.end(),
+      {
+          {"--vary", "NAME=VALUES",
+           "A parameter, an option or start, over a,b,c or 1..5 or lin:0:1:11 or log:1:1e4:5",
+           [&axes = flags->axes](const std::string& text) { axes.emplace_back(text); }, group},
+          switch_flag("--zip", "Pair the lists in place of crossing them", flags->zip, group),
+          count_flag("-j,--jobs", "Runs at a time; 0 is one per core (default 1)", flags->jobs, 0, 1024,
+                     group),
+          text_flag("--shard", "K/N", "Do every N-th run, from the K-th (default: from mpirun or Slurm)",
+                    flags->shard, group),
+          text_flag("-o,--output", "FILE",
+                    "The CSV; runs already in it are not repeated (default: standard output)", flags->output),
+          text_flag("--logs", "FOLDER", "Write each run's iterations to run-N.csv there", flags->logs),
+          switch_flag("--log-x", "Add the coordinates to the log", flags->log_x),
+          text_flag("--plot", "FILE", "Draw all runs together as .svg, .png or .pdf, with gnuplot",
+                    flags->plot),
+      });
   flags->add_options(command.flags);
   return command;
 }

@@ -19,7 +19,8 @@ struct Axis {
   Kind kind = Kind::parameter;
 };
 
-/// Every combination of the axes' values, last axis fastest; or if zipped, their first values, their second, and so on.
+/// Every combination of the axes' values, last axis fastest; or if zipped, their first values, their second,
+/// and so on.
 class Grid {
  public:
   Grid(std::vector<Axis> list, bool zipped);

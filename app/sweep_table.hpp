@@ -25,7 +25,8 @@ class SweepTable {
   void finish();
 
  private:
-  [[nodiscard]] std::string line(std::string run, const std::vector<std::string>& values, const Settings& columns, bool header) const;
+  [[nodiscard]] std::string line(std::string run, const std::vector<std::string>& values,
+                                 const Settings& columns, bool header) const;
   [[nodiscard]] std::vector<std::string> key_of(const std::string& row) const;
   /// Drops rows cut short, and numbers the rest by this grid, which may have grown.
   void adopt(std::vector<std::string>& rows, const std::string& path);

@@ -1,5 +1,6 @@
-// directions PROBLEM: the time of an exact sparse affine normal beside that of a Newton direction, at the start.
-// Both include the gradient and the Hessian's assembly. The ordering, done once per solve, is timed apart.
+// directions PROBLEM: the time of an exact sparse affine normal beside that of a Newton direction, at the
+// start. Both include the gradient and the Hessian's assembly. The ordering, done once per solve, is timed
+// apart.
 #include <fmt/core.h>
 
 #include "direction/backend.hpp"
@@ -18,18 +19,25 @@ void measure(const Problem& problem) {
   const double analysis = clock.seconds();
   Point point{Eigen::Map<const Vector>(problem.start.data(), evaluator.size()), {}};
   Vector step;
-  const double newton = best_seconds([&] {
-    evaluator.evaluate(point);
-    workspace.hessian().move_to(point);
-    if (!factor.factor({}, {.max_negative = std::numeric_limits<int>::max(), .persist = true})) throw InputError("no factorisation");
-    factor.solve(point.g, step);
-  }, 2);
-  const double affine = best_seconds([&] {
-    evaluator.evaluate(point);
-    affine_normal(Backend::sparse, {workspace, {}, point, {}});
-  }, 2);
-  fmt::print("problem,variables,analysis_seconds,newton_seconds,affine_normal_seconds,ratio\n{},{},{:.3g},{:.3g},{:.3g},{:.2f}\n",
-             problem.name, evaluator.size(), analysis, newton, affine, affine / newton);
+  const double newton = best_seconds(
+      [&] {
+        evaluator.evaluate(point);
+        workspace.hessian().move_to(point);
+        if (!factor.factor({}, {.max_negative = std::numeric_limits<int>::max(), .persist = true}))
+          throw InputError("no factorisation");
+        factor.solve(point.g, step);
+      },
+      2);
+  const double affine = best_seconds(
+      [&] {
+        evaluator.evaluate(point);
+        affine_normal(Backend::sparse, {workspace, {}, point, {}});
+      },
+      2);
+  fmt::print(
+      "problem,variables,analysis_seconds,newton_seconds,affine_normal_seconds,ratio\n{},{},{:.3g},{:.3g},{:."
+      "3g},{:.2f}\n",
+      problem.name, evaluator.size(), analysis, newton, affine, affine / newton);
 }
 
 }  // namespace

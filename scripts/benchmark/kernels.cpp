@@ -1,4 +1,5 @@
-// Times the gradient and Hessian-product kernels on large monomial lists, beside plain reading of as many bytes.
+// Times the gradient and Hessian-product kernels on large monomial lists, beside plain reading of as many
+// bytes.
 #include <fmt/core.h>
 
 #include <vector>
@@ -36,8 +37,9 @@ void measure(std::string_view list, const Problem& problem) {
     // A coefficient per monomial, an index per nonzero, and each vector once.
     const double bytes = 8 * monomials + 4 * nonzeros + 8 * (product ? 3 : 2) * static_cast<double>(v.size());
     const double stream = stream_seconds(bytes);
-    fmt::print("{},{},{},{},{:.3g},{:.3g},{:.2f}\n", list, v.size(), monomials, product ? "hessian-product" : "gradient",
-               1e9 * seconds / nonzeros, 1e9 * stream / nonzeros, seconds / stream);
+    fmt::print("{},{},{},{},{:.3g},{:.3g},{:.2f}\n", list, v.size(), monomials,
+               product ? "hessian-product" : "gradient", 1e9 * seconds / nonzeros, 1e9 * stream / nonzeros,
+               seconds / stream);
   }
 }
 
@@ -48,5 +50,6 @@ int main() {
   using yand::benchmark::measure;
   fmt::print("list,variables,monomials,kernel,ns_per_nonzero,stream_ns_per_nonzero,ratio\n");
   measure("structured", yand::structured_quartic(3'000'000, 1));
-  for (const int variables : {1'000, 20'000, 200'000, 1'000'000}) measure("random", yand::random_quartic(variables, 10'000'000, 4, 1));
+  for (const int variables : {1'000, 20'000, 200'000, 1'000'000})
+    measure("random", yand::random_quartic(variables, 10'000'000, 4, 1));
 }

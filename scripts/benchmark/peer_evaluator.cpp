@@ -15,7 +15,8 @@ namespace {
 
 class AmplObjective final : public Objective {
  public:
-  AmplObjective(const std::string& path, bool needs_hessian, std::vector<double>& start) : asl(ASL_alloc(needs_hessian ? ASL_read_pfgh : ASL_read_fg)) {
+  AmplObjective(const std::string& path, bool needs_hessian, std::vector<double>& start)
+      : asl(ASL_alloc(needs_hessian ? ASL_read_pfgh : ASL_read_fg)) {
     FILE* file = jac0dim(path.c_str(), static_cast<fint>(path.size()));
     start.assign(n_var, 0);
     X0 = start.data();

@@ -1,5 +1,6 @@
 // peers ipopt|lbfgs PROBLEM SECONDS: solves with Ipopt or liblbfgs, and prints one JSON object.
-// Running them on yand's evaluator and on AMPL's separates what the method gains from what the evaluator gains.
+// Running them on yand's evaluator and on AMPL's separates what the method gains from what the evaluator
+// gains.
 #include <fmt/core.h>
 #include <lbfgs.h>
 
@@ -36,24 +37,37 @@ class IpoptModel final : public Ipopt::TNLP {
     m = jacobian = 0;
     style = C_STYLE;
     // Ipopt would need the low-rank part as a dense block.
-    if (!std::isfinite(objective_.hessian_outline().assembly_work) || objective_.hessian_pattern().rank > 0) return false;
+    if (!std::isfinite(objective_.hessian_outline().assembly_work) || objective_.hessian_pattern().rank > 0)
+      return false;
     hessian = static_cast<int>(objective_.hessian_pattern().rows.size());
     return true;
   }
-  bool get_bounds_info(int n, double* low, double* high, int /*m*/, double* /*g_l*/, double* /*g_u*/) override {
+  bool get_bounds_info(int n, double* low, double* high, int /*m*/, double* /*g_l*/,
+                       double* /*g_u*/) override {
     std::fill_n(low, n, -1e20);
     std::fill_n(high, n, 1e20);
     return true;
   }
-  bool get_starting_point(int /*n*/, bool /*init_x*/, double* x, bool /*init_z*/, double* /*z_L*/, double* /*z_U*/, int /*m*/, bool /*init_lambda*/, double* /*lambda*/) override {
+  bool get_starting_point(int /*n*/, bool /*init_x*/, double* x, bool /*init_z*/, double* /*z_L*/,
+                          double* /*z_U*/, int /*m*/, bool /*init_lambda*/, double* /*lambda*/) override {
     std::ranges::copy(run_.x, x);
     return true;
   }
-  bool eval_f(int /*n*/, const double* x, bool /*new_x*/, double& f) override { return std::isfinite(f = objective_.value({x, size_})); }
-  bool eval_grad_f(int /*n*/, const double* x, bool /*new_x*/, double* g) override { return std::isfinite(objective_.gradient({x, size_}, {g, size_})); }
-  bool eval_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int /*m*/, double* /*g*/) override { return true; }
-  bool eval_jac_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int /*m*/, int /*count*/, int* /*rows*/, int* /*columns*/, double* /*values*/) override { return true; }
-  bool eval_h(int n, const double* x, bool /*new_x*/, double weight, int /*m*/, const double* /*lambda*/, bool /*new_lambda*/, int /*count*/, int* rows, int* columns, double* values) override {
+  bool eval_f(int /*n*/, const double* x, bool /*new_x*/, double& f) override {
+    return std::isfinite(f = objective_.value({x, size_}));
+  }
+  bool eval_grad_f(int /*n*/, const double* x, bool /*new_x*/, double* g) override {
+    return std::isfinite(objective_.gradient({x, size_}, {g, size_}));
+  }
+  bool eval_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int /*m*/, double* /*g*/) override {
+    return true;
+  }
+  bool eval_jac_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int /*m*/, int /*count*/, int* /*rows*/,
+                  int* /*columns*/, double* /*values*/) override {
+    return true;
+  }
+  bool eval_h(int n, const double* x, bool /*new_x*/, double weight, int /*m*/, const double* /*lambda*/,
+              bool /*new_lambda*/, int /*count*/, int* rows, int* columns, double* values) override {
     if (values != nullptr) {
       objective_.hessian({x, size_}, hessian_);
       std::ranges::transform(hessian_.sparse, values, [&](double entry) { return weight * entry; });
@@ -61,15 +75,20 @@ class IpoptModel final : public Ipopt::TNLP {
     }
     const HessianPattern& pattern = objective_.hessian_pattern();
     std::ranges::copy(pattern.rows, rows);
-    for (int j = 0; j < n; ++j) std::fill(columns + pattern.column_start[j], columns + pattern.column_start[j + 1], j);
+    for (int j = 0; j < n; ++j)
+      std::fill(columns + pattern.column_start[j], columns + pattern.column_start[j + 1], j);
     return true;
   }
-  void finalize_solution(Ipopt::SolverReturn /*status*/, int n, const double* x, const double* /*z_L*/, const double* /*z_U*/, int /*m*/, const double* /*g*/,
-                         const double* /*lambda*/, double /*f*/, const Ipopt::IpoptData* /*data*/, Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
+  void finalize_solution(Ipopt::SolverReturn /*status*/, int n, const double* x, const double* /*z_L*/,
+                         const double* /*z_U*/, int /*m*/, const double* /*g*/, const double* /*lambda*/,
+                         double /*f*/, const Ipopt::IpoptData* /*data*/,
+                         Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
     run_.x.assign(x, x + n);
   }
-  bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, int iteration, double /*f*/, double /*primal*/, double /*dual*/, double /*mu*/, double /*step*/,
-                             double /*shift*/, double /*alpha_dual*/, double /*alpha_primal*/, int /*trials*/, const Ipopt::IpoptData* /*data*/,
+  bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, int iteration, double /*f*/, double /*primal*/,
+                             double /*dual*/, double /*mu*/, double /*step*/, double /*shift*/,
+                             double /*alpha_dual*/, double /*alpha_primal*/, int /*trials*/,
+                             const Ipopt::IpoptData* /*data*/,
                              Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
     run_.iterations = iteration;
     return run_.clock.seconds() < run_.limit;
@@ -101,8 +120,9 @@ void run_lbfgs(Run& run) {
     const double f = static_cast<Run*>(context)->objective.gradient({x, size}, {g, size});
     return std::isfinite(f) ? f : HUGE_VAL;
   };
-  const auto should_stop = [](void* context, const double* /*x*/, const double* /*g*/, double /*f*/, double /*x_norm*/, double gradient_norm,
-                              double /*step*/, int /*n*/, int iteration, int /*trials*/) {
+  const auto should_stop = [](void* context, const double* /*x*/, const double* /*g*/, double /*f*/,
+                              double /*x_norm*/, double gradient_norm, double /*step*/, int /*n*/,
+                              int iteration, int /*trials*/) {
     Run& state = *static_cast<Run*>(context);
     state.iterations = iteration;
     return gradient_norm <= tolerance || state.clock.seconds() > state.limit ? 1 : 0;

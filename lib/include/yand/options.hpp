@@ -12,7 +12,18 @@
 namespace yand {
 
 enum class Method {
-  yand, newton, newton_cg, trust_region, halley, gd, cg, dfp, bfgs, lbfgs, coordinate_search, direct_search
+  yand,
+  newton,
+  newton_cg,
+  trust_region,
+  halley,
+  gd,
+  cg,
+  dfp,
+  bfgs,
+  lbfgs,
+  coordinate_search,
+  direct_search
 };
 enum class Backend { automatic, explicit_tensor, logdet, sparse, hutchinson, slice, cap, ellipsoid };
 enum class LineSearch { automatic, subspace, exact, wolfe, armijo, fixed };

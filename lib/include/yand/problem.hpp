@@ -49,8 +49,8 @@ struct Problem {
   /// Variables that an .nl file fixes, with their values. The objective holds them as constants.
   std::vector<std::pair<std::size_t, double>> fixed;
   bool maximize = false;
-  std::optional<double> optimum;  ///< a known f*
-  Settings options;               ///< as the file gives them; see `apply_settings`
+  std::optional<double> optimum;        ///< a known f*
+  Settings options;                     ///< as the file gives them; see `apply_settings`
   std::vector<std::string> parameters;  ///< the names that can be overridden
   std::vector<std::string> files;       ///< all that were read for it
   std::vector<std::string> warnings;
@@ -65,7 +65,8 @@ Problem parse_problem(std::string content, const Settings& parameters = {},
                       const std::string& name = "<formula>");
 
 /// Reads `1,-2.5`, one number for all, `x=1,y=2`, `random`, or the file of that name.
-std::vector<double> read_point(const std::string& text, const Problem& problem, std::uint64_t seed = 0);
+std::vector<double> read_point(const std::string& text, const Problem& problem, std::uint64_t seed = 0,
+                               std::vector<std::string>* warnings = nullptr);
 
 std::unique_ptr<Objective> compile(const Problem& problem);
 

@@ -13,7 +13,15 @@
 namespace yand {
 
 /// Why a run stopped.
-enum class Status { converged, iteration_limit, time_limit, stalled, unbounded, interrupted, numerical_error };
+enum class Status {
+  converged,
+  iteration_limit,
+  time_limit,
+  stalled,
+  unbounded,
+  interrupted,
+  numerical_error
+};
 /// What the final point is, for the user's own function: a successful maximisation ends at a `maximum`.
 enum class PointKind { minimum, degenerate, saddle, maximum, unknown };
 /// The signs of the tangent Hessian: all positive, one negative, or singular.

@@ -15,7 +15,8 @@ std::string_view version();
 
 /// Minimises from `start`. The observer sees each iterate. Nothing is printed.
 /// Throws InputError for bad options or a start outside the domain; any run that starts returns a result.
-Result solve(Objective& objective, ConstSpan start, const Options& options = {}, const Observer& observer = {});
+Result solve(Objective& objective, ConstSpan start, const Options& options = {},
+             const Observer& observer = {});
 /// Compiles and solves, with these options in place of the file's.
 Result solve(const Problem& problem, const Options& options, const Observer& observer = {});
 /// Compiles and solves, with the file's options.

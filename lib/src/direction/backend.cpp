@@ -31,7 +31,9 @@ constexpr auto backends = std::to_array<BackendRow>({
     {Backend::ellipsoid, ellipsoid_normal, 25, false, true},
 });
 
-const BackendRow& row_of(Backend backend) { return *std::ranges::find(backends, backend, &BackendRow::backend); }
+const BackendRow& row_of(Backend backend) {
+  return *std::ranges::find(backends, backend, &BackendRow::backend);
+}
 
 }  // namespace
 
@@ -40,7 +42,8 @@ Normal affine_normal(Backend backend, const NormalRequest& request) {
   // In one variable a level set is a point, and has no tangent to curve.
   if (g.size() == 1) return {-g.cwiseSign(), Ellipticity::elliptic, {}};
   Normal normal = row_of(backend).compute(request);
-  if (!std::isfinite(normal.direction.sum())) return {{}, normal.ellipticity, "the higher derivatives are not finite at this point"};
+  if (!std::isfinite(normal.direction.sum()))
+    return {{}, normal.ellipticity, "the higher derivatives are not finite at this point"};
   if (normal.direction.size() == 0) return normal;
   // Rounding must not disturb the normal component.
   const Vector unit = g / safe_norm(g);
@@ -72,16 +75,21 @@ void require_capacity(Backend backend, Workspace& workspace) {
   if (size > row.most_variables) {
     constexpr std::size_t narrow_band = 2000;
     const bool fills = !assembles || workspace.outline().bandwidth > narrow_band;
-    throw InputError(fmt::format("the {} backend has a limit of {} variables, and this problem has {}; use --backend {} or auto",
-                                 to_string(backend), row.most_variables, size, fills ? "hutchinson" : "sparse"));
+    throw InputError(fmt::format(
+        "the {} backend has a limit of {} variables, and this problem has {}; use --backend {} or auto",
+        to_string(backend), row.most_variables, size, fills ? "hutchinson" : "sparse"));
   }
   if ((row.assembles && !assembles) || (backend == Backend::sparse && !can_factor(workspace))) {
-    throw InputError(fmt::format("the {} backend cannot hold this Hessian: it fills in beyond the limit; use --backend hutchinson or auto",
-                                 to_string(backend)));
+    throw InputError(
+        fmt::format("the {} backend cannot hold this Hessian: it fills in beyond the limit; use --backend "
+                    "hutchinson or auto",
+                    to_string(backend)));
   }
 }
 
-double tangent_norm(const Vector& direction, const Vector& gradient) { return safe_norm(direction + gradient / safe_norm(gradient)); }
+double tangent_norm(const Vector& direction, const Vector& gradient) {
+  return safe_norm(direction + gradient / safe_norm(gradient));
+}
 
 Shift uniform_shift(double amount, Index size) { return Vector::Constant(amount > 0 ? size : 0, amount); }
 

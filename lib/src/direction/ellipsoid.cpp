@@ -8,8 +8,9 @@
 namespace yand {
 namespace {
 
-/// With q = (point, 1), the centre is Σ w·point for the weights w ≥ 0 that maximise log det Σ w q qᵀ − (n + 1) Σ w.
-/// The points are almost on a sphere, where first-order methods crawl, so this is a primal-dual Newton method.
+/// With q = (point, 1), the centre is Σ w·point for the weights w ≥ 0 that maximise log det Σ w q qᵀ − (n +
+/// 1) Σ w. The points are almost on a sphere, where first-order methods crawl, so this is a primal-dual
+/// Newton method.
 Vector enclosing_centre(const Matrix& points, const Deadline& deadline) {
   const Index count = points.cols();
   Matrix lifted(points.rows() + 1, count);
@@ -27,7 +28,8 @@ Vector enclosing_centre(const Matrix& points, const Deadline& deadline) {
     system.diagonal() += slacks.cwiseQuotient(weights);
     const Vector weight_step = solve_definite(system, (gram.diagonal() + barrier).array() - dimension);
     const Vector slack_step = barrier - slacks - slacks.cwiseQuotient(weights).cwiseProduct(weight_step);
-    const double shrink = -std::min(weight_step.cwiseQuotient(weights).minCoeff(), slack_step.cwiseQuotient(slacks).minCoeff());
+    const double shrink =
+        -std::min(weight_step.cwiseQuotient(weights).minCoeff(), slack_step.cwiseQuotient(slacks).minCoeff());
     const double length = shrink > 0.95 ? 0.95 / shrink : 1;
     weights += length * weight_step;
     slacks += length * slack_step;
@@ -41,7 +43,8 @@ Normal ellipsoid_normal(const NormalRequest& request) {
   constexpr Index extra_rays = 200;
   return geometric_normal(request, extra_rays, [&](const Cutter& cut) {
     const Slice slice = cut(1);
-    const Vector centre = enclosing_centre(slice.rays * slice.radii.asDiagonal(), request.workspace.evaluator().deadline);
+    const Vector centre =
+        enclosing_centre(slice.rays * slice.radii.asDiagonal(), request.workspace.evaluator().deadline);
     return Vector(slice.centre + slice.axes * centre);
   });
 }

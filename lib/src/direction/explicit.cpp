@@ -23,7 +23,8 @@ Normal explicit_normal(const NormalRequest& request) {
   const double noise = negligible_pivot * std::max(curved.norm(), normal_curved.norm());
   const Inertia inertia{spectrum.values[0] < -noise ? 1 : 0, spectrum.values.cwiseAbs().minCoeff() <= noise};
   if (inertia.singular) return {{}, inertia.as_case(), {}};
-  const Matrix inverse = spectrum.vectors * spectrum.values.cwiseInverse().asDiagonal() * spectrum.vectors.transpose();
+  const Matrix inverse =
+      spectrum.vectors * spectrum.values.cwiseInverse().asDiagonal() * spectrum.vectors.transpose();
 
   Matrix tensor(n, n * n);  // f_pqi, with i down each column
   Vector third;
@@ -34,7 +35,7 @@ Normal explicit_normal(const NormalRequest& request) {
     }
   }
   const Vector traced = tensor * Eigen::Map<const Vector>(inverse.data(), n * n);  // f^pq f_pqi
-  const Vector mixed = curved.transpose() * normal;                               // f_{n+1,i}
+  const Vector mixed = curved.transpose() * normal;                                // f_{n+1,i}
   const Vector tangent = inverse * (mixed - slope / static_cast<double>(n + 2) * traced);
   return {frame * tangent - normal, inertia.as_case(), {}};
 }

@@ -1,4 +1,5 @@
-// Algorithms 1 and 3 of the log-det paper: the affine normal from Hessian and third-derivative products alone.
+// Algorithms 1 and 3 of the log-det paper: the affine normal from Hessian and third-derivative products
+// alone.
 #include <cmath>
 
 #include "direction/backend.hpp"
@@ -13,11 +14,16 @@ namespace {
 class TangentSolver {
  public:
   TangentSolver(const NormalRequest& request, const TangentBasis& basis)
-      : request_(request), evaluator_(request.workspace.evaluator()), basis_(basis), solver_(request.options.krylov),
+      : request_(request),
+        evaluator_(request.workspace.evaluator()),
+        basis_(basis),
+        solver_(request.options.krylov),
         precondition_(request.workspace.preconditioner().at(request.point, request.shift)) {
     const Options& options = request.options;
-    const auto most = static_cast<int>(std::min<Index>(3 * request.point.x.size() + 20, request.accurate ? 2000 : request.worthwhile_iterations));
-    budget_ = {options.krylov_iters.value_or(most), options.krylov_tol.value_or(request.accurate ? 1e-8 : 1e-2)};
+    const auto most = static_cast<int>(std::min<Index>(
+        3 * request.point.x.size() + 20, request.accurate ? 2000 : request.worthwhile_iterations));
+    budget_ = {options.krylov_iters.value_or(most),
+               options.krylov_tol.value_or(request.accurate ? 1e-8 : 1e-2)};
     normal_ = request.point.g / safe_norm(request.point.g);
     Matrix preconditioned;
     precondition_(normal_, preconditioned);
@@ -37,7 +43,8 @@ class TangentSolver {
       ellipticity_ = Ellipticity::hyperbolic;
       solver_ = Krylov::minres;  // conjugate gradients need a definite matrix
     }
-    evaluator_.counts.krylov_iters += minimal_residuals(solver_, apply, precondition, b, budget_, x).iterations;
+    evaluator_.counts.krylov_iters +=
+        minimal_residuals(solver_, apply, precondition, b, budget_, x).iterations;
     return !singular_ && x.allFinite();
   }
 
@@ -50,7 +57,8 @@ class TangentSolver {
     if (request_.shift.size() > 0) {
       for (Index j = 0; j < v.cols(); ++j) {
         const double unshifted = lifted_.col(j).dot(curved_.col(j));
-        if (unshifted < -1e-12 * request_.shift[0] * lifted_.col(j).squaredNorm()) ellipticity_ = Ellipticity::hyperbolic;
+        if (unshifted < -1e-12 * request_.shift[0] * lifted_.col(j).squaredNorm())
+          ellipticity_ = Ellipticity::hyperbolic;
       }
       curved_ += request_.shift.asDiagonal() * lifted_;
     }
@@ -69,7 +77,8 @@ class TangentSolver {
   bool is_curved_along(const Vector& direction) {
     Matrix product;
     multiply(direction, product);
-    return product.norm() > 1e-7 * request_.workspace.preconditioner().scale(request_.point).maxCoeff() * direction.norm();
+    return product.norm() >
+           1e-7 * request_.workspace.preconditioner().scale(request_.point).maxCoeff() * direction.norm();
   }
 
   /// MINRES and GMRES do not report curvature.
@@ -79,7 +88,8 @@ class TangentSolver {
       multiply(v, block);
       product = block;
     };
-    const RitzPair lowest = lowest_eigenpair(apply, scattered_vector(normal_.size() - 1, 0), std::min(budget_.iterations, 30));
+    const RitzPair lowest =
+        lowest_eigenpair(apply, scattered_vector(normal_.size() - 1, 0), std::min(budget_.iterations, 30));
     const double noise = negligible_pivot * std::max(std::abs(lowest.value), lowest.highest);
     if (lowest.value < -noise) ellipticity_ = Ellipticity::hyperbolic;
     singular_ = std::abs(lowest.value) <= noise;
@@ -100,7 +110,8 @@ class TangentSolver {
 };
 
 /// The mean over Rademacher probes ξ of D³f[T H_T⁻¹ξ, Tξ, ·]. Nothing if H_T is singular.
-std::optional<Vector> estimate_log_det_gradient(const NormalRequest& request, const TangentBasis& basis, TangentSolver& solver) {
+std::optional<Vector> estimate_log_det_gradient(const NormalRequest& request, const TangentBasis& basis,
+                                                TangentSolver& solver) {
   constexpr int batch = 8;  // probes that share a pass; it bounds the memory
   const Point& point = request.point;
   const int probes = request.options.probes.value_or(request.accurate ? 32 : 2);
@@ -150,7 +161,9 @@ Normal hutchinson_normal(const NormalRequest& request) {
       return {direction - normal, solver.ellipticity(), {}};
     }
   }
-  return {{}, solver.ellipticity() == Ellipticity::hyperbolic ? Ellipticity::hyperbolic : Ellipticity::parabolic, {}};
+  return {{},
+          solver.ellipticity() == Ellipticity::hyperbolic ? Ellipticity::hyperbolic : Ellipticity::parabolic,
+          {}};
 }
 
 }  // namespace yand

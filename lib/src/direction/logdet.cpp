@@ -72,10 +72,12 @@ Normal logdet_normal(const NormalRequest& request) {
   frame.setZero();
   frame.topLeftCorner(n, n) = *inverse;
   reflect(basis.reflector(), frame);
-  const Vector conjugate = weights.cwiseProduct(frame * curved_normal - gradient / slope) * (safe_norm(point.g) / slope);
+  const Vector conjugate =
+      weights.cwiseProduct(frame * curved_normal - gradient / slope) * (safe_norm(point.g) / slope);
   frame = weights.asDiagonal() * frame * weights.asDiagonal();
   std::vector<double> on_pattern(hessian.sparse().size());
-  for_each_entry(hessian.pattern(), [&](int row, int column, int at) { on_pattern[at] = frame(row, column); });
+  for_each_entry(hessian.pattern(),
+                 [&](int row, int column, int at) { on_pattern[at] = frame(row, column); });
   const Vector a = hessian.contract(point, on_pattern, frame * hessian.basis());
   return {conjugate - safe_norm(point.g) / static_cast<double>(n + 2) * (frame * a), ellipticity, {}};
 }

@@ -45,7 +45,8 @@ Matrix gradient_differences(Evaluator& evaluator, const Point& point, const Matr
   for (Index j = 0; j < directions.cols(); ++j) {
     for (const double sign : {1.0, -1.0}) {
       near.x = point.x + sign * step * directions.col(j);
-      if (!evaluator.evaluate(near)) throw NoSlice{"the point is too near the edge of the objective's domain to cut a slice"};
+      if (!evaluator.evaluate(near))
+        throw NoSlice{"the point is too near the edge of the objective's domain to cut a slice"};
       products.col(j) += sign / (2 * step) * near.g;
     }
   }
@@ -53,8 +54,11 @@ Matrix gradient_differences(Evaluator& evaluator, const Point& point, const Matr
 }
 
 /// Where f comes back up to its level along a ray from an inner point. The answer is near 1.
-double boundary_radius(Evaluator& evaluator, const Point& point, const Vector& centre, double centre_height, const Vector& ray) {
-  const auto height = [&](double square) { return evaluator.value(point.x + (centre + std::sqrt(square) * ray)) - point.f; };
+double boundary_radius(Evaluator& evaluator, const Point& point, const Vector& centre, double centre_height,
+                       const Vector& ray) {
+  const auto height = [&](double square) {
+    return evaluator.value(point.x + (centre + std::sqrt(square) * ray)) - point.f;
+  };
   // In the squared radius the height is almost linear, so the Illinois rule needs few steps.
   std::array<double, 2> at{0, 1};
   std::array<double, 2> heights{centre_height, height(1)};
@@ -65,7 +69,8 @@ double boundary_radius(Evaluator& evaluator, const Point& point, const Vector& c
   }
   double square = at[1];
   for (int k = 0, last_side = -1; k < 100 && at[1] - at[0] > 1e-14 * at[1]; ++k) {
-    square = std::isfinite(heights[1]) ? at[0] - heights[0] * (at[1] - at[0]) / (heights[1] - heights[0]) : (at[0] + at[1]) / 2;
+    square = std::isfinite(heights[1]) ? at[0] - heights[0] * (at[1] - at[0]) / (heights[1] - heights[0])
+                                       : (at[0] + at[1]) / 2;
     const double value = height(square);
     if (std::abs(value) <= epsilon * (std::abs(point.f) - centre_height)) break;
     const int side = value < 0 ? 0 : 1;
@@ -84,7 +89,8 @@ double choose_depth(const NormalRequest& request, const Vector& curvatures) {
   const double reach = 1 + point.x.cwiseAbs().maxCoeff();
   const double natural = std::min(slope / curvatures.maxCoeff(), curvatures[0] * reach * reach / slope) / 2;
   const double noise = epsilon * (std::abs(point.f) + point.g.cwiseProduct(point.x).cwiseAbs().sum()) / slope;
-  // The direction's rounding error is about noise · radius / depth², and its truncation error depth / natural.
+  // The direction's rounding error is about noise · radius / depth², and its truncation error depth /
+  // natural.
   const double resolvable = natural * std::pow(noise / natural, 0.4);
   if (resolvable > 0.03 * natural) throw NoSlice{"the slice is too thin for double precision to resolve"};
   return std::max(resolvable, natural * request.options.slice_size * request.options.slice_size);
@@ -92,7 +98,9 @@ double choose_depth(const NormalRequest& request, const Vector& curvatures) {
 
 }  // namespace
 
-double Slice::round_volume() const { return weights.dot(radii.array().pow(static_cast<double>(rays.rows())).matrix()); }
+double Slice::round_volume() const {
+  return weights.dot(radii.array().pow(static_cast<double>(rays.rows())).matrix());
+}
 
 // n/(n + 1) · E[rⁿ⁺¹θ] / E[rⁿ]
 Vector Slice::centroid() const {
@@ -101,20 +109,24 @@ Vector Slice::centroid() const {
   return centre + axes * (rays * masses.cwiseProduct(radii)) * (n / (n + 1) / masses.sum());
 }
 
-Normal geometric_normal(const NormalRequest& request, Index extra_rays, const std::function<Vector(const Cutter&)>& construction) {
+Normal geometric_normal(const NormalRequest& request, Index extra_rays,
+                        const std::function<Vector(const Cutter&)>& construction) {
   Evaluator& evaluator = request.workspace.evaluator();
   const Point& point = request.point;
   const double slope = safe_norm(point.g);
   const Vector normal = point.g / slope;
   std::optional<Ellipticity> ellipticity;
   try {
-    // Differences of the gradient only round the slice and find a point inside it. They do not enter the result.
+    // Differences of the gradient only round the slice and find a point inside it. They do not enter the
+    // result.
     const Matrix frame = orthogonal_complement(normal);
     const Matrix curved = gradient_differences(evaluator, point, frame);
-    const Spectrum spectrum = symmetric_spectrum((frame.transpose() * curved + curved.transpose() * frame) / 2);
+    const Spectrum spectrum =
+        symmetric_spectrum((frame.transpose() * curved + curved.transpose() * frame) / 2);
     const double noise = 1e-9 * std::max(curved.norm(), slope / (1 + point.x.cwiseAbs().maxCoeff()));
     ellipticity = Inertia{spectrum.values[0] < -noise ? 1 : 0, spectrum.values[0] <= noise}.as_case();
-    if (ellipticity != Ellipticity::elliptic) throw NoSlice{"the point is not elliptic, so there is no bounded slice near it"};
+    if (ellipticity != Ellipticity::elliptic)
+      throw NoSlice{"the point is not elliptic, so there is no bounded slice near it"};
 
     const Matrix axes = frame * spectrum.vectors * spectrum.values.cwiseSqrt().cwiseInverse().asDiagonal();
     const Vector lowest_line = axes * (axes.transpose() * (frame * (curved.transpose() * normal))) - normal;
@@ -126,7 +138,8 @@ Normal geometric_normal(const NormalRequest& request, Index extra_rays, const st
       if (!(centre_height < 0)) throw NoSlice{"the slice is empty; try a smaller --slice-size"};
       slice.radii.resize(slice.rays.cols());
       for (Index k = 0; k < slice.rays.cols(); ++k) {
-        slice.radii[k] = boundary_radius(evaluator, point, slice.centre, centre_height, slice.axes * slice.rays.col(k));
+        slice.radii[k] =
+            boundary_radius(evaluator, point, slice.centre, centre_height, slice.axes * slice.rays.col(k));
       }
       return slice;
     });

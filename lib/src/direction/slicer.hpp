@@ -6,7 +6,8 @@
 
 namespace yand {
 
-/// The boundary of {f ≤ f(x)} in a plane parallel to the tangent plane, in coordinates that make it nearly round.
+/// The boundary of {f ≤ f(x)} in a plane parallel to the tangent plane, in coordinates that make it nearly
+/// round.
 struct Slice {
   Vector centre;  ///< an inner point, relative to x
   Matrix axes;    ///< from round coordinates to the original ones
@@ -25,6 +26,7 @@ using Cutter = std::function<Slice(double fraction)>;
 
 /// Runs a construction that finds a point of the cap below x, relative to x, from values and gradients of f.
 /// The direction is towards that point. `extra_rays` adds rays of weight zero.
-Normal geometric_normal(const NormalRequest& request, Index extra_rays, const std::function<Vector(const Cutter&)>& construction);
+Normal geometric_normal(const NormalRequest& request, Index extra_rays,
+                        const std::function<Vector(const Cutter&)>& construction);
 
 }  // namespace yand

@@ -14,7 +14,10 @@ Normal sparse_normal(const NormalRequest& request) {
 
   // Each repair costs a solve and a column of N numbers.
   const auto affordable = static_cast<int>(std::clamp<Index>(20'000'000 / point.x.size(), 8, 300));
-  const PivotPolicy policy{.max_negative = std::numeric_limits<int>::max(), .max_repairs = affordable, .repair_below = 1e-6, .persist = true};
+  const PivotPolicy policy{.max_negative = std::numeric_limits<int>::max(),
+                           .max_repairs = affordable,
+                           .repair_below = 1e-6,
+                           .persist = true};
   if (!factor.factor(request.shift, policy)) return {{}, {}, "the factorisation of the Hessian overflowed"};
   const Inertia tangent = factor.restrict_to_tangent(point);
   if (tangent.singular) return {{}, tangent.as_case(), {}};

@@ -11,7 +11,8 @@ namespace {
 using dense::Index;
 
 /// target += M C, for matrices with one column per sum.
-void add_times_core(const HessianLayout& layout, const double* core, Index size, const double* matrix, double* target) {
+void add_times_core(const HessianLayout& layout, const double* core, Index size, const double* matrix,
+                    double* target) {
   for (const auto& [a, b] : layout.core_entries) {
     const double entry = *core++;
     dense::add_columns(size, 1, 1, {matrix + a * size, size}, &entry, target + b * size);
@@ -39,7 +40,8 @@ void CompiledObjective::assemble_lagrangian(ConstSpan x) {
 
   slopes_.assign(places.block_length, 0);
   if (places.has_cross) std::copy_n(&lagrangian_[places.cross_start()], places.block_length, slopes_.begin());
-  add_times_core(places, lagrangian_.data() + places.core_start(), static_cast<Index>(size()), jacobian, slopes_.data());
+  add_times_core(places, lagrangian_.data() + places.core_start(), static_cast<Index>(size()), jacobian,
+                 slopes_.data());
   lagrangian_is_current_ = true;
 }
 
@@ -52,7 +54,8 @@ void CompiledObjective::fold_sums(Span lower_triangle) {
   const dense::ConstView jacobian{&lagrangian_[places.jacobian_start()], n};
   const dense::Product product{n, n, static_cast<Index>(terms_.sums), 1, true, true};
   dense::add_product(product, {slopes_.data(), n}, jacobian, square);
-  if (places.has_cross) dense::add_product(product, jacobian, {&lagrangian_[places.cross_start()], n}, square);
+  if (places.has_cross)
+    dense::add_product(product, jacobian, {&lagrangian_[places.cross_start()], n}, square);
   for (Index column = 0, at = 0; column < n; ++column) {
     for (Index row = column; row < n; ++row) lower_triangle[at++] += square(row, column);
   }
@@ -90,7 +93,8 @@ void CompiledObjective::multiply_folded(ConstSpan on_pattern) {
   }
   times_basis_.assign(places.core_start() - places.jacobian_start(), 0);
   const auto columns = static_cast<Index>(times_basis_.size()) / n;
-  dense::add_product({n, columns, n}, square, {&lagrangian_[places.jacobian_start()], n}, {times_basis_.data(), n});
+  dense::add_product({n, columns, n}, square, {&lagrangian_[places.jacobian_start()], n},
+                     {times_basis_.data(), n});
 }
 
 // With J = ∂(x, u, w)/∂x, tr(W ∇²f) varies as the Lagrangian's Hessian weighted by J W Jᵀ does.
@@ -118,7 +122,8 @@ void CompiledObjective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstS
   }
   add_times_core(places, lagrangian_.data() + places.core_start(), n, times_jacobian, times_slopes);
   double* weight = weights_.data() + places.core_start();
-  for (const auto& [i, j] : places.core_entries) *weight++ = simd::dot(jacobian + i * n, times_jacobian + j * n, n);
+  for (const auto& [i, j] : places.core_entries)
+    *weight++ = simd::dot(jacobian + i * n, times_jacobian + j * n, n);
 
   swept_.assign(terms_.extended_size(), 0);
   const Pass pass{Kernel::contraction, {extended_[0].data(), weights_.data()}, swept_.data(), swept_.size()};

@@ -15,7 +15,8 @@ namespace {
 constexpr double rounding_unit = std::numeric_limits<double>::epsilon() / 2;
 
 /// Adds Lᵀx into the sums, or L w into the variables. For error bounds, |L| stands in for L.
-void apply_linear_part(const GroupedTerms& terms, Sweep sweep, bool magnitudes, const double* in, double* out) {
+void apply_linear_part(const GroupedTerms& terms, Sweep sweep, bool magnitudes, const double* in,
+                       double* out) {
   if (terms.linear.empty()) return;
   const auto rows = static_cast<dense::Index>(terms.variables);
   const auto columns = static_cast<dense::Index>(terms.sums);
@@ -43,7 +44,10 @@ std::unique_ptr<Objective> compile(const Problem& problem) {
 }
 
 CompiledObjective::CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated)
-    : model_(std::move(model)), negated_(negated), terms_(*model_, variables, negated ? -1 : 1), runner_(variables) {}
+    : model_(std::move(model)),
+      negated_(negated),
+      terms_(*model_, variables, negated ? -1 : 1),
+      runner_(variables) {}
 
 std::unique_ptr<Objective> CompiledObjective::clone() const {
   return std::make_unique<CompiledObjective>(model_, size(), negated_);
@@ -89,7 +93,8 @@ double CompiledObjective::sweep(Pass pass, Buffer& extended, Span output) {
   std::copy_n(&swept_[size()], terms_.sums, multipliers);
   if (output.empty()) return total;
   runner_.run(terms_.inner, pass);
-  apply_linear_part(terms_, Sweep::into_variables, pass.kernel == Kernel::rounding, multipliers, swept_.data());
+  apply_linear_part(terms_, Sweep::into_variables, pass.kernel == Kernel::rounding, multipliers,
+                    swept_.data());
   std::copy_n(swept_.begin(), size(), output.begin());
   return total;
 }
@@ -147,7 +152,8 @@ void CompiledObjective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Spa
 }
 
 bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
-  if (!std::ranges::all_of(terms_.outer, is_narrow) || !std::ranges::all_of(terms_.inner, is_narrow)) return false;
+  if (!std::ranges::all_of(terms_.outer, is_narrow) || !std::ranges::all_of(terms_.inner, is_narrow))
+    return false;
   if (terms_.sums == 0) {
     run_outer({Kernel::diagonal, {x.data()}}, diagonal);
     return true;
@@ -161,7 +167,8 @@ bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
   pass.length = swept_.size();
   runner_.run(terms_.inner, pass);
   for (std::size_t at = 0, j = 0; at < terms_.linear.size(); ++j) {
-    for (std::size_t i = 0; i < size(); ++i, ++at) swept_[i] += swept_[size() + j] * terms_.linear[at] * terms_.linear[at];
+    for (std::size_t i = 0; i < size(); ++i, ++at)
+      swept_[i] += swept_[size() + j] * terms_.linear[at] * terms_.linear[at];
   }
   std::copy_n(swept_.begin(), size(), diagonal.begin());
   return true;
@@ -171,8 +178,9 @@ double CompiledObjective::rounding_error(ConstSpan x, Span gradient_error) {
   if (terms_.sums > 0) move_to(x);
   Buffer& errors = extend(1, x);
   for (double& error : errors) error = std::abs(error);
-  const double error = terms_.sums > 0 ? sweep(extended_pass(Kernel::rounding), errors, gradient_error)
-                                       : run_outer({Kernel::rounding, {x.data(), errors.data()}}, gradient_error);
+  const double error = terms_.sums > 0
+                           ? sweep(extended_pass(Kernel::rounding), errors, gradient_error)
+                           : run_outer({Kernel::rounding, {x.data(), errors.data()}}, gradient_error);
   for (double& entry : gradient_error) entry *= rounding_unit;
   return error * rounding_unit;
 }

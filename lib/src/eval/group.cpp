@@ -11,7 +11,8 @@ namespace {
 /// How many leading indices advance evenly.
 std::size_t even_length(std::span<const int> indices) {
   std::size_t length = std::min<std::size_t>(2, indices.size());
-  while (length < indices.size() && indices[length] - indices[length - 1] == indices[1] - indices[0]) ++length;
+  while (length < indices.size() && indices[length] - indices[length - 1] == indices[1] - indices[0])
+    ++length;
   return length;
 }
 
@@ -51,7 +52,9 @@ bool suits_monomial_kernel(const TermColumns& columns, const std::vector<std::si
   std::size_t scattered = 0;
   for (std::size_t block = 0; block + 1 < starts.size(); ++block) {
     const std::size_t length = starts[block + 1] - starts[block];
-    const auto uneven = [&](auto column) { return even_length(column.subspan(starts[block], length)) < length; };
+    const auto uneven = [&](auto column) {
+      return even_length(column.subspan(starts[block], length)) < length;
+    };
     if (std::ranges::any_of(columns.slots, uneven)) scattered += length;
   }
   return 2 * scattered > starts.back();
@@ -80,7 +83,8 @@ void store_scattered(const TermColumns& columns, Group& group) {
   group.block_start.assign(1, 0);
   std::array<int, block_size> indices;
   while (group.terms() < order.size()) {
-    const auto block = std::span(order).subspan(group.terms(), std::min<std::size_t>(block_size, order.size() - group.terms()));
+    const auto block = std::span(order).subspan(
+        group.terms(), std::min<std::size_t>(block_size, order.size() - group.terms()));
     for (const auto& column : columns.slots) {
       std::ranges::transform(block, indices.begin(), [&](int t) { return column[t]; });
       group.slots.append({indices.data(), block.size()}, false);
@@ -106,7 +110,8 @@ void IndexTable::expand(std::size_t block, std::size_t column, std::span<int> in
     std::copy_n(list(source), indices.size(), indices.begin());
     return;
   }
-  for (std::size_t i = 0; i < indices.size(); ++i) indices[i] = source.base + source.stride * static_cast<int>(i);
+  for (std::size_t i = 0; i < indices.size(); ++i)
+    indices[i] = source.base + source.stride * static_cast<int>(i);
 }
 
 Group::Group(const TermColumns& columns)
@@ -126,7 +131,8 @@ Group::Group(const TermColumns& columns)
     std::ranges::copy(values, parameters[p].begin());
   }
   for (std::size_t block = 0; block < blocks(); ++block) {
-    for (const auto& column : columns.slots) slots.append(column.subspan(block_start[block], block_length(block)));
+    for (const auto& column : columns.slots)
+      slots.append(column.subspan(block_start[block], block_length(block)));
   }
 }
 

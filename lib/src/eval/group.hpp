@@ -31,7 +31,9 @@ class IndexTable {
   void append(std::span<const int> indices, bool compress = true);
   void reserve_lists(std::size_t count) { lists_.reserve(count); }
 
-  [[nodiscard]] const Run& run(std::size_t block, std::size_t column) const { return runs_[block * columns_ + column]; }
+  [[nodiscard]] const Run& run(std::size_t block, std::size_t column) const {
+    return runs_[block * columns_ + column];
+  }
   [[nodiscard]] const int* list(const Run& run) const { return lists_.data() + run.list; }
   void expand(std::size_t block, std::size_t column, std::span<int> indices) const;
 

@@ -13,7 +13,7 @@ Graph merge_repeats(const Graph& graph, std::vector<WeightedNode>& terms) {
   const std::vector<bool> used = reachable(graph, terms);
   std::vector<NodeId> ids(graph.size());
   UniqueGraph unique;
-  
+
   for (NodeId id = 0; id < graph.size(); ++id) {
     if (!used[id]) continue;
     Node node = graph[id];
@@ -34,7 +34,8 @@ bool has_dense_linear_part(const Graph& graph, const std::vector<WideSum>& sums,
 
 void group_inner_terms(const Graph& graph, const std::vector<WideSum>& sums, GroupedTerms& grouped) {
   grouped.sum_constants.resize(sums.size());
-  if (has_dense_linear_part(graph, sums, grouped.variables)) grouped.linear.resize(grouped.variables * sums.size());
+  if (has_dense_linear_part(graph, sums, grouped.variables))
+    grouped.linear.resize(grouped.variables * sums.size());
   TermCollector collector(graph, {}, true);
   for (std::size_t j = 0; j < sums.size(); ++j) {
     for (const WeightedNode& term : sums[j].terms) {

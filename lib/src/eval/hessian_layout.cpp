@@ -38,7 +38,8 @@ void for_each_off_diagonal(GroupedTerms& terms, const Visit& visit) {
         const std::size_t count = group.block_length(block);
         group.slots.expand(block, a, {first.data(), count});
         group.slots.expand(block, b, {second.data(), count});
-        for (std::size_t i = 0; i < count; ++i) visit(std::min(first[i], second[i]), std::max(first[i], second[i]));
+        for (std::size_t i = 0; i < count; ++i)
+          visit(std::min(first[i], second[i]), std::max(first[i], second[i]));
       }
     }
   });
@@ -113,7 +114,8 @@ void fill_entries(Group& group, EntryFinder& find) {
     for (const auto& [a, b] : entries) {
       group.slots.expand(block, a, {first.data(), count});
       group.slots.expand(block, b, {second.data(), count});
-      for (std::size_t i = 0; i < count; ++i) first[i] = find(std::min(first[i], second[i]), std::max(first[i], second[i]));
+      for (std::size_t i = 0; i < count; ++i)
+        first[i] = find(std::min(first[i], second[i]), std::max(first[i], second[i]));
       group.entries.append({first.data(), count});
     }
   }
@@ -147,7 +149,8 @@ bool is_narrow(const Group& group) { return group.shape.slots() * group.shape.no
 
 HessianLayout::HessianLayout(GroupedTerms& terms) : block_length(terms.variables * terms.sums) {
   for (Group& group : terms.outer) {
-    for (const auto& [a, b] : group.kernels.hessian_entries()) has_cross |= group.shape.is_sum[a] != group.shape.is_sum[b];
+    for (const auto& [a, b] : group.kernels.hessian_entries())
+      has_cross |= group.shape.is_sum[a] != group.shape.is_sum[b];
   }
   if (is_folded(terms)) {
     pattern = HessianPattern::dense(static_cast<int>(terms.variables));

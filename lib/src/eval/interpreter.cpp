@@ -7,7 +7,6 @@
 #include "eval/vector_math.hpp"
 #include "support/simd.hpp"
 
-
 namespace yand {
 namespace {
 
@@ -49,7 +48,9 @@ void compute(const Instruction& instruction, int count, const double* const* con
   const double* a = contents[instruction.args[0]];
   if (instruction.op == Op::integer_power) return raise(count, a, instruction.args[1], out);
   const double* b = arity(instruction.op) > 1 ? contents[instruction.args[1]] : a;
-  const auto each = [=](auto function) { each_lane(count, out, [=](auto i) { return function(a[i], b[i]); }); };
+  const auto each = [=](auto function) {
+    each_lane(count, out, [=](auto i) { return function(a[i], b[i]); });
+  };
   switch (instruction.op) {
     case Op::add: return each([](double p, double q) { return p + q; });
     case Op::subtract: return each([](double p, double q) { return p - q; });
@@ -60,7 +61,8 @@ void compute(const Instruction& instruction, int count, const double* const* con
     case Op::sqrt: return each([](double p, double /*unused*/) { return std::sqrt(p); });
     case Op::less: return each([](double p, double q) { return p < q ? 1.0 : 0.0; });
     case Op::less_equal: return each([](double p, double q) { return p <= q ? 1.0 : 0.0; });
-    case Op::guarded_multiply: return each([](double p, double q) { return (q == 0 ? 0 : p) * (p == 0 ? 0 : q); });
+    case Op::guarded_multiply:
+      return each([](double p, double q) { return (q == 0 ? 0 : p) * (p == 0 ? 0 : q); });
     case Op::select: {
       const double* c = contents[instruction.args[2]];
       return each_lane(count, out, [=](auto i) {
@@ -77,7 +79,8 @@ void compute_fused(const Instruction& instruction, int count, const double* cons
   const double* a = contents[instruction.args[0]];
   const double* b = contents[instruction.args[1]];
   const double* c = contents[instruction.args[2]];
-  if (instruction.kind == Kind::multiply_add) return each_lane(count, out, [=](auto i) { return a[i] * b[i] + c[i]; });
+  if (instruction.kind == Kind::multiply_add)
+    return each_lane(count, out, [=](auto i) { return a[i] * b[i] + c[i]; });
   each_lane(count, out, [=](auto i) { return a[i] * b[i] * c[i]; });
 }
 
@@ -86,14 +89,16 @@ void compute_fused(const Instruction& instruction, int count, const double* cons
 [[gnu::always_inline]] inline void prefetch_ahead(const double* block, int count) {
   constexpr std::uintptr_t distance = sizeof(double) * 3 * block_size;
   if (count < block_size) return;
-  #pragma GCC unroll 16
+#pragma GCC unroll 16
   for (int i = 0; i < block_size; i += lane_count) {
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may be past the array, which a pointer may not be
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may be past the array, which a pointer may not
+    // be
     __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(block + i) + distance));
   }
 }
 
-/// Short strides, as of a band's entries or of points in space, become vector shuffles once they are constants.
+/// Short strides, as of a band's entries or of points in space, become vector shuffles once they are
+/// constants.
 template <class Loop>
 void with_stride(int stride, const Loop& loop) {
   if (stride == 2) return loop(simd::Width<2>{});
@@ -102,7 +107,8 @@ void with_stride(int stride, const Loop& loop) {
 }
 
 /// Returns where the values are: contiguous ones stay in place.
-const double* gather(const IndexTable& table, const IndexTable::Run& run, int count, const double* source, double* out) {
+const double* gather(const IndexTable& table, const IndexTable::Run& run, int count, const double* source,
+                     double* out) {
   const double* first = source + run.base;
   if (run.list >= 0) {
     const int* indices = table.list(run);
@@ -115,7 +121,6 @@ const double* gather(const IndexTable& table, const IndexTable::Run& run, int co
       for (std::ptrdiff_t i = 0; i < count; ++i) out[i] = first[i * stride];
     });
   } else if (count % lane_count == 0) {
-    
     return first;
   } else {
     each_lane(count, out, [=](auto i) { return i < count ? first[i] : 1.0; });
@@ -123,7 +128,8 @@ const double* gather(const IndexTable& table, const IndexTable::Run& run, int co
   return out;
 }
 
-void scatter(const IndexTable& table, const IndexTable::Run& run, int count, const double* values, double* target) {
+void scatter(const IndexTable& table, const IndexTable::Run& run, int count, const double* values,
+             double* target) {
   double* first = target + run.base;
   if (run.list >= 0) {
     const int* indices = table.list(run);
@@ -178,7 +184,8 @@ struct Machine {
           break;
         }
         case Kind::scatter:
-          scatter(table, table.run(block, args[0]), count, content, pass.output + instruction.array * pass.length + offset);
+          scatter(table, table.run(block, args[0]), count, content,
+                  pass.output + instruction.array * pass.length + offset);
           break;
         case Kind::total: totals[instruction.array].add(simd::sum(content, count)); break;
       }
@@ -196,16 +203,20 @@ void Registers::fit(const Program& program, const Group& group) {
 
 void run_program(const Program& program, const Group& group, Share share, const Pass& pass,
                  Registers& registers, Totals& totals) {
-  const std::size_t misalignment = reinterpret_cast<std::uintptr_t>(registers.storage.data()) / sizeof(double) % lane_count;
+  const std::size_t misalignment =
+      reinterpret_cast<std::uintptr_t>(registers.storage.data()) / sizeof(double) % lane_count;
   double* aligned = registers.storage.data() + (lane_count - misalignment);
-  const Machine machine{program, group, pass, aligned, register_length(group), registers.contents.data(), totals};
+  const Machine machine{program, group, pass, aligned, register_length(group), registers.contents.data(),
+                        totals};
   simd::dispatch([&](auto /*lanes*/) {
     for (std::size_t k = 0; k < program.constants.size(); ++k) {
       double* own = aligned + k * machine.length;
-      each_lane(static_cast<int>(machine.length), own, [value = program.constants[k]](auto /*lane*/) { return value; });
+      each_lane(static_cast<int>(machine.length), own,
+                [value = program.constants[k]](auto /*lane*/) { return value; });
       machine.contents[k] = own;
     }
-    for (std::size_t block = share.begin(group.blocks()), end = share.end(group.blocks()); block < end; ++block) {
+    for (std::size_t block = share.begin(group.blocks()), end = share.end(group.blocks()); block < end;
+         ++block) {
       for (int v = 0; v < pass.vectors; ++v) machine.run_block(block, v * pass.length);
     }
   });

@@ -5,7 +5,6 @@
 
 #include "support/simd.hpp"
 
-
 namespace yand {
 namespace {
 
@@ -43,7 +42,9 @@ struct Mixed {
   static Mixed load(const double* record) { return {record[0], record[1], record[2], 0}; }
   [[nodiscard]] double result(int /*k*/) const { return both; }
 
-  friend Mixed operator*(double a, const Mixed& b) { return {a * b.value, a * b.first, a * b.second, a * b.both}; }
+  friend Mixed operator*(double a, const Mixed& b) {
+    return {a * b.value, a * b.first, a * b.second, a * b.both};
+  }
   friend Mixed operator*(const Mixed& a, const Mixed& b) {
     return {a.value * b.value, a.value * b.first + a.first * b.value, a.value * b.second + a.second * b.value,
             a.value * b.both + a.both * b.value + a.first * b.second + a.second * b.first};
@@ -112,7 +113,8 @@ constexpr std::size_t record_width = std::bit_ceil(unsigned{Action::inputs + Act
 template <class Action, int Degree>
 void run_group(const Group& group, Share share, double* records, bool prefetch, Totals& totals) {
   if constexpr (Degree < max_kernel_degree) {
-    if (group.factor_slots.size() > Degree) return run_group<Action, Degree + 1>(group, share, records, prefetch, totals);
+    if (group.factor_slots.size() > Degree)
+      return run_group<Action, Degree + 1>(group, share, records, prefetch, totals);
   }
   constexpr int lead = block_size / 2;
   // These groups have whole blocks and explicit lists, so a column's indices lie a fixed distance apart.
@@ -120,7 +122,8 @@ void run_group(const Group& group, Share share, double* records, bool prefetch, 
   for (std::size_t block = share.begin(group.blocks()); block < share.end(group.blocks()); ++block) {
     const double* coefficients = &group.parameters[0][group.block_start[block]];
     std::array<const int*, Degree> variables;
-    for (int k = 0; k < Degree; ++k) variables[k] = group.slots.list(group.slots.run(block, group.factor_slots[k]));
+    for (int k = 0; k < Degree; ++k)
+      variables[k] = group.slots.list(group.slots.run(block, group.factor_slots[k]));
     const bool looks_ahead = prefetch && block + 2 < group.blocks();
     std::array<double, Action::totals + 1> sums{};
     for (int t = 0, count = group.block_length(block); t < count; ++t) {
@@ -138,19 +141,23 @@ void run_group(const Group& group, Share share, double* records, bool prefetch, 
 }
 
 template <class Action>
-void run_action(std::span<const Group> groups, const Pass& pass, std::size_t variables, Share share, double* records, Totals& totals) {
+void run_action(std::span<const Group> groups, const Pass& pass, std::size_t variables, Share share,
+                double* records, Totals& totals) {
   constexpr std::size_t width = record_width<Action>;
   constexpr std::size_t second_level_cache = 768 << 10;
   simd::dispatch([&](auto /*lanes*/) {
     for (std::size_t i = 0; i < variables; ++i) {
-      for (std::size_t k = 0; k < width; ++k) records[i * width + k] = k < Action::inputs ? pass.inputs[k][i] : 0;
+      for (std::size_t k = 0; k < width; ++k)
+        records[i * width + k] = k < Action::inputs ? pass.inputs[k][i] : 0;
     }
     for (const Group& group : groups) {
       if (group.factor_slots.empty()) continue;
-      run_group<Action, 2>(group, share, records, variables * width * sizeof(double) > second_level_cache, totals);
+      run_group<Action, 2>(group, share, records, variables * width * sizeof(double) > second_level_cache,
+                           totals);
     }
     for (std::size_t i = 0; i < variables; ++i) {
-      for (int k = 0; k < Action::outputs; ++k) pass.output[k * pass.length + i] += records[i * width + Action::inputs + k];
+      for (int k = 0; k < Action::outputs; ++k)
+        pass.output[k * pass.length + i] += records[i * width + Action::inputs + k];
     }
   });
 }
@@ -165,21 +172,29 @@ std::size_t monomial_record_space(std::span<const Group> groups, const Pass& pas
     case Kernel::gradient: return variables * record_width<Differentiate<Dual<0>>>;
     case Kernel::line: return variables * record_width<Restrict>;
     case Kernel::third: return variables * record_width<Differentiate<Mixed>>;
-    case Kernel::product: return variables * (pass.vectors > 1 ? record_width<Differentiate<Dual<2>>> : record_width<Differentiate<Dual<1>>>);
+    case Kernel::product:
+      return variables *
+             (pass.vectors > 1 ? record_width<Differentiate<Dual<2>>> : record_width<Differentiate<Dual<1>>>);
     default: return 0;
   }
 }
 
-void run_monomial_kernels(std::span<const Group> groups, const Pass& pass, std::size_t variables, Share share, double* records, Totals& totals) {
-  if (pass.kernel == Kernel::gradient) return run_action<Differentiate<Dual<0>>>(groups, pass, variables, share, records, totals);
-  if (pass.kernel == Kernel::line) return run_action<Restrict>(groups, pass, variables, share, records, totals);
-  if (pass.kernel == Kernel::third) return run_action<Differentiate<Mixed>>(groups, pass, variables, share, records, totals);
+void run_monomial_kernels(std::span<const Group> groups, const Pass& pass, std::size_t variables, Share share,
+                          double* records, Totals& totals) {
+  if (pass.kernel == Kernel::gradient)
+    return run_action<Differentiate<Dual<0>>>(groups, pass, variables, share, records, totals);
+  if (pass.kernel == Kernel::line)
+    return run_action<Restrict>(groups, pass, variables, share, records, totals);
+  if (pass.kernel == Kernel::third)
+    return run_action<Differentiate<Mixed>>(groups, pass, variables, share, records, totals);
   for (int v = 0; v < pass.vectors; v += 2) {
     Pass pair = pass;
     pair.inputs[1] += v * pass.length;
     pair.inputs[2] = pair.inputs[1] + pass.length;
     pair.output += v * pass.length;
-    (v + 1 < pass.vectors ? run_action<Differentiate<Dual<2>>> : run_action<Differentiate<Dual<1>>>)(groups, pair, variables, share, records, totals);
+    (v + 1 < pass.vectors
+         ? run_action<Differentiate<Dual<2>>>
+         : run_action<Differentiate<Dual<1>>>)(groups, pair, variables, share, records, totals);
   }
 }
 

@@ -16,6 +16,7 @@ constexpr int max_kernel_degree = 6;
 std::size_t monomial_record_space(std::span<const Group> groups, const Pass& pass, std::size_t variables);
 
 /// Runs a share of each group that has `factor_slots`.
-void run_monomial_kernels(std::span<const Group> groups, const Pass& pass, std::size_t variables, Share share, double* records, Totals& totals);
+void run_monomial_kernels(std::span<const Group> groups, const Pass& pass, std::size_t variables, Share share,
+                          double* records, Totals& totals);
 
 }  // namespace yand

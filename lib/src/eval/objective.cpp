@@ -15,7 +15,8 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 template <class Evaluate>
 void central_difference(ConstSpan x, ConstSpan v, double fraction, Span out, const Evaluate& evaluate) {
   double reach = 0;
-  for (std::size_t i = 0; i < x.size(); ++i) reach = std::max(reach, std::abs(v[i]) / std::max(1.0, std::abs(x[i])));
+  for (std::size_t i = 0; i < x.size(); ++i)
+    reach = std::max(reach, std::abs(v[i]) / std::max(1.0, std::abs(x[i])));
   if (reach == 0) {
     std::ranges::fill(out, 0);
     return;
@@ -61,7 +62,8 @@ void Objective::hessian_product(ConstSpan x, ConstSpan vectors, Span products) {
 }
 
 void Objective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Span product) {
-  central_difference(x, u, std::pow(epsilon, 0.25), product, [&](ConstSpan point, Span out) { hessian_product(point, v, out); });
+  central_difference(x, u, std::pow(epsilon, 0.25), product,
+                     [&](ConstSpan point, Span out) { hessian_product(point, v, out); });
 }
 
 bool Objective::hessian_diagonal(ConstSpan /*x*/, Span /*diagonal*/) { return false; }
@@ -94,13 +96,16 @@ void Objective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstSpan /*ti
   std::ranges::fill(a, 0);
   for_each_column(pattern, [&](int column, ConstSpan unit, int begin, int end) {
     std::ranges::fill(weights, 0);
-    for (int at = begin; at < end; ++at) weights[pattern.rows[at]] = (pattern.rows[at] == column ? 1 : 2) * on_pattern[at];
+    for (int at = begin; at < end; ++at)
+      weights[pattern.rows[at]] = (pattern.rows[at] == column ? 1 : 2) * on_pattern[at];
     third_product(x, unit, weights, product);
     for (std::size_t k = 0; k < size(); ++k) a[k] += product[k];
   });
 }
 
-bool Objective::restrict_to_line(ConstSpan /*x*/, ConstSpan /*d*/, std::vector<double>& /*coefficients*/) { return false; }
+bool Objective::restrict_to_line(ConstSpan /*x*/, ConstSpan /*d*/, std::vector<double>& /*coefficients*/) {
+  return false;
+}
 
 // Knowing nothing of the formula, take the effect of rounding x: ε|H||x| for the gradient, from two products.
 double Objective::rounding_error(ConstSpan x, Span gradient_error) {
@@ -113,7 +118,8 @@ double Objective::rounding_error(ConstSpan x, Span gradient_error) {
     vectors[size() + i] = i % 2 == 0 ? x[i] : -x[i];
   }
   hessian_product(x, vectors, products);
-  for (std::size_t i = 0; i < size(); ++i) gradient_error[i] = epsilon * (std::abs(products[i]) + std::abs(products[size() + i]));
+  for (std::size_t i = 0; i < size(); ++i)
+    gradient_error[i] = epsilon * (std::abs(products[i]) + std::abs(products[size() + i]));
   return epsilon * error;
 }
 

@@ -7,7 +7,9 @@ namespace {
 
 using Kind = Instruction::Kind;
 
-bool is_product(const Node& node) { return node.op == Op::multiply || (node.op == Op::integer_power && node.args[1] == 2); }
+bool is_product(const Node& node) {
+  return node.op == Op::multiply || (node.op == Op::integer_power && node.args[1] == 2);
+}
 
 class Scheduler {
  public:
@@ -23,7 +25,8 @@ class Scheduler {
     for (std::size_t at = ids.size(); at-- > 0;) {
       const Node& node = graph[ids[at]];
       if ((node.op != Op::add && node.op != Op::multiply) || fused_[ids[at]]) continue;
-      const auto product = std::ranges::find_if(node.operands(), [&](NodeId id) { return is_product(graph[id]) && uses_[id] == 1; });
+      const auto product = std::ranges::find_if(
+          node.operands(), [&](NodeId id) { return is_product(graph[id]) && uses_[id] == 1; });
       if (product == node.operands().end()) continue;
       fused_[*product] = true;
       if (graph[*product].op == Op::integer_power) ++uses_[graph[*product].args[0]];

@@ -12,7 +12,8 @@ enum class Table : std::uint8_t { slots, entries };
 
 /// The leaf that reads input array `array` through a column of a table.
 inline Node input_leaf(int array, int column, Table table = Table::slots) {
-  return {Op::variable, {static_cast<NodeId>(column), static_cast<NodeId>(array), static_cast<NodeId>(table)}};
+  return {Op::variable,
+          {static_cast<NodeId>(column), static_cast<NodeId>(array), static_cast<NodeId>(table)}};
 }
 
 /// A result of a kernel: added into an output array through a column of a table, or into a total.
@@ -26,13 +27,21 @@ struct Output {
 };
 
 struct Instruction {
-  enum class Kind : std::uint8_t { compute, multiply_add, multiply_thrice, parameter, gather, scatter, total };
+  enum class Kind : std::uint8_t {
+    compute,
+    multiply_add,
+    multiply_thrice,
+    parameter,
+    gather,
+    scatter,
+    total
+  };
 
   Kind kind = Kind::compute;
   Op op = Op::constant;
   Table table = Table::slots;
   std::uint8_t array = 0;
-  std::uint32_t target = 0;  ///< the register written, or read by a scatter or total
+  std::uint32_t target = 0;             ///< the register written, or read by a scatter or total
   std::array<std::uint32_t, 3> args{};  ///< registers; a column; an integer exponent second
 };
 

@@ -41,8 +41,10 @@ void Runner::run_share(std::span<Group> groups, Pass pass, Share share, bool pac
   for (int k = 0; k < stretches; ++k) {
     const Share part{share.index * stretches + k, share.count * stretches};
     for (Group& group : groups) {
-      if ((packs && !group.factor_slots.empty()) || part.begin(group.blocks()) == part.end(group.blocks())) continue;
-      run_program(group.kernels.program(pass.kernel, pass.sweep), group, part, pass, worker.registers, worker.totals);
+      if ((packs && !group.factor_slots.empty()) || part.begin(group.blocks()) == part.end(group.blocks()))
+        continue;
+      run_program(group.kernels.program(pass.kernel, pass.sweep), group, part, pass, worker.registers,
+                  worker.totals);
     }
   }
   if (packs) run_monomial_kernels(groups, pass, variables_, share, worker.records.data(), worker.totals);

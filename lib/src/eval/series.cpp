@@ -24,19 +24,24 @@ Series raise(Symbolic& symbolic, const Series& base, NodeId exponent) {
   return exponent % 2 == 0 ? square : product(symbolic, square, base);
 }
 
-Series combine(Symbolic& symbolic, const Node& node, const std::vector<Series>& known, std::size_t max_degree) {
+Series combine(Symbolic& symbolic, const Node& node, const std::vector<Series>& known,
+               std::size_t max_degree) {
   const Series& a = known[node.args[0]];
   if (node.op == Op::integer_power) {
     return (a.size() - 1) * node.args[1] <= max_degree ? raise(symbolic, a, node.args[1]) : Series{};
   }
   const Series& b = known[node.args[arity(node.op) > 1 ? 1 : 0]];
-  if (node.op == Op::multiply) return a.size() + b.size() - 2 <= max_degree ? product(symbolic, a, b) : Series{};
+  if (node.op == Op::multiply)
+    return a.size() + b.size() - 2 <= max_degree ? product(symbolic, a, b) : Series{};
   const bool linear = node.op == Op::add || node.op == Op::subtract || node.op == Op::negate;
   if (!linear && !(node.op == Op::divide && b.size() == 1)) return {};
-  const auto at = [](const Series& series, std::size_t k) { return k < series.size() ? series[k] : Symbolic::zero(); };
+  const auto at = [](const Series& series, std::size_t k) {
+    return k < series.size() ? series[k] : Symbolic::zero();
+  };
   Series result(std::max(a.size(), b.size()));
   for (std::size_t k = 0; k < result.size(); ++k) {
-    result[k] = linear ? symbolic.apply(node.op, at(a, k), at(b, k)) : symbolic.multiply(a[k], symbolic.power(b[0], -1));
+    result[k] = linear ? symbolic.apply(node.op, at(a, k), at(b, k))
+                       : symbolic.multiply(a[k], symbolic.power(b[0], -1));
   }
   return result;
 }
@@ -50,7 +55,8 @@ Series expand_series(Symbolic& symbolic, NodeId root, int max_degree,
     const Node node = symbolic.graph()[id];
     if (node.op == Op::variable) {
       known[id] = leaf_series(node);
-    } else if (std::ranges::all_of(node.operands(), [&](NodeId operand) { return known[operand].size() == 1; })) {
+    } else if (std::ranges::all_of(node.operands(),
+                                   [&](NodeId operand) { return known[operand].size() == 1; })) {
       known[id] = {id};
     } else {
       known[id] = combine(symbolic, node, known, max_degree);

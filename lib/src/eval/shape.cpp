@@ -7,7 +7,9 @@
 namespace yand {
 namespace {
 
-bool has_branch(const Node& node) { return node.op == Op::select || node.op == Op::min || node.op == Op::max; }
+bool has_branch(const Node& node) {
+  return node.op == Op::select || node.op == Op::min || node.op == Op::max;
+}
 
 }  // namespace
 
@@ -49,7 +51,9 @@ const std::vector<std::pair<int, int>>& ShapeKernels::hessian_entries() {
   if (entries_) return *entries_;
   entries_.emplace();
   for (NodeId b = 0; b < slots_.size(); ++b) {
-    const auto unit = [&](const Node& leaf) { return leaf.args[0] == b ? Symbolic::one() : Symbolic::zero(); };
+    const auto unit = [&](const Node& leaf) {
+      return leaf.args[0] == b ? Symbolic::one() : Symbolic::zero();
+    };
     const std::vector<NodeId> column = symbolic_.forward(std::span(gradient()).subspan(b), unit);
     for (std::size_t k = 0; k < column.size(); ++k) {
       if (column[k] == Symbolic::zero()) continue;
@@ -139,7 +143,8 @@ std::vector<Output> ShapeKernels::outputs(Kernel kernel, Sweep sweep) {
       break;
     case Kernel::line:
       for (const NodeId node : line_) {
-        list.push_back({node, inner_ ? static_cast<int>(is_sum_.size()) : Output::total, static_cast<int>(list.size())});
+        list.push_back(
+            {node, inner_ ? static_cast<int>(is_sum_.size()) : Output::total, static_cast<int>(list.size())});
       }
       break;
   }

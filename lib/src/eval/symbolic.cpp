@@ -212,7 +212,8 @@ std::vector<NodeId> Symbolic::reverse(NodeId output, std::span<const NodeId> lea
     const Node node = graph()[id];
     for (int k = 0; k < arity(node.op) && adjoints[id] != zero(); ++k) {
       const NodeId operand = node.args[k];
-      if (active[operand] != 0) adjoints[operand] = add(adjoints[operand], chain(partial(id, k), adjoints[id]));
+      if (active[operand] != 0)
+        adjoints[operand] = add(adjoints[operand], chain(partial(id, k), adjoints[id]));
     }
   }
   std::vector<NodeId> selected;

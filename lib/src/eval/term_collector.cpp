@@ -29,7 +29,11 @@ std::size_t TermCollector::ShapeHash::operator()(const Graph& nodes) const {
 }
 
 TermCollector::TermCollector(const Graph& graph, std::unordered_map<NodeId, int> sum_slots, bool inner)
-    : graph_(graph), sum_slots_(std::move(sum_slots)), inner_(inner), traced_in_(graph.size()), local_id_(graph.size()) {
+    : graph_(graph),
+      sum_slots_(std::move(sum_slots)),
+      inner_(inner),
+      traced_in_(graph.size()),
+      local_id_(graph.size()) {
   shape_.inner = inner;
 }
 
@@ -60,7 +64,9 @@ NodeId TermCollector::emit_operation(const Node& node) {
 }
 
 bool TermCollector::trace_node(NodeId root, std::size_t shared_limit) {
-  const auto pending = [&](NodeId id) { return traced_in_[id] != trace_number_ && graph_[id].op != Op::constant; };
+  const auto pending = [&](NodeId id) {
+    return traced_in_[id] != trace_number_ && graph_[id].op != Op::constant;
+  };
   stack_.assign(1, root);
   while (!stack_.empty()) {
     const NodeId id = stack_.back();

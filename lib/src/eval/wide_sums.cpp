@@ -65,7 +65,8 @@ void drop_moderate_sums(std::vector<WideSum>& sums, const std::vector<int>& widt
 
 }  // namespace
 
-std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const WeightedNode> terms, std::size_t variables) {
+std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const WeightedNode> terms,
+                                    std::size_t variables) {
   if (variables <= wide) return {};
   const std::vector<std::uint8_t> occurrences = count_occurrences(graph);
   std::vector<bool> reached(graph.size());
@@ -80,9 +81,11 @@ std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const Weighted
       for (const NodeId operand : graph[id].operands()) reached[operand] = true;
       continue;
     }
-    // There is one level of sums. In log(1 + exp(a·x)) it should be a·x, so a sum of a few wide terms is opened.
+    // There is one level of sums. In log(1 + exp(a·x)) it should be a·x, so a sum of a few wide terms is
+    // opened.
     WideSum sum{id, flatten_sum(graph, {{1, id}})};
-    const auto wide_terms = std::ranges::count_if(sum.terms, [&](auto term) { return occurrences[term.node] > wide; });
+    const auto wide_terms =
+        std::ranges::count_if(sum.terms, [&](auto term) { return occurrences[term.node] > wide; });
     if (wide_terms > 0 && wide_terms <= very_wide && sum.terms.size() <= 4 * std::size_t{very_wide}) {
       for (const WeightedNode& term : sum.terms) reached[term.node] = true;
     } else if (const int width = meter.width(sum); width > wide) {

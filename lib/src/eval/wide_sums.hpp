@@ -14,6 +14,7 @@ struct WideSum {
   std::vector<WeightedNode> terms;
 };
 
-std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const WeightedNode> terms, std::size_t variables);
+std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const WeightedNode> terms,
+                                    std::size_t variables);
 
 }  // namespace yand

@@ -26,7 +26,9 @@ double Expander::constant(SyntaxId id, std::string_view what) {
   if (!value.is_constant()) {
     const bool open = context_.variables != nullptr && context_.variables->is_open();
     source_.fail(tree_.nodes[id].place, fmt::format("{} cannot depend on a variable", what),
-                 open ? "A name that is not declared is a variable. Declare a constant with param, or give it with --set." : "");
+                 open ? "A name that is not declared is a variable. Declare a constant with param, or give "
+                        "it with --set."
+                      : "");
   }
   return value.number;
 }
@@ -34,8 +36,10 @@ double Expander::constant(SyntaxId id, std::string_view what) {
 std::int64_t Expander::whole_number(SyntaxId id, std::string_view what) {
   const double value = constant(id, what);
   if (const auto whole = as_integer(value)) return *whole;
-  if (std::abs(value) > 0x1p53) source_.fail(tree_.nodes[id].place, fmt::format("{} of {} is beyond the limit", what, value));
-  source_.fail(tree_.nodes[id].place, fmt::format("{} must be a whole number, not {}", what, value), "Round it with floor or ceil.");
+  if (std::abs(value) > 0x1p53)
+    source_.fail(tree_.nodes[id].place, fmt::format("{} of {} is beyond the limit", what, value));
+  source_.fail(tree_.nodes[id].place, fmt::format("{} must be a whole number, not {}", what, value),
+               "Round it with floor or ceil.");
 }
 
 VariableNames::Range Expander::bounds(const Syntax& range) {
@@ -59,7 +63,8 @@ void Expander::for_each_index(SyntaxId id, const Body& body) {
     // Nested ranges are refused from the cost of their first passes, before memory is spent on the rest.
     // Only half is counted, since a triangular sum shrinks as it goes.
     const std::int64_t cost = expanded_ - before;
-    const double rest = static_cast<double>(std::min(cost, earlier_cost)) * static_cast<double>(range.count - k - 1);
+    const double rest =
+        static_cast<double>(std::min(cost, earlier_cost)) * static_cast<double>(range.count - k - 1);
     if (rest > 2 * limits::terms) spend(rest, node.place);
     earlier_cost = cost;
   }
@@ -98,7 +103,8 @@ Value Expander::evaluate(SyntaxId id) {
       }
       return value;
     }
-    default: source_.fail(node.place, "a column fills a whole array", R"(Write: param y = column("file.csv", "y"))");
+    default:
+      source_.fail(node.place, "a column fills a whole array", R"(Write: param y = column("file.csv", "y"))");
   }
 }
 
@@ -113,9 +119,11 @@ Value Expander::evaluate_call(const Syntax& call) {
     return builder_.apply(Op::select, call.place, value, chosen, evaluate(otherwise));
   }
   if (next == no_syntax) value = builder_.apply(call.op, call.place, value);
-  for (; next != no_syntax; next = tree_.nodes[next].next) value = builder_.apply(call.op, call.place, value, evaluate(next));
+  for (; next != no_syntax; next = tree_.nodes[next].next)
+    value = builder_.apply(call.op, call.place, value, evaluate(next));
   if (!value.is_constant() && (call.op == Op::floor || call.op == Op::ceil || call.op == Op::mod)) {
-    source_.fail(call.place, fmt::format("{} is not smooth, so it applies to constants only", name_of(call.op)));
+    source_.fail(call.place,
+                 fmt::format("{} is not smooth, so it applies to constants only", name_of(call.op)));
   }
   return value;
 }
@@ -156,7 +164,9 @@ std::size_t Expander::position_in(const Binding& array, const Syntax& name) {
     const VariableNames::Range range = array.ranges[count];
     const std::int64_t index = whole_number(id, "an index") - range.first;
     if (index < 0 || index >= range.count) {
-      source_.fail(name.place, fmt::format("{} is out of range: this index of {} runs over {}..{}", spelled(name), symbol, range.first, range.first + range.count - 1));
+      source_.fail(name.place,
+                   fmt::format("{} is out of range: this index of {} runs over {}..{}", spelled(name), symbol,
+                               range.first, range.first + range.count - 1));
     }
     position = position * range.count + index;
   }
@@ -164,14 +174,16 @@ std::size_t Expander::position_in(const Binding& array, const Syntax& name) {
   if (!array.ranges.empty()) {
     source_.fail(name.place, fmt::format("'{}' takes {}", symbol, counted(array.ranges.size(), "subscript")));
   }
-  source_.fail(name.place, fmt::format("'{}' is neither an array nor a function", symbol), fmt::format("For a product, write {}*(...).", symbol));
+  source_.fail(name.place, fmt::format("'{}' is neither an array nor a function", symbol),
+               fmt::format("For a product, write {}*(...).", symbol));
 }
 
 Value Expander::evaluate_name(const Syntax& name) {
   const Binding& binding = bindings_[name.symbol];
   if (!binding.kind) return evaluate_undeclared(name);
   const std::size_t position = position_in(binding, name);
-  if (binding.kind == Statement::Kind::var) return builder_.variable(binding.first_variable + position, name.place);
+  if (binding.kind == Statement::Kind::var)
+    return builder_.variable(binding.first_variable + position, name.place);
   if (position < binding.numbers.size()) return {binding.numbers[position]};
   if (position < binding.values.size()) return binding.values[position];
   source_.fail(name.place, fmt::format("{} is used before it has a value", spelled(name)));
@@ -184,17 +196,21 @@ void Expander::refuse_unknown(const Syntax& name) {
     source_.fail(name.place, fmt::format("unknown function '{}'{}", symbol, suggestion),
                  suggestion.empty() ? fmt::format("For a product, write {}*(...).", symbol) : "");
   }
-  if (function_named(symbol)) source_.fail(name.place, fmt::format("'{0}' is a function: write {0}(x)", symbol));
-  std::vector<std::string> known = context_.variables != nullptr ? context_.variables->candidates() : std::vector<std::string>{};
+  if (function_named(symbol))
+    source_.fail(name.place, fmt::format("'{0}' is a function: write {0}(x)", symbol));
+  std::vector<std::string> known =
+      context_.variables != nullptr ? context_.variables->candidates() : std::vector<std::string>{};
   for (const auto& parameter : context_.parameters) known.push_back(parameter.first);
   for (const Statement& statement : tree_.statements) {
     if (statement.kind > Statement::Kind::let) continue;
-    if (statement.symbol == name.symbol) source_.fail(name.place, fmt::format("'{}' is used before its declaration", symbol));
+    if (statement.symbol == name.symbol)
+      source_.fail(name.place, fmt::format("'{}' is used before its declaration", symbol));
     known.push_back(tree_.symbols[statement.symbol]);
   }
   const std::string shown = context_.variables != nullptr ? spelled(name) : symbol;
   source_.fail(name.place, fmt::format("unknown name '{}'{}", shown, did_you_mean(shown, known)),
-               symbol == "e" ? "Write exp(x) for a power of Euler's number." : "Declare it as a variable or a parameter.");
+               symbol == "e" ? "Write exp(x) for a power of Euler's number."
+                             : "Declare it as a variable or a parameter.");
 }
 
 Value Expander::evaluate_undeclared(const Syntax& name) {
@@ -202,20 +218,26 @@ Value Expander::evaluate_undeclared(const Syntax& name) {
   NameLookup* variables = context_.variables;
   const bool listed = variables != nullptr && variables->find(symbol).has_value();
   if (name.kind == Kind::string && !listed) {
-    source_.fail(name.place, "text in quotation marks must be the name of a declared variable", "Write the formula without them.");
+    source_.fail(name.place, "text in quotation marks must be the name of a declared variable",
+                 "Write the formula without them.");
   }
   if (symbol == "pi" && name.first == no_syntax && !listed) return {std::numbers::pi};
-  const auto declares_it = [&](const Statement& s) { return s.kind <= Statement::Kind::let && s.symbol == name.symbol; };
-  if (variables == nullptr || (!listed && (function_named(symbol) || std::ranges::any_of(tree_.statements, declares_it)))) {
+  const auto declares_it = [&](const Statement& s) {
+    return s.kind <= Statement::Kind::let && s.symbol == name.symbol;
+  };
+  if (variables == nullptr ||
+      (!listed && (function_named(symbol) || std::ranges::any_of(tree_.statements, declares_it)))) {
     refuse_unknown(name);
   }
   if (name.round_brackets) {  // MATLAB's x(1), unless it could be a misspelt function or a product
     const Value first = evaluate(name.first);
-    if (listed || !first.is_constant() || !as_integer(first.number) || symbol.size() > 1) refuse_unknown(name);
+    if (listed || !first.is_constant() || !as_integer(first.number) || symbol.size() > 1)
+      refuse_unknown(name);
   }
   const auto index = variables->resolve(spelled(name));
   if (!index) refuse_unknown(name);
-  if (*index >= limits::variables) source_.fail(name.place, fmt::format("the variables exceed the limit of {}", limits::variables));
+  if (*index >= limits::variables)
+    source_.fail(name.place, fmt::format("the variables exceed the limit of {}", limits::variables));
   return builder_.variable(*index, name.place);
 }
 

@@ -20,7 +20,8 @@ std::string_view closing_of(const Token& opening) {
 
 }  // namespace
 
-ExpressionParser::ExpressionParser(const Excerpt& excerpt) : source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {}
+ExpressionParser::ExpressionParser(const Excerpt& excerpt)
+    : source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {}
 
 Token ExpressionParser::take() {
   previous_ = std::exchange(token_, lexer_.next());
@@ -38,7 +39,8 @@ void ExpressionParser::unexpected(std::string_view wanted) const {
   if (token_.is(",") && previous_.kind == Token::Kind::number && !token_.after_space) {
     const Token after = peek();
     if (after.kind == Token::Kind::number && !after.after_space) {
-      source_.fail(token_.place, "a comma inside a number", "Write a decimal point for a decimal comma, and no thousands separators.");
+      source_.fail(token_.place, "a comma inside a number",
+                   "Write a decimal point for a decimal comma, and no thousands separators.");
     }
   }
   const bool is_name = token_.kind == Token::Kind::name;
@@ -46,18 +48,21 @@ void ExpressionParser::unexpected(std::string_view wanted) const {
     source_.fail(token_.place, "constraints are not supported: yand solves unconstrained problems");
   }
   if (token_.is("<") || token_.is("<=") || token_.is(">") || token_.is(">=")) {
-    source_.fail(token_.place, message, "A comparison belongs in if(a < b, p, q). Bounds and constraints are not supported.");
+    source_.fail(token_.place, message,
+                 "A comparison belongs in if(a < b, p, q). Bounds and constraints are not supported.");
   }
   for (const Token* word : {&token_, &previous_}) {
     if (word->kind != Token::Kind::name || !word->starts_line) continue;
     const std::string suggestion = did_you_mean(word->text, keywords());
-    if (!suggestion.empty()) source_.fail(word->place, fmt::format("unknown keyword '{}'{}", word->text, suggestion));
+    if (!suggestion.empty())
+      source_.fail(word->place, fmt::format("unknown keyword '{}'{}", word->text, suggestion));
   }
   const bool operand = is_name || token_.kind == Token::Kind::number;
   if (operand && previous_.kind == Token::Kind::name && function_named(previous_.text)) {
     source_.fail(token_.place, message, fmt::format("Put the argument in brackets: {}(x).", previous_.text));
   }
-  source_.fail(token_.place, message, operand ? "Is an operator missing? Write * for a product and ^ for a power." : "");
+  source_.fail(token_.place, message,
+               operand ? "Is an operator missing? Write * for a product and ^ for a power." : "");
 }
 
 void ExpressionParser::expect_closing(const Token& opening) {
@@ -91,7 +96,9 @@ void ExpressionParser::append(Children& children, SyntaxId child) {
   children.last = child;
 }
 
-SyntaxId ExpressionParser::number(double value, Place place) { return make({.place = place, .number = value}, {}); }
+SyntaxId ExpressionParser::number(double value, Place place) {
+  return make({.place = place, .number = value}, {});
+}
 
 SyntaxId ExpressionParser::operation(Op op, Place place, std::initializer_list<SyntaxId> operands) {
   Children children;
@@ -117,7 +124,8 @@ SyntaxId ExpressionParser::sum() {
 bool ExpressionParser::multiplies_implicitly() const {
   const bool is_name = token_.kind == Token::Kind::name && token_.text != "and" && token_.text != "or";
   if (token_.starts_line || !(is_name || token_.is("(") || token_.is("√"))) return false;
-  const bool after_number = previous_.kind == Token::Kind::number || previous_.kind == Token::Kind::superscript;
+  const bool after_number =
+      previous_.kind == Token::Kind::number || previous_.kind == Token::Kind::superscript;
   return after_number || (previous_.is(")") && (!is_name || !token_.after_space));
 }
 
@@ -136,7 +144,8 @@ SyntaxId ExpressionParser::product() {
     tree_.nodes[factors.last].joint = joint;
     tree_.nodes[factors.last].joint_place = joint_place;
   }
-  return factors.count == 1 ? factors.first : make({.kind = Kind::chain, .op = Op::multiply, .place = place}, factors);
+  return factors.count == 1 ? factors.first
+                            : make({.kind = Kind::chain, .op = Op::multiply, .place = place}, factors);
 }
 
 SyntaxId ExpressionParser::signed_power() {
@@ -150,7 +159,8 @@ SyntaxId ExpressionParser::signed_power() {
 SyntaxId ExpressionParser::power() {
   // Every recursion passes through here.
   if (depth_++ > limits::nesting) {
-    source_.fail(token_.place, fmt::format("the formula exceeds the nesting limit of {} levels", limits::nesting),
+    source_.fail(token_.place,
+                 fmt::format("the formula exceeds the nesting limit of {} levels", limits::nesting),
                  "Name inner parts with let.");
   }
   const Place start = token_.place;
@@ -168,7 +178,8 @@ SyntaxId ExpressionParser::power() {
 SyntaxId ExpressionParser::atom() {
   const Place place = token_.place;
   if (token_.kind == Token::Kind::number) return number(take().number, place);
-  if (token_.kind == Token::Kind::string) return make({.kind = Kind::string, .place = place, .symbol = intern(take().text)}, {});
+  if (token_.kind == Token::Kind::string)
+    return make({.kind = Kind::string, .place = place, .symbol = intern(take().text)}, {});
   if (token_.kind == Token::Kind::name) return named(take());
   if (!token_.is("(") && !token_.is("[") && !token_.is("{")) unexpected("a number, a name or '('");
   const Token opening = take();
@@ -205,11 +216,14 @@ SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
   if (const auto op = function_named(name.text)) return function_call(name, *op, opening);
   const Children children = arguments(opening, {});
   const bool reads_file = tree_.nodes[children.first].kind == Kind::string;
-  if (reads_file && name.text == "rows" && children.count == 1) return make({.kind = Kind::rows, .place = name.place}, children);
-  if (reads_file && name.text == "column" && children.count == 2) return make({.kind = Kind::column, .place = name.place}, children);
+  if (reads_file && name.text == "rows" && children.count == 1)
+    return make({.kind = Kind::rows, .place = name.place}, children);
+  if (reads_file && name.text == "column" && children.count == 2)
+    return make({.kind = Kind::column, .place = name.place}, children);
   if (reads_file) source_.fail(name.place, R"(expected rows("file.csv") or column("file.csv", "heading"))");
   // MATLAB's x(1), or an unknown function: that depends on what is declared.
-  return make({.kind = Kind::name, .round_brackets = true, .place = name.place, .symbol = intern(name.text)}, children);
+  return make({.kind = Kind::name, .round_brackets = true, .place = name.place, .symbol = intern(name.text)},
+              children);
 }
 
 SyntaxId ExpressionParser::function_call(const Token& name, Op op, const Token& opening) {
@@ -219,7 +233,8 @@ SyntaxId ExpressionParser::function_call(const Token& name, Op op, const Token& 
   const bool any_count = op == Op::min || op == Op::max;
   if (any_count ? children.count < 2 : children.count != arity(op)) {
     source_.fail(name.place,
-                 fmt::format("{} takes {}{}, not {}", name.text, any_count ? "at least " : "", counted(arity(op), "argument"), children.count),
+                 fmt::format("{} takes {}{}, not {}", name.text, any_count ? "at least " : "",
+                             counted(arity(op), "argument"), children.count),
                  children.count > arity(op) ? "A comma separates arguments; decimals take a point." : "");
   }
   return make({.kind = Kind::call, .op = op, .place = name.place}, children);
@@ -243,14 +258,16 @@ SyntaxId ExpressionParser::reduce(const Token& name, const Token& opening) {
   const std::size_t begin = tree_.nodes.size();
   Children children;
   while (token_.kind == Token::Kind::name && (peek().is("=") || peek().text == "in")) {
-    if (indices_.size() >= limits::nesting) source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
+    if (indices_.size() >= limits::nesting)
+      source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
     std::string index;
     append(children, range(index));
     indices_.push_back({index});
     if (!accept(",")) unexpected("','");
   }
   if (children.count == 0) {
-    source_.fail(token_.place, name.text + " needs a range first", fmt::format("Write {}(i = 1..n, x[i]^2).", name.text));
+    source_.fail(token_.place, name.text + " needs a range first",
+                 fmt::format("Write {}(i = 1..n, x[i]^2).", name.text));
   }
   append(children, sum());
   expect_closing(opening);
@@ -273,7 +290,8 @@ SyntaxId ExpressionParser::condition() {
     take();
     append(options, conjunction());
   }
-  return options.count == 1 ? options.first : make({.kind = Kind::call, .op = Op::max, .place = place}, options);
+  return options.count == 1 ? options.first
+                            : make({.kind = Kind::call, .op = Op::max, .place = place}, options);
 }
 
 SyntaxId ExpressionParser::conjunction() {

@@ -24,7 +24,8 @@ using namespace std::string_view_literals;
 std::string similar_file(const std::filesystem::path& path) {
   std::vector<std::string> names;
   std::error_code ignored;
-  for (const auto& entry : std::filesystem::directory_iterator(path.has_parent_path() ? path.parent_path() : ".", ignored)) {
+  for (const auto& entry :
+       std::filesystem::directory_iterator(path.has_parent_path() ? path.parent_path() : ".", ignored)) {
     names.push_back(entry.path().filename().string());
   }
   return did_you_mean(path.filename().string(), names);
@@ -72,7 +73,8 @@ std::string convert(const std::string& name, std::string& bytes, const char* enc
   char* out = text.data();
   std::size_t in_left = bytes.size();
   std::size_t out_left = text.size();
-  if (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1)) refuse_binary(name, bytes);
+  if (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1))
+    refuse_binary(name, bytes);
   text.resize(text.size() - out_left);
   return text;
 }
@@ -85,6 +87,15 @@ void unify_line_endings(std::string& text) {
     text[kept++] = text[at] == '\r' ? '\n' : text[at];
   }
   text.resize(kept);
+}
+
+/// Text copied from a rendered page often keeps its Markdown fence. Blanks keep the places as they are.
+void blank_code_fence(std::string& text) {
+  const std::string_view inner = trim(text);
+  if (!inner.starts_with("```") || !inner.ends_with("\n```")) return;
+  const std::size_t first = inner.data() - text.data();
+  std::fill_n(&text[first + inner.size() - 3], 3, ' ');
+  std::fill_n(&text[first], inner.find('\n'), ' ');
 }
 
 }  // namespace
@@ -105,9 +116,12 @@ char32_t next_character(std::string_view text, std::size_t& at) {
 }
 
 std::string read_bytes(const std::string& path) {
-  const auto refuse = [&](std::string_view why) { throw InputError(fmt::format("{}: cannot read: {}", path, why)); };
+  const auto refuse = [&](std::string_view why) {
+    throw InputError(fmt::format("{}: cannot read: {}", path, why));
+  };
   const std::string too_large = fmt::format("the file exceeds the limit of {} bytes", limits::file_bytes);
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> owned(path == "-" ? nullptr : std::fopen(path.c_str(), "rb"), std::fclose);
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> owned(
+      path == "-" ? nullptr : std::fopen(path.c_str(), "rb"), std::fclose);
   std::FILE* file = path == "-" ? stdin : owned.get();
   if (file == nullptr) refuse(errno == ENOENT ? "no such file" + similar_file(path) : std::strerror(errno));
 
@@ -129,9 +143,11 @@ Source decode(std::string name, std::string bytes) {
   const char* encoding = encoding_of(bytes);
   std::string text = encoding != nullptr ? convert(name, bytes, encoding) : std::move(bytes);
   while (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-  while (text.ends_with('\x1A') || text.ends_with('\0')) text.pop_back();  // DOS end-of-file marks and padding
+  while (text.ends_with('\x1A') || text.ends_with('\0'))
+    text.pop_back();  // DOS end-of-file marks and padding
   if (text.find('\0') != std::string::npos) refuse_binary(name, text);
   unify_line_endings(text);
+  blank_code_fence(text);
   return {std::move(name), std::move(text)};
 }
 

@@ -31,7 +31,8 @@ bool is_plain_word(const std::string& name) {
   const Excerpt excerpt{&source, name};
   try {
     const Token token = Lexer(excerpt).next();
-    const bool reserved = name == "and" || name == "or" || name == "in" || name == "lambda" || name == "def" || name == "return";
+    const bool reserved = name == "and" || name == "or" || name == "in" || name == "lambda" ||
+                          name == "def" || name == "return";
     return token.kind == Token::Kind::name && token.text == name && !reserved;
   } catch (const InputError&) {
     return false;
@@ -76,7 +77,8 @@ FormulaPrinter::FormulaPrinter(const Problem& problem, Namer namer, TextBuffer& 
       model_.source.fail(model_.places[id], "only the .nl format can round a variable or take its remainder");
     }
     for (int k = 0; k < arity(node.op); ++k) {
-      const bool chained = k == 0 && level_of(node) <= product && level_of(graph[node.args[0]]) == level_of(node);
+      const bool chained =
+          k == 0 && level_of(node) <= product && level_of(graph[node.args[0]]) == level_of(node);
       depths[id] = std::max(depths[id], depths[node.args[k]] + (chained ? 0 : 1));
     }
     named_[id] = uses[id] > 1 || depths[id] > deepest;
@@ -142,7 +144,8 @@ void FormulaPrinter::print_operation(NodeId id) {
   if (node.op == Op::constant) return out_.put(node.value());
   if (node.op == Op::variable) return out_.put(namer_(node.args[0]));
   if (level <= product) {
-    const auto spine = left_spine(graph, id, [&](NodeId left) { return !named_[left] && level_of(graph[left]) == level; });
+    const auto spine =
+        left_spine(graph, id, [&](NodeId left) { return !named_[left] && level_of(graph[left]) == level; });
     print(graph[spine[0]].args[0], level);
     for (const NodeId link : spine) {
       out_.print("{0}{1}{0}", level == sum ? " " : "", name_of(graph[link].op));

@@ -34,25 +34,37 @@ struct Cursor {
 };
 
 std::string_view type_name(Type type) {
-  constexpr auto names = std::to_array<std::string_view>({"null", "true or false", "a number", "a string", "a list", "an object"});
+  constexpr auto names = std::to_array<std::string_view>(
+      {"null", "true or false", "a number", "a string", "a list", "an object"});
   return names[static_cast<int>(type)];
 }
 
 std::string_view advice_for_syntax(std::string_view before, std::string_view from) {
-  if (from.starts_with('\'') || from.starts_with("“") || from.starts_with("”")) return "JSON takes plain double quotation marks.";
-  if (trim(before).ends_with(',') && (from.starts_with(']') || from.starts_with('}'))) return "Remove the comma before it.";
-  if (before.ends_with(',') && !from.empty() && is_digit(from[0])) return "Write a decimal point for a decimal comma.";
+  if (from.starts_with('\'') || from.starts_with("“") || from.starts_with("”"))
+    return "JSON takes plain double quotation marks.";
+  if (trim(before).ends_with(',') && (from.starts_with(']') || from.starts_with('}')))
+    return "Remove the comma before it.";
+  if (before.ends_with(',') && !from.empty() && is_digit(from[0]))
+    return "Write a decimal point for a decimal comma.";
   return "";
 }
 
 }  // namespace
 
+bool is_json(std::string_view text) {
+  text = trim(text);
+  if (text.starts_with('[')) text = trim(text.substr(1));
+  return text.starts_with('{') || text.starts_with("//") || text.starts_with("/*");
+}
+
 class JsonDocument::Builder {
  public:
-  Builder(JsonDocument& document, const TermSink& sink) : document_(document), sink_(sink), reached_(text().data()) {}
+  Builder(JsonDocument& document, const TermSink& sink)
+      : document_(document), sink_(sink), reached_(text().data()) {}
 
   void parse() {
-    nlohmann::json::sax_parse(Cursor{text().data(), &reached_}, Cursor{text().data() + text().size(), &reached_}, this,
+    nlohmann::json::sax_parse(Cursor{text().data(), &reached_},
+                              Cursor{text().data() + text().size(), &reached_}, this,
                               nlohmann::json::input_format_t::json, true, true);
   }
 
@@ -74,12 +86,14 @@ class JsonDocument::Builder {
     return true;
   }
 
-  bool parse_error(std::size_t /*position*/, const std::string& /*token*/, const nlohmann::json::exception& error) {
+  bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
+                   const nlohmann::json::exception& error) {
     std::string_view why = error.what();
     why = why.substr(why.find(" - ") != std::string_view::npos ? why.find(" - ") + 3 : why.find("] ") + 2);
     why = why.substr(0, std::min<std::size_t>(why.find("; last read"), 120));
     const Place place = document_.token_start(after_);
-    document_.source_.fail(place, fmt::format("this is not valid JSON: {}", why), advice_for_syntax(text().substr(0, place), text().substr(place)));
+    document_.source_.fail(place, fmt::format("this is not valid JSON: {}", why),
+                           advice_for_syntax(text().substr(0, place), text().substr(place)));
   }
 
  private:
@@ -105,15 +119,18 @@ class JsonDocument::Builder {
 
   bool open(Type type) {
     if (open_.size() >= limits::nesting) {
-      document_.source_.fail(position() - 1, fmt::format("the JSON exceeds the nesting limit of {} levels", limits::nesting));
+      document_.source_.fail(position() - 1,
+                             fmt::format("the JSON exceeds the nesting limit of {} levels", limits::nesting));
     }
     open_.push_back(count());
     push(type, 0);
-    if (sink_ && term_depth_ == 0 && type == Type::array && JsonValue(&document_, open_.back()).key() == "terms") {
+    if (sink_ && term_depth_ == 0 && type == Type::array &&
+        JsonValue(&document_, open_.back()).key() == "terms") {
       term_depth_ = open_.size();
       term_strings_ = document_.strings_.size();
       path_.clear();
-      for (const std::uint32_t at : std::span(open_).subspan(1)) path_ += "/" + JsonValue(&document_, at).key();
+      for (const std::uint32_t at : std::span(open_).subspan(1))
+        path_ += "/" + JsonValue(&document_, at).key();
     }
     return true;
   }
@@ -142,7 +159,8 @@ class JsonDocument::Builder {
     std::ranges::sort(members_, {}, &JsonValue::key);
     const auto repeated = std::ranges::adjacent_find(members_, {}, &JsonValue::key);
     if (repeated == members_.end()) return;
-    std::ranges::max(repeated[0], repeated[1], {}, &JsonValue::place).fail(fmt::format("the key '{}' appears twice", repeated->key()));
+    std::ranges::max(repeated[0], repeated[1], {}, &JsonValue::place)
+        .fail(fmt::format("the key '{}' appears twice", repeated->key()));
   }
 
   JsonDocument& document_;
@@ -157,7 +175,9 @@ class JsonDocument::Builder {
   std::string path_;
 };
 
-JsonDocument::JsonDocument(const Source& source, const TermSink& sink) : source_(source) { Builder(*this, sink).parse(); }
+JsonDocument::JsonDocument(const Source& source, const TermSink& sink) : source_(source) {
+  Builder(*this, sink).parse();
+}
 
 Place JsonDocument::token_start(Place after) const {
   return static_cast<Place>(std::min(source_.text.find_first_not_of(" \t\n,:", after), source_.text.size()));
@@ -184,15 +204,21 @@ std::size_t JsonValue::size() const {
   return count;
 }
 
-void JsonValue::fail(std::string_view message, std::string_view advice) const { document_->source_.fail(place(), message, advice); }
+void JsonValue::fail(std::string_view message, std::string_view advice) const {
+  document_->source_.fail(place(), message, advice);
+}
 
 const JsonValue& JsonValue::require(Type wanted, std::string_view what) const {
   if (type() == wanted) return *this;
   fail(fmt::format("{} must be {}, not {}", what, type_name(wanted), type_name(type())),
-       wanted == Type::number && type() == Type::string ? "Write it without quotation marks, with a decimal point." : "");
+       wanted == Type::number && type() == Type::string
+           ? "Write it without quotation marks, with a decimal point."
+           : "");
 }
 
-double JsonValue::number(std::string_view what) const { return document_->items_[require(Type::number, what).at_].number; }
+double JsonValue::number(std::string_view what) const {
+  return document_->items_[require(Type::number, what).at_].number;
+}
 
 std::int64_t JsonValue::whole_number(std::string_view what) const {
   const double value = number(what);
@@ -202,7 +228,9 @@ std::int64_t JsonValue::whole_number(std::string_view what) const {
 }
 
 const std::string& JsonValue::string(std::string_view what) const {
-  return document_->strings_[static_cast<std::size_t>(document_->items_[require(Type::string, what).at_].number)].text;
+  return document_
+      ->strings_[static_cast<std::size_t>(document_->items_[require(Type::string, what).at_].number)]
+      .text;
 }
 
 std::string JsonValue::as_text(std::string_view what) const {
@@ -242,7 +270,8 @@ void JsonValue::allow_keys(const std::vector<std::string>& keys) const {
     if (std::ranges::count(keys, member.key()) > 0) continue;
     std::string list;
     for (const std::string& key : keys) list += (list.empty() ? "" : ", ") + key;
-    member.fail(fmt::format("unknown key '{}'{}", member.key(), did_you_mean(member.key(), keys)), "The keys are: " + list + ".");
+    member.fail(fmt::format("unknown key '{}'{}", member.key(), did_you_mean(member.key(), keys)),
+                "The keys are: " + list + ".");
   }
 }
 

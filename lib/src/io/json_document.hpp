@@ -9,6 +9,9 @@
 
 namespace yand {
 
+/// Whether the text sets out to be a JSON object, or a list of them.
+bool is_json(std::string_view text);
+
 class JsonDocument;
 
 /// A value in a document. Each accessor fails, at the value's place, if it is of another type.
@@ -74,7 +77,7 @@ class JsonDocument {
     JsonValue::Type type;
     std::uint32_t end;  // one past its last descendant
     std::uint32_t key;
-    Place after;  // where the token before it, or before its key, ended
+    Place after;    // where the token before it, or before its key, ended
     double number;  // or the index of a string
   };
   struct Text {

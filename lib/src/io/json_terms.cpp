@@ -13,7 +13,8 @@ using Type = JsonValue::Type;
 int exponent_of(const JsonValue& value) {
   const std::int64_t exponent = value.whole_number("an exponent");
   if (exponent < 0) value.fail("an exponent must not be negative", "Write other powers in \"expression\".");
-  if (exponent > limits::degree) value.fail(fmt::format("the exponent {} exceeds the degree limit of {}", exponent, limits::degree));
+  if (exponent > limits::degree)
+    value.fail(fmt::format("the exponent {} exceeds the degree limit of {}", exponent, limits::degree));
   return static_cast<int>(exponent);
 }
 
@@ -32,7 +33,8 @@ void JsonTerms::add(const JsonValue& term) {
 void JsonTerms::store(const JsonValue& term, double coefficient, MonomialList& list) {
   std::int64_t degree = 0;
   for (const Factor& factor : factors_) degree += factor.exponent;
-  if (degree > limits::degree) term.fail(fmt::format("the term's degree {} exceeds the limit of {}", degree, limits::degree));
+  if (degree > limits::degree)
+    term.fail(fmt::format("the term's degree {} exceeds the limit of {}", degree, limits::degree));
   normalize(factors_);
   if (factors_.empty()) {
     constant_ += coefficient;
@@ -46,7 +48,8 @@ void JsonTerms::add_list(const JsonValue& term) {
   const double coefficient = (*part).number("a coefficient");
   if (++part != term.end()) {
     const JsonValue exponents = (*part).require(Type::array, "the exponents");
-    for (const JsonValue exponent : exponents) factors_.push_back({static_cast<int>(factors_.size()), exponent_of(exponent)});
+    for (const JsonValue exponent : exponents)
+      factors_.push_back({static_cast<int>(factors_.size()), exponent_of(exponent)});
     ++part;
   }
   if (part != term.end()) {
@@ -58,7 +61,8 @@ void JsonTerms::add_list(const JsonValue& term) {
     for (const JsonValue value : indices) {
       const std::int64_t index = value.whole_number("an index");
       if (index < 1) value.fail(fmt::format("the index {} is too small: indices start at 1", index));
-      if (index > limits::variables) value.fail(fmt::format("the index {} is beyond the limit of {} variables", index, limits::variables));
+      if (index > limits::variables)
+        value.fail(fmt::format("the index {} is beyond the limit of {} variables", index, limits::variables));
       (factor++)->variable = static_cast<int>(index - 1);
     }
   }
@@ -87,13 +91,16 @@ void JsonTerms::add_object(const JsonValue& term) {
 
 void JsonTerms::finish(NameLookup& variables, std::size_t count, Model& model) {
   if (highest_index_ > count) {
-    model.source.fail(highest_place_, fmt::format("this term uses variable {}, but the problem has {}", highest_index_, counted(count, "variable")));
+    model.source.fail(highest_place_, fmt::format("this term uses variable {}, but the problem has {}",
+                                                  highest_index_, counted(count, "variable")));
   }
   std::vector<std::size_t> indices;
   for (const std::string& name : names_.discovered()) {
     const auto index = variables.resolve(name);
     if (!index) {
-      model.source.fail(name_places_[indices.size()], fmt::format("unknown variable '{}'{}", name, did_you_mean(name, variables.candidates())));
+      model.source.fail(
+          name_places_[indices.size()],
+          fmt::format("unknown variable '{}'{}", name, did_you_mean(name, variables.candidates())));
     }
     indices.push_back(*index);
   }

@@ -17,20 +17,23 @@ using Kind = Token::Kind;
 
 // Longer spellings come before their prefixes.
 constexpr auto symbols = std::to_array<std::pair<std::string_view, std::string_view>>({
-    {"+", "+"}, {"-", "-"}, {"**", "^"}, {"*", "*"}, {"(", "("}, {")", ")"}, {"[", "["}, {"]", "]"}, {"^", "^"},
-    {"/", "/"}, {",", ","}, {"..", ".."}, {".*", "*"}, {"./", "/"}, {".^", "^"}, {"{", "{"}, {"}", "}"},
-    {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"~=", "!="}, {":=", "="}, {"<", "<"}, {">", ">"},
-    {"=", "="}, {";", ";"}, {":", ":"}, {"@", "@"}, {"&&", "&"}, {"&", "&"}, {"||", "|"},
-    {"−", "-"}, {"–", "-"}, {"—", "-"}, {"‐", "-"}, {"‑", "-"}, {"·", "*"}, {"⋅", "*"}, {"∙", "*"}, {"×", "*"},
-    {"∗", "*"}, {"÷", "/"}, {"⁄", "/"}, {"∕", "/"}, {"ˆ", "^"}, {"√", "√"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="},
-    {"…", ".."}, {"＋", "+"}, {"－", "-"}, {"＊", "*"}, {"／", "/"}, {"（", "("}, {"）", ")"}, {"，", ","}, {"＝", "="},
+    {"+", "+"},   {"-", "-"},  {"**", "^"}, {"*", "*"},   {"(", "("},   {")", ")"},   {"[", "["},
+    {"]", "]"},   {"^", "^"},  {"/", "/"},  {",", ","},   {"..", ".."}, {".*", "*"},  {"./", "/"},
+    {".^", "^"},  {"{", "{"},  {"}", "}"},  {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="},
+    {"~=", "!="}, {":=", "="}, {"<", "<"},  {">", ">"},   {"=", "="},   {";", ";"},   {":", ":"},
+    {"@", "@"},   {"&&", "&"}, {"&", "&"},  {"||", "|"},  {"−", "-"},   {"–", "-"},   {"—", "-"},
+    {"‐", "-"},   {"‑", "-"},  {"·", "*"},  {"⋅", "*"},   {"∙", "*"},   {"×", "*"},   {"∗", "*"},
+    {"÷", "/"},   {"⁄", "/"},  {"∕", "/"},  {"ˆ", "^"},   {"√", "√"},   {"≤", "<="},  {"≥", ">="},
+    {"≠", "!="},  {"…", ".."}, {"＋", "+"}, {"－", "-"},  {"＊", "*"},  {"／", "/"},  {"（", "("},
+    {"）", ")"},  {"，", ","}, {"＝", "="},
 });
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
 
 bool is_blank(char32_t c) {
   constexpr std::u32string_view blanks = U" \t\n\r\f\v\u00A0\u202F\u205F\u2060\u2061\u3000\uFEFF";
-  return c < '!' || c > '~' ? (c >= 0x2000 && c <= 0x200D) || blanks.find(c) != std::u32string_view::npos : false;
+  return c < '!' || c > '~' ? (c >= 0x2000 && c <= 0x200D) || blanks.find(c) != std::u32string_view::npos
+                            : false;
 }
 
 bool is_superscript(char32_t c) { return c > '~' && superscripts.find(c) != std::u32string_view::npos; }
@@ -41,7 +44,8 @@ bool is_letter(char32_t c) {
   if (c < 0xC0) return c == U'µ';
   if (c == U'×' || c == U'÷' || c == U'ˆ') return false;
   if (c >= 0x2100 && c <= 0x214F) return true;
-  return !(c >= 0x2000 && c <= 0x303F) && !(c >= 0xFE00 && c <= 0xFF65) && c != 0xFFFD && !(c >= 0x1F000 && c < 0x20000);
+  return !(c >= 0x2000 && c <= 0x303F) && !(c >= 0xFE00 && c <= 0xFF65) && c != 0xFFFD &&
+         !(c >= 0x1F000 && c < 0x20000);
 }
 
 /// The plain form of a subscript digit or of a typeset Latin letter (𝑥), or 0.
@@ -66,13 +70,15 @@ std::string_view advice_for(char32_t c) {
 }  // namespace
 
 Place Excerpt::place(std::size_t offset) const {
-  const auto anchor = std::prev(std::ranges::upper_bound(anchors, offset, {}, &std::pair<Place, Place>::first));
+  const auto anchor =
+      std::prev(std::ranges::upper_bound(anchors, offset, {}, &std::pair<Place, Place>::first));
   return static_cast<Place>(anchor->second + offset - anchor->first);
 }
 
 std::string Token::describe() const {
   if (kind == Kind::end) return "the end of the text";
-  return kind == Kind::number || kind == Kind::superscript ? fmt::format("the number {}", number) : "'" + text + "'";
+  return kind == Kind::number || kind == Kind::superscript ? fmt::format("the number {}", number)
+                                                           : "'" + text + "'";
 }
 
 const std::vector<std::string>& keywords() {
@@ -93,8 +99,9 @@ void Lexer::skip_blanks(Token& token) {
     const char c = byte();
     // MATLAB's % is a comment only where it cannot be Python's remainder.
     const bool comment = c == '#' || (c == '%' && (token.starts_line || after_semicolon_));
-    const bool continuation = (c == '\\' || text_.substr(at_, 3) == "...") &&
-                              trim(text_.substr(at_, text_.find('\n', at_) - at_)).size() == (c == '\\' ? 1U : 3U);
+    const bool continuation =
+        (c == '\\' || text_.substr(at_, 3) == "...") &&
+        trim(text_.substr(at_, text_.find('\n', at_) - at_)).size() == (c == '\\' ? 1U : 3U);
     if (comment || continuation) {
       at_ = std::min(text_.find('\n', at_), text_.size());
     } else if (is_blank(character())) {
@@ -130,7 +137,8 @@ void Lexer::read_number(Token& token) {
     }
   }
   token.number = parse_number(token.text).value_or(NAN);
-  if (!std::isfinite(token.number)) excerpt_->source->fail(token.place, "this number is too large for double precision");
+  if (!std::isfinite(token.number))
+    excerpt_->source->fail(token.place, "this number is too large for double precision");
 }
 
 void Lexer::read_superscript(Token& token) {
@@ -138,7 +146,8 @@ void Lexer::read_superscript(Token& token) {
   token.kind = Kind::superscript;
   for (; is_superscript(character()); advance()) token.text += plain[superscripts.find(character())];
   token.number = parse_number(token.text).value_or(NAN);
-  if (!std::isfinite(token.number)) excerpt_->source->fail(token.place, "this superscript is not a whole number");
+  if (!std::isfinite(token.number))
+    excerpt_->source->fail(token.place, "this superscript is not a whole number");
 }
 
 void Lexer::read_name(Token& token) {
@@ -152,13 +161,17 @@ void Lexer::read_name(Token& token) {
       token.text += text_.substr(begin, at_ - begin);
     }
   }
-  constexpr auto modules = std::to_array<std::string_view>({"np", "numpy", "math", "jnp", "torch", "sp", "sympy", "Math"});
-  if (byte() == '.' && is_letter(static_cast<unsigned char>(byte(1))) && std::ranges::count(modules, token.text) > 0) {
+  constexpr auto modules =
+      std::to_array<std::string_view>({"np", "numpy", "math", "jnp", "torch", "sp", "sympy", "Math"});
+  if (byte() == '.' && is_letter(static_cast<unsigned char>(byte(1))) &&
+      std::ranges::count(modules, token.text) > 0) {
     ++at_;
     token.text.clear();
-    for (; is_digit(byte()) || (byte() > 0 && is_letter(static_cast<unsigned char>(byte()))); ++at_) token.text += byte();
+    for (; is_digit(byte()) || (byte() > 0 && is_letter(static_cast<unsigned char>(byte()))); ++at_)
+      token.text += byte();
     token.text = lowercase(token.text);
-    if (token.text == "e") token = {Kind::number, token.place, token.starts_line, token.after_space, std::numbers::e, "e"};
+    if (token.text == "e")
+      token = {Kind::number, token.place, token.starts_line, token.after_space, std::numbers::e, "e"};
   }
   if (token.text == "π" || token.text == "𝜋") token.text = "pi";
   if (token.text.size() < 3 || token.text.size() > 8) return;
@@ -176,7 +189,8 @@ void Lexer::read_string(Token& token) {
   advance();
   token.kind = Kind::string;
   while (true) {
-    if (at_ >= text_.size() || byte() == '\n') excerpt_->source->fail(token.place, "this quotation mark is never closed");
+    if (at_ >= text_.size() || byte() == '\n')
+      excerpt_->source->fail(token.place, "this quotation mark is never closed");
     if (character() == closing) {
       advance();
       if (character() != closing) return;  // a doubled mark stands for itself
@@ -198,8 +212,10 @@ void Lexer::read_symbol(Token& token) {
   const char32_t c = character();
   const std::size_t begin = at_;
   advance();
-  const std::string shown = c > ' ' && (c < 0x7F || c > 0xA0) ? fmt::format("'{}' ", text_.substr(begin, at_ - begin)) : "";
-  excerpt_->source->fail(token.place, fmt::format("unexpected character {}(U+{:04X})", shown, std::uint32_t{c}), advice_for(c));
+  const std::string shown =
+      c > ' ' && (c < 0x7F || c > 0xA0) ? fmt::format("'{}' ", text_.substr(begin, at_ - begin)) : "";
+  excerpt_->source->fail(
+      token.place, fmt::format("unexpected character {}(U+{:04X})", shown, std::uint32_t{c}), advice_for(c));
 }
 
 Token Lexer::next() {

@@ -50,7 +50,9 @@ class Lexer {
   void read_name(Token& token);
   void read_string(Token& token);
   void read_symbol(Token& token);
-  [[nodiscard]] char byte(std::size_t ahead = 0) const { return at_ + ahead < text_.size() ? text_[at_ + ahead] : '\0'; }
+  [[nodiscard]] char byte(std::size_t ahead = 0) const {
+    return at_ + ahead < text_.size() ? text_[at_ + ahead] : '\0';
+  }
   [[nodiscard]] char32_t character() const;
   void advance();
 

@@ -17,8 +17,12 @@ void write_vector_market(ConstSpan values, const Sink& sink) {
 
 void require_writable_hessian(Objective& objective) {
   constexpr std::size_t most_dense = 10'000;
-  if (std::isfinite(objective.hessian_outline().assembly_work) && (objective.size() <= most_dense || objective.hessian_pattern().rank == 0)) return;
-  throw InputError(fmt::format("this Hessian is dense, and {} variables are beyond the limit for writing one; leave out --hessian", objective.size()));
+  if (std::isfinite(objective.hessian_outline().assembly_work) &&
+      (objective.size() <= most_dense || objective.hessian_pattern().rank == 0))
+    return;
+  throw InputError(fmt::format(
+      "this Hessian is dense, and {} variables are beyond the limit for writing one; leave out --hessian",
+      objective.size()));
 }
 
 void write_hessian_market(Objective& objective, ConstSpan x, const Sink& sink) {
@@ -29,10 +33,13 @@ void write_hessian_market(Objective& objective, ConstSpan x, const Sink& sink) {
   const dense::Index n = pattern.size();
   const dense::Index rank = pattern.rank;
   std::vector<double> weighted(n * rank);  // B C
-  if (rank > 0) dense::add_product({n, rank, rank}, {values.basis.data(), n}, {values.core.data(), rank}, {weighted.data(), n});
+  if (rank > 0)
+    dense::add_product({n, rank, rank}, {values.basis.data(), n}, {values.core.data(), rank},
+                       {weighted.data(), n});
 
   TextBuffer out(sink);
-  out.print("%%MatrixMarket matrix coordinate real symmetric\n{0} {0} {1}\n", n, rank > 0 ? n * (n + 1) / 2 : std::ssize(pattern.rows));
+  out.print("%%MatrixMarket matrix coordinate real symmetric\n{0} {0} {1}\n", n,
+            rank > 0 ? n * (n + 1) / 2 : std::ssize(pattern.rows));
   for (dense::Index column = 0; column < n; ++column) {
     const int end = pattern.column_start[column + 1];
     int at = pattern.column_start[column];

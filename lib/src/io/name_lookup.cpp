@@ -14,7 +14,8 @@ NameLookup::NameLookup(const VariableNames& names) : names_(&names) {
   }
 }
 
-std::optional<NameLookup::Found> NameLookup::find_entry(std::string_view array, std::string_view subscripts, bool numbered) const {
+std::optional<NameLookup::Found> NameLookup::find_entry(std::string_view array, std::string_view subscripts,
+                                                        bool numbered) const {
   const auto& table = numbered ? numbered_ : by_name_;
   const auto entry = table.find(std::string(array));
   if (entry == table.end()) return std::nullopt;
@@ -61,14 +62,16 @@ std::optional<std::size_t> NameLookup::resolve(const std::string& name) {
 std::vector<std::string> NameLookup::candidates() const {
   constexpr std::size_t most = 1000;
   std::vector<std::string> names;
-  for (std::size_t i = 0; !is_open() && i < std::min(most, names_->size()); ++i) names.push_back((*names_)[i]);
+  for (std::size_t i = 0; !is_open() && i < std::min(most, names_->size()); ++i)
+    names.push_back((*names_)[i]);
   return names;
 }
 
 VariableNames NameLookup::close(Model& model) const {
   std::vector<std::size_t> order(discovered_.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return natural_less(discovered_[a], discovered_[b]); });
+  std::ranges::sort(
+      order, [&](std::size_t a, std::size_t b) { return natural_less(discovered_[a], discovered_[b]); });
   VariableNames names;
   std::vector<std::size_t> new_index(order.size());
   for (const std::size_t old : order) {

@@ -37,7 +37,8 @@ class NameLookup {
   VariableNames close(Model& model) const;
 
  private:
-  [[nodiscard]] std::optional<Found> find_entry(std::string_view array, std::string_view subscripts, bool numbered) const;
+  [[nodiscard]] std::optional<Found> find_entry(std::string_view array, std::string_view subscripts,
+                                                bool numbered) const;
 
   const VariableNames* names_ = nullptr;
   std::unordered_map<std::string, std::size_t> by_name_;  // a block, or if open a variable

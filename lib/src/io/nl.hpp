@@ -38,19 +38,32 @@ struct NlHeader {
 
 /// The operators that are one of our operations as they stand.
 constexpr auto nl_operators = std::to_array<std::pair<int, Op>>({
-    {0, Op::add}, {1, Op::subtract}, {2, Op::multiply}, {3, Op::divide}, {5, Op::power}, {13, Op::floor},
-    {14, Op::ceil}, {15, Op::abs}, {16, Op::negate}, {22, Op::less}, {23, Op::less_equal}, {24, Op::equal},
-    {35, Op::select}, {37, Op::tanh}, {38, Op::tan}, {39, Op::sqrt}, {40, Op::sinh}, {41, Op::sin},
-    {42, Op::log10}, {43, Op::log}, {44, Op::exp}, {45, Op::cosh}, {46, Op::cos}, {47, Op::atanh},
-    {48, Op::atan2}, {49, Op::atan}, {50, Op::asinh}, {51, Op::asin}, {52, Op::acosh}, {53, Op::acos},
+    {0, Op::add},         {1, Op::subtract}, {2, Op::multiply}, {3, Op::divide},  {5, Op::power},
+    {13, Op::floor},      {14, Op::ceil},    {15, Op::abs},     {16, Op::negate}, {22, Op::less},
+    {23, Op::less_equal}, {24, Op::equal},   {35, Op::select},  {37, Op::tanh},   {38, Op::tan},
+    {39, Op::sqrt},       {40, Op::sinh},    {41, Op::sin},     {42, Op::log10},  {43, Op::log},
+    {44, Op::exp},        {45, Op::cosh},    {46, Op::cos},     {47, Op::atanh},  {48, Op::atan2},
+    {49, Op::atan},       {50, Op::asinh},   {51, Op::asin},    {52, Op::acosh},  {53, Op::acos},
 });
 
 /// The other operators.
 namespace nl {
 enum Code : int {
-  remainder = 4, positive_difference = 6, min_list = 11, max_list = 12, logical_or = 20, logical_and = 21,
-  greater_equal = 28, greater = 29, not_equal = 30, logical_not = 34, sum_list = 54, integer_division = 55,
-  precision = 56, round = 57, truncate = 58,
+  remainder = 4,
+  positive_difference = 6,
+  min_list = 11,
+  max_list = 12,
+  logical_or = 20,
+  logical_and = 21,
+  greater_equal = 28,
+  greater = 29,
+  not_equal = 30,
+  logical_not = 34,
+  sum_list = 54,
+  integer_division = 55,
+  precision = 56,
+  round = 57,
+  truncate = 58,
 };
 }  // namespace nl
 
@@ -73,7 +86,9 @@ class NlScanner {
 
   /// Of the item last read.
   [[nodiscard]] Place place() const { return place_; }
-  [[noreturn]] void fail(std::string_view message, std::string_view advice = {}) const { source_.fail(place_, message, advice); }
+  [[noreturn]] void fail(std::string_view message, std::string_view advice = {}) const {
+    source_.fail(place_, message, advice);
+  }
 
  private:
   void begin_item();

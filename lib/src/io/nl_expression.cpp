@@ -42,7 +42,9 @@ std::size_t operand_count(NlScanner& scanner, int code) {
     case nl::precision:
     case nl::round:
     case nl::truncate: return 2;
-    default: scanner.fail(fmt::format("the operator o{} is not supported", code), "Counting, logical and piecewise-linear operators are not smooth.");
+    default:
+      scanner.fail(fmt::format("the operator o{} is not supported", code),
+                   "Counting, logical and piecewise-linear operators are not smooth.");
   }
 }
 
@@ -54,7 +56,8 @@ class Translator {
   Value translate(int code, std::span<const Value> operands) {
     const Value a = operands[0];
     const Value b = operands.size() > 1 ? operands[1] : Value{};
-    if (const auto op = plain_operation(code)) return apply(*op, a, b, operands.size() > 2 ? operands[2] : Value{});
+    if (const auto op = plain_operation(code))
+      return apply(*op, a, b, operands.size() > 2 ? operands[2] : Value{});
     switch (code) {
       case nl::sum_list: return reduce(Op::add, operands);
       case nl::min_list: return reduce(Op::min, operands);
@@ -67,7 +70,8 @@ class Translator {
       case nl::greater: return apply(Op::less, b, a);
       case nl::not_equal: return apply(Op::select, apply(Op::equal, a, b), {0}, {1});
       case nl::integer_division: return to_whole(apply(Op::divide, a, b), 0);
-      case nl::remainder: return apply(Op::subtract, a, apply(Op::multiply, b, to_whole(apply(Op::divide, a, b), 0)));
+      case nl::remainder:
+        return apply(Op::subtract, a, apply(Op::multiply, b, to_whole(apply(Op::divide, a, b), 0)));
       case nl::truncate: return to_decimals(a, b, 0);
       case nl::round: return to_decimals(a, b, 0.5);
       default: {  // b significant digits
@@ -123,7 +127,8 @@ Value read_leaf(NlScanner& scanner, char letter, const std::vector<std::optional
 
 }  // namespace
 
-Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder, const std::vector<std::optional<Value>>& symbols) {
+Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
+                         const std::vector<std::optional<Value>>& symbols) {
   std::vector<Pending> pending;
   std::vector<Value> values;
   do {
@@ -138,7 +143,8 @@ Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder, const std::v
     while (!pending.empty() && values.size() == pending.back().first + pending.back().operands) {
       const Pending done = pending.back();
       pending.pop_back();
-      const Value value = Translator(builder, done.place).translate(done.code, std::span(values).subspan(done.first));
+      const Value value =
+          Translator(builder, done.place).translate(done.code, std::span(values).subspan(done.first));
       values.resize(done.first);
       values.push_back(value);
     }

@@ -9,6 +9,7 @@ namespace yand {
 
 /// Reads one prefix expression, on a stack of its own since writers nest sums a million deep.
 /// `symbols` holds the variables, then the defined variables read so far.
-Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder, const std::vector<std::optional<Value>>& symbols);
+Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
+                         const std::vector<std::optional<Value>>& symbols);
 
 }  // namespace yand

@@ -19,13 +19,17 @@ void refuse_unsupported(const Source& source, const NlHeader& header) {
   const std::string_view advice = "yand solves smooth unconstrained problems in real variables.";
   std::string faults;
   if (header.constraints > 0) faults = counted(header.constraints, "constraint");
-  if (header.discrete > 0) faults += (faults.empty() ? "" : " and ") + counted(header.discrete, "integer variable");
-  if (!faults.empty()) source.fail(header.line_start[header.constraints > 0 ? 1 : 6], "the problem has " + faults, advice);
+  if (header.discrete > 0)
+    faults += (faults.empty() ? "" : " and ") + counted(header.discrete, "integer variable");
+  if (!faults.empty())
+    source.fail(header.line_start[header.constraints > 0 ? 1 : 6], "the problem has " + faults, advice);
   if (header.variables > limits::variables) {
-    source.fail(header.line_start[1], fmt::format("{} variables are beyond the limit of {}", header.variables, limits::variables));
+    source.fail(header.line_start[1],
+                fmt::format("{} variables are beyond the limit of {}", header.variables, limits::variables));
   }
   if (static_cast<std::size_t>(header.variables + header.defined) > source.text.size()) {
-    source.fail(header.line_start[1], "the header counts more variables than the file can hold", "It may have been cut short.");
+    source.fail(header.line_start[1], "the header counts more variables than the file can hold",
+                "It may have been cut short.");
   }
 }
 
@@ -46,15 +50,21 @@ void read_names(std::filesystem::path path, std::size_t count, Problem& problem)
     names.add(name);
   }
   if (names.size() != count) {
-    throw InputError(fmt::format("{}: {} for {}", source.name, counted(names.size(), "name"), counted(count, "variable")));
+    throw InputError(
+        fmt::format("{}: {} for {}", source.name, counted(names.size(), "name"), counted(count, "variable")));
   }
 }
 
 class SegmentReader {
  public:
-  SegmentReader(const NlHeader& header, const std::map<std::size_t, double>& fixed, Model& model, Problem& problem)
-      : header_(header), scanner_(model.source, header), builder_(model), problem_(problem),
-        variables_(header.variables), symbols_(variables_ + header.defined) {
+  SegmentReader(const NlHeader& header, const std::map<std::size_t, double>& fixed, Model& model,
+                Problem& problem)
+      : header_(header),
+        scanner_(model.source, header),
+        builder_(model),
+        problem_(problem),
+        variables_(header.variables),
+        symbols_(variables_ + header.defined) {
     for (std::size_t i = 0; i < variables_; ++i) {
       symbols_[i] = fixed.contains(i) ? Value{fixed.at(i)} : builder_.variable(i, 0);
     }
@@ -64,8 +74,10 @@ class SegmentReader {
   std::map<std::size_t, double> read() {
     while (!scanner_.at_end()) segment(scanner_.letter());
     if (!has_bounds_) scanner_.fail("the file has no b segment", "It may have been cut short.");
-    if (header_.objectives > 0 && !has_objective_) scanner_.fail("the file has no O segment", "It may have been cut short.");
-    if (linear_terms_ != header_.gradient_entries) scanner_.fail("the G segments do not match the header", "The file may have been cut short.");
+    if (header_.objectives > 0 && !has_objective_)
+      scanner_.fail("the file has no O segment", "It may have been cut short.");
+    if (linear_terms_ != header_.gradient_entries)
+      scanner_.fail("the G segments do not match the header", "The file may have been cut short.");
     return fixed_;
   }
 
@@ -143,7 +155,8 @@ class SegmentReader {
     const std::size_t count = scanner_.count();
     scanner_.integer();
     const Value linear = linear_part(count);
-    symbols_[index] = builder_.apply(Op::add, place, linear, read_nl_expression(scanner_, builder_, symbols_));
+    symbols_[index] =
+        builder_.apply(Op::add, place, linear, read_nl_expression(scanner_, builder_, symbols_));
   }
 
   void bounds() {
@@ -156,8 +169,10 @@ class SegmentReader {
       if (low == high && std::isfinite(low)) {
         fixed_[i] = low;
       } else if (low != -HUGE_VAL || high != HUGE_VAL) {
-        scanner_.fail(fmt::format("the variable {} has the bounds [{}, {}]", problem_.variables[i], low, high),
-                      "yand solves unconstrained problems. Remove the bounds, or substitute, as in x = exp(y) for x > 0.");
+        scanner_.fail(
+            fmt::format("the variable {} has the bounds [{}, {}]", problem_.variables[i], low, high),
+            "yand solves unconstrained problems. Remove the bounds, or substitute, as in x = exp(y) for x > "
+            "0.");
       }
     }
   }
@@ -201,7 +216,8 @@ void read_nl(const std::filesystem::path& path, Model& model, Problem& problem) 
   read_names(path, header.variables, problem);
   problem.start.resize(header.variables);
   if (header.objectives > 1) {
-    problem.warnings.push_back(fmt::format("{}: there are {} objectives; the first is used", model.source.name, header.objectives));
+    problem.warnings.push_back(
+        fmt::format("{}: there are {} objectives; the first is used", model.source.name, header.objectives));
   }
   const std::map<std::size_t, double> fixed = SegmentReader(header, {}, model, problem).read();
   if (fixed.empty()) return;

@@ -28,9 +28,11 @@ std::optional<std::vector<double>> numbers_in(std::string_view line) {
 std::vector<std::int64_t> counts_in(const Source& source, Place begin, Place end, std::size_t least) {
   const auto numbers = numbers_in(std::string_view(source.text).substr(begin, end - begin));
   std::vector<std::int64_t> counts;
-  for (const double number : numbers.value_or(std::vector<double>{})) counts.push_back(as_integer(number).value_or(-1));
+  for (const double number : numbers.value_or(std::vector<double>{}))
+    counts.push_back(as_integer(number).value_or(-1));
   if (counts.size() < least || counts.size() > 20 || std::ranges::min(counts) < 0) {
-    source.fail(begin, fmt::format("this line of the .nl header should hold at least {}", counted(least, "count")));
+    source.fail(begin,
+                fmt::format("this line of the .nl header should hold at least {}", counted(least, "count")));
   }
   counts.resize(6);
   return counts;
@@ -40,7 +42,9 @@ std::vector<std::int64_t> counts_in(const Source& source, Place begin, Place end
 
 bool is_nl(std::string_view content) {
   const std::vector<std::string> lines = split(content.substr(0, 1000), '\n');
-  if (lines.size() < 2 || lines[0].empty() || std::string_view("gbhz").find(lines[0][0]) == std::string_view::npos) return false;
+  if (lines.size() < 2 || lines[0].empty() ||
+      std::string_view("gbhz").find(lines[0][0]) == std::string_view::npos)
+    return false;
   const auto options = numbers_in(std::string_view(lines[0]).substr(1));
   const auto sizes = numbers_in(lines[1]);
   return options && sizes && sizes->size() >= 3 && lines[1].find_first_of("+-") >= lines[1].find('#');
@@ -48,18 +52,26 @@ bool is_nl(std::string_view content) {
 
 NlHeader::NlHeader(const Source& source) {
   const std::string& text = source.text;
-  if (text[0] != 'g' && text[0] != 'b') source.fail(0, fmt::format("the '{}' variant of binary .nl is not supported", text[0]));
+  if (text[0] != 'g' && text[0] != 'b')
+    source.fail(0, fmt::format("the '{}' variant of binary .nl is not supported", text[0]));
   for (std::size_t line = 1; line < line_start.size(); ++line) {
     const std::size_t end = text.find('\n', line_start[line - 1]);
     if (end == std::string::npos) source.fail(line_start[line - 1], "the file ends within the .nl header");
     line_start[line] = static_cast<Place>(end + 1);
   }
-  const auto first = numbers_in(std::string_view(text).substr(1, line_start[1] - 1)).value_or(std::vector<double>{});
-  for (std::size_t k = 1; k < first.size() && static_cast<double>(k) <= first[0]; ++k) options.push_back(as_integer(first[k]).value_or(0));
-  if (options.size() > 1 && options[1] == 3 && first.size() > options.size() + 1) bound_tolerance = first[options.size() + 1];
+  const auto first =
+      numbers_in(std::string_view(text).substr(1, line_start[1] - 1)).value_or(std::vector<double>{});
+  for (std::size_t k = 1; k < first.size() && static_cast<double>(k) <= first[0]; ++k)
+    options.push_back(as_integer(first[k]).value_or(0));
+  if (options.size() > 1 && options[1] == 3 && first.size() > options.size() + 1)
+    bound_tolerance = first[options.size() + 1];
 
-  const auto line = [&](int number, std::size_t least) { return counts_in(source, line_start[number - 1], line_start[number], least); };
-  const auto total = [](const std::vector<std::int64_t>& counts) { return std::accumulate(counts.begin(), counts.end(), std::int64_t{0}); };
+  const auto line = [&](int number, std::size_t least) {
+    return counts_in(source, line_start[number - 1], line_start[number], least);
+  };
+  const auto total = [](const std::vector<std::int64_t>& counts) {
+    return std::accumulate(counts.begin(), counts.end(), std::int64_t{0});
+  };
   const auto sizes = line(2, 3);
   variables = sizes[0];
   constraints = sizes[1] + sizes[5];
@@ -122,7 +134,8 @@ std::int64_t NlScanner::short_integer() { return source_.binary ? binary<std::in
 
 std::size_t NlScanner::index(std::size_t end, std::string_view what) {
   const std::int64_t value = integer();
-  if (value < 0 || static_cast<std::size_t>(value) >= end) fail(fmt::format("{} of {} is out of range", what, value));
+  if (value < 0 || static_cast<std::size_t>(value) >= end)
+    fail(fmt::format("{} of {} is out of range", what, value));
   return value;
 }
 

@@ -12,7 +12,8 @@ bool is_logical(Op op) { return op == Op::less || op == Op::less_equal || op == 
 bool is_sum(Op op) { return op == Op::add || op == Op::subtract; }
 
 std::string code_of(Op op) {
-  if (op == Op::min || op == Op::max) return fmt::format("o{}\n2\n", op == Op::min ? nl::min_list : nl::max_list);
+  if (op == Op::min || op == Op::max)
+    return fmt::format("o{}\n2\n", op == Op::min ? nl::min_list : nl::max_list);
   return fmt::format("o{}\n", std::ranges::find(nl_operators, op, &std::pair<int, Op>::second)->first);
 }
 
@@ -24,20 +25,25 @@ std::string sum_of(std::size_t count) {
 
 class NlWriter {
  public:
-  NlWriter(const Problem& problem, const Sink& sink) : problem_(problem), model_(*problem.model), graph_(model_.graph), out_(sink) {
+  NlWriter(const Problem& problem, const Sink& sink)
+      : problem_(problem), model_(*problem.model), graph_(model_.graph), out_(sink) {
     std::vector<int> uses = count_uses(model_);
     for (NodeId id = 0; id < graph_.size(); ++id) {
       // The format lacks these two, and their accurate forms repeat the operand.
-      if (uses[id] > 0 && (graph_[id].op == Op::log1p || graph_[id].op == Op::expm1)) ++uses[graph_[id].args[0]];
+      if (uses[id] > 0 && (graph_[id].op == Op::log1p || graph_[id].op == Op::expm1))
+        ++uses[graph_[id].args[0]];
     }
     for (NodeId id = 0; id < graph_.size(); ++id) {
-      if (uses[id] > 1 && arity(graph_[id].op) > 0) defined_.emplace(id, problem.variables.size() + defined_.size());
+      if (uses[id] > 1 && arity(graph_[id].op) > 0)
+        defined_.emplace(id, problem.variables.size() + defined_.size());
     }
   }
 
   void write() {
     const std::size_t n = problem_.variables.size();
-    out_.print("g3 1 1 0\n {0} 0 1 0 0\n 0 1\n 0 0\n 0 {0} 0\n 0 0 0 1\n 0 0 0 0 0\n 0 {0}\n 0 0\n 0 0 {1} 0 0\n", n, defined_.size());
+    out_.print(
+        "g3 1 1 0\n {0} 0 1 0 0\n 0 1\n 0 0\n 0 {0} 0\n 0 0 0 1\n 0 0 0 0 0\n 0 {0}\n 0 0\n 0 0 {1} 0 0\n", n,
+        defined_.size());
     for (const auto& [id, number] : defined_) {
       out_.print("V{} 0 0\n", number);
       expression(pieces_of(id));
@@ -47,7 +53,8 @@ class NlWriter {
     for (std::size_t i = 0; i < n; ++i) out_.print("{} {}\n", i, problem_.start[i]);
     out_.put("b\n");
     const std::map<std::size_t, double> fixed(problem_.fixed.begin(), problem_.fixed.end());
-    for (std::size_t i = 0; i < n; ++i) out_.put(fixed.contains(i) ? fmt::format("4 {}\n", fixed.at(i)) : "3\n");
+    for (std::size_t i = 0; i < n; ++i)
+      out_.put(fixed.contains(i) ? fmt::format("4 {}\n", fixed.at(i)) : "3\n");
     out_.print("k{}\n", n - 1);
     for (std::size_t i = 1; i < n; ++i) out_.put("0\n");
     out_.print("G0 {}\n", n);
@@ -66,7 +73,8 @@ class NlWriter {
       for (std::size_t k = 0; k < factors.size(); ++k) out_.put("o2\n");
       out_.print("n{}\n", coefficient);
       for (const auto [variable, exponent] : factors) {
-        out_.put(exponent > 1 ? fmt::format("o5\nv{}\nn{}\n", variable, exponent) : fmt::format("v{}\n", variable));
+        out_.put(exponent > 1 ? fmt::format("o5\nv{}\nn{}\n", variable, exponent)
+                              : fmt::format("v{}\n", variable));
       }
     });
     for (const WeightedNode& term : model_.terms) {
@@ -93,7 +101,8 @@ class NlWriter {
   }
 
   [[nodiscard]] Pieces sum_pieces(NodeId id) const {
-    const auto spine = left_spine(graph_, id, [&](NodeId left) { return is_sum(graph_[left].op) && !defined_.contains(left); });
+    const auto spine = left_spine(
+        graph_, id, [&](NodeId left) { return is_sum(graph_[left].op) && !defined_.contains(left); });
     Pieces pieces{sum_of(spine.size() + 1), graph_[spine[0]].args[0]};
     for (const NodeId link : spine) {
       if (graph_[link].op == Op::subtract) pieces.emplace_back(code_of(Op::negate));

@@ -25,9 +25,11 @@ void write_notes(const Problem& problem, TextBuffer& out) {
 void write_array(const VariableNames::Block& block, ConstSpan start, TextBuffer& out) {
   out.print("var {}", block.name);
   for (const VariableNames::Range& range : block.ranges) {
-    out.print("{}{}..{}", &range == block.ranges.data() ? "[" : ", ", range.first, range.first + range.count - 1);
+    out.print("{}{}..{}", &range == block.ranges.data() ? "[" : ", ", range.first,
+              range.first + range.count - 1);
   }
-  if (std::ranges::adjacent_find(start, std::not_equal_to()) == start.end()) return out.print("] = {}\n", start[0]);
+  if (std::ranges::adjacent_find(start, std::not_equal_to()) == start.end())
+    return out.print("] = {}\n", start[0]);
   for (std::size_t i = 0; i < start.size(); ++i) {
     out.put(i == 0 ? "] = [" : (i % 5 == 0 ? ",\n  " : ", "));
     out.put(start[i]);
@@ -50,11 +52,13 @@ void write_text(const Problem& problem, const Sink& sink) {
       if (!is_array) out.print("var {} = {}\n", quoted_name(names[i]), problem.start[i]);
     }
   }
-  FormulaPrinter printer(problem, [&](std::size_t i) { return in_array[i] ? names[i] : quoted_name(names[i]); }, out);
+  FormulaPrinter printer(
+      problem, [&](std::size_t i) { return in_array[i] ? names[i] : quoted_name(names[i]); }, out);
   printer.print_definitions();
   out.put(problem.maximize ? "maximize" : "minimize");
   const Model& model = *problem.model;
-  if (model.constant != 0 || (model.terms.empty() && model.monomials.empty())) out.print(" {}", model.constant);
+  if (model.constant != 0 || (model.terms.empty() && model.monomials.empty()))
+    out.print(" {}", model.constant);
   printer.print_monomials("\n  ");
   printer.print_terms("\n  ");
   out.put("\n");
@@ -81,7 +85,8 @@ std::string expression_of(const Problem& problem) {
   std::string text;
   const Sink append = [&](std::string_view piece) { text += piece; };
   TextBuffer out(append);
-  FormulaPrinter printer(problem, [&](std::size_t i) { return quoted_name(problem.variables[i]); }, out);
+  FormulaPrinter printer(
+      problem, [&](std::size_t i) { return quoted_name(problem.variables[i]); }, out);
   printer.print_definitions();
   out.flush();
   if (!text.empty()) out.put(problem.maximize ? "maximize" : "minimize");

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "io/file.hpp"
+#include "io/json_document.hpp"
 #include "io/nl.hpp"
 #include "io/readers.hpp"
 #include "support/text.hpp"
@@ -11,12 +12,6 @@
 
 namespace yand {
 namespace {
-
-bool is_json(std::string_view text) {
-  text = trim(text);
-  if (text.starts_with('[')) text = trim(text.substr(1));
-  return text.starts_with('{') || text.starts_with("//") || text.starts_with("/*");
-}
 
 void warn_of_unused(const Model& model, Problem& problem) {
   constexpr std::size_t most_named = 5;
@@ -29,10 +24,12 @@ void warn_of_unused(const Model& model, Problem& problem) {
   }
   if (count == 0) return;
   if (count > most_named) names += fmt::format(" and {} more", count - most_named);
-  problem.warnings.push_back(fmt::format("{}: the objective never uses the variable{} {}", model.source.name, count > 1 ? "s" : "", names));
+  problem.warnings.push_back(fmt::format("{}: the objective never uses the variable{} {}", model.source.name,
+                                         count > 1 ? "s" : "", names));
 }
 
-Problem read(std::string content, const Settings& parameters, const std::string& name, const std::filesystem::path& path) {
+Problem read(std::string content, const Settings& parameters, const std::string& name,
+             const std::filesystem::path& path) {
   const auto model = std::make_shared<Model>();
   Problem problem;
   problem.name = path.stem().string();
@@ -41,7 +38,9 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   const bool binary = is_nl(content) && content[0] != 'g';
   model->source = binary ? Source{name, std::move(content), true} : decode(name, std::move(content));
   if (is_nl(model->source.text)) {
-    if (!parameters.empty()) throw InputError(fmt::format("{}: an .nl file has no parameter '{}' to set", name, parameters[0].first));
+    if (!parameters.empty())
+      throw InputError(
+          fmt::format("{}: an .nl file has no parameter '{}' to set", name, parameters[0].first));
     read_nl(path, *model, problem);
   } else if (is_json(model->source.text)) {
     read_json(context, *model, problem);

@@ -13,7 +13,8 @@ void read_text(const TextContext& context, Model& model, Problem& problem);
 void read_json(const TextContext& context, Model& model, Problem& problem);
 
 /// Checks an option that a file gives, and adds it to the problem's.
-void add_option(const Source& source, std::size_t place, const Settings::value_type& option, Problem& problem);
+void add_option(const Source& source, std::size_t place, const Settings::value_type& option,
+                Problem& problem);
 
 /// Adds a text's objective to the model.
 void expand_text(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);

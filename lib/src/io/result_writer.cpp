@@ -74,7 +74,8 @@ void write_json(const Direction& direction, const Problem& problem, const Sink& 
   json.key("case").word(direction.ellipticity);
   json.key("backend").string(to_string(direction.backend));
   json.key("angle_to_newton").number(direction.angle_to_newton);
-  json.key("angle_to_steepest_descent").number(found ? std::optional(direction.angle_to_gradient) : std::nullopt);
+  json.key("angle_to_steepest_descent")
+      .number(found ? std::optional(direction.angle_to_gradient) : std::nullopt);
   write_counts(json, direction.evaluations);
   json.key("seconds").number(direction.seconds);
   json.end();

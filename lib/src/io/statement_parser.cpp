@@ -12,17 +12,20 @@ class StatementParser : ExpressionParser {
 
   SyntaxTree parse() && {
     if (token_.kind == Token::Kind::end) {
-      source_.fail(token_.place, "the problem is empty", "Write a formula such as (x - 1)^2, or var and minimize statements.");
+      source_.fail(token_.place, "the problem is empty",
+                   "Write a formula such as (x - 1)^2, or var and minimize statements.");
     }
     if (token_.kind != Token::Kind::keyword) objective(Statement::Kind::minimize, token_.place);
     while (token_.kind != Token::Kind::end) statement();
-    if (!has_objective_) source_.fail(token_.place, "there is no objective", "Add a statement such as: minimize (x - 1)^2");
+    if (!has_objective_)
+      source_.fail(token_.place, "there is no objective", "Add a statement such as: minimize (x - 1)^2");
     return std::move(tree_);
   }
 
  private:
   void statement() {
-    const auto kind = static_cast<Statement::Kind>(std::ranges::find(keywords(), token_.text) - keywords().begin());
+    const auto kind =
+        static_cast<Statement::Kind>(std::ranges::find(keywords(), token_.text) - keywords().begin());
     const Place place = take().place;
     if (kind == Statement::Kind::minimize || kind == Statement::Kind::maximize) return objective(kind, place);
     declaration(kind);
@@ -74,7 +77,8 @@ class StatementParser : ExpressionParser {
   }
 
   void declaration(Statement::Kind kind) {
-    if (token_.kind != Token::Kind::name && (token_.kind != Token::Kind::string || token_.text.empty())) unexpected("a name");
+    if (token_.kind != Token::Kind::name && (token_.kind != Token::Kind::string || token_.text.empty()))
+      unexpected("a name");
     Statement statement{.kind = kind, .place = token_.place, .symbol = intern(token_.text)};
     take();
     if (token_.is("[")) statement.ranges = ranges(take());
@@ -92,7 +96,8 @@ class StatementParser : ExpressionParser {
     Children children;
     std::vector<Index> names;
     do {
-      if (children.count >= limits::nesting) source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
+      if (children.count >= limits::nesting)
+        source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
       append(children, range(names.emplace_back().name));
     } while (accept(","));
     expect_closing(opening);

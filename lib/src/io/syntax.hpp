@@ -14,16 +14,16 @@ constexpr SyntaxId no_syntax = ~SyntaxId{0};
 struct Syntax {
   enum class Kind : std::uint8_t {
     number,
-    string,    ///< `symbol` is its text: a file, a heading, or a name that is no plain word
-    index,     ///< `symbol` is the depth of its range
-    name,      ///< children: subscripts
-    call,      ///< `op` of the children
-    chain,     ///< a + b − c or a * b / c: `op` is add or multiply, and each child has its `joint`
-    reduce,    ///< sum or prod: ranges, then the body
-    range,     ///< children: first and last
+    string,  ///< `symbol` is its text: a file, a heading, or a name that is no plain word
+    index,   ///< `symbol` is the depth of its range
+    name,    ///< children: subscripts
+    call,    ///< `op` of the children
+    chain,   ///< a + b − c or a * b / c: `op` is add or multiply, and each child has its `joint`
+    reduce,  ///< sum or prod: ranges, then the body
+    range,   ///< children: first and last
     list,
-    rows,      ///< child: a file
-    column,    ///< children: a file and a heading or number
+    rows,    ///< child: a file
+    column,  ///< children: a file and a heading or number
   };
   static constexpr std::uint32_t varies = ~std::uint32_t{0};
 

@@ -14,7 +14,8 @@ namespace {
 constexpr auto npos = std::string_view::npos;
 
 void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  for (std::size_t at = text.find(from); at != npos; at = text.find(from, at + to.size())) text.replace(at, from.size(), to);
+  for (std::size_t at = text.find(from); at != npos; at = text.find(from, at + to.size()))
+    text.replace(at, from.size(), to);
 }
 
 /// Reads one cell and stops at its separator or the end of the line. Quotation marks and the brackets
@@ -37,6 +38,13 @@ Cell read_cell(const Source& source, std::size_t& at, char separator) {
   for (const char* invisible : {"\u200B", "\uFEFF"}) replace_all(cell.text, invisible, "");
   cell.text = std::string(trim(cell.text));
   return cell;
+}
+
+/// A spreadsheet's error values, such as #N/A and #DIV/0!, are cells.
+bool is_comment(std::string_view rest) {
+  if (!rest.starts_with('#')) return false;
+  const std::string_view word = rest.substr(0, rest.find_first_of(" \t\n,;|"));
+  return !(word.ends_with('!') || word.ends_with('?') || word == "#N/A" || word == "#NV");
 }
 
 /// The number that the text is, if `decimal` is its decimal mark. Other marks may only group thousands.
@@ -67,18 +75,22 @@ void read_numbers(const Source& source, char separator, std::vector<Row>& rows) 
   for (Row& row : rows) {
     for (Cell& cell : row) {
       const auto with_point = read_number(cell.text, '.');
-      const auto with_comma = cell.text.find_first_of(".,") == npos ? with_point : read_number(cell.text, ',');
+      const auto with_comma =
+          cell.text.find_first_of(".,") == npos ? with_point : read_number(cell.text, ',');
       cell.number = with_point ? with_point : with_comma;
       has_points |= with_point && !with_comma;
       has_commas |= with_comma && !with_point;
-      if (with_point && with_comma && *with_point != *with_comma && !std::isnan(*with_point)) doubtful.push_back(&cell);
+      if (with_point && with_comma && *with_point != *with_comma && !std::isnan(*with_point))
+        doubtful.push_back(&cell);
     }
   }
   for (Cell* cell : doubtful) {
     const bool comma = cell->text.find(',') != npos;
     const bool unsettled = has_points ? has_commas : !has_commas && comma && separator != ';';
     if (unsettled) {
-      source.fail(cell->place, fmt::format("'{}' could have a decimal {} or a thousands separator", cell->text, comma ? "comma" : "point"),
+      source.fail(cell->place,
+                  fmt::format("'{}' could have a decimal {} or a thousands separator", cell->text,
+                              comma ? "comma" : "point"),
                   "Save the numbers with decimal points and no thousands separators.");
     }
     if (has_commas || (!has_points && comma)) cell->number = read_number(cell->text, ',');
@@ -90,7 +102,7 @@ bool has_number(const Row& row) {
 }
 
 /// Titles and headings end at the first row with a number in a column where the last row has one.
-/// A heading row may itself hold numbers, as long as it has text where the data has none.
+/// A heading row may itself hold numbers, as long as it has more words.
 std::size_t first_data_row(const std::vector<Row>& rows) {
   const Row& last = rows.back();
   const auto is_data = [&](const Row& row) {
@@ -98,7 +110,7 @@ std::size_t first_data_row(const std::vector<Row>& rows) {
     for (std::size_t k = 0; k < std::min(row.size(), last.size()); ++k) {
       if (last[k].number && !row[k].text.empty()) votes += row[k].number ? 1 : -1;
     }
-    return votes > 0 || (!has_number(last) && has_number(row));
+    return has_number(row) && votes >= 0;
   };
   return std::ranges::find_if(rows, is_data) - rows.begin();
 }
@@ -109,8 +121,11 @@ char find_separator(const Source& source) {
   const std::string_view text = trim(source.text);
   if (text.starts_with("sep=") && text.size() > 4) return text[4];
   std::string seen;  // the characters outside quotation marks and brackets in the last lines
-  std::vector<std::string> lines = split(text.substr(text.size() - std::min<std::size_t>(text.size(), 1 << 16)), '\n');
-  std::erase_if(lines, [](const std::string& line) { return line.starts_with('#') || std::ranges::none_of(line, is_digit); });
+  std::vector<std::string> lines =
+      split(text.substr(text.size() - std::min<std::size_t>(text.size(), 1 << 16)), '\n');
+  std::erase_if(lines, [](const std::string& line) {
+    return line.starts_with('#') || std::ranges::none_of(line, is_digit);
+  });
   // The first of several lines may be a title with punctuation of its own.
   const std::size_t skipped = lines.size() > 1 ? std::max<std::size_t>(1, lines.size() / 2) : 0;
   for (const std::string& line : std::span(lines).subspan(skipped)) {
@@ -132,7 +147,7 @@ std::vector<Row> split_rows(const Source& source, char separator) {
   const std::string& text = source.text;
   std::vector<Row> rows;
   for (std::size_t at = 0; at < text.size(); ++at) {
-    if (text[at] == '#' ? text.compare(at, 2, "#N") != 0 : (at == 0 && text.starts_with("sep="))) {
+    if (is_comment(std::string_view(text).substr(at)) || (at == 0 && text.starts_with("sep="))) {
       at = std::min(text.find('\n', at), text.size());
       continue;
     }
@@ -158,42 +173,57 @@ DataTable::DataTable(Source source) : source_(std::move(source)) {
   if (separator == ',' && first > 0 && rows_[first - 1].size() == 1) {
     std::vector<Row> whole_lines = read_rows(source_, no_separator);
     const auto is_number = [](const Row& row) { return row[0].number.has_value(); };
-    if (whole_lines.size() == rows_.size() && std::ranges::all_of(std::span(whole_lines).subspan(first), is_number)) {
+    if (whole_lines.size() == rows_.size() &&
+        std::ranges::all_of(std::span(whole_lines).subspan(first), is_number)) {
       rows_ = std::move(whole_lines);
     }
   }
   if (first == rows_.size()) throw InputError(source_.name + ": there are no rows of numbers");
-  if (first > 0) headings_ = rows_[first - 1];
+  headings_.assign(rows_.begin(), rows_.begin() + static_cast<std::ptrdiff_t>(first));
+  std::size_t width = 0;
+  for (const Row& row : headings_) width = std::max(width, row.size());
   rows_.erase(rows_.begin(), rows_.begin() + static_cast<std::ptrdiff_t>(first));
   for (const Row& row : rows_) {
-    if (headings_.size() < 2 || row.size() <= headings_.size()) continue;
-    source_.fail(row[headings_.size()].place, fmt::format("this row has {} under {}", counted(row.size(), "cell"), counted(headings_.size(), "heading")),
-                 "With decimal commas, separate the cells by semicolons.");
+    if (width < 2 || row.size() <= width) continue;
+    source_.fail(
+        row[width].place,
+        fmt::format("this row has {} under {}", counted(row.size(), "cell"), counted(width, "heading")),
+        "With decimal commas, separate the cells by semicolons.");
   }
 }
 
 std::vector<double> DataTable::column(const std::string& heading) const {
+  if (headings_.empty())
+    source_.fail(0, fmt::format("there is no column '{}': the file has no headings", heading),
+                 "Give the column's number.");
   std::vector<std::string> names;
-  for (const Cell& cell : headings_) names.push_back(cell.text);
   for (const bool exact : {true, false}) {
-    const auto matches = [&](const std::string& name) { return exact ? name == heading : lowercase(name) == lowercase(heading); };
-    const auto count = std::ranges::count_if(names, matches);
-    if (count > 1) source_.fail(headings_[0].place, fmt::format("several columns are headed '{}'", heading));
-    if (count == 1) return column(std::ranges::find_if(names, matches) - names.begin() + 1);
+    const auto matches = [&](const Cell& cell) {
+      return exact ? cell.text == heading : lowercase(cell.text) == lowercase(heading);
+    };
+    for (auto row = headings_.rbegin(); row != headings_.rend(); ++row) {  // a row of units may lie between
+      const auto count = std::ranges::count_if(*row, matches);
+      if (count > 1)
+        source_.fail(row->front().place, fmt::format("several columns are headed '{}'", heading));
+      if (count == 1) return column(std::ranges::find_if(*row, matches) - row->begin() + 1);
+      for (const Cell& cell : *row) names.push_back(cell.text);
+    }
   }
-  if (headings_.empty()) source_.fail(0, fmt::format("there is no column '{}': the file has no headings", heading), "Give the column's number.");
-  source_.fail(headings_[0].place, fmt::format("there is no column '{}'{}", heading, did_you_mean(heading, names)));
+  source_.fail(headings_.back()[0].place,
+               fmt::format("there is no column '{}'{}", heading, did_you_mean(heading, names)));
 }
 
 std::vector<double> DataTable::column(std::int64_t number) const {
   std::vector<double> values;
   for (const Row& row : rows_) {
     if (number < 1 || static_cast<std::size_t>(number) > row.size()) {
-      source_.fail(row.back().place, fmt::format("this row has no value in column {}", number), "Fill it in or remove the row.");
+      source_.fail(row.back().place, fmt::format("this row has no value in column {}", number),
+                   "Fill it in or remove the row.");
     }
     const Cell& cell = row[number - 1];
     if (!std::isfinite(cell.number.value_or(NAN))) {
-      source_.fail(cell.place, fmt::format("'{}' in column {} is not a finite number", cell.text, number), "Correct it or remove the row.");
+      source_.fail(cell.place, fmt::format("'{}' in column {} is not a finite number", cell.text, number),
+                   "Correct it or remove the row.");
     }
     values.push_back(*cell.number);
   }

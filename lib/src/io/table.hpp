@@ -41,7 +41,7 @@ class DataTable {
 
  private:
   Source source_;
-  Row headings_;
+  std::vector<Row> headings_;
   std::vector<Row> rows_;
 };
 

@@ -11,29 +11,34 @@ namespace yand {
 namespace {
 
 /// In a formula without declarations every name is a variable, so a slip would silently make a new one.
-void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables, const Source& source, Problem& problem) {
+void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables, const Source& source,
+                            Problem& problem) {
   std::vector<bool> seen(tree.symbols.size());
   for (const Syntax& node : tree.nodes) {
     if (node.kind == Syntax::Kind::call && node.op == Op::power) {
       const Syntax& base = tree.nodes[node.first];
-      const bool named_e = base.kind == Syntax::Kind::name && base.first == no_syntax && tree.symbols[base.symbol] == "e";
+      const bool named_e =
+          base.kind == Syntax::Kind::name && base.first == no_syntax && tree.symbols[base.symbol] == "e";
       const Syntax& exponent = tree.nodes[base.next];
       if (named_e && variables.find("e") && (exponent.kind != Syntax::Kind::number)) {
-        source.fail(base.place, "'e' could be Euler's number or a variable", "Write exp(x), or declare the variables with var.");
+        source.fail(base.place, "'e' could be Euler's number or a variable",
+                    "Write exp(x), or declare the variables with var.");
       }
     }
     if (node.kind != Syntax::Kind::name) continue;
     const std::string& name = tree.symbols[node.symbol];
     if (!variables.find(name)) continue;
     if (node.first != no_syntax) {
-      source.fail(node.place, fmt::format("'{}' is used both with and without an index", name), fmt::format("For a product, write {}*(...).", name));
+      source.fail(node.place, fmt::format("'{}' is used both with and without an index", name),
+                  fmt::format("For a product, write {}*(...).", name));
     }
     if (seen[node.symbol]) continue;
     seen[node.symbol] = true;
     for (std::size_t cut = 1; cut < name.size(); ++cut) {
       if (!variables.find(name.substr(0, cut)) || !variables.find(name.substr(cut))) continue;
-      problem.warnings.push_back(source.annotate(
-          node.place, fmt::format("'{}' is read as one variable; for a product write {}*{}", name, name.substr(0, cut), name.substr(cut))));
+      problem.warnings.push_back(
+          source.annotate(node.place, fmt::format("'{}' is read as one variable; for a product write {}*{}",
+                                                  name, name.substr(0, cut), name.substr(cut))));
       break;
     }
   }
@@ -63,7 +68,8 @@ void read_notes(const Source& source, Problem& problem) {
 
 }  // namespace
 
-void add_option(const Source& source, std::size_t place, const Settings::value_type& option, Problem& problem) {
+void add_option(const Source& source, std::size_t place, const Settings::value_type& option,
+                Problem& problem) {
   try {
     Options trial;
     apply_settings(trial, {option});

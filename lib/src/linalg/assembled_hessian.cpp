@@ -25,7 +25,8 @@ void fill_empty_scales(const Point& point, Vector& scale) {
   }
 }
 
-AssembledHessian::AssembledHessian(Evaluator& evaluator) : evaluator_(evaluator), pattern_(evaluator.objective().hessian_pattern()) {}
+AssembledHessian::AssembledHessian(Evaluator& evaluator)
+    : evaluator_(evaluator), pattern_(evaluator.objective().hessian_pattern()) {}
 
 void AssembledHessian::move_to(const Point& point) {
   if (point_ == point.id) return;
@@ -42,9 +43,12 @@ void AssembledHessian::equilibrate(const Point& point) {
   const std::vector<double>& entries = values_.sparse;
   Vector diagonal(pattern_.size());
   for (int i = 0; i < pattern_.size(); ++i) diagonal[i] = std::abs(entries[pattern_.column_start[i]]);
-  for (Index j = 0; j < pattern_.rank; ++j) diagonal += (basis().col(j).cwiseProduct(basis() * core().col(j))).cwiseAbs();
+  for (Index j = 0; j < pattern_.rank; ++j)
+    diagonal += (basis().col(j).cwiseProduct(basis() * core().col(j))).cwiseAbs();
   bool dominated = true;
-  for_each_entry(pattern_, [&](int row, int column, int at) { dominated &= entries[at] * entries[at] <= 4 * diagonal[row] * diagonal[column]; });
+  for_each_entry(pattern_, [&](int row, int column, int at) {
+    dominated &= entries[at] * entries[at] <= 4 * diagonal[row] * diagonal[column];
+  });
   scale_ = diagonal;
   if (!dominated) {
     // Ruiz's iteration: each pass takes the square root of what is left of the imbalance.
@@ -84,11 +88,14 @@ void AssembledHessian::multiply(const Vector& v, Vector& product) const {
 
 Matrix AssembledHessian::dense() const {
   Matrix matrix = basis() * core() * basis().transpose();
-  for_each_entry(pattern_, [&](int row, int column, int at) { matrix(column, row) = matrix(row, column) += values_.sparse[at]; });
+  for_each_entry(pattern_, [&](int row, int column, int at) {
+    matrix(column, row) = matrix(row, column) += values_.sparse[at];
+  });
   return matrix;
 }
 
-Vector AssembledHessian::contract(const Point& point, const std::vector<double>& on_pattern, const Matrix& times_basis) const {
+Vector AssembledHessian::contract(const Point& point, const std::vector<double>& on_pattern,
+                                  const Matrix& times_basis) const {
   evaluator_.deadline.check();
   ++evaluator_.counts.third;
   Vector a(pattern_.size());

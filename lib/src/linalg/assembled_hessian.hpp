@@ -15,8 +15,12 @@ class AssembledHessian {
   [[nodiscard]] std::int64_t point() const { return point_; }
   [[nodiscard]] const HessianPattern& pattern() const { return pattern_; }
   [[nodiscard]] const std::vector<double>& sparse() const { return values_.sparse; }
-  [[nodiscard]] Eigen::Map<const Matrix> basis() const { return {values_.basis.data(), pattern_.size(), pattern_.rank}; }
-  [[nodiscard]] Eigen::Map<const Matrix> core() const { return {values_.core.data(), pattern_.rank, pattern_.rank}; }
+  [[nodiscard]] Eigen::Map<const Matrix> basis() const {
+    return {values_.basis.data(), pattern_.size(), pattern_.rank};
+  }
+  [[nodiscard]] Eigen::Map<const Matrix> core() const {
+    return {values_.core.data(), pattern_.rank, pattern_.rank};
+  }
   /// Entries that are not finite, as at the edge of a domain, are taken as zero.
   [[nodiscard]] bool was_finite() const { return finite_; }
   /// Positive row sizes with H_ij² ≲ scale_i · scale_j: the diagonal, where H is near to definite.
@@ -44,7 +48,8 @@ class AssembledHessian {
 template <class Visit>
 void for_each_entry(const HessianPattern& pattern, const Visit& visit) {
   for (int column = 0; column < pattern.size(); ++column) {
-    for (int at = pattern.column_start[column]; at < pattern.column_start[column + 1]; ++at) visit(pattern.rows[at], column, at);
+    for (int at = pattern.column_start[column]; at < pattern.column_start[column + 1]; ++at)
+      visit(pattern.rows[at], column, at);
   }
 }
 

@@ -22,14 +22,16 @@ class ColumnLdl final : public Ldl {
       const auto include = [&](int row) {
         if (std::exchange(where[row], begin) < begin) rows_.push_back(row);
       };
-      for (int at = plan.column_start[column]; at < plan.column_start[column + 1]; ++at) include(plan.rows[at]);
+      for (int at = plan.column_start[column]; at < plan.column_start[column + 1]; ++at)
+        include(plan.rows[at]);
       for (int child = first_child[column]; child != -1; child = sibling[child]) {
         for (int at = start_[child] + 2; at < start_[child + 1]; ++at) include(rows_[at]);
       }
       const auto end = static_cast<int>(rows_.size());
       if (!std::is_sorted(rows_.begin() + begin, rows_.end())) std::sort(rows_.begin() + begin, rows_.end());
       for (int at = begin; at < end; ++at) where[rows_[at]] = at;
-      for (int at = plan.column_start[column]; at < plan.column_start[column + 1]; ++at) place_[plan.source[at]] = where[plan.rows[at]];
+      for (int at = plan.column_start[column]; at < plan.column_start[column + 1]; ++at)
+        place_[plan.source[at]] = where[plan.rows[at]];
       if (end > begin + 1) sibling[column] = std::exchange(first_child[rows_[begin + 1]], column);
     }
     start_.push_back(static_cast<int>(rows_.size()));

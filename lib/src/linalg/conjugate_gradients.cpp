@@ -4,8 +4,8 @@
 
 namespace yand {
 
-KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperator& precondition, const Matrix& b,
-                                  const KrylovBudget& budget, Matrix& x) {
+KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperator& precondition,
+                                  const Matrix& b, const KrylovBudget& budget, Matrix& x) {
   const Index columns = b.cols();
   x.setZero(b.rows(), columns);
   Matrix residual = b;

@@ -16,7 +16,8 @@ Spectrum symmetric_spectrum(const Matrix& matrix) {
 
 Spectrum tridiagonal_spectrum(const Vector& diagonal, const Vector& off_diagonal) {
   // Unlike the dense solver, this one does not scale its input.
-  const double scale = diagonal.cwiseAbs().maxCoeff() + off_diagonal.norm() + std::numeric_limits<double>::min();
+  const double scale =
+      diagonal.cwiseAbs().maxCoeff() + off_diagonal.norm() + std::numeric_limits<double>::min();
   Eigen::SelfAdjointEigenSolver<Matrix> solver;
   solver.computeFromTridiagonal(diagonal / scale, off_diagonal / scale);
   return {scale * solver.eigenvalues(), solver.eigenvectors()};

@@ -73,12 +73,16 @@ class DirectSystem final : public NewtonSystem {
   Curvature inspect(const Point& point) override {
     const NewtonStep& newton = step(point);
     if (!newton.reliable || !factor_shifted(newton.shift)) return {};
-    if (newton.shift_size == 0 && factor_.pivots().smallest > 10 * least_shift) return {PointKind::minimum, {}};
+    if (newton.shift_size == 0 && factor_.pivots().smallest > 10 * least_shift)
+      return {PointKind::minimum, {}};
     const Index size = point.x.size();
     if (indefinite_) {
-      const bool concave = lowest_by_products(scattered_vector(size, 0), hessian_.scale(), 50).highest < -flat_shift;
-      const Vector direction = lowest_by_inverse(scattered_vector(size, 0), metric_, newton.shift_size).vector;
-      return {concave ? PointKind::maximum : PointKind::saddle, {direction.cwiseQuotient(metric_.cwiseSqrt())}};
+      const bool concave =
+          lowest_by_products(scattered_vector(size, 0), hessian_.scale(), 50).highest < -flat_shift;
+      const Vector direction =
+          lowest_by_inverse(scattered_vector(size, 0), metric_, newton.shift_size).vector;
+      return {concave ? PointKind::maximum : PointKind::saddle,
+              {direction.cwiseQuotient(metric_.cwiseSqrt())}};
     }
     // Inverse iteration from different starts reaches different parts of a null space.
     constexpr int null_directions = 4;
@@ -99,11 +103,13 @@ class DirectSystem final : public NewtonSystem {
   }
 
   /// The diagonal that an indefinite H is shifted by. 1/size² holds back each variable by the same fraction
-  /// of itself, whatever its units; the diagonal of H would let a variable that has lost its influence run off.
+  /// of itself, whatever its units; the diagonal of H would let a variable that has lost its influence run
+  /// off.
   void measure_variables(const Point& point) {
     const Vector& rows = hessian_.scale();
     constexpr Index many_variables = 200;
-    if (rows.size() > many_variables) {  // a few Lanczos steps then need the better conditioning of H's own scale
+    if (rows.size() >
+        many_variables) {  // a few Lanczos steps then need the better conditioning of H's own scale
       metric_ = rows;
       return;
     }
@@ -136,7 +142,8 @@ class DirectSystem final : public NewtonSystem {
   void shift_until_definite(double size) {
     constexpr double hopeless = 1e40;
     double growth = 4;
-    while (!factor_shifted(step_.shift = size * metric_ + least_shift * hessian_.scale()) && size < hopeless) {
+    while (!factor_shifted(step_.shift = size * metric_ + least_shift * hessian_.scale()) &&
+           size < hopeless) {
       size *= std::exchange(growth, std::min(2 * growth, 100.0));
     }
     step_.shift_size = size;
@@ -159,8 +166,9 @@ class DirectSystem final : public NewtonSystem {
     measure_variables(point);
     const Index size = point.x.size();
     if (scatter_.size() == 0) scatter_ = scattered_vector(size, 0).normalized();
-    RitzPair lowest = lowest_by_products(lowest_vector_.size() > 0 ? lowest_vector_ + 0.1 * scatter_ : scatter_, metric_,
-                                         size <= 30 ? 30 : 10);
+    RitzPair lowest =
+        lowest_by_products(lowest_vector_.size() > 0 ? lowest_vector_ + 0.1 * scatter_ : scatter_, metric_,
+                           size <= 30 ? 30 : 10);
     const double row_size = lowest.vector.cwiseAbs2().dot(hessian_.scale().cwiseQuotient(metric_));
     const bool seen = lowest.value < -flat_shift * row_size;
     indefinite_ = seen || !lift_singular();
@@ -173,7 +181,8 @@ class DirectSystem final : public NewtonSystem {
       if (refined < step_.shift_size / 3 || refined > 1.3 * step_.shift_size) shift_until_definite(refined);
     }
     lowest_vector_ = lowest.vector.allFinite() ? lowest.vector : Vector();
-    if (lowest.value < 0 && lowest_vector_.size() > 0) step_.negative_curvature = lowest_vector_.cwiseQuotient(metric_.cwiseSqrt());
+    if (lowest.value < 0 && lowest_vector_.size() > 0)
+      step_.negative_curvature = lowest_vector_.cwiseQuotient(metric_.cwiseSqrt());
   }
 
   AssembledHessian& hessian_;

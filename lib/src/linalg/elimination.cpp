@@ -16,7 +16,8 @@ using Indices = std::vector<int>;
 
 Indices minimum_degree(const HessianPattern& pattern) {
   Indices order(pattern.size());
-  const int status = amd_order(pattern.size(), pattern.column_start.data(), pattern.rows.data(), order.data(), nullptr, nullptr);
+  const int status = amd_order(pattern.size(), pattern.column_start.data(), pattern.rows.data(), order.data(),
+                               nullptr, nullptr);
   if (status < AMD_OK) throw std::bad_alloc();
   return order;
 }
@@ -77,7 +78,8 @@ void reorder(const HessianPattern& pattern, bool upper, Elimination& plan) {
     plan.rows[next[column]] = row;
     plan.source[next[column]++] = at;
   };
-  for (int column = 0; column < size; ++column) place(column, column, pattern.column_start[plan.order[column]]);
+  for (int column = 0; column < size; ++column)
+    place(column, column, pattern.column_start[plan.order[column]]);
   for_each_entry(place);
 }
 

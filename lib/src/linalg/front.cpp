@@ -44,8 +44,10 @@ bool factor_strip(const Front& front, Index begin, Index end, Pivots& pivots) {
   return true;
 }
 
-/// target −= L D Lᵀ, for the rows from `first` on, `columns` of them as columns, and L's first `depth` columns.
-void subtract_outer_product(const Front& front, Index first, Index columns, Index depth, double* scratch, View target) {
+/// target −= L D Lᵀ, for the rows from `first` on, `columns` of them as columns, and L's first `depth`
+/// columns.
+void subtract_outer_product(const Front& front, Index first, Index columns, Index depth, double* scratch,
+                            View target) {
   const View a = front.panel;
   const Index rows = front.height - first;
   if (rows <= small_front && depth <= strip_width) {
@@ -94,9 +96,11 @@ bool FrontKernels::factor(const Front& front, View update, Pivots& pivots, const
     if (front.height > 8 * strip_width) deadline.check();
     const Index end = std::min(begin + strip_width, front.width);
     simd::dispatch([&](auto /*lanes*/) {
-      if (begin > 0) subtract_outer_product(front, begin, end - begin, begin, work, front.panel.at(begin, begin));
+      if (begin > 0)
+        subtract_outer_product(front, begin, end - begin, begin, work, front.panel.at(begin, begin));
       complete = factor_strip(front, begin, end, pivots);
-      if (complete && end == front.width) subtract_outer_product(front, front.width, rest, front.width, work, update);
+      if (complete && end == front.width)
+        subtract_outer_product(front, front.width, rest, front.width, work, update);
     });
   }
   return complete;
@@ -111,10 +115,12 @@ void FrontKernels::invert(const Front& front, View inverse, const Deadline& dead
       const bool by_columns = below <= small_front || end - begin < 3;
       for (Index j = begin; j < end; ++j) {
         std::fill_n(&inverse(end, j), below, 0);
-        if (by_columns) subtract_columns(below, below, inverse.at(end, end), &front.panel(end, j), &inverse(end, j));
+        if (by_columns)
+          subtract_columns(below, below, inverse.at(end, end), &front.panel(end, j), &inverse(end, j));
       }
       if (!by_columns) {
-        dense::add_product({below, end - begin, below, -1}, inverse.at(end, end), front.panel.at(end, begin), inverse.at(end, begin));
+        dense::add_product({below, end - begin, below, -1}, inverse.at(end, end), front.panel.at(end, begin),
+                           inverse.at(end, begin));
       }
       finish_strip(front, begin, end, inverse);
       for (Index i = end; i < front.height; ++i) {

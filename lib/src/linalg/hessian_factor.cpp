@@ -7,7 +7,9 @@
 namespace yand {
 
 HessianFactor::HessianFactor(Evaluator& evaluator, AssembledHessian& hessian)
-    : evaluator_(evaluator), hessian_(hessian), plan_(plan_elimination(hessian.pattern(), evaluator.deadline)) {}
+    : evaluator_(evaluator),
+      hessian_(hessian),
+      plan_(plan_elimination(hessian.pattern(), evaluator.deadline)) {}
 
 const double* HessianFactor::reordered(const Vector& v, Vector& buffer) const {
   if (plan_.order.empty() || v.size() == 0) return v.size() == 0 ? nullptr : v.data();
@@ -17,14 +19,16 @@ const double* HessianFactor::reordered(const Vector& v, Vector& buffer) const {
 }
 
 std::optional<Inertia> HessianFactor::factor(const Shift& shift, const PivotPolicy& policy) {
-  if (factored_point_ == hessian_.point() && shift.size() == shift_.size() && shift == shift_) return whole_.inertia;
+  if (factored_point_ == hessian_.point() && shift.size() == shift_.size() && shift == shift_)
+    return whole_.inertia;
   if (!ldl_) ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_);
   factored_point_ = tangent_point_ = -1;
   shift_ = shift;
   if (shift.size() > 0) scale_ = hessian_.scale() + shift;
   pivots_.start(policy, reordered(shift.size() > 0 ? scale_ : hessian_.scale(), ordered_scale_));
   ++evaluator_.counts.factorizations;
-  if (!ldl_->factor(hessian_.sparse().data(), reordered(shift, ordered_), pivots_, evaluator_.deadline)) return std::nullopt;
+  if (!ldl_->factor(hessian_.sparse().data(), reordered(shift, ordered_), pivots_, evaluator_.deadline))
+    return std::nullopt;
   build_border();
   whole_ = capacitance(signs_.size() - 1);
   factored_point_ = hessian_.point();
@@ -49,7 +53,8 @@ void HessianFactor::build_border() {
   // B C Bᵀ by the eigenvectors of C, once B's columns are of one size.
   const auto basis = hessian_.basis();
   Vector sizes(basis.cols());
-  for (Index j = 0; j < basis.cols(); ++j) sizes[j] = std::sqrt(basis.col(j).cwiseAbs2().cwiseQuotient(hessian_.scale()).sum());
+  for (Index j = 0; j < basis.cols(); ++j)
+    sizes[j] = std::sqrt(basis.col(j).cwiseAbs2().cwiseQuotient(hessian_.scale()).sum());
   const Spectrum core = symmetric_spectrum(sizes.asDiagonal() * hessian_.core() * sizes.asDiagonal());
   const Vector inverse_sizes = (sizes.array() > 0).select(sizes.cwiseInverse(), 0);
 
@@ -59,7 +64,8 @@ void HessianFactor::build_border() {
   signs_.setZero(columns + 1);
   for (Index j = 0; j < columns; ++j) {
     if (j < basis.cols()) {
-      border_.col(j).noalias() = basis * (std::sqrt(std::abs(core.values[j])) * inverse_sizes.cwiseProduct(core.vectors.col(j)));
+      border_.col(j).noalias() =
+          basis * (std::sqrt(std::abs(core.values[j])) * inverse_sizes.cwiseProduct(core.vectors.col(j)));
       signs_[j] = core.values[j] < 0 ? -1 : 1;
     } else {
       const auto [column, amount] = pivots_.repairs[j - basis.cols()];
@@ -82,7 +88,8 @@ HessianFactor::Capacitance HessianFactor::capacitance(Index columns) const {
     for (Index i = 0; i <= j; ++i) matrix(i, j) = matrix(j, i) = border_.col(i).dot(solved_.col(j));
     matrix(j, j) += signs_[j];
     const double summed = std::abs(signs_[j]) + border_.col(j).cwiseProduct(solved_.col(j)).cwiseAbs().sum();
-    const double least = 1e-3 * border_.col(j).cwiseAbs2().cwiseQuotient(shift_.size() > 0 ? scale_ : hessian_.scale()).sum();
+    const double least =
+        1e-3 * border_.col(j).cwiseAbs2().cwiseQuotient(shift_.size() > 0 ? scale_ : hessian_.scale()).sum();
     weights[j] = 1 / std::sqrt(std::max(summed, least));
   }
   const Spectrum spectrum = symmetric_spectrum(weights.asDiagonal() * matrix * weights.asDiagonal());
@@ -142,7 +149,8 @@ void HessianFactor::tangent_inverse(std::vector<double>& on_pattern, Matrix& tim
   for (Index j = 0; j < solved_.cols(); ++j) {
     weighted.noalias() = solved_ * tangent_.inverse.col(j);
     const double* solved = solved_.col(j).data();
-    for_each_entry(pattern, [&](int row, int column, int at) { on_pattern[at] -= weighted[row] * solved[column]; });
+    for_each_entry(pattern,
+                   [&](int row, int column, int at) { on_pattern[at] -= weighted[row] * solved[column]; });
   }
   times_basis.resize(pattern.size(), pattern.rank);
   for (Index j = 0; j < pattern.rank; ++j) times_basis.col(j) = solve_tangent(hessian_.basis().col(j));

@@ -34,7 +34,8 @@ class HessianFactor {
 
   [[nodiscard]] const Elimination& plan() const { return plan_; }
 
-  /// Factorises at the Hessian's current point, unless that is already done. Nothing if the policy stopped it.
+  /// Factorises at the Hessian's current point, unless that is already done. Nothing if the policy stopped
+  /// it.
   std::optional<Inertia> factor(const Shift& shift, const PivotPolicy& policy);
   /// Of the last attempt, complete or not.
   [[nodiscard]] const Pivots& pivots() const { return pivots_; }

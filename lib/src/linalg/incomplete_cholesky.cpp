@@ -11,9 +11,11 @@ BlockOperator incomplete_cholesky(const AssembledHessian& hessian, const Shift& 
   for (int i = 0; i < pattern.size(); ++i) {
     values[pattern.column_start[i]] += 1e-10 * hessian.scale()[i] + (shift.size() > 0 ? shift[i] : 0);
   }
-  const Sparse lower = Eigen::Map<const Sparse>(pattern.size(), pattern.size(), static_cast<Index>(values.size()),
-                                                pattern.column_start.data(), pattern.rows.data(), values.data());
-  const auto factor = std::make_shared<Eigen::IncompleteCholesky<double, Eigen::Lower, Eigen::NaturalOrdering<int>>>(lower);
+  const Sparse lower =
+      Eigen::Map<const Sparse>(pattern.size(), pattern.size(), static_cast<Index>(values.size()),
+                               pattern.column_start.data(), pattern.rows.data(), values.data());
+  const auto factor =
+      std::make_shared<Eigen::IncompleteCholesky<double, Eigen::Lower, Eigen::NaturalOrdering<int>>>(lower);
   if (factor->info() != Eigen::Success) return {};
   return [factor](const Matrix& in, Matrix& out) {
     out.resize(in.rows(), in.cols());

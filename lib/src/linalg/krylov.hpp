@@ -25,8 +25,8 @@ struct KrylovOutcome {
 
 /// Preconditioned conjugate gradients on all columns of b at once, from zero. They stop at the first
 /// direction without positive curvature, and x then holds the iterates reached.
-KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperator& precondition, const Matrix& b,
-                                  const KrylovBudget& budget, Matrix& x);
+KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperator& precondition,
+                                  const Matrix& b, const KrylovBudget& budget, Matrix& x);
 
 /// Eigen's MINRES or GMRES, one column at a time. Both take indefinite matrices.
 KrylovOutcome minimal_residuals(Krylov solver, const BlockOperator& apply, const BlockOperator& precondition,

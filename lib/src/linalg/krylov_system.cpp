@@ -28,7 +28,8 @@ class KrylovSystem final : public NewtonSystem {
     if (outcome.flat_direction.size() > 0) signs_ = {case_along(point, outcome), false};
     for (int k = 0; k < most_shifts && outcome.flat_direction.size() > 0; ++k) {
       const Vector& rows = scale(point);
-      const double lowest = outcome.curvature / outcome.flat_direction.cwiseAbs2().dot(rows) - step_.shift_size;
+      const double lowest =
+          outcome.curvature / outcome.flat_direction.cwiseAbs2().dot(rows) - step_.shift_size;
       if (outcome.curvature < 0) step_.negative_curvature = outcome.flat_direction;
       if (settings_.truncate) break;
       step_.shift_size = std::max({-2 * lowest, 4 * step_.shift_size, 1e-10});
@@ -58,9 +59,11 @@ class KrylovSystem final : public NewtonSystem {
   Curvature inspect(const Point& point) override {
     constexpr double flat = 1e-9;
     const Vector weights = scale(point).cwiseSqrt().cwiseInverse();
-    const Operator apply = scaled_by(weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
+    const Operator apply = scaled_by(
+        weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
     const Vector start = scattered_vector(point.x.size(), 0);
-    const auto least_steps = static_cast<std::int64_t>(point.x.size() <= 2000 || longest_solve_ == 0 ? 100 : 15);
+    const auto least_steps =
+        static_cast<std::int64_t>(point.x.size() <= 2000 || longest_solve_ == 0 ? 100 : 15);
     const auto steps = static_cast<int>(std::clamp<std::int64_t>(2 * longest_solve_, least_steps, 300));
     if (lowest_eigenpair(apply, start, steps, flat).value > flat) return {PointKind::minimum, {}};
     const RitzPair lowest = lowest_eigenpair(apply, start, steps);
@@ -75,7 +78,8 @@ class KrylovSystem final : public NewtonSystem {
     const double norm = safe_norm(point.g);
     const double ratio = norm / std::exchange(last_norm_, norm);
     constexpr double loosest = 0.1;
-    tolerance_ = settings_.tolerance.value_or(std::isfinite(ratio) ? std::clamp(0.5 * ratio * std::sqrt(ratio), 1e-4, loosest) : loosest);
+    tolerance_ = settings_.tolerance.value_or(
+        std::isfinite(ratio) ? std::clamp(0.5 * ratio * std::sqrt(ratio), 1e-4, loosest) : loosest);
   }
 
   KrylovOutcome run(const Point& point, const Vector& b, Matrix& solution) {
@@ -86,8 +90,10 @@ class KrylovSystem final : public NewtonSystem {
       evaluator_.hessian_products(point.x, v, product);
       if (step_.shift.size() > 0) product += step_.shift.asDiagonal() * v;
     };
-    const int iterations = settings_.iterations.value_or(static_cast<int>(std::min<Index>(5 * b.size() + 50, 20'000)));
-    return conjugate_gradients(apply, preconditioner_.at(point, step_.shift), b, {iterations, tolerance_}, solution);
+    const int iterations =
+        settings_.iterations.value_or(static_cast<int>(std::min<Index>(5 * b.size() + 50, 20'000)));
+    return conjugate_gradients(apply, preconditioner_.at(point, step_.shift), b, {iterations, tolerance_},
+                               solution);
   }
 
   /// H lacks positive curvature along a direction. Does the tangent Hessian, along its tangent part?
@@ -113,7 +119,8 @@ class KrylovSystem final : public NewtonSystem {
 
 }  // namespace
 
-std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner, KrylovSettings settings) {
+std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner,
+                                                 KrylovSettings settings) {
   return std::make_unique<KrylovSystem>(evaluator, preconditioner, std::move(settings));
 }
 

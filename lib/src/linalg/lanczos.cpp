@@ -11,7 +11,8 @@ namespace {
 /// The three-term recurrence. A long run keeps no basis, so its memory is that of three vectors.
 class Recurrence {
  public:
-  Recurrence(const Operator& apply, const Vector& start) : apply_(apply), current_(start / safe_norm(start)), previous_(Vector::Zero(start.size())) {}
+  Recurrence(const Operator& apply, const Vector& start)
+      : apply_(apply), current_(start / safe_norm(start)), previous_(Vector::Zero(start.size())) {}
 
   [[nodiscard]] const Vector& current() const { return current_; }
 
@@ -38,7 +39,8 @@ class Recurrence {
 }  // namespace
 
 Operator scaled_by(Vector weights, Operator apply) {
-  return [weights = std::move(weights), apply = std::move(apply), scaled = Vector()](const Vector& v, Vector& product) mutable {
+  return [weights = std::move(weights), apply = std::move(apply), scaled = Vector()](
+             const Vector& v, Vector& product) mutable {
     scaled = weights.cwiseProduct(v);
     apply(scaled, product);
     product.array() *= weights.array();

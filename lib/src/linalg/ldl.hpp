@@ -14,7 +14,8 @@ class Ldl {
   virtual ~Ldl() = default;
 
   /// Factorises S + diag(shift); `shift` may be null. Returns false if the pivots stopped it.
-  virtual bool factor(const double* values, const double* shift, Pivots& pivots, const Deadline& deadline) = 0;
+  virtual bool factor(const double* values, const double* shift, Pivots& pivots,
+                      const Deadline& deadline) = 0;
   virtual void solve(double* x) = 0;
   /// The entries of the inverse on the matrix's own pattern, by Takahashi's recurrences.
   virtual void invert(double* on_pattern, const Deadline& deadline) = 0;

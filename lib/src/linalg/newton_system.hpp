@@ -14,7 +14,7 @@ struct NewtonStep {
   Vector direction;
   double decrement = 0;  ///< gᵀK⁻¹g: twice the decrease that the step promises
   Shift shift;
-  double shift_size = 0;  ///< as a multiple of the rows' scale
+  double shift_size = 0;      ///< as a multiple of the rows' scale
   Vector negative_curvature;  ///< empty if none was seen
   /// False if the solve was cut short or H is not finite. The step then proves nothing about convergence.
   bool reliable = true;
@@ -58,6 +58,7 @@ struct KrylovSettings {
   /// Told how many products a solve has taken, and how many all have; may throw to abandon it.
   std::function<void(int, std::int64_t)> on_product;
 };
-std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner, KrylovSettings settings);
+std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner,
+                                                 KrylovSettings settings);
 
 }  // namespace yand

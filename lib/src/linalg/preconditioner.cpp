@@ -14,7 +14,8 @@ BlockOperator block_jacobi(const AssembledHessian& hessian, const Shift& shift) 
   const Index size = hessian.pattern().size();
   const auto blocks = std::make_shared<Matrix>(Matrix::Zero(width, size));
   for_each_entry(hessian.pattern(), [&](int row, int column, int at) {
-    if (row / width == column / width) (*blocks)(row % width, column) = (*blocks)(column % width, row) = hessian.sparse()[at];
+    if (row / width == column / width)
+      (*blocks)(row % width, column) = (*blocks)(column % width, row) = hessian.sparse()[at];
   });
   for (Index first = 0; first < size; first += width) {
     const Index count = std::min(width, size - first);
@@ -25,23 +26,28 @@ BlockOperator block_jacobi(const AssembledHessian& hessian, const Shift& shift) 
     const Vector weights = hessian.scale().segment(first, count).cwiseSqrt().cwiseInverse();
     const Spectrum spectrum = symmetric_spectrum(weights.asDiagonal() * block * weights.asDiagonal());
     const Matrix vectors = weights.asDiagonal() * spectrum.vectors;
-    block = vectors * spectrum.values.cwiseAbs().cwiseMax(1e-8).cwiseInverse().asDiagonal() * vectors.transpose();
+    block =
+        vectors * spectrum.values.cwiseAbs().cwiseMax(1e-8).cwiseInverse().asDiagonal() * vectors.transpose();
   }
   return [blocks, size](const Matrix& in, Matrix& out) {
     out.resize(size, in.cols());
     for (Index first = 0; first < size; first += width) {
       const Index count = std::min(Index{width}, size - first);
-      out.middleRows(first, count) = blocks->block(0, first, count, count).lazyProduct(in.middleRows(first, count));
+      out.middleRows(first, count) =
+          blocks->block(0, first, count, count).lazyProduct(in.middleRows(first, count));
     }
   };
 }
 
 }  // namespace
 
-HessianPreconditioner::HessianPreconditioner(Evaluator& evaluator, Preconditioner kind) : evaluator_(evaluator), kind_(kind) {
+HessianPreconditioner::HessianPreconditioner(Evaluator& evaluator, Preconditioner kind)
+    : evaluator_(evaluator), kind_(kind) {
   if (kind != Preconditioner::block && kind != Preconditioner::ichol) return;
   if (!std::isfinite(evaluator.objective().hessian_outline().assembly_work)) {
-    throw InputError("this preconditioner needs the Hessian's entries, and they are too many; use --preconditioner jacobi");
+    throw InputError(
+        "this preconditioner needs the Hessian's entries, and they are too many; use --preconditioner "
+        "jacobi");
   }
   hessian_ = std::make_unique<AssembledHessian>(evaluator);
 }
@@ -50,7 +56,8 @@ const Vector& HessianPreconditioner::scale(const Point& point) {
   if (scale_point_ == point.id) return scale_;
   scale_point_ = point.id;
   Vector diagonal(point.x.size());
-  if (kind_ != Preconditioner::none && evaluator_.objective().hessian_diagonal(span_of(point.x), span_of(diagonal))) {
+  if (kind_ != Preconditioner::none &&
+      evaluator_.objective().hessian_diagonal(span_of(point.x), span_of(diagonal))) {
     // Where H is indefinite its diagonal passes through zero while the rows keep their size.
     const bool remembers = scale_.size() > 0 && diagonal.minCoeff() < 0;
     scale_ = remembers ? Vector(diagonal.cwiseAbs().cwiseMax(0.7 * scale_)) : Vector(diagonal.cwiseAbs());

@@ -16,7 +16,10 @@ class SupernodalLdl final : public Ldl {
  public:
   // The arrays are left uninitialised: each part is cleared when its turn comes, while it is in the cache.
   explicit SupernodalLdl(const Elimination& plan)
-      : plan_(plan), tree_(plan), factor_(tree_.factor_length), updates_(tree_.update_length),
+      : plan_(plan),
+        tree_(plan),
+        factor_(tree_.factor_length),
+        updates_(tree_.update_length),
         gathered_(tree_.tallest) {}
 
   bool factor(const double* values, const double* shift, Pivots& pivots, const Deadline& deadline) override {
@@ -25,7 +28,8 @@ class SupernodalLdl final : public Ldl {
       const View update = update_of(node);
       std::fill_n(front.panel.data, front.height * front.width, 0);
       std::fill_n(update.data, update.stride * update.stride, 0);
-      for_each_entry(node, [&](int row, int column, int source) { front.panel(row, column) = values[source]; });
+      for_each_entry(node,
+                     [&](int row, int column, int source) { front.panel(row, column) = values[source]; });
       for (int j = 0; shift != nullptr && j < node.width; ++j) front.panel(j, j) += shift[node.first + j];
       for (int child = node.first_child; child != -1; child = tree_.nodes[child].sibling) {
         extend_add(tree_.nodes[child], front, update);
@@ -50,9 +54,11 @@ class SupernodalLdl final : public Ldl {
       const Supernode& node = tree_.nodes[s];
       const View inverse{inverse_.data(), node.height};
       const View given = update_of(node);
-      for (int j = 0; j < node.rest(); ++j) std::copy_n(&given(0, j), node.rest(), &inverse(node.width, node.width + j));
+      for (int j = 0; j < node.rest(); ++j)
+        std::copy_n(&given(0, j), node.rest(), &inverse(node.width, node.width + j));
       kernels_.invert(front_of(node), inverse, deadline);
-      for_each_entry(node, [&](int row, int column, int source) { on_pattern[source] = inverse(row, column); });
+      for_each_entry(node,
+                     [&](int row, int column, int source) { on_pattern[source] = inverse(row, column); });
       for (int c = node.first_child; c != -1; c = tree_.nodes[c].sibling) {
         const Supernode& child = tree_.nodes[c];
         const int* places = &tree_.in_parent[child.rows + child.width];
@@ -66,9 +72,9 @@ class SupernodalLdl final : public Ldl {
   }
 
  private:
-  
-
-  Front front_of(const Supernode& node) { return {{factor_.data() + node.panel, node.height}, node.height, node.width, &tree_.rows[node.rows]}; }
+  Front front_of(const Supernode& node) {
+    return {{factor_.data() + node.panel, node.height}, node.height, node.width, &tree_.rows[node.rows]};
+  }
   View update_of(const Supernode& node) { return {updates_.data() + node.update, node.rest()}; }
 
   template <class Visit>
@@ -124,6 +130,8 @@ class SupernodalLdl final : public Ldl {
 
 }  // namespace
 
-std::unique_ptr<Ldl> make_supernodal_ldl(const Elimination& plan) { return std::make_unique<SupernodalLdl>(plan); }
+std::unique_ptr<Ldl> make_supernodal_ldl(const Elimination& plan) {
+  return std::make_unique<SupernodalLdl>(plan);
+}
 
 }  // namespace yand

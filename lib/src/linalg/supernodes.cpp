@@ -19,7 +19,9 @@ std::vector<Supernode> partition(const Elimination& plan) {
   for (int column = 0; column < plan.size();) {
     Supernode node{.first = column, .width = 1, .height = plan.counts[column]};
     double filled = plan.counts[column];
-    for (++column; column < plan.size() && plan.parent[column - 1] == column && plan.counts[column - 1] == plan.counts[column] + 1; ++column) {
+    for (++column; column < plan.size() && plan.parent[column - 1] == column &&
+                   plan.counts[column - 1] == plan.counts[column] + 1;
+         ++column) {
       ++node.width;
       filled += plan.counts[column];
     }
@@ -27,7 +29,9 @@ std::vector<Supernode> partition(const Elimination& plan) {
       const int parent = plan.parent[node.first - 1];
       const double width = node.width + nodes.back().width;
       const double entries = width * (node.height + nodes.back().width) - width * (width - 1) / 2;
-      if (parent == -1 || parent >= column || !worth_merging(width, entries - filled - nonzeros.back(), entries)) break;
+      if (parent == -1 || parent >= column ||
+          !worth_merging(width, entries - filled - nonzeros.back(), entries))
+        break;
       node.first = nodes.back().first;
       node.width += nodes.back().width;
       node.height += nodes.back().width;
@@ -46,7 +50,8 @@ std::vector<Supernode> partition(const Elimination& plan) {
 std::size_t stack_updates(std::vector<Supernode>& nodes) {
   std::vector<int> stack_of(nodes.size());
   for (std::size_t s = nodes.size(); s-- > 0;) {
-    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling) stack_of[child] = 1 - stack_of[s];
+    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling)
+      stack_of[child] = 1 - stack_of[s];
   }
   std::array<std::size_t, 2> top{};
   std::array<std::size_t, 2> peak{};
@@ -55,7 +60,8 @@ std::size_t stack_updates(std::vector<Supernode>& nodes) {
     const int own = stack_of[s];
     nodes[s].update = std::exchange(top[own], top[own] + area(nodes[s]));
     peak[own] = std::max(peak[own], top[own]);
-    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling) top[1 - own] -= area(nodes[child]);
+    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling)
+      top[1 - own] -= area(nodes[child]);
   }
   for (std::size_t s = 0; s < nodes.size(); ++s) nodes[s].update += stack_of[s] * peak[0];
   return peak[0] + peak[1];
@@ -95,9 +101,11 @@ Supernodes::Supernodes(const Elimination& plan) : nodes(partition(plan)), entry_
     for (int k = 0; k < node.height; ++k) position[rows[node.rows + k]] = k;
     for_each_child_row([&](std::size_t at) { in_parent[at] = position[rows[at]]; });
     for (int at = begin; at < end; ++at) entry_rows[at] = position[plan.rows[at]];
-    node.panel = std::exchange(factor_length, factor_length + static_cast<std::size_t>(node.height) * node.width);
+    node.panel =
+        std::exchange(factor_length, factor_length + static_cast<std::size_t>(node.height) * node.width);
     tallest = std::max(tallest, node.height);
-    if (node.rest() > 0) node.sibling = std::exchange(nodes[owner[rows[node.rows + node.width]]].first_child, s);
+    if (node.rest() > 0)
+      node.sibling = std::exchange(nodes[owner[rows[node.rows + node.width]]].first_child, s);
   }
   update_length = stack_updates(nodes);
 }

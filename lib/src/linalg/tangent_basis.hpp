@@ -35,7 +35,8 @@ class TangentBasis {
   void project(const In& ambient, Out& tangent) const {
     const Index n = u_.size() - 1;
     tangent.resize(n, ambient.cols());
-    for (Index j = 0; j < ambient.cols(); ++j) tangent.col(j) = ambient.col(j).head(n) - u_.dot(ambient.col(j)) * u_.head(n);
+    for (Index j = 0; j < ambient.cols(); ++j)
+      tangent.col(j) = ambient.col(j).head(n) - u_.dot(ambient.col(j)) * u_.head(n);
   }
 
  private:

@@ -41,9 +41,11 @@ Problem structured_quartic(int dimension, std::uint64_t seed) {
     maker.add(random.uniform(0.7, 1.3), {{i, 4}});
     if (i + 1 < dimension) maker.add(random.uniform(0.3, 0.7), {{i, 2}, {i + 1, 2}});
     if (i + 2 < dimension) maker.add(random.uniform(-0.1, 0.1), {{i, 3}, {i + 2, 1}});
-    if (i + 2 < dimension && i % 3 == 0) maker.add(random.uniform(-0.05, 0.05), {{i, 2}, {i + 1, 1}, {i + 2, 1}});
+    if (i + 2 < dimension && i % 3 == 0)
+      maker.add(random.uniform(-0.05, 0.05), {{i, 2}, {i + 1, 1}, {i + 2, 1}});
   }
-  return maker.finish("structured-quartic", fmt::format("Structured quartic family, seed {}", seed), dimension);
+  return maker.finish("structured-quartic", fmt::format("Structured quartic family, seed {}", seed),
+                      dimension);
 }
 
 Problem random_quartic(int dimension, std::int64_t monomials, int support, std::uint64_t seed) {
@@ -57,19 +59,25 @@ Problem random_quartic(int dimension, std::int64_t monomials, int support, std::
       const auto variable = static_cast<int>(random.below(dimension));
       if (std::ranges::count(factors, variable, &Factor::variable) == 0) factors.push_back({variable, 1});
     }
-    for (std::size_t degree = factors.size(); degree < 4; ++degree) ++factors[random.below(factors.size())].exponent;
+    for (std::size_t degree = factors.size(); degree < 4; ++degree)
+      ++factors[random.below(factors.size())].exponent;
     const double coefficient = random.uniform(-0.1, 0.1);
-    for (const Factor& factor : factors) stabilizers[factor.variable] += std::abs(coefficient) * factor.exponent / 4;
+    for (const Factor& factor : factors)
+      stabilizers[factor.variable] += std::abs(coefficient) * factor.exponent / 4;
     maker.add(coefficient, factors);
   }
   for (int i = 0; i < dimension; ++i) maker.add(stabilizers[i], {{i, 4}});
-  return maker.finish("random-quartic", fmt::format("Random sparse quartic family, support {}, seed {}", support, seed), dimension);
+  return maker.finish("random-quartic",
+                      fmt::format("Random sparse quartic family, support {}, seed {}", support, seed),
+                      dimension);
 }
 
 Problem scaled_quadratic(int dimension, double gamma) {
   PolynomialMaker maker;
-  for (int i = 0; i < dimension; ++i) maker.add(std::pow(gamma, 2.0 * i / std::max(1, dimension - 1)) / 2, {{i, 2}});
-  Problem problem = maker.finish("scaled-quadratic", fmt::format("Affinely scaled quadratic, gamma {}", gamma), dimension);
+  for (int i = 0; i < dimension; ++i)
+    maker.add(std::pow(gamma, 2.0 * i / std::max(1, dimension - 1)) / 2, {{i, 2}});
+  Problem problem =
+      maker.finish("scaled-quadratic", fmt::format("Affinely scaled quadratic, gamma {}", gamma), dimension);
   std::ranges::fill(problem.start, 1);
   return problem;
 }

@@ -18,7 +18,8 @@ NodeId& UniqueGraph::slot_of(const Node& node) {
 }
 
 void UniqueGraph::grow_table() {
-  const std::vector<NodeId> old = std::exchange(table_, std::vector(std::max<std::size_t>(4 * table_.size(), 128), no_node));
+  const std::vector<NodeId> old =
+      std::exchange(table_, std::vector(std::max<std::size_t>(4 * table_.size(), 128), no_node));
   for (const NodeId id : old) {
     if (id != no_node) slot_of(nodes_[id]) = id;
   }
@@ -58,15 +59,19 @@ LinearParts linear_parts(const Graph& graph, NodeId id) {
 }
 
 std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms) {
-  // Taking the latest node first gathers all its weights before it is opened, so a shared node is opened once.
+  // Taking the latest node first gathers all its weights before it is opened, so a shared node is opened
+  // once.
   const auto earlier = [](const WeightedNode& a, const WeightedNode& b) { return a.node < b.node; };
   if (!std::ranges::is_sorted(terms, earlier)) std::ranges::stable_sort(terms, earlier);
   std::vector<WeightedNode> opened;  // a heap
-  const auto latest = [&] { return std::max(terms.empty() ? 0 : terms.back().node, opened.empty() ? 0 : opened.front().node); };
+  const auto latest = [&] {
+    return std::max(terms.empty() ? 0 : terms.back().node, opened.empty() ? 0 : opened.front().node);
+  };
   std::vector<WeightedNode> flat;
   while (!terms.empty() || !opened.empty()) {
     WeightedNode term{0, latest()};
-    for (; !terms.empty() && terms.back().node == term.node; terms.pop_back()) term.weight += terms.back().weight;
+    for (; !terms.empty() && terms.back().node == term.node; terms.pop_back())
+      term.weight += terms.back().weight;
     for (; !opened.empty() && opened.front().node == term.node; opened.pop_back()) {
       term.weight += opened.front().weight;
       std::ranges::pop_heap(opened, earlier);

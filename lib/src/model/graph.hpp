@@ -39,7 +39,6 @@ using Graph = std::vector<Node>;
 class UniqueGraph {
  public:
   NodeId insert(const Node& node);
-  
 
   [[nodiscard]] const Graph& nodes() const { return nodes_; }
   Graph release() && { return std::move(nodes_); }

@@ -29,8 +29,11 @@ Value ModelBuilder::fold(Op op, Place place, double a, double b, double c) const
 }
 
 Value ModelBuilder::apply(Op op, Place place, Value a, Value b, Value c) {
-  if (a.is_constant() && b.is_constant() && c.is_constant()) return fold(op, place, a.number, b.number, c.number);
-  const auto equals = [](Value value, double number) { return value.is_constant() && value.number == number; };
+  if (a.is_constant() && b.is_constant() && c.is_constant())
+    return fold(op, place, a.number, b.number, c.number);
+  const auto equals = [](Value value, double number) {
+    return value.is_constant() && value.number == number;
+  };
   if (op == Op::select && a.is_constant()) return a.number != 0 ? b : c;
   if (op == Op::multiply && (equals(a, 0) || equals(b, 0))) return {0};
   if (op == Op::add && equals(a, 0)) return b;
@@ -39,13 +42,15 @@ Value ModelBuilder::apply(Op op, Place place, Value a, Value b, Value c) {
     if (b.number == 0) return {1};
     if (b.number == 1) return a;
     if (std::abs(b.number) > limits::degree) {
-      source().fail(place, fmt::format("the exponent {} exceeds the degree limit of {}", b.number, limits::degree));
+      source().fail(place,
+                    fmt::format("the exponent {} exceeds the degree limit of {}", b.number, limits::degree));
     }
   }
   Node node{op};
   const std::array operands{a, b, c};
   for (int k = 0; k < arity(op); ++k) {
-    node.args[k] = operands[k].is_constant() ? push(Node::constant(operands[k].number), place) : operands[k].node;
+    node.args[k] =
+        operands[k].is_constant() ? push(Node::constant(operands[k].number), place) : operands[k].node;
   }
   return {0, push(node, place)};
 }

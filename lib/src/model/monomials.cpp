@@ -71,7 +71,8 @@ std::optional<double> as_monomial(const Graph& graph, NodeId id, std::vector<Fac
   int budget = 4 * short_product;
   factors.clear();
   // (1e200 x)² is no monomial: its coefficient overflows although its value may not.
-  if (!collect(graph, id, 1, coefficient, factors, budget) || factors.empty() || !std::isnormal(coefficient)) {
+  if (!collect(graph, id, 1, coefficient, factors, budget) || factors.empty() ||
+      !std::isnormal(coefficient)) {
     return std::nullopt;
   }
   normalize(factors);

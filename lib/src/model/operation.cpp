@@ -13,27 +13,36 @@ using Spelling = std::pair<std::string_view, Op>;
 
 // An operation's own name comes before its aliases from NumPy, MATLAB and textbooks.
 constexpr auto functions = std::to_array<Spelling>({
-    {"exp", Op::exp}, {"log", Op::log}, {"log10", Op::log10}, {"log1p", Op::log1p}, {"expm1", Op::expm1},
-    {"sqrt", Op::sqrt}, {"sin", Op::sin}, {"cos", Op::cos}, {"tan", Op::tan}, {"asin", Op::asin},
-    {"acos", Op::acos}, {"atan", Op::atan}, {"sinh", Op::sinh}, {"cosh", Op::cosh}, {"tanh", Op::tanh},
-    {"asinh", Op::asinh}, {"acosh", Op::acosh}, {"atanh", Op::atanh}, {"abs", Op::abs}, {"floor", Op::floor},
-    {"ceil", Op::ceil}, {"atan2", Op::atan2}, {"min", Op::min}, {"max", Op::max}, {"mod", Op::mod},
-    {"if", Op::select}, {"ln", Op::log}, {"arcsin", Op::asin}, {"arccos", Op::acos}, {"arctan", Op::atan},
-    {"arcsinh", Op::asinh}, {"arccosh", Op::acosh}, {"arctanh", Op::atanh}, {"arctan2", Op::atan2},
-    {"fabs", Op::abs}, {"pow", Op::power}, {"power", Op::power}, {"minimum", Op::min}, {"maximum", Op::max},
-    {"where", Op::select},
+    {"exp", Op::exp},       {"log", Op::log},       {"log10", Op::log10},   {"log1p", Op::log1p},
+    {"expm1", Op::expm1},   {"sqrt", Op::sqrt},     {"sin", Op::sin},       {"cos", Op::cos},
+    {"tan", Op::tan},       {"asin", Op::asin},     {"acos", Op::acos},     {"atan", Op::atan},
+    {"sinh", Op::sinh},     {"cosh", Op::cosh},     {"tanh", Op::tanh},     {"asinh", Op::asinh},
+    {"acosh", Op::acosh},   {"atanh", Op::atanh},   {"abs", Op::abs},       {"floor", Op::floor},
+    {"ceil", Op::ceil},     {"atan2", Op::atan2},   {"min", Op::min},       {"max", Op::max},
+    {"mod", Op::mod},       {"if", Op::select},     {"ln", Op::log},        {"arcsin", Op::asin},
+    {"arccos", Op::acos},   {"arctan", Op::atan},   {"arcsinh", Op::asinh}, {"arccosh", Op::acosh},
+    {"arctanh", Op::atanh}, {"arctan2", Op::atan2}, {"fabs", Op::abs},      {"pow", Op::power},
+    {"power", Op::power},   {"minimum", Op::min},   {"maximum", Op::max},   {"where", Op::select},
 });
 
 constexpr auto operators = std::to_array<Spelling>({
-    {"-", Op::negate}, {"+", Op::add}, {"-", Op::subtract}, {"*", Op::multiply}, {"/", Op::divide},
-    {"^", Op::power}, {"<", Op::less}, {"<=", Op::less_equal}, {"==", Op::equal},
+    {"-", Op::negate},
+    {"+", Op::add},
+    {"-", Op::subtract},
+    {"*", Op::multiply},
+    {"/", Op::divide},
+    {"^", Op::power},
+    {"<", Op::less},
+    {"<=", Op::less_equal},
+    {"==", Op::equal},
 });
 
 /// The remainder with the sign of the divisor.
 double modulo(double a, double b) {
   const auto dividend = as_integer(a);
   const auto divisor = as_integer(b);
-  const double remainder = dividend && divisor && *divisor != 0 ? static_cast<double>(*dividend % *divisor) : std::fmod(a, b);
+  const double remainder =
+      dividend && divisor && *divisor != 0 ? static_cast<double>(*dividend % *divisor) : std::fmod(a, b);
   return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
 }
 

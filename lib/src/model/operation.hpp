@@ -15,13 +15,42 @@ enum class Op : std::uint8_t {
   parameter,  ///< in a compiled shape: a number that differs from term to term
 
   negate,
-  exp, log, log10, log1p, expm1, sqrt, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
-  abs, floor, ceil,
+  exp,
+  log,
+  log10,
+  log1p,
+  expm1,
+  sqrt,
+  sin,
+  cos,
+  tan,
+  asin,
+  acos,
+  atan,
+  sinh,
+  cosh,
+  tanh,
+  asinh,
+  acosh,
+  atanh,
+  abs,
+  floor,
+  ceil,
   sign,
   integer_power,  ///< the exponent, at least 2, is held in the second operand's field
 
-  add, subtract, multiply, divide, power, atan2, min, max, mod,
-  less, less_equal, equal,  ///< 1 or 0
+  add,
+  subtract,
+  multiply,
+  divide,
+  power,
+  atan2,
+  min,
+  max,
+  mod,
+  less,
+  less_equal,
+  equal,             ///< 1 or 0
   guarded_multiply,  ///< zero if either factor is, even when the other is not finite
 
   select,  ///< the second operand where the first is nonzero, otherwise the third

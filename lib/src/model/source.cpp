@@ -28,7 +28,8 @@ std::string excerpt(std::string_view text, std::size_t offset) {
   while (end < last && !starts_character(text[end])) ++end;
   std::string shown(text.substr(begin, end - begin));
   // Control characters could move the caret or drive the terminal.
-  std::ranges::replace_if(shown, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  std::ranges::replace_if(
+      shown, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
   const std::string lead = begin > first ? "  ..." : "  ";
   const std::string indent(lead.size() + characters(text.substr(begin, offset - begin)), ' ');
   return fmt::format("\n{}{}{}\n{}^", lead, shown, end < last ? "..." : "", indent);

@@ -65,8 +65,10 @@ void require_defined(const Problem& problem, Objective& objective, ConstSpan x, 
   if (has_value && std::ranges::all_of(gradient, [](double g) { return std::isfinite(g); })) return;
 
   const Model& model = *problem.model;
-  const std::string headline = fmt::format("the {} is undefined at {}", has_value ? "gradient" : "objective", what);
-  const std::string advice = fmt::format("Choose another point with {}.", what == "the start" ? "--start" : "--at");
+  const std::string headline =
+      fmt::format("the {} is undefined at {}", has_value ? "gradient" : "objective", what);
+  const std::string advice =
+      fmt::format("Choose another point with {}.", what == "the start" ? "--start" : "--at");
   const std::vector<double> values = node_values(model.graph, x);
   const std::vector<bool> active = active_nodes(model, values);
   for (NodeId id = 0; id < model.graph.size(); ++id) {
@@ -77,13 +79,15 @@ void require_defined(const Problem& problem, Objective& objective, ConstSpan x, 
     const bool finite = std::isfinite(values[id]);
     if (finite && !(has_value && has_infinite_slope(node.op, a, b))) continue;
     const char* fault = finite ? "has no finite derivative" : "is not a finite number";
-    model.source.fail(model.places[id], fmt::format("{}: {} {}", headline, describe(node.op, a, b), fault), advice);
+    model.source.fail(model.places[id], fmt::format("{}: {} {}", headline, describe(node.op, a, b), fault),
+                      advice);
   }
   std::string cause = "its terms overflow";
   for_each_monomial(model.monomials, [&](double term, std::span<const Factor> factors) {
     for (const Factor& factor : factors) term *= std::pow(x[factor.variable], factor.exponent);
     if (std::isfinite(term)) return;
-    cause = fmt::format("the term in {}^{} overflows", problem.variables[factors[0].variable], factors[0].exponent);
+    cause = fmt::format("the term in {}^{} overflows", problem.variables[factors[0].variable],
+                        factors[0].exponent);
   });
   throw InputError(fmt::format("{}: {}: {}\n{}", model.source.name, headline, cause, advice));
 }

@@ -5,8 +5,6 @@
 #include <cmath>
 #include <utility>
 
-
-
 namespace yand {
 namespace {
 
@@ -20,10 +18,12 @@ struct Sample {
 /// of the secant through their slopes. NaN if there is none.
 double interpolate(const Sample& a, const Sample& b, double noise) {
   const double width = b.step - a.step;
-  if (std::abs(b.f - a.f) <= 10 * noise) return b.slope > a.slope ? a.step - a.slope * width / (b.slope - a.slope) : NAN;
+  if (std::abs(b.f - a.f) <= 10 * noise)
+    return b.slope > a.slope ? a.step - a.slope * width / (b.slope - a.slope) : NAN;
   const double theta = 3 * (a.f - b.f) / width + a.slope + b.slope;
   const double size = std::max({std::abs(theta), std::abs(a.slope), std::abs(b.slope)});
-  const double gamma = size * std::sqrt((theta / size) * (theta / size) - (a.slope / size) * (b.slope / size));
+  const double gamma =
+      size * std::sqrt((theta / size) * (theta / size) - (a.slope / size) * (b.slope / size));
   return a.step + width * (gamma - a.slope + theta) / (2 * gamma - a.slope + b.slope);
 }
 
@@ -56,7 +56,8 @@ class Bracket {
       return width / (shrinkage_ = std::min(3 * shrinkage_, 1e4));
     }
     if (slow || !(guess > low.step && guess < high.step)) {
-      return low.step > 0 && high.step > 10 * low.step ? std::sqrt(low.step * high.step) : low.step + width / 2;
+      return low.step > 0 && high.step > 10 * low.step ? std::sqrt(low.step * high.step)
+                                                       : low.step + width / 2;
     }
     return std::clamp(guess, low.step + 1e-4 * width, high.step - 1e-4 * width);
   }
@@ -93,7 +94,8 @@ double LineSearcher::wolfe(const LineRequest& request, Point& result) {
   for (int k = 0; k < most_trials; ++k) {
     Sample sample{step};
     if (try_step(request, step, trial_)) sample = {step, trial_.f, trial_.g.dot(request.direction)};
-    const bool acceptable = sample.f <= std::min(origin.f + request.c1 * step * origin.slope, bracket.low.f) + request.noise;
+    const bool acceptable =
+        sample.f <= std::min(origin.f + request.c1 * step * origin.slope, bracket.low.f) + request.noise;
     const bool done = acceptable && std::abs(sample.slope) <= -request.c2 * origin.slope;
     const bool level = sample.f <= best.f + request.noise && std::abs(sample.slope) < std::abs(best.slope);
     if (done || (acceptable && (sample.f < best.f - request.noise || level))) {
@@ -104,7 +106,10 @@ double LineSearcher::wolfe(const LineRequest& request, Point& result) {
     if (done || best.f < bottomless || bracket.low.step >= limit) break;
     if (bracket.is_closed() && bracket.high.step - bracket.low.step <= 4 * epsilon * bracket.high.step) break;
     step = std::min(bracket.next(), limit);
-    if (bracket.is_closed() && k > 2 && request.origin.x + step * request.direction == request.origin.x + bracket.low.step * request.direction) break;
+    if (bracket.is_closed() && k > 2 &&
+        request.origin.x + step * request.direction ==
+            request.origin.x + bracket.low.step * request.direction)
+      break;
   }
   return best.step;
 }
@@ -120,7 +125,8 @@ double LineSearcher::armijo(const LineRequest& request, double backtrack, Point&
     const double required = request.origin.f + request.c1 * step * slope;
     if (!(f <= required + request.noise) || !evaluator_.evaluate(result)) continue;
     // On a parabola, this bound on the slope is the same condition.
-    if (f < required - request.noise || result.g.dot(request.direction) <= (2 * request.c1 - 1) * slope) return step;
+    if (f < required - request.noise || result.g.dot(request.direction) <= (2 * request.c1 - 1) * slope)
+      return step;
   }
   return 0;
 }
@@ -131,7 +137,8 @@ double LineSearcher::fixed(const LineRequest& request, Point& result) {
 }
 
 double LineSearcher::minimize(const LineRequest& request, Point& result) {
-  if (!evaluator_.restrict_to_line(request.origin.x, request.direction, coefficients_)) return wolfe(request, result);
+  if (!evaluator_.restrict_to_line(request.origin.x, request.direction, coefficients_))
+    return wolfe(request, result);
   // Far along the line the coefficients cancel, so their minimiser is confirmed on f itself.
   const auto step = polynomial_minimizer(coefficients_, request.limit, request.valley);
   if (step && try_step(request, *step, result) &&

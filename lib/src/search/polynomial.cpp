@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 
-
 namespace yand {
 namespace {
 
@@ -38,7 +37,9 @@ double root_bound(std::span<const double> coefficients) {
   int exponent = -1000;
   for (std::size_t k = 0; k < degree; ++k) {
     if (coefficients[k] == 0) continue;
-    exponent = std::max(exponent, (std::ilogb(coefficients[k]) - std::ilogb(coefficients[degree]) + 1) / static_cast<int>(degree - k) + 1);
+    exponent = std::max(exponent, (std::ilogb(coefficients[k]) - std::ilogb(coefficients[degree]) + 1) /
+                                          static_cast<int>(degree - k) +
+                                      1);
   }
   return std::ldexp(2.0, std::min(exponent, 300));
 }
@@ -47,7 +48,9 @@ double root_bound(std::span<const double> coefficients) {
 /// orders of magnitude is split at its geometric mean.
 double refine_root(std::span<const double> p, std::span<const double> slope, double low, double high) {
   const bool rising = horner(p, low) < 0;
-  const auto middle = [&] { return high > 8 * low ? std::sqrt(std::max(low, 1e-30 * high)) * std::sqrt(high) : (low + high) / 2; };
+  const auto middle = [&] {
+    return high > 8 * low ? std::sqrt(std::max(low, 1e-30 * high)) * std::sqrt(high) : (low + high) / 2;
+  };
   double t = low < 1 && high > 1 ? 1 : middle();
   for (double last_move = high; high - low > 4e-16 * high;) {
     const double value = horner(p, t);
@@ -74,7 +77,8 @@ Numbers sign_changes(std::span<const double> p, double end) {
   for (const double high : cuts.view()) {
     const double left = horner(p, low);
     const double right = horner(p, high);
-    if ((left < 0 && right >= 0) || (left > 0 && right <= 0)) roots.add(refine_root(p, slope.view(), low, high));
+    if ((left < 0 && right >= 0) || (left > 0 && right <= 0))
+      roots.add(refine_root(p, slope.view(), low, high));
     low = high;
   }
   return roots;
@@ -82,11 +86,15 @@ Numbers sign_changes(std::span<const double> p, double end) {
 
 }  // namespace
 
-double polynomial_change(std::span<const double> coefficients, double t) { return t * horner(coefficients.subspan(1), t); }
+double polynomial_change(std::span<const double> coefficients, double t) {
+  return t * horner(coefficients.subspan(1), t);
+}
 
-std::optional<double> polynomial_minimizer(std::span<const double> coefficients, double limit, Valley valley) {
+std::optional<double> polynomial_minimizer(std::span<const double> coefficients, double limit,
+                                           Valley valley) {
   const auto finite = [](double c) { return std::isfinite(c); };
-  if (coefficients.size() > most_coefficients || !std::ranges::all_of(coefficients, finite)) return std::nullopt;
+  if (coefficients.size() > most_coefficients || !std::ranges::all_of(coefficients, finite))
+    return std::nullopt;
   const Numbers slope = derivative(coefficients);
   if (slope.count == 0) return std::nullopt;
   Numbers candidates = sign_changes(slope.view(), std::min(limit, root_bound(slope.view())));

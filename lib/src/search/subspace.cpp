@@ -36,21 +36,26 @@ const Matrix& Subspace::basis() {
   return basis_;
 }
 
-void SubspaceSearch::refine(const Matrix& basis, const Point& origin, int steps, const std::function<double(const Vector&)>& limit, Point& point) {
+void SubspaceSearch::refine(const Matrix& basis, const Point& origin, int steps,
+                            const std::function<double(const Vector&)>& limit, Point& point) {
   for (int k = 0; k < steps && basis.cols() > 1 && point.f > bottomless; ++k) {
     evaluator_.hessian_products(point.x, basis, products_);
     const Matrix reduced = basis.transpose().lazyProduct(products_);
     if (!reduced.allFinite()) return;
     // Negative curvature is taken by its size, which turns the step away from a saddle.
     const Spectrum spectrum = symmetric_spectrum(reduced);
-    const Vector curvatures = spectrum.values.cwiseAbs().cwiseMax(epsilon * spectrum.values.cwiseAbs().maxCoeff());
+    const Vector curvatures =
+        spectrum.values.cwiseAbs().cwiseMax(epsilon * spectrum.values.cwiseAbs().maxCoeff());
     const Vector slopes = spectrum.vectors.transpose() * (basis.transpose() * point.g);
     const Vector step = -slopes.cwiseQuotient(curvatures);
     const double promised = -slopes.dot(step) / 2;
     const double noise = 4 * epsilon * std::abs(point.f);
     if (!(promised > 1e-12 * (origin.f - point.f))) return;
     direction_.noalias() = basis * (spectrum.vectors * step);
-    if (lines_.minimize({.origin = point, .direction = direction_, .limit = limit(direction_), .c2 = 0.3, .noise = noise}, next_) == 0) return;
+    if (lines_.minimize(
+            {.origin = point, .direction = direction_, .limit = limit(direction_), .c2 = 0.3, .noise = noise},
+            next_) == 0)
+      return;
     std::swap(point, next_);
   }
 }

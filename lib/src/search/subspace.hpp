@@ -31,7 +31,8 @@ class SubspaceSearch {
 
   /// Takes up to `steps` Newton steps in the subspace from `point`, which `origin` led to. Stops once a step
   /// promises little beside what is already gained. `limit` bounds a step along a direction.
-  void refine(const Matrix& basis, const Point& origin, int steps, const std::function<double(const Vector&)>& limit, Point& point);
+  void refine(const Matrix& basis, const Point& origin, int steps,
+              const std::function<double(const Vector&)>& limit, Point& point);
 
  private:
   Evaluator& evaluator_;

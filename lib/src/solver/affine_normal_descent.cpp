@@ -7,7 +7,9 @@ namespace {
 class AffineNormalDescent final : public Stepper {
  public:
   explicit AffineNormalDescent(Toolkit& toolkit)
-      : toolkit_(toolkit), options_(toolkit.options), search_(toolkit),
+      : toolkit_(toolkit),
+        options_(toolkit.options),
+        search_(toolkit),
         regularization_(uniform_shift(options_.regularization, toolkit.evaluator.size())) {}
 
   std::optional<Step> advance(const Point& current, Point& next) override {
@@ -18,7 +20,8 @@ class AffineNormalDescent final : public Stepper {
     if (options_.step_scale == StepScale::newton) {
       direction *= toolkit_.second_order.at(current).step(current).decrement / safe_norm(current.g);
     }
-    const double guess = options_.step_scale == StepScale::newton ? std::min(1.0, 1e3 * unit_reach(current, direction)) : 1;
+    const double guess =
+        options_.step_scale == StepScale::newton ? std::min(1.0, 1e3 * unit_reach(current, direction)) : 1;
     if (!search_.run(current, direction, step.action, next, guess)) return std::nullopt;
     return step;
   }
@@ -64,6 +67,8 @@ class AffineNormalDescent final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_affine_normal_descent(Toolkit& toolkit) { return std::make_unique<AffineNormalDescent>(toolkit); }
+std::unique_ptr<Stepper> make_affine_normal_descent(Toolkit& toolkit) {
+  return std::make_unique<AffineNormalDescent>(toolkit);
+}
 
 }  // namespace yand

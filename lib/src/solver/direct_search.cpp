@@ -12,7 +12,9 @@ namespace {
 class DirectSearch final : public Stepper {
  public:
   explicit DirectSearch(Toolkit& toolkit)
-      : evaluator_(toolkit.evaluator), options_(toolkit.options), rotates_(options_.method == Method::direct_search),
+      : evaluator_(toolkit.evaluator),
+        options_(toolkit.options),
+        rotates_(options_.method == Method::direct_search),
         length_(std::min(options_.initial_step, options_.alpha_max)) {}
 
   std::optional<Step> advance(const Point& current, Point& next) override {
@@ -31,7 +33,8 @@ class DirectSearch final : public Stepper {
   bool poll(const Point& current, Point& next) {
     if (rotates_ && direction_.size() > 0 && improves(current, next)) return true;
     const Index size = current.x.size();
-    const Vector mirror = rotates_ ? scattered_vector(size, options_.seed + ++polls_).normalized() : Vector::Zero(size);
+    const Vector mirror =
+        rotates_ ? scattered_vector(size, options_.seed + ++polls_).normalized() : Vector::Zero(size);
     // The cycle goes on from where it stopped, so that every direction gets its turn.
     for (Index k = 0; k < 2 * size; ++k) {
       turn_ = (turn_ + 1) % (2 * size);
@@ -65,6 +68,8 @@ class DirectSearch final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_direct_search(Toolkit& toolkit) { return std::make_unique<DirectSearch>(toolkit); }
+std::unique_ptr<Stepper> make_direct_search(Toolkit& toolkit) {
+  return std::make_unique<DirectSearch>(toolkit);
+}
 
 }  // namespace yand

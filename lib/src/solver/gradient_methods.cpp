@@ -9,7 +9,8 @@ namespace {
 
 class GradientMethod final : public Stepper {
  public:
-  GradientMethod(Toolkit& toolkit, bool conjugate) : toolkit_(toolkit), search_(toolkit), conjugate_(conjugate) {}
+  GradientMethod(Toolkit& toolkit, bool conjugate)
+      : toolkit_(toolkit), search_(toolkit), conjugate_(conjugate) {}
 
   std::optional<Step> advance(const Point& current, Point& next) override {
     const Vector scaled = precondition(current);
@@ -50,7 +51,8 @@ class GradientMethod final : public Stepper {
     const double slope = current.g.dot(direction_);
     if (!(slope < 0)) return std::nullopt;
     const double reach = unit_reach(current, direction_);
-    const double guess = last_decrease_ > 0 ? std::min(last_decrease_ / -slope, 10 * reach) : std::min(1.0, reach);
+    const double guess =
+        last_decrease_ > 0 ? std::min(last_decrease_ / -slope, 10 * reach) : std::min(1.0, reach);
     const auto step = search_.run(current, direction_, action, next, guess);
     last_decrease_ = step ? -slope * step->length : 0;
     return step;
@@ -68,7 +70,11 @@ class GradientMethod final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_gradient_descent(Toolkit& toolkit) { return std::make_unique<GradientMethod>(toolkit, false); }
-std::unique_ptr<Stepper> make_conjugate_gradient(Toolkit& toolkit) { return std::make_unique<GradientMethod>(toolkit, true); }
+std::unique_ptr<Stepper> make_gradient_descent(Toolkit& toolkit) {
+  return std::make_unique<GradientMethod>(toolkit, false);
+}
+std::unique_ptr<Stepper> make_conjugate_gradient(Toolkit& toolkit) {
+  return std::make_unique<GradientMethod>(toolkit, true);
+}
 
 }  // namespace yand

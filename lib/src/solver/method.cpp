@@ -7,7 +7,8 @@ namespace yand {
 namespace {
 
 std::unique_ptr<Stepper> make_yand(Toolkit& toolkit) {
-  return toolkit.options.line_search == LineSearch::subspace ? make_subspace_descent(toolkit) : make_affine_normal_descent(toolkit);
+  return toolkit.options.line_search == LineSearch::subspace ? make_subspace_descent(toolkit)
+                                                             : make_affine_normal_descent(toolkit);
 }
 
 // Conjugate gradients and DFP need accurate line searches; the others do best with loose ones.
@@ -28,27 +29,38 @@ constexpr auto methods = std::to_array<MethodTraits>({
 
 }  // namespace
 
-const MethodTraits& traits_of(Method method) { return *std::ranges::find(methods, method, &MethodTraits::method); }
+const MethodTraits& traits_of(Method method) {
+  return *std::ranges::find(methods, method, &MethodTraits::method);
+}
 
 double ChosenSearch::initial_step(double guess) const {
   const Options& options = toolkit_.options;
   if (options.initial_rule != InitialStep::constant && curvature_ > 0) {
-    const double step = options.initial_rule == InitialStep::bb1 ? step_square_ / curvature_ : curvature_ / change_square_;
+    const double step =
+        options.initial_rule == InitialStep::bb1 ? step_square_ / curvature_ : curvature_ / change_square_;
     return std::min(options.alpha_max, std::max(options.alpha_min, step));
   }
-  const bool can_lengthen = options.line_search == LineSearch::wolfe || options.line_search == LineSearch::exact;
-  return can_lengthen && options.initial_step == 1 && guess > 0 && guess < infinity ? guess : options.initial_step;
+  const bool can_lengthen =
+      options.line_search == LineSearch::wolfe || options.line_search == LineSearch::exact;
+  return can_lengthen && options.initial_step == 1 && guess > 0 && guess < infinity ? guess
+                                                                                    : options.initial_step;
 }
 
-std::optional<Step> ChosenSearch::run(const Point& current, const Vector& direction, Action action, Point& next, double guess) {
+std::optional<Step> ChosenSearch::run(const Point& current, const Vector& direction, Action action,
+                                      Point& next, double guess) {
   const Options& options = toolkit_.options;
-  LineRequest request{current, direction, initial_step(guess), options.alpha_max, options.c1, *options.c2, assumed_noise(current)};
+  LineRequest request{current,    direction,   initial_step(guess),   options.alpha_max,
+                      options.c1, *options.c2, assumed_noise(current)};
   const auto search = [&] {
     switch (options.line_search) {
       case LineSearch::armijo: return toolkit_.lines.armijo(request, options.backtrack, next);
       case LineSearch::fixed: return toolkit_.lines.fixed(request, next);
       case LineSearch::wolfe: return toolkit_.lines.wolfe(request, next);
-      default: request.c1 = 0; request.c2 = 1e-12; request.valley = Valley::lowest; return toolkit_.lines.minimize(request, next);
+      default:
+        request.c1 = 0;
+        request.c2 = 1e-12;
+        request.valley = Valley::lowest;
+        return toolkit_.lines.minimize(request, next);
     }
   };
   double length = search();

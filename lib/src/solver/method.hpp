@@ -11,8 +11,11 @@ namespace yand {
 /// What every method works with.
 struct Toolkit {
   Toolkit(Objective& objective, const Options& settings, double horizon)
-      : options(settings), evaluator(objective), workspace(evaluator, options.preconditioner),
-        second_order(workspace, options), lines(evaluator, horizon) {}
+      : options(settings),
+        evaluator(objective),
+        workspace(evaluator, options.preconditioner),
+        second_order(workspace, options),
+        lines(evaluator, horizon) {}
 
   /// A value of the objective in the user's own sense.
   [[nodiscard]] double reported(double f) const {
@@ -61,7 +64,8 @@ class ChosenSearch {
   explicit ChosenSearch(Toolkit& toolkit) : toolkit_(toolkit) {}
 
   /// `guess` is the method's own idea of a good step; the Wolfe and exact searches start from it.
-  std::optional<Step> run(const Point& current, const Vector& direction, Action action, Point& next, double guess = 1);
+  std::optional<Step> run(const Point& current, const Vector& direction, Action action, Point& next,
+                          double guess = 1);
 
  private:
   double initial_step(double guess) const;
@@ -77,6 +81,8 @@ class ChosenSearch {
 inline double assumed_noise(const Point& point) { return 16 * epsilon * std::abs(point.f); }
 
 /// The multiple of a direction that is about as long as x is large.
-inline double unit_reach(const Point& point, const Vector& direction) { return (1 + safe_norm(point.x)) / safe_norm(direction); }
+inline double unit_reach(const Point& point, const Vector& direction) {
+  return (1 + safe_norm(point.x)) / safe_norm(direction);
+}
 
 }  // namespace yand

@@ -20,7 +20,8 @@ std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint
   std::vector<double> gradient(centre.size());
   for (int draw = 0; draw < most_draws; ++draw) {
     std::vector<double> point = random_near(centre, mix_bits(seed) + draw);
-    for (std::size_t i = 0; i < point.size(); ++i) point[i] = std::lerp(centre[i], point[i], std::pow(0.8, draw));
+    for (std::size_t i = 0; i < point.size(); ++i)
+      point[i] = std::lerp(centre[i], point[i], std::pow(0.8, draw));
     const auto finite = [](double value) { return std::isfinite(value); };
     if (finite(objective.gradient(point, gradient)) && std::ranges::all_of(gradient, finite)) return point;
   }
@@ -40,7 +41,8 @@ bool is_same_minimum(const Minimum& known, const Result& run) {
   return distance <= 1e-4 * size + std::max(1e-7, run.options.tol.value_or(0) * 10);
 }
 
-/// Takes the runs in the order of their starts, whichever ends first, so that threads do not change the outcome.
+/// Takes the runs in the order of their starts, whichever ends first, so that threads do not change the
+/// outcome.
 class Tally {
  public:
   explicit Tally(double sign) : sign_(sign) {}
@@ -55,8 +57,8 @@ class Tally {
 
   Result finish(int starts) {
     std::ranges::stable_sort(minima_, {}, [&](const Minimum& minimum) { return sign_ * minimum.f; });
-    best_.message += fmt::format("; the best of {}, of which {} converged, to {}", counted(count_, "start"), converged_,
-                                 counted(minima_.size(), "distinct point"));
+    best_.message += fmt::format("; the best of {}, of which {} converged, to {}", counted(count_, "start"),
+                                 converged_, counted(minima_.size(), "distinct point"));
     if (cut_short_ || count_ < starts) {
       best_.status = cut_short_.value_or(Status::time_limit);
       best_.success = false;
@@ -77,12 +79,14 @@ class Tally {
     if (run.status == Status::interrupted || run.status == Status::time_limit) cut_short_ = run.status;
     if (run.success) {
       ++converged_;
-      auto known = std::ranges::find_if(minima_, [&](const Minimum& minimum) { return is_same_minimum(minimum, run); });
+      auto known = std::ranges::find_if(
+          minima_, [&](const Minimum& minimum) { return is_same_minimum(minimum, run); });
       if (known == minima_.end()) known = minima_.insert(known, {run.f, run.x, run.point, 0});
       ++known->count;
     }
     // A run that did not converge wins only by being clearly lower.
-    const double margin = 1e-9 * std::abs(run.f) * (static_cast<int>(run.success) - static_cast<int>(best_.success));
+    const double margin =
+        1e-9 * std::abs(run.f) * (static_cast<int>(run.success) - static_cast<int>(best_.success));
     if (count_ > 0 && !(sign_ * run.f < sign_ * best_.f + margin)) return;
     best_ = std::move(run);
     best_index_ = count_;
@@ -102,7 +106,8 @@ class Tally {
 
 }  // namespace
 
-Result descend_from_many(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline, const Observer& observer) {
+Result descend_from_many(Objective& objective, ConstSpan start, const Options& options,
+                         const Deadline& deadline, const Observer& observer) {
   std::vector<std::unique_ptr<Objective>> copies;
   while (static_cast<int>(copies.size()) + 1 < std::min(options.threads, options.starts)) {
     std::unique_ptr<Objective> copy = objective.clone();
@@ -111,7 +116,10 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
   }
   objective.set_threads(1);
   const auto run = [&](Objective& own, int index, const Observer& watcher) {
-    return descend(own, index == 0 ? std::vector(start.begin(), start.end()) : draw_start(own, start, mix_bits(options.seed) + index), options, deadline, watcher);
+    return descend(own,
+                   index == 0 ? std::vector(start.begin(), start.end())
+                              : draw_start(own, start, mix_bits(options.seed) + index),
+                   options, deadline, watcher);
   };
 
   Tally tally(objective.negated() ? -1 : 1);
@@ -142,7 +150,8 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
     if (iteration.step) observer(iteration);
   };
   run(objective, tally.best_index(), steps_only);
-  observer({result.iterations, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations, deadline.seconds()});
+  observer({result.iterations, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations,
+            deadline.seconds()});
   return result;
 }
 

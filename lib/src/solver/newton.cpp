@@ -11,18 +11,21 @@ class Newton final : public Stepper {
   std::optional<Step> advance(const Point& current, Point& next) override {
     NewtonSystem& system = toolkit_.second_order.at(current);
     const NewtonSystem::Signs signs = system.examine(current);
-    const bool damped = toolkit_.options.newton_variant == NewtonVariant::damped && !toolkit_.second_order.is_matrix_free();
+    const bool damped =
+        toolkit_.options.newton_variant == NewtonVariant::damped && !toolkit_.second_order.is_matrix_free();
     Vector direction;
     double shift = 0;
     if (damped && !signs.definite) {
       direction = unmodified_direction(current);
     } else {
-      direction = toolkit_.options.method == Method::halley ? halley_direction(current, system) : system.step(current).direction;
+      direction = toolkit_.options.method == Method::halley ? halley_direction(current, system)
+                                                            : system.step(current).direction;
       shift = system.step(current).shift_size;
     }
     std::optional<Step> step;
     if (direction.size() > 0) step = search(current, direction, Action::newton, next);
-    if (!step) step = search(current, -current.g.cwiseQuotient(system.scale(current)), Action::gradient, next);
+    if (!step)
+      step = search(current, -current.g.cwiseQuotient(system.scale(current)), Action::gradient, next);
     if (!step) return step;
     step->shift = shift;
     step->ellipticity = signs.ellipticity;
@@ -33,13 +36,15 @@ class Newton final : public Stepper {
  private:
   std::optional<Step> search(const Point& current, const Vector& direction, Action action, Point& next) {
     const bool modified = !toolkit_.second_order.at(current).examine(current).definite;
-    return search_.run(current, direction, action, next, modified ? std::min(1.0, unit_reach(current, direction)) : 1);
+    return search_.run(current, direction, action, next,
+                       modified ? std::min(1.0, unit_reach(current, direction)) : 1);
   }
 
   /// −H⁻¹g if that is a descent direction.
   Vector unmodified_direction(const Point& point) {
     HessianFactor& factor = toolkit_.workspace.factor();
-    const auto inertia = factor.factor({}, {.max_negative = std::numeric_limits<int>::max(), .max_repairs = 16, .persist = true});
+    const auto inertia = factor.factor(
+        {}, {.max_negative = std::numeric_limits<int>::max(), .max_repairs = 16, .persist = true});
     if (!inertia || inertia->singular) return {};
     Vector direction;
     factor.solve(-point.g, direction);
@@ -64,7 +69,8 @@ class Newton final : public Stepper {
     Matrix direction;
     const KrylovOutcome outcome = conjugate_gradients(apply, precondition, -point.g, {20, 1e-10}, direction);
     toolkit_.evaluator.counts.krylov_iters += outcome.iterations;
-    return outcome.flat_direction.size() == 0 && direction.col(0).dot(point.g) < 0 ? Vector(direction) : newton.direction;
+    return outcome.flat_direction.size() == 0 && direction.col(0).dot(point.g) < 0 ? Vector(direction)
+                                                                                   : newton.direction;
   }
 
   Toolkit& toolkit_;

@@ -16,7 +16,8 @@ namespace {
 using Words = std::vector<std::string>;
 
 // In the order of their enumerations.
-const Words method_names{"yand", "newton", "newton-cg", "trust-region", "halley", "gd", "cg", "dfp", "bfgs", "lbfgs", "coordinate-search", "direct-search"};
+const Words method_names{"yand", "newton", "newton-cg", "trust-region",      "halley",       "gd", "cg",
+                         "dfp",  "bfgs",   "lbfgs",     "coordinate-search", "direct-search"};
 const Words backend_names{"auto", "explicit", "logdet", "sparse", "hutchinson", "slice", "cap", "ellipsoid"};
 const Words search_names{"auto", "subspace", "exact", "wolfe", "armijo", "fixed"};
 
@@ -38,12 +39,15 @@ constexpr Rule positive_or_none{"a number > 0", [](double v) { return v > 0; }};
 constexpr Rule not_negative{"a finite number >= 0", [](double v) { return v >= 0 && std::isfinite(v); }};
 constexpr Rule duration{"a number >= 0", [](double v) { return v >= 0; }};
 constexpr Rule fraction{"a number between 0 and 1", [](double v) { return v > 0 && v < 1; }};
-constexpr Rule count{"a whole number from 1 to 1e9", [](double v) { return v >= 1 && v <= 1e9 && v == std::floor(v); }};
+constexpr Rule count{"a whole number from 1 to 1e9",
+                     [](double v) { return v >= 1 && v <= 1e9 && v == std::floor(v); }};
 constexpr Rule whole{"a whole number >= 0", [](double v) { return v >= 0 && as_integer(v).has_value(); }};
-constexpr Rule thread_count{"a whole number from 0 to 1024", [](double v) { return v >= 0 && v <= 1024 && v == std::floor(v); }};
+constexpr Rule thread_count{"a whole number from 0 to 1024",
+                            [](double v) { return v >= 0 && v <= 1024 && v == std::floor(v); }};
 
 template <class Enum>
-Row choice(std::string_view name, std::string_view group, Enum Options::*field, const Words& words, std::string_view help) {
+Row choice(std::string_view name, std::string_view group, Enum Options::*field, const Words& words,
+           std::string_view help) {
   const auto set = [=](Options& options, const std::string& text) {
     const auto found = std::ranges::find(words, text);
     if (found != words.end()) options.*field = static_cast<Enum>(found - words.begin());
@@ -54,7 +58,8 @@ Row choice(std::string_view name, std::string_view group, Enum Options::*field, 
 }
 
 template <class Field>
-Row number(std::string_view name, std::string_view group, Field Options::*field, Rule rule, std::string_view help) {
+Row number(std::string_view name, std::string_view group, Field Options::*field, Rule rule,
+           std::string_view help) {
   constexpr bool optional = !std::is_arithmetic_v<Field>;
   const auto set = [=](Options& options, const std::string& text) {
     const bool unset = text == "auto" || text == "none";
@@ -82,7 +87,8 @@ Row initial_step_row() {
   row.info.values += ", bb1, bb2";
   row.choices = {"bb1", "bb2"};
   row.set = [set = row.set](Options& options, const std::string& text) {
-    options.initial_rule = text == "bb1" ? InitialStep::bb1 : (text == "bb2" ? InitialStep::bb2 : InitialStep::constant);
+    options.initial_rule =
+        text == "bb1" ? InitialStep::bb1 : (text == "bb2" ? InitialStep::bb2 : InitialStep::constant);
     return options.initial_rule != InitialStep::constant || set(options, text);
   };
   row.get = [get = row.get](const Options& options) -> std::string {
@@ -95,11 +101,20 @@ Row initial_step_row() {
 Row preset_row() {
   const auto set = [](Options& options, const std::string& text) {
     if (text != "paper") return text == "default";
-    apply_settings(options, {{"line-search", "exact"}, {"alpha-max", "10"}, {"nonelliptic", "flip"}, {"step-scale", "unit"},
-                             {"tol", "1e-4"}, {"max-iter", "200"}, {"escape", "off"}});
+    apply_settings(options, {{"line-search", "exact"},
+                             {"alpha-max", "10"},
+                             {"nonelliptic", "flip"},
+                             {"step-scale", "unit"},
+                             {"tol", "1e-4"},
+                             {"max-iter", "200"},
+                             {"escape", "off"}});
     return true;
   };
-  return {{"preset", "Method", "default, paper", "paper is the framework paper's algorithm and settings; other options override it"}, set, {}, {"default", "paper"}};
+  return {{"preset", "Method", "default, paper",
+           "paper is the framework paper's algorithm and settings; other options override it"},
+          set,
+          {},
+          {"default", "paper"}};
 }
 
 const std::vector<Row>& rows() {
@@ -108,33 +123,51 @@ const std::vector<Row>& rows() {
       preset_row(),
       choice("method", "Method", &O::method, method_names, "The algorithm"),
       choice("backend", "Direction", &O::backend, backend_names, "How the affine normal is computed"),
-      choice("nonelliptic", "Method", &O::nonelliptic, {"shift", "flip"}, "Where the level set is not convex: shift the Hessian, or flip the affine normal"),
-      choice("step-scale", "Method", &O::step_scale, {"newton", "unit"}, "Length of the affine normal: Newton's, or a normal component of 1"),
-      choice("correction", "Method", &O::correction, {"auto", "always", "never"}, "When the subspace step computes the affine correction"),
-      choice("escape", "Method", &O::escape, {"off", "on"}, "Leave saddles and maxima along negative curvature"),
-      choice("newton-variant", "Method", &O::newton_variant, {"modified", "damped"}, "Newton at an indefinite Hessian: shift it, or use it as it is while it descends"),
-      choice("cg-formula", "Method", &O::cg_formula, {"polak-ribiere", "fletcher-reeves"}, "The weight of the last direction in cg"),
+      choice("nonelliptic", "Method", &O::nonelliptic, {"shift", "flip"},
+             "Where the level set is not convex: shift the Hessian, or flip the affine normal"),
+      choice("step-scale", "Method", &O::step_scale, {"newton", "unit"},
+             "Length of the affine normal: Newton's, or a normal component of 1"),
+      choice("correction", "Method", &O::correction, {"auto", "always", "never"},
+             "When the subspace step computes the affine correction"),
+      choice("escape", "Method", &O::escape, {"off", "on"},
+             "Leave saddles and maxima along negative curvature"),
+      choice("newton-variant", "Method", &O::newton_variant, {"modified", "damped"},
+             "Newton at an indefinite Hessian: shift it, or use it as it is while it descends"),
+      choice("cg-formula", "Method", &O::cg_formula, {"polak-ribiere", "fletcher-reeves"},
+             "The weight of the last direction in cg"),
       number("memory", "Method", &O::memory, count, "Pairs that lbfgs keeps"),
-      choice("line-search", "Line search", &O::line_search, search_names, "auto is subspace for yand and wolfe for the others"),
+      choice("line-search", "Line search", &O::line_search, search_names,
+             "auto is subspace for yand and wolfe for the others"),
       initial_step_row(),
       number("alpha-min", "Line search", &O::alpha_min, positive, "Least Barzilai-Borwein step"),
-      number("alpha-max", "Line search", &O::alpha_max, positive_or_none, "Longest step, as a multiple of the direction"),
+      number("alpha-max", "Line search", &O::alpha_max, positive_or_none,
+             "Longest step, as a multiple of the direction"),
       number("c1", "Line search", &O::c1, fraction, "Sufficient decrease constant of Armijo and Wolfe"),
-      number("c2", "Line search", &O::c2, fraction, "Wolfe's curvature constant; auto is 0.9, or 0.1 for cg and dfp"),
-      number("backtrack", "Line search", &O::backtrack, fraction, "Factor by which Armijo and the direct searches shorten a step"),
-      number("tol", "Stopping", &O::tol, not_negative, "Stop at this gradient norm, in place of the scale-free rule"),
+      number("c2", "Line search", &O::c2, fraction,
+             "Wolfe's curvature constant; auto is 0.9, or 0.1 for cg and dfp"),
+      number("backtrack", "Line search", &O::backtrack, fraction,
+             "Factor by which Armijo and the direct searches shorten a step"),
+      number("tol", "Stopping", &O::tol, not_negative,
+             "Stop at this gradient norm, in place of the scale-free rule"),
       number("max-iter", "Stopping", &O::max_iter, whole, "Most iterations"),
       number("time-limit", "Stopping", &O::time_limit, duration, "Most seconds of solving"),
-      number("starts", "Method", &O::starts, count, "Solve from this many points around the start and keep the best"),
+      number("starts", "Method", &O::starts, count,
+             "Solve from this many points around the start and keep the best"),
       number("threads", "Run", &O::threads, thread_count, "Most threads; 0 is one per core"),
       number("seed", "Run", &O::seed, whole, "Seed of probes and random starts"),
-      number("regularization", "Direction", &O::regularization, not_negative, "Added to the diagonal of the tangent Hessian"),
-      number("probes", "Direction", &O::probes, count, "Hutchinson probes; auto is 2 in a solve and 32 for one direction"),
-      choice("krylov", "Direction", &O::krylov, {"cg", "minres", "gmres"}, "Solver of the hutchinson backend's tangent systems"),
+      number("regularization", "Direction", &O::regularization, not_negative,
+             "Added to the diagonal of the tangent Hessian"),
+      number("probes", "Direction", &O::probes, count,
+             "Hutchinson probes; auto is 2 in a solve and 32 for one direction"),
+      choice("krylov", "Direction", &O::krylov, {"cg", "minres", "gmres"},
+             "Solver of the hutchinson backend's tangent systems"),
       number("krylov-iters", "Direction", &O::krylov_iters, count, "Most iterations of one Krylov solve"),
-      number("krylov-tol", "Direction", &O::krylov_tol, fraction, "Relative residual at which a Krylov solve stops"),
-      choice("preconditioner", "Direction", &O::preconditioner, {"auto", "none", "jacobi", "block", "ichol"}, "auto is jacobi for Krylov solves and none for gd and cg"),
-      number("slice-size", "Direction", &O::slice_size, positive, "Radius of a geometric backend's slice, relative to the level set's"),
+      number("krylov-tol", "Direction", &O::krylov_tol, fraction,
+             "Relative residual at which a Krylov solve stops"),
+      choice("preconditioner", "Direction", &O::preconditioner, {"auto", "none", "jacobi", "block", "ichol"},
+             "auto is jacobi for Krylov solves and none for gd and cg"),
+      number("slice-size", "Direction", &O::slice_size, positive,
+             "Radius of a geometric backend's slice, relative to the level set's"),
   };
   return table;
 }
@@ -148,11 +181,14 @@ std::string canonical(std::string_view text) {
 
 void set_option(const Row& row, Options& options, const std::string& given) {
   std::string value = canonical(given);
-  if (row.info.name == "escape" && (value == "true" || value == "false")) value = value == "true" ? "on" : "off";
+  if (row.info.name == "escape" && (value == "true" || value == "false"))
+    value = value == "true" ? "on" : "off";
   if (row.set(options, value)) return;
   const bool has_comma = row.choices.empty() && value.find(',') != std::string::npos;
-  throw InputError(fmt::format("{} cannot be '{}'{}\nIt takes {}.", row.info.name, given,
-                               has_comma ? "; write a decimal point, not a comma" : did_you_mean(value, row.choices), row.info.values));
+  throw InputError(
+      fmt::format("{} cannot be '{}'{}\nIt takes {}.", row.info.name, given,
+                  has_comma ? "; write a decimal point, not a comma" : did_you_mean(value, row.choices),
+                  row.info.values));
 }
 
 const Row& row_named(const std::string& name) {
@@ -196,9 +232,12 @@ void validate(const Options& options) {
   Options copy;
   apply_settings(copy, to_settings(options));
   if (options.line_search == LineSearch::subspace && options.method != Method::yand) {
-    throw InputError(fmt::format("the subspace search belongs to the method yand; with {} use exact, wolfe, armijo or fixed", to_string(options.method)));
+    throw InputError(fmt::format(
+        "the subspace search belongs to the method yand; with {} use exact, wolfe, armijo or fixed",
+        to_string(options.method)));
   }
-  if (options.c2 && options.c1 >= *options.c2) throw InputError(fmt::format("c1 ({}) must be less than c2 ({})", options.c1, *options.c2));
+  if (options.c2 && options.c1 >= *options.c2)
+    throw InputError(fmt::format("c1 ({}) must be less than c2 ({})", options.c1, *options.c2));
 }
 
 std::string_view to_string(Method method) { return method_names.at(static_cast<std::size_t>(method)); }

@@ -42,11 +42,13 @@ class SecantMethod : public Stepper {
 
 class DenseSecant final : public SecantMethod {
  public:
-  explicit DenseSecant(Toolkit& toolkit) : SecantMethod(toolkit), bfgs_(toolkit.options.method == Method::bfgs) {
+  explicit DenseSecant(Toolkit& toolkit)
+      : SecantMethod(toolkit), bfgs_(toolkit.options.method == Method::bfgs) {
     constexpr Index most_variables = 10'000;
     if (toolkit.evaluator.size() <= most_variables) return;
-    throw InputError(fmt::format("{} keeps a dense matrix and has a limit of {} variables; use --method lbfgs",
-                                 to_string(toolkit.options.method), most_variables));
+    throw InputError(
+        fmt::format("{} keeps a dense matrix and has a limit of {} variables; use --method lbfgs",
+                    to_string(toolkit.options.method), most_variables));
   }
 
  private:
@@ -57,7 +59,8 @@ class DenseSecant final : public SecantMethod {
     const Vector mapped = inverse_ * y;
     const double energy = y.dot(mapped);
     // Both add s uᵀ + (H y) vᵀ.
-    const Vector u = bfgs_ ? Vector(((1 + energy / curvature) * s - mapped) / curvature) : Vector(s / curvature);
+    const Vector u =
+        bfgs_ ? Vector(((1 + energy / curvature) * s - mapped) / curvature) : Vector(s / curvature);
     const Vector v = bfgs_ ? Vector(-s / curvature) : Vector(-mapped / energy);
     for (Index j = 0; j < s.size(); ++j) inverse_.col(j) += u[j] * s + v[j] * mapped;
   }
@@ -102,7 +105,9 @@ class LimitedMemory final : public SecantMethod {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_quasi_newton(Toolkit& toolkit) { return std::make_unique<DenseSecant>(toolkit); }
+std::unique_ptr<Stepper> make_quasi_newton(Toolkit& toolkit) {
+  return std::make_unique<DenseSecant>(toolkit);
+}
 std::unique_ptr<Stepper> make_lbfgs(Toolkit& toolkit) { return std::make_unique<LimitedMemory>(toolkit); }
 
 }  // namespace yand

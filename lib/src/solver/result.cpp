@@ -13,15 +13,21 @@ std::string_view pick(Enum value, const std::array<const char*, Count>& names) {
 }  // namespace
 
 std::string_view to_string(Status status) {
-  return pick(status, std::array{"converged", "iteration_limit", "time_limit", "stalled", "unbounded", "interrupted", "numerical_error"});
+  return pick(status, std::array{"converged", "iteration_limit", "time_limit", "stalled", "unbounded",
+                                 "interrupted", "numerical_error"});
 }
 
-std::string_view to_string(PointKind kind) { return pick(kind, std::array{"minimum", "degenerate", "saddle", "maximum", "unknown"}); }
+std::string_view to_string(PointKind kind) {
+  return pick(kind, std::array{"minimum", "degenerate", "saddle", "maximum", "unknown"});
+}
 
-std::string_view to_string(Ellipticity ellipticity) { return pick(ellipticity, std::array{"elliptic", "hyperbolic", "parabolic"}); }
+std::string_view to_string(Ellipticity ellipticity) {
+  return pick(ellipticity, std::array{"elliptic", "hyperbolic", "parabolic"});
+}
 
 std::string_view to_string(Action action) {
-  return pick(action, std::array{"normal", "flipped", "shifted", "gradient", "escape", "newton", "quasi-newton", "conjugate", "poll"});
+  return pick(action, std::array{"normal", "flipped", "shifted", "gradient", "escape", "newton",
+                                 "quasi-newton", "conjugate", "poll"});
 }
 
 Evaluations& Evaluations::operator+=(const Evaluations& other) {

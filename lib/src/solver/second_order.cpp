@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-
 namespace yand {
 namespace {
 
@@ -20,7 +19,8 @@ double SecondOrder::factor_cost() {
   if (!can_factor(workspace_)) return infinity;
   const Elimination& plan = workspace_.factor().plan();
   const double arithmetic = plan.flops / (plan.is_thin() ? 0.5 : 10);
-  return (2 * workspace_.outline().assembly_work + 10 * plan.factor_entries + arithmetic) / product_cost(workspace_);
+  return (2 * workspace_.outline().assembly_work + 10 * plan.factor_entries + arithmetic) /
+         product_cost(workspace_);
 }
 
 void SecondOrder::use_factor() {
@@ -30,8 +30,10 @@ void SecondOrder::use_factor() {
 }
 
 void SecondOrder::use_products(bool may_switch) {
-  KrylovSettings settings{options_.krylov_iters, options_.krylov_tol, options_.method == Method::newton_cg, {}};
-  if (may_switch) settings.on_product = [this](int in_solve, std::int64_t in_all) { weigh(in_solve, in_all); };
+  KrylovSettings settings{
+      options_.krylov_iters, options_.krylov_tol, options_.method == Method::newton_cg, {}};
+  if (may_switch)
+    settings.on_product = [this](int in_solve, std::int64_t in_all) { weigh(in_solve, in_all); };
   system_ = make_krylov_system(workspace_.evaluator(), workspace_.preconditioner(), settings);
   matrix_free_ = true;
   backend_ = options_.backend == Backend::automatic ? Backend::hutchinson : options_.backend;
@@ -48,13 +50,16 @@ void SecondOrder::choose() {
   constexpr std::size_t narrow_band = 40;
   constexpr double quick_factor = 3e6;
   const HessianOutline& outline = workspace_.outline();
-  if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg || !std::isfinite(outline.assembly_work)) {
+  if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg ||
+      !std::isfinite(outline.assembly_work)) {
     return use_products(false);
   }
   if (options_.backend != Backend::automatic) return use_factor();
   if (options_.method == Method::newton) return can_factor(workspace_) ? use_factor() : use_products(false);
-  const bool evident = outline.assembly_work <= quick_analysis || outline.bandwidth <= narrow_band || workspace_.evaluator().size() <= 300;
-  if (evident && (workspace_.factor().plan().flops <= quick_factor || factor_cost() <= usual_solve)) return use_factor();
+  const bool evident = outline.assembly_work <= quick_analysis || outline.bandwidth <= narrow_band ||
+                       workspace_.evaluator().size() <= 300;
+  if (evident && (workspace_.factor().plan().flops <= quick_factor || factor_cost() <= usual_solve))
+    return use_factor();
   use_products(true);
 }
 

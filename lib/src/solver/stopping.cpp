@@ -17,8 +17,13 @@ constexpr double far_out = 1e9;
 }  // namespace
 
 StoppingRule::StoppingRule(Toolkit& toolkit, const Point& start)
-    : toolkit_(toolkit), watch_(toolkit, start), second_order_(traits_of(toolkit.options.method).second_order), start_f_(start.f),
-      reach_(start.x.cwiseAbs().cwiseMin(1)), best_f_(start.f), best_slope_(safe_norm(start.g)) {}
+    : toolkit_(toolkit),
+      watch_(toolkit, start),
+      second_order_(traits_of(toolkit.options.method).second_order),
+      start_f_(start.f),
+      reach_(start.x.cwiseAbs().cwiseMin(1)),
+      best_f_(start.f),
+      best_slope_(safe_norm(start.g)) {}
 
 void StoppingRule::record(const Point& previous, const Point& current) {
   watch_.record(previous, current);
@@ -42,7 +47,9 @@ double StoppingRule::relative_size(const Vector& step, const Vector& x) const {
   return (step.array().abs() / sizes).maxCoeff<Eigen::PropagateNaN>();
 }
 
-double StoppingRule::leverage(const Point& point) const { return point.g.cwiseAbs().dot(point.x.cwiseAbs().cwiseMax(reach_)); }
+double StoppingRule::leverage(const Point& point) const {
+  return point.g.cwiseAbs().dot(point.x.cwiseAbs().cwiseMax(reach_));
+}
 
 double StoppingRule::variation(const Point& point) {
   const Vector nudge = 1e-3 * scattered_vector(point.x.size(), 0).cwiseProduct(point.x.cwiseAbs() + reach_);
@@ -58,10 +65,10 @@ bool StoppingRule::worth_testing() {
   return true;
 }
 
-/// Where all terms of f vanish at a singular minimum, their rounding errors vanish with them, and Newton steps
-/// shrink too slowly to end the run. It ends once f is negligible beside its own variation nearby. The floor of
-/// a steep valley looks the same, except that there a Newton step promises only a sliver of f; so a crawl must
-/// also bring f to zero in absolute terms.
+/// Where all terms of f vanish at a singular minimum, their rounding errors vanish with them, and Newton
+/// steps shrink too slowly to end the run. It ends once f is negligible beside its own variation nearby. The
+/// floor of a steep valley looks the same, except that there a Newton step promises only a sliver of f; so a
+/// crawl must also bring f to zero in absolute terms.
 bool StoppingRule::is_at_zero(const Point& point, double decrement) {
   const double remaining = std::max(std::abs(point.f), decrement);
   const bool near = remaining <= 1e-16 * (start_f_ - point.f);
@@ -82,7 +89,7 @@ std::optional<Ending> StoppingRule::converged(const Point& point) {
   if (slope == 0) return Ending{Status::converged, "the gradient is zero"};
   if (!worth_testing()) return std::nullopt;
   const NewtonStep& newton = toolkit_.second_order.at(point).step(point);
-  
+
   const double fall = start_f_ - point.f;
   // Beside a pole or a cusp the step is tiny too, but the decrement or the slope is not.
   if (!(leverage(point) <= 1e-4 * (fall + std::abs(point.f)))) return std::nullopt;
@@ -91,8 +98,14 @@ std::optional<Ending> StoppingRule::converged(const Point& point) {
                        (newton.decrement <= 1e-16 * fall || below_resolution(point)) &&
                        (newton.shift_size == 0 || watch_.growth(point) < far_out);
   if (!(settled || is_at_zero(point, newton.decrement)) || wants_polish(point)) return std::nullopt;
-  if (settled) return Ending{Status::converged, fmt::format("the Newton step is {:.1e} of x, and the gradient norm is {:.3g}", move, slope)};
-  return Ending{Status::converged, fmt::format("the terms of f have fallen to {:.1e}, and the gradient norm is {:.3g}", point.f, slope), PointKind::degenerate};
+  if (settled)
+    return Ending{
+        Status::converged,
+        fmt::format("the Newton step is {:.1e} of x, and the gradient norm is {:.3g}", move, slope)};
+  return Ending{
+      Status::converged,
+      fmt::format("the terms of f have fallen to {:.1e}, and the gradient norm is {:.3g}", point.f, slope),
+      PointKind::degenerate};
 }
 
 std::optional<Ending> StoppingRule::judge(const Point& point) {
@@ -100,7 +113,8 @@ std::optional<Ending> StoppingRule::judge(const Point& point) {
   if (const auto tolerance = toolkit_.options.tol) {
     const double slope = safe_norm(point.g);
     if (slope > *tolerance) return std::nullopt;
-    return Ending{Status::converged, fmt::format("the gradient norm {:.3g} is within the tolerance {:g}", slope, *tolerance)};
+    return Ending{Status::converged,
+                  fmt::format("the gradient norm {:.3g} is within the tolerance {:g}", slope, *tolerance)};
   }
   const auto ending = converged(point);
   return ending ? watch_.faded(point).value_or(*ending) : ending;
@@ -109,7 +123,8 @@ std::optional<Ending> StoppingRule::judge(const Point& point) {
 bool StoppingRule::below_resolution(const Point& point) {
   const NewtonStep& newton = toolkit_.second_order.at(point).step(point);
   // Measuring the rounding error costs a few gradients, so it waits until it could matter.
-  const bool could_be = newton.decrement <= 1e-9 * std::abs(point.f) || relative_size(newton.direction, point.x) <= 1e-9;
+  const bool could_be =
+      newton.decrement <= 1e-9 * std::abs(point.f) || relative_size(newton.direction, point.x) <= 1e-9;
   return could_be && newton.decrement <= toolkit_.evaluator.rounding(point).f;
 }
 
@@ -118,37 +133,59 @@ bool StoppingRule::gradient_is_noise(const Point& point) {
 }
 
 double StoppingRule::negligible_gain(const Point& point) {
-  const bool near_zero = std::abs(point.f) <= 1e-12 * (start_f_ - point.f) && std::abs(point.f) <= 1e-12 * variation(point);
+  const bool near_zero =
+      std::abs(point.f) <= 1e-12 * (start_f_ - point.f) && std::abs(point.f) <= 1e-12 * variation(point);
   return 10 * toolkit_.evaluator.rounding(point).f + (near_zero ? 2 * std::abs(point.f) : 0);
 }
 
 Ending StoppingRule::exhausted(const Point& point) {
   const double slope = safe_norm(point.g);
   const double f = toolkit_.reported(point.f);
-  if (toolkit_.options.line_search == LineSearch::fixed && !gradient_is_noise(point) && !below_resolution(point)) {
-    return {Status::numerical_error, fmt::format("the fixed step from f = {:.6g} leads to a value that is not finite; try a smaller --initial-step", f)};
+  if (toolkit_.options.line_search == LineSearch::fixed && !gradient_is_noise(point) &&
+      !below_resolution(point)) {
+    return {Status::numerical_error, fmt::format("the fixed step from f = {:.6g} leads to a value that is "
+                                                 "not finite; try a smaller --initial-step",
+                                                 f)};
   }
   const NewtonStep& newton = toolkit_.second_order.at(point).step(point);
   const double noise = toolkit_.evaluator.rounding(point).f;
   const bool hidden = gradient_is_noise(point) || (newton.reliable && newton.decrement <= 10 * noise);
   const bool regular = hidden && newton.shift_size == 0 && relative_size(newton.direction, point.x) <= 1e-4;
   // Along a valley that never ends, rounding error grows until it hides a slope that is still there.
-  const bool at_limit = regular || (hidden && (leverage(point) <= 1e-5 * std::abs(point.f) || std::abs(point.f) <= 1e4 * noise));
+  const bool only_steep = regular && gradient_is_noise(point) && noise <= 1e-7 * std::abs(point.f) &&
+                          watch_.growth(point) < far_out;
+  const bool at_limit =
+      only_steep ||
+      (hidden && (leverage(point) <= 1e-5 * std::abs(point.f) || std::abs(point.f) <= 1e4 * noise));
   if (watch_.growth(point) > far_out && !regular && point.f < start_f_) return watch_.ran_away(point);
   if (auto ending = watch_.faded(point)) return *ending;
   if (at_limit && toolkit_.options.tol) {
-    return {Status::stalled, fmt::format("rounding error keeps the gradient norm at {:.3g}, above the tolerance {:g}; raise --tol or leave it out", slope, *toolkit_.options.tol)};
+    return {Status::stalled, fmt::format("rounding error keeps the gradient norm at {:.3g}, above the "
+                                         "tolerance {:g}; raise --tol or leave it out",
+                                         slope, *toolkit_.options.tol)};
   }
-  if (at_limit) return {Status::converged, fmt::format("at the limit of double precision: f is known to {:.1e} and the gradient norm is {:.3g}", noise, slope)};
+  if (at_limit)
+    return {
+        Status::converged,
+        fmt::format("at the limit of double precision: f is known to {:.1e} and the gradient norm is {:.3g}",
+                    noise, slope)};
   if (toolkit_.lines.met_minus_infinity()) {
-    return {Status::unbounded, fmt::format("the objective is unbounded: it is infinite beside the point where f = {:.6g}; check its logarithms and poles", f)};
+    return {Status::unbounded, fmt::format("the objective is unbounded: it is infinite beside the point "
+                                           "where f = {:.6g}; check its logarithms and poles",
+                                           f)};
   }
   if (hidden && watch_.growth(point) > 10) {
-    return {Status::stalled, fmt::format("rounding error hides the way down a flat valley, with the gradient norm still {:.3g} and x grown {:.0f}-fold; "
-                                         "the optimum may lie at infinity: try another --start, or --starts 20", slope, watch_.growth(point))};
+    return {Status::stalled,
+            fmt::format("rounding error hides the way down a flat valley, with the gradient norm still "
+                        "{:.3g} and x grown {:.0f}-fold; "
+                        "the optimum may lie at infinity: try another --start, or --starts 20",
+                        slope, watch_.growth(point))};
   }
-  return {Status::stalled, fmt::format("no step improves f although the gradient norm is {:.3g}; the objective may have a kink or the edge "
-                                       "of its domain here, or be badly scaled: try another --start or --method", slope)};
+  return {Status::stalled,
+          fmt::format("no step improves f although the gradient norm is {:.3g}; the objective may have a "
+                      "kink or the edge "
+                      "of its domain here, or be badly scaled: try another --start or --method",
+                      slope)};
 }
 
 }  // namespace yand

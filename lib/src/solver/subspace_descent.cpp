@@ -34,19 +34,27 @@ class CorrectionSchedule {
 class SubspaceDescent final : public Stepper {
  public:
   explicit SubspaceDescent(Toolkit& toolkit)
-      : toolkit_(toolkit), options_(toolkit.options), search_(toolkit.evaluator, toolkit.lines),
+      : toolkit_(toolkit),
+        options_(toolkit.options),
+        search_(toolkit.evaluator, toolkit.lines),
         large_(toolkit.evaluator.size() > large_problem) {}
 
   std::optional<Step> advance(const Point& current, Point& next) override {
     NewtonSystem& system = toolkit_.second_order.at(current);
     const NewtonSystem::Signs signs = system.examine(current);
-    Step step{.action = Action::newton, .ellipticity = signs.ellipticity, .backend = toolkit_.second_order.backend()};
+    Step step{.action = Action::newton,
+              .ellipticity = signs.ellipticity,
+              .backend = toolkit_.second_order.backend()};
     const bool corrects = wants_correction();
     // Where only H is indefinite the true affine normal still serves, and it solves φ(quadratic) at once.
-    const bool true_normal_serves = signs.ellipticity == Ellipticity::elliptic || options_.nonelliptic == NonElliptic::flip;
-    Vector unshifted = corrects && !signs.definite && true_normal_serves ? normal(current, {}, step) : Vector();
+    const bool true_normal_serves =
+        signs.ellipticity == Ellipticity::elliptic || options_.nonelliptic == NonElliptic::flip;
+    Vector unshifted =
+        corrects && !signs.definite && true_normal_serves ? normal(current, {}, step) : Vector();
     const NewtonStep& newton = system.step(current);
-    const Vector chebyshev = large_ && toolkit_.second_order.is_matrix_free() ? Vector() : bend_of(toolkit_, current, newton.direction);
+    const Vector chebyshev = large_ && toolkit_.second_order.is_matrix_free()
+                                 ? Vector()
+                                 : bend_of(toolkit_, current, newton.direction);
     Vector shifted = corrects ? normal(current, newton.shift, step) : Vector();
     step.shift = newton.shift_size + (corrects ? options_.regularization : 0);
 
@@ -65,14 +73,16 @@ class SubspaceDescent final : public Stepper {
     }
     if (next.id < 0) {
       step.action = Action::gradient;
-      if (!keep_if_better(current, -current.g.cwiseQuotient(system.scale(current)), next)) return std::nullopt;
+      if (!keep_if_better(current, -current.g.cwiseQuotient(system.scale(current)), next))
+        return std::nullopt;
     }
     if (corrects) schedule_.record(current.f - next.f > paying_gain * newton_gain);
 
     follow_curve({current, newton.direction, chebyshev}, next);
 
     subspace_.reset(system.scale(current));
-    for (const Vector* direction : std::initializer_list<const Vector*>{&newton.direction, &shifted, &chebyshev, &last_step_, &unshifted, &newton.negative_curvature}) {
+    for (const Vector* direction : std::initializer_list<const Vector*>{
+             &newton.direction, &shifted, &chebyshev, &last_step_, &unshifted, &newton.negative_curvature}) {
       subspace_.add(*direction);
     }
     const auto limit = [&](const Vector& direction) { return step_limit(current, direction); };
@@ -94,7 +104,8 @@ class SubspaceDescent final : public Stepper {
     }
     NormalRequest request{toolkit_.workspace, options_, point, shift};
     if (toolkit_.second_order.is_matrix_free()) {
-      request.worthwhile_iterations = std::max(3, toolkit_.second_order.at(point).step(point).krylov_iterations);
+      request.worthwhile_iterations =
+          std::max(3, toolkit_.second_order.at(point).step(point).krylov_iterations);
     }
     Vector direction = affine_normal(*step.backend, request).direction;
     if (direction.size() > 0 || !is_geometric(*step.backend)) return direction;
@@ -102,12 +113,14 @@ class SubspaceDescent final : public Stepper {
     return affine_normal(Backend::logdet, request).direction;
   }
 
-  /// Follows the Newton path beyond its end. Down an exponential wall, each Newton step alone gains only a factor e.
+  /// Follows the Newton path beyond its end. Down an exponential wall, each Newton step alone gains only a
+  /// factor e.
   void follow_curve(const Curve& curve, Point& best) {
     if (curve.bend.size() == 0 || large_) return;
-    const double reach = std::min(step_limit(curve.origin, curve.direction), 1e6 * unit_reach(curve.origin, curve.direction));
-    const CurveWalk walk{.first = 2, .reach = reach * safe_norm(curve.direction), .target = best.f};
-    if (walk_down(toolkit_.evaluator, curve, walk, trial_)) std::swap(best, trial_);
+    const double reach =
+        std::min(step_limit(curve.origin, curve.direction), 1e6 * unit_reach(curve.origin, curve.direction));
+    const CurveWalk walk{.first = 2, .reach = reach * safe_norm(curve.direction), .target = curve.origin.f};
+    if (walk_down(toolkit_.evaluator, curve, walk, trial_) && trial_.f < best.f) std::swap(best, trial_);
   }
 
   /// A long step can land on a plateau, as where an exponential has died out, and there is no way back from
@@ -122,8 +135,11 @@ class SubspaceDescent final : public Stepper {
   }
 
   bool keep_if_better(const Point& current, const Vector& direction, Point& best) {
-    const LineRequest request{.origin = current, .direction = direction, .limit = step_limit(current, direction),
-                              .c2 = 0.1, .noise = assumed_noise(current)};
+    const LineRequest request{.origin = current,
+                              .direction = direction,
+                              .limit = step_limit(current, direction),
+                              .c2 = 0.1,
+                              .noise = assumed_noise(current)};
     if (toolkit_.lines.minimize(request, trial_) == 0 || (best.id >= 0 && trial_.f >= best.f)) return false;
     std::swap(best, trial_);
     return true;
@@ -142,6 +158,8 @@ class SubspaceDescent final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_subspace_descent(Toolkit& toolkit) { return std::make_unique<SubspaceDescent>(toolkit); }
+std::unique_ptr<Stepper> make_subspace_descent(Toolkit& toolkit) {
+  return std::make_unique<SubspaceDescent>(toolkit);
+}
 
 }  // namespace yand

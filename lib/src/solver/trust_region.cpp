@@ -23,13 +23,16 @@ Vector minimize_in_ball(const Vector& curvatures, const Vector& slopes, double r
   }
   Vector step = step_for(high);
   // The hard case: the slope has no part along the negative curvature.
-  if (curvatures[0] < 0) step[0] = std::copysign(std::sqrt(std::max(0.0, radius * radius - step.tail(step.size() - 1).squaredNorm())), step[0]);
+  if (curvatures[0] < 0)
+    step[0] = std::copysign(
+        std::sqrt(std::max(0.0, radius * radius - step.tail(step.size() - 1).squaredNorm())), step[0]);
   return step;
 }
 
 class TrustRegion final : public Stepper {
  public:
-  explicit TrustRegion(Toolkit& toolkit) : toolkit_(toolkit), metric_(Vector::Ones(toolkit.evaluator.size())) {}
+  explicit TrustRegion(Toolkit& toolkit)
+      : toolkit_(toolkit), metric_(Vector::Ones(toolkit.evaluator.size())) {}
 
   std::optional<Step> advance(const Point& current, Point& next) override {
     NewtonSystem& system = toolkit_.second_order.at(current);
@@ -47,16 +50,21 @@ class TrustRegion final : public Stepper {
       const bool inside = newton.shift_size == 0 && safe_norm(newton.direction) <= radius_;
       const Vector reduced = minimize_in_ball(model.values, slopes, radius_);
       const Vector move = inside ? newton.direction : Vector(basis * (model.vectors * reduced));
-      const double promised = inside ? newton.decrement / 2 : -reduced.dot(slopes + model.values.cwiseProduct(reduced) / 2);
+      const double promised =
+          inside ? newton.decrement / 2 : -reduced.dot(slopes + model.values.cwiseProduct(reduced) / 2);
       next.x = current.x + move;
       if (next.x == current.x || !(promised > 0)) break;
       const double noise = assumed_noise(current);
-      const double ratio = toolkit_.evaluator.evaluate(next) ? (current.f - next.f + noise) / (promised + noise) : -1;
+      const double ratio =
+          toolkit_.evaluator.evaluate(next) ? (current.f - next.f + noise) / (promised + noise) : -1;
       const double length = safe_norm(move);
       if (ratio < 0.25) radius_ = std::min(length, radius_) / 4;
       if (ratio > 0.75) radius_ = std::max(radius_, 2.5 * length);
       if (ratio < 1e-4) continue;
-      return Step{.length = 1, .action = Action::newton, .ellipticity = system.examine(current).ellipticity, .backend = toolkit_.second_order.backend()};
+      return Step{.length = 1,
+                  .action = Action::newton,
+                  .ellipticity = system.examine(current).ellipticity,
+                  .backend = toolkit_.second_order.backend()};
     }
     radius_ = 0;
     return std::nullopt;
@@ -85,6 +93,8 @@ class TrustRegion final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_trust_region(Toolkit& toolkit) { return std::make_unique<TrustRegion>(toolkit); }
+std::unique_ptr<Stepper> make_trust_region(Toolkit& toolkit) {
+  return std::make_unique<TrustRegion>(toolkit);
+}
 
 }  // namespace yand

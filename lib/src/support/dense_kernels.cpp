@@ -83,7 +83,8 @@ void multiply_strip(const Product& strip, ConstView a, ConstView b, View c) {
   const Index column_step = strip.transpose_b ? 1 : b.stride;
   for (Index j = 0; j < strip.columns; j += tile_columns) {
     tile.columns = std::min<Index>(tile_columns, strip.columns - j);
-    for (Index t = 0; t < tile_columns; ++t) tile.b[t] = b.data + (j + std::min(t, tile.columns - 1)) * column_step;
+    for (Index t = 0; t < tile_columns; ++t)
+      tile.b[t] = b.data + (j + std::min(t, tile.columns - 1)) * column_step;
     tile.c = c.at(0, j);
     multiply_tile<W, V>(tile);
   }

@@ -74,8 +74,6 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
-
-
 bool natural_less(std::string_view a, std::string_view b) {
   const bool tie_break = a < b;
   while (!a.empty() && !b.empty()) {

@@ -1,0 +1,31 @@
+// A program that uses the library: it solves a formula, then an objective of its own.
+#include <cmath>
+#include <cstdio>
+#include <vector>
+#include <yand/yand.hpp>
+
+class Catenary final : public yand::Objective {
+ public:
+  [[nodiscard]] std::size_t size() const override { return 2; }
+  double value(yand::ConstSpan x) override { return std::cosh(x[0] - 1) + std::cosh(x[0] + x[1]); }
+  double gradient(yand::ConstSpan x, yand::Span g) override {
+    g[1] = std::sinh(x[0] + x[1]);
+    g[0] = std::sinh(x[0] - 1) + g[1];
+    return value(x);
+  }
+};
+
+int main() {
+  const yand::Result formula = yand::solve(yand::parse_problem("(x - 3)^2 + (x*y - 6)^2"));
+
+  Catenary catenary;
+  yand::Options options;
+  options.max_iter = 50;
+  const yand::Result own =
+      yand::solve(catenary, std::vector{4.0, 2.0}, options, [](const yand::Iteration& it) {
+        std::printf("iteration %d: f = %g\n", static_cast<int>(it.index), it.f);
+      });
+
+  const bool right = std::abs(formula.x[1] - 2) < 1e-8 && std::abs(own.x[1] + 1) < 1e-8;
+  return formula.success && own.success && right ? 0 : 1;
+}
