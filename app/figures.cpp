@@ -116,7 +116,7 @@ std::string curves(const std::vector<Trace>& traces, int x, int y, bool with_key
                                 line_style(k), traces[k].rows.size() > 60 ? 0 : 0.5, title));
     if (std::ranges::all_of(traces[k].rows, &Trace::Row::elliptic)) continue;
     parts.push_back(
-        fmt::format("$run{} using {}:($7 ? ${} : NaN) with points pt 6 ps 1.3 lc rgb 'black' {}", k, x, y,
+        fmt::format("$run{} using {}:($7 > 0 ? ${} : NaN) with points pt 6 ps 1.3 lc rgb 'black' {}", k, x, y,
                     with_key && !std::exchange(marked, true) ? "title 'not elliptic'" : "notitle"));
   }
   return fmt::format("{}", fmt::join(parts, ", "));

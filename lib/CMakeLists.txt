@@ -20,6 +20,13 @@ target_compile_definitions(yand PRIVATE YAND_VERSION="${PROJECT_VERSION}")
 # Neither flag changes a result; they let sqrt and conditionals vectorise.
 target_compile_options(yand PRIVATE -fno-math-errno -fno-trapping-math)
 
+# With CMAKE_UNITY_BUILD, each of these folders is compiled as one file, which parses Eigen once.
+set_target_properties(yand PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(folder model eval linalg direction search solver)
+  file(GLOB group src/${folder}/*.cpp)
+  set_source_files_properties(${group} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+
 # The private headers, for the executable, tests and benchmarks.
 add_library(yand_internals INTERFACE)
 target_include_directories(yand_internals INTERFACE src)

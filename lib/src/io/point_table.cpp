@@ -23,6 +23,8 @@ void square_up(std::vector<Row>& rows) {
     filled.resize(std::max(filled.size(), row.size()));
     for (std::size_t k = 0; k < row.size(); ++k) filled[k] = filled[k] || !row[k].text.empty();
   }
+  // Within a single row, a gap is a missing value.
+  if (rows.size() == 1) std::fill(std::find(filled.begin(), filled.end(), true), filled.end(), true);
   for (Row& row : rows) {
     row.resize(filled.size(), {"", row.back().place, {}});
     std::erase_if(row, [&](const Cell& cell) { return !filled[&cell - row.data()]; });

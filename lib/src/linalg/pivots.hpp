@@ -15,7 +15,8 @@ struct PivotPolicy {
   int max_negative = 0;
   int max_repairs = 0;
   double repair_below = negligible_pivot;
-  /// Once out of repairs, nudge a vanishing pivot and go on, at the cost of half the digits.
+  /// For a matrix that may be far from definite: watch every column for growth, and once out of repairs,
+  /// nudge a vanishing pivot and go on, at the cost of half the digits.
   bool persist = false;
 };
 
@@ -40,9 +41,12 @@ class Pivots {
   /// Returns false to stop. below(visit) calls visit(row, entry) for the column under the pivot.
   template <class Below>
   bool accept(int column, double& pivot, const Below& below) {
-    constexpr double safe = 1e-4;
+    // Elimination may magnify an entry by 1/safe. While repairs are plentiful, they buy accuracy.
+    const double safe = static_cast<int>(repairs.size()) + 20 < policy_.max_repairs / 2 ? 2e-2 : 1e-4;
     const double scale = scale_[column];
-    if (pivot > safe * scale) return true;
+    // A definite matrix cannot grow, and a factorisation that expects one stops soon after it is proved
+    // wrong.
+    if (pivot > safe * scale && !policy_.persist) return true;
     double largest = 0;
     below([&](int row, double entry) { largest = std::max(largest, entry * (entry / scale_[row])); });
     if (!std::isfinite(pivot + largest)) return false;

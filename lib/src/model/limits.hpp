@@ -4,9 +4,15 @@
 
 namespace yand::limits {
 
-constexpr std::int64_t variables = 10'000'000;
+#ifdef YAND_FUZZING
+constexpr std::int64_t reduction = 20'000;
+#else
+constexpr std::int64_t reduction = 1;
+#endif
+
+constexpr std::int64_t variables = 10'000'000 / reduction;
 /// Terms of all sums and products and entries of all arrays, once every range is expanded.
-constexpr std::int64_t terms = 200'000'000;
+constexpr std::int64_t terms = 200'000'000 / reduction;
 constexpr int nesting = 1'000;
 /// Of one power or one monomial.
 constexpr int degree = 10'000;

@@ -116,7 +116,7 @@ class SubspaceDescent final : public Stepper {
   /// Follows the Newton path beyond its end. Down an exponential wall, each Newton step alone gains only a
   /// factor e.
   void follow_curve(const Curve& curve, Point& best) {
-    if (curve.bend.size() == 0 || large_) return;
+    if (curve.bend.size() == 0 || large_ || *is_polynomial_ || best.g.dot(curve.direction) >= 0) return;
     const double reach =
         std::min(step_limit(curve.origin, curve.direction), 1e6 * unit_reach(curve.origin, curve.direction));
     const CurveWalk walk{.first = 2, .reach = reach * safe_norm(curve.direction), .target = curve.origin.f};

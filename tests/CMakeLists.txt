@@ -1,0 +1,31 @@
+find_package(doctest REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+find_library(YAND_ASL_LIBRARY amplsolver REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(unit_tests ${sources} ${PROJECT_SOURCE_DIR}/scripts/benchmark/peer_evaluator.cpp)
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+set_source_files_properties(unit/main.cpp ${PROJECT_SOURCE_DIR}/scripts/benchmark/peer_evaluator.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_include_directories(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/scripts)
+target_compile_definitions(unit_tests PRIVATE YAND_ROOT="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(unit_tests PRIVATE yand::yand yand_internals doctest::doctest ${YAND_ASL_LIBRARY} ${CMAKE_DL_LIBS})
+
+add_test(NAME unit COMMAND unit_tests)
+foreach(instructions avx2 sse2)
+  add_test(NAME unit_${instructions} COMMAND unit_tests --test-suite=evaluator,linalg,backends)
+  set_tests_properties(unit_${instructions} PROPERTIES ENVIRONMENT YAND_SIMD=${instructions})
+endforeach()
+
+# Debian's Python modules are for its own interpreter, which may not be the first on the PATH.
+find_program(YAND_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
+if(NOT YAND_PYTHON)
+  set(YAND_PYTHON ${Python3_EXECUTABLE})
+endif()
+file(GLOB suites CONFIGURE_DEPENDS cli/test_*.py)
+foreach(suite ${suites})
+  get_filename_component(name ${suite} NAME_WE)
+  add_test(NAME ${name} COMMAND ${YAND_PYTHON} -B -m unittest ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "YAND=$<TARGET_FILE:yand_app>;YAND_SANITIZED=$<BOOL:${YAND_SANITIZE}>")
+endforeach()

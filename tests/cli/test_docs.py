@@ -1,0 +1,59 @@
+"""Runs what the manual tells its readers to run."""
+import os
+import re
+import unittest
+from pathlib import Path
+
+from harness import ROOT, SANITIZED, YAND, CliTest, rows_of
+
+PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
+# These build the project, so they cannot run inside its tests. The CI script runs each.
+BUILDING = re.compile(r'^(scripts/(test|lint|fuzz|build|benchmark/run)|\.ci/run|cmake|cpack)\b.*\n', re.M)
+
+
+def blocks(page, language):
+    return re.findall(rf'^```{language}\n(.*?)^```', page.read_text(), re.M | re.S)
+
+
+class Docs(CliTest):
+    def shell(self, script):
+        if not (self.folder / 'problems').exists():
+            os.symlink(ROOT / 'problems', self.folder / 'problems')
+            os.symlink(ROOT / 'scripts', self.folder / 'scripts')
+        env = {'PATH': f'{Path(YAND).parent}:{os.environ["PATH"]}', 'PARALLEL_HOME': str(self.folder),
+               'OMPI_ALLOW_RUN_AS_ROOT': '1', 'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1', 'OMPI_MCA_plm': 'isolated',
+               'OMPI_MCA_rmaps_base_oversubscribe': '1', 'OMPI_MCA_oob_tcp_if_include': 'lo'}
+        return self.call(['bash', '-euo', 'pipefail', '-c', script], env=env)
+
+    def test_shell_examples(self):
+        scripts = [BUILDING.sub('', block) for page in PAGES for block in blocks(page, 'sh')]
+        self.assertGreater(len(scripts), 15)
+        for script in scripts:
+            if SANITIZED and 'scripts/experiments' in script:
+                continue
+            self.shell(script.replace('scripts/run', 'yand').replace('scripts/experiments', 'scripts/experiments --quick'))
+
+    def test_help_examples(self):
+        self.shell('for k in 1 2; do yand sweep -e x^2 --vary seed=1,2 --shard $k/2 -o runs.$k-of-2.csv; done')
+        for command in re.findall(r'^  (\w+)  ', self.yand('--help').stdout, re.M):
+            self.shell(self.yand(command, '--help').stdout.split('Examples:')[1])
+
+    def test_problem_examples(self):
+        problems = [block for page in PAGES for language in ('yand', 'json') for block in blocks(page, language)]
+        self.assertGreater(len(problems), 3)
+        for problem in problems:
+            self.assertEqual(self.json('solve', '-', input=problem)['status'], 'converged')
+
+    def test_the_table_of_flags_is_current(self):
+        self.assertEqual((ROOT / 'docs' / 'flags.md').read_text(), self.yand('--describe', 'markdown').stdout)
+
+    def test_links(self):
+        for page in PAGES:
+            for target in re.findall(r'\]\((?!http)([^)#]+)', page.read_text()):
+                self.assertTrue((page.parent / target).exists(), f'{page.name}: {target}')
+
+    @unittest.skipIf(SANITIZED, 'it adds no coverage for its time')
+    def test_the_experiments_give_the_published_exact_search_column(self):
+        self.shell('scripts/experiments --quick')
+        rows = rows_of(self.read('experiments/framework-table-2.csv'))
+        self.assertEqual([r['iterations'] for r in rows if (r['method'], r['line-search']) == ('yand', 'exact')], ['1'] * 5)

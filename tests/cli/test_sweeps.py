@@ -1,0 +1,116 @@
+import signal
+import xml.dom.minidom
+
+from harness import ENDLESS, QUADRATIC, ROSENBROCK, YAND, CliTest, rows_of
+
+GRID = ['sweep', QUADRATIC, '--vary', 'gamma=1,10,100', '--vary', 'method=yand,newton,lbfgs']
+
+
+def untimed(text):
+    return [{**row, 'seconds': None} for row in rows_of(text)]
+
+
+class Sweeps(CliTest):
+    def test_one_row_per_run_whatever_the_jobs(self):
+        alone = self.yand(*GRID, '--logs', 'logs').stdout
+        rows = rows_of(alone)
+        self.assertEqual([(r['run'], r['gamma'], r['method']) for r in rows[2:4]], [('3', '1', 'lbfgs'), ('4', '10', 'yand')])
+        self.assertEqual(len(rows_of(self.read('logs/run-9.csv'))), int(rows[8]['iterations']) + 1)
+        self.assertEqual(untimed(self.yand(*GRID, '--jobs', '3').stdout), untimed(alone))
+
+    def test_ranges(self):
+        rows = rows_of(self.yand('sweep', QUADRATIC, '--vary', 'gamma=2..4,log:10:1e3:3,lin:0.1:0.3:3').stdout)
+        self.assertEqual([r['gamma'] for r in rows], '2 3 4 10 100 1000 0.1 0.2 0.3'.split())
+        rows = rows_of(self.yand('sweep', QUADRATIC, '--zip', '--vary', 'start=0,0;-1,1', '--vary', 'seed=1,2').stdout)
+        self.assertEqual([(r['start'], r['iterations']) for r in rows], [('0,0', '0'), ("'-1,1", '1')])
+
+    def test_a_failed_run_is_a_row_and_a_misspelling_is_not(self):
+        rows = rows_of(self.yand('sweep', '-e', 'x^2 + log(a)*x', '--vary', 'a=-1,2', code=1).stdout)
+        self.assertEqual([r['status'] for r in rows], ['error', 'converged'])
+        self.assertIn('log(-1)', rows[0]['message'])
+        self.assertIn("'gamma'", self.refused('sweep', QUADRATIC, '--vary', 'gama=1'))
+        self.assertIn("'newton'", self.refused('sweep', QUADRATIC, '--vary', 'method=yand,newtn'))
+
+    def test_resuming_repeats_no_finished_run(self):
+        self.yand(*GRID, '-o', 'runs.csv')
+        lines = self.read('runs.csv').splitlines(True)
+        self.put('runs.csv', ''.join(lines[:3] + lines[5:8]) + lines[8][:20])
+        self.assertIn('4 runs done, 5 already', self.yand(*GRID, '-o', 'runs.csv').stderr)
+        resumed = self.read('runs.csv')
+        self.assertEqual(resumed.splitlines(True)[5:8], lines[5:8])
+        self.assertEqual(untimed(resumed), untimed(''.join(lines)))
+        self.assertIn('other options', self.refused(*GRID, '-o', 'runs.csv', '--tol', '1'))
+        self.assertEqual(self.read('runs.csv'), resumed)
+
+    def test_an_interrupted_run_is_left_for_later(self):
+        process = self.start('sweep', *ENDLESS, '--vary', 'max-iter=1,1e15', '-o', 'runs.csv', '-q')
+        self.wait_for_lines('runs.csv', 2)
+        process.send_signal(signal.SIGINT)
+        self.assertEqual(process.wait(60), 130)
+        self.assertEqual([r['max-iter'] for r in rows_of(self.read('runs.csv'))], ['1'])
+
+    def check_merge(self, *files):
+        self.assertEqual(untimed(self.yand('merge', *files).stdout), untimed(self.yand(*GRID).stdout))
+
+    def test_shards_under_gnu_parallel(self):
+        self.call(['parallel', '--will-cite', '-q', YAND, *GRID, '--shard', '{}/3', '-o', '{}.csv', ':::', '1', '2', '3'],
+                  env={'PARALLEL_HOME': str(self.folder)})
+        self.check_merge('3.csv', '1.csv', '2.csv')
+        self.assertIn('missing', self.yand('merge', '1.csv', '3.csv', code=1).stderr)
+        self.yand(*GRID, '--tol', '1', '-o', 'other.csv')
+        self.assertIn('other.csv:2', self.refused('merge', '1.csv', 'other.csv'))
+
+    def test_shards_under_mpirun(self):
+        self.call(['mpirun', '--allow-run-as-root', '--oversubscribe', '--mca', 'plm', 'isolated',
+                   '--mca', 'oob_tcp_if_include', 'lo', '-n', '2', YAND, *GRID, '-o', 'runs.csv'])
+        self.assertEqual(len(rows_of(self.read('runs.2-of-2.csv'))), 4)
+        self.check_merge('runs.1-of-2.csv', 'runs.2-of-2.csv')
+
+    def test_shards_of_a_slurm_array(self):
+        for task in ('5', '7'):
+            array = {'ID': task, 'MIN': '5', 'MAX': '7', 'STEP': '2', 'COUNT': '2'}
+            self.yand(*GRID, '-o', 'runs.csv', env={f'SLURM_ARRAY_TASK_{key}': value for key, value in array.items()})
+        self.check_merge('runs.1-of-2.csv', 'runs.2-of-2.csv')
+
+    def test_a_summary_shared_by_many_processes(self):
+        self.call(['parallel', '--will-cite', '-q', '-j', '8', YAND, 'solve', QUADRATIC, '--set', 'gamma={}',
+                   '--summary', 'runs.csv', ':::', *map(str, range(1, 25))], env={'PARALLEL_HOME': str(self.folder)})
+        rows = rows_of(self.read('runs.csv'))
+        self.assertEqual(sorted(r['parameters'] for r in rows), sorted(f'gamma={k}' for k in range(1, 25)))
+        self.assertEqual({r['status'] for r in rows}, {'converged'})
+        self.assertIn('other columns', self.refused('solve', QUADRATIC, '--summary', self.put('mine.csv', 'a,b\n')))
+
+
+class Plots(CliTest):
+    def texts(self, name):
+        spans = xml.dom.minidom.parse(str(self.folder / name)).getElementsByTagName('text')
+        return [span.firstChild.nodeValue for span in spans if span.firstChild]
+
+    def test_formats(self):
+        for name, signature in (('p.png', b'\x89PNG'), ('p.pdf', b'%PDF')):
+            self.yand('solve', ROSENBROCK, '--plot', name)
+            self.assertTrue((self.folder / name).read_bytes().startswith(signature))
+
+    def test_panels_marks_and_arrows(self):
+        self.yand('solve', '-e', 'x^4-x^2+y^2', '--start', '0.1,0.2', '--plot', 'p.svg')
+        self.assertLessEqual({'path over the level sets', 'gradient norm', 'T_k', 'not elliptic'}, set(self.texts('p.svg')))
+        self.yand(*GRID, '--plot', 'p.svg')
+        self.assertIn('gamma=10 method=lbfgs', self.texts('p.svg'))
+        self.yand('direction', ROSENBROCK, '--plot', 'p.svg')
+        self.assertLessEqual({'affine normal', 'Newton', 'steepest descent'}, set(self.texts('p.svg')))
+
+    def test_runs_with_nothing_to_show(self):
+        for formula, start, code in (('x^2+y^2', '0', 0), ('x^2', '1', 0), ('x+y', '0', 1), ('x-log(x)+y^2', '0.1', 0)):
+            self.yand('solve', '-e', formula, '--start', start, '--plot', 'p.svg', code=code)
+            self.assertIn('gradient norm', self.texts('p.svg'))
+            (self.folder / 'p.svg').unlink()
+
+    def test_names_stay_text(self):
+        name = "it's `touch made` @x_1^2"
+        self.put('p.yand', f'#: name = {name}\nvar x = 1, y = 1\nminimize x^2 + y^4')
+        self.yand('solve', 'p.yand', '--plot', "a 'b.svg")
+        self.assertIn(name, self.texts("a 'b.svg"))
+        self.assertFalse((self.folder / 'made').exists())
+
+    def test_a_missing_gnuplot_is_reported_before_solving(self):
+        self.assertIn('gnuplot-nox', self.refused('solve', *ENDLESS, '--plot', 'p.svg', env={'PATH': str(self.folder)}))

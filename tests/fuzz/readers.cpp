@@ -1,0 +1,62 @@
+// Any input must be refused with an InputError, or give a problem that evaluates and that our writers can
+// carry.
+#include <cstdint>
+#include <cstdlib>
+#include <string>
+
+#include "io/file.hpp"
+#include "io/nl.hpp"
+#include "io/point.hpp"
+#include "io/table.hpp"
+#include "yand/yand.hpp"
+
+#ifndef YAND_FUZZ_TARGET
+#define YAND_FUZZ_TARGET "text"
+#endif
+
+namespace {
+
+void exercise(const yand::Problem& problem) {
+  if (problem.variables.size() > 60) return;
+  for (const auto format : {yand::ProblemFormat::nl, yand::ProblemFormat::json, yand::ProblemFormat::text}) {
+    std::string text;
+    yand::write_problem(problem, format, [&](std::string_view piece) { text += piece; });
+    try {
+      if (yand::parse_problem(text).start != problem.start) std::abort();
+    } catch (const yand::InputError& error) {
+      if (std::string_view(error.what()).find("limit") != std::string_view::npos) continue;
+      std::fprintf(stderr, "our own output was refused: %s\n", error.what());
+      std::abort();
+    }
+  }
+  yand::solve(problem, {.max_iter = 2, .time_limit = 1, .threads = 1});
+}
+
+void read_table(const std::string& bytes) {
+  static const yand::Problem problem = yand::parse_problem("var x, y, u[1..2]\nminimize x + y + u[1] + u[2]");
+  const yand::Source source = yand::decode("fuzz", bytes);
+  try {
+    if (yand::point_from_file(source, problem).values.size() != 4) std::abort();
+  } catch (const yand::InputError&) {  // it may still be data
+  }
+  const yand::DataTable table(source);
+  if (table.column(1).size() != table.rows() || table.column("y").size() != table.rows()) std::abort();
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string bytes(reinterpret_cast<const char*>(data), size);
+  const std::string_view target = YAND_FUZZ_TARGET;
+  // A data file could be anywhere on the machine; the table target covers that reader.
+  if (bytes.find("rows") != std::string::npos || bytes.find("column") != std::string::npos) return 0;
+  try {
+    if (target == "table") {
+      read_table(bytes);
+    } else if (target == (yand::is_nl(bytes) ? "nl" : (yand::is_json(bytes) ? "json" : "text"))) {
+      exercise(yand::parse_problem(bytes));
+    }
+  } catch (const yand::InputError&) {  // a refusal is a right answer
+  }
+  return 0;
+}

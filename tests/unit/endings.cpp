@@ -1,0 +1,211 @@
+#include "support.hpp"
+
+namespace yand::test {
+namespace {
+
+struct Case {
+  std::string text;
+  Numbers start;
+};
+
+/// Known only by its value and gradient. It asks for an interrupt after a set number of evaluations.
+class Banana final : public Objective {
+ public:
+  [[nodiscard]] std::size_t size() const override { return 2; }
+  double value(ConstSpan x) override {
+    interrupt = --patience <= 0;
+    return 100 * std::pow(x[1] - x[0] * x[0], 2) + std::pow(1 - x[0], 2);
+  }
+  double gradient(ConstSpan x, Span g) override {
+    g[1] = 200 * (x[1] - x[0] * x[0]);
+    g[0] = -2 * x[0] * g[1] - 2 * (1 - x[0]);
+    return value(x);
+  }
+
+  int patience = 1'000'000;
+  std::atomic<bool> interrupt = false;
+};
+
+}  // namespace
+
+TEST_SUITE("endings") {
+  TEST_CASE("saddles and maxima are left, on every path") {
+    const std::string wells = "var x[1..40]\nminimize sum(i = 1..40, (x[i]^2 - 1)^2)";
+    const std::string hidden = "var x[i = 1..40] = if(i == 7, 0, 2)\nminimize sum(i = 1..40, (x[i]^2 - 1)^2)";
+    for (const Settings& path : std::vector<Settings>{{{"backend", "logdet"}},
+                                                      {{"backend", "sparse"}},
+                                                      {{"backend", "hutchinson"}},
+                                                      {{"method", "lbfgs"}}}) {
+      INFO(path[0].second);
+      for (const std::string& text : {wells, hidden}) {
+        const Result result = solved(text, {}, path);
+        CHECK(result.success);
+        CHECK(result.f == doctest::Approx(0).epsilon(1e-12));
+      }
+      CHECK(solved(wells, {}, {path[0], {"escape", "off"}}).point == PointKind::maximum);
+      const Result stuck = solved(hidden, {}, {path[0], {"escape", "off"}});
+      CHECK(stuck.point == PointKind::saddle);
+      CHECK_FALSE(stuck.success);
+    }
+  }
+
+  TEST_CASE("what is unbounded is called so") {
+    for (const Case& c : std::vector<Case>{{"2*x - y", {}},
+                                           {"1e-30*x", {}},
+                                           {"x^3", {1}},
+                                           {"x^3", {0}},
+                                           {"x^3 + y^2", {1, 1}},
+                                           {"x*y", {}},
+                                           {"x^3 - 3*x*y^2", {}},
+                                           {"x^2 - y^4", {1, 0}},
+                                           {"(y - x^2)*(y - 2*x^2)", {}},
+                                           {"-log(x)", {1}},
+                                           {"log(x)", {1}},
+                                           {"1/x", {-1}},
+                                           {"-exp(x)", {}},
+                                           {"x + sin(x)", {}},
+                                           {"maximize x^2", {1}}}) {
+      INFO(c.text);
+      CHECK(solved(c.text, c.start).status == Status::unbounded);
+    }
+  }
+
+  TEST_CASE("an infimum that is not attained, a cusp and a kink are no success") {
+    for (const Case& c : std::vector<Case>{{"exp(-x)", {}},
+                                           {"1/x", {1}},
+                                           {"atan(x)", {}},
+                                           {"log(1 + exp(-x))", {}},
+                                           {"x^2 + exp(-y)", {1, 0}},
+                                           {"sqrt(x)", {1}},
+                                           {"x^1.5 + x", {1}},
+                                           {"max(x, y) + x^2 + y^2", {1, 2}}}) {
+      INFO(c.text);
+      const Result result = solved(c.text, c.start);
+      CHECK(result.status == Status::stalled);
+      CHECK(result.point == PointKind::unknown);
+    }
+  }
+
+  TEST_CASE("the floor of a steep valley is not taken for its end") {
+    CHECK(distance(solved("1e10*(y - x^2)^2 + (1 - x)^2", {-1.2, 1}).x, {1, 1}) < 1e-7);
+    CHECK(solved("1e20*(y - x^2)^2 + (1 - x)^2", {-1.2, 1}, {{"max-iter", "300"}}).status !=
+          Status::converged);
+  }
+
+  TEST_CASE("hard starts and scales reach the minimiser") {
+    for (const auto& [c, minimizer] :
+         std::vector<std::pair<Case, double>>{{{"exp(x - 1) - x", {600}}, 1},
+                                              {{"x - 2*log(x)", {50}}, 2},
+                                              {{"-exp(-(x - 1)^2)", {9}}, 1},
+                                              {{"(x - 1e15)^2", {}}, 1e15},
+                                              {{"sqrt(1 + (x - 1e9)^2)", {}}, 1e9},
+                                              {{"x^1.5 - 3*x", {0}}, 4},
+                                              {{"1e15 + cosh(x - 3)", {}}, 3},
+                                              {{"x^3 - 3*x", {2}}, 1},
+                                              {{"cosh(1e6*x - 1)", {1e-4}}, 1e-6}}) {
+      INFO(c.text);
+      const Result result = solved(c.text, c.start);
+      CHECK(result.success);
+      CHECK(result.x[0] / minimizer == doctest::Approx(1).epsilon(1e-9));
+    }
+  }
+
+  TEST_CASE("singular minima converge in few steps") {
+    const Result powell = solved("(a + 10*b)^2 + 5*(c - d)^2 + (b - 2*c)^4 + 10*(a - d)^4", {3, -1, 0, 1});
+    CHECK(powell.success);
+    CHECK(powell.iterations < 30);
+    CHECK(distance(powell.x, {0, 0, 0, 0}) < 1e-4);
+    CHECK(solved("(x + y - 2)^2", {3, 4}).point == PointKind::degenerate);
+    CHECK(solved("(x^2 + y^2 - 1)^2", {2, 1}).point == PointKind::degenerate);
+  }
+
+  TEST_CASE("the limit of double precision is told from a tolerance below it") {
+    const std::string stiff =
+        "var u[i = 1..300]\nminimize sum(i = 2..299, 1e9*(u[i-1] - 2*u[i] + u[i+1])^2) + sum(i = 1..300, "
+        "(u[i] - sin(i/9))^2)";
+    CHECK(solved(stiff).success);
+    const Result strict = solved(stiff, {}, {{"tol", "1e-14"}});
+    CHECK(strict.status == Status::stalled);
+    check_contains(strict.message, "raise --tol");
+  }
+
+  TEST_CASE("scaling f, adding a constant and rescaling variables change nothing") {
+    for (int seed = 0; seed < 25; ++seed) {
+      Random random(seed);
+      const Vector units = (6 * std::log(10) * scattered_vector(5, seed)).array().exp();
+      const std::string convex = fmt::format(
+          "(sum(i = 1..7, {}(sum(j = 1..5, sin({}*i*j + j)*y[j]) - cos(i)){}) + sum(j = 1..5, (y[j] - "
+          "j/3)^2)/10)",
+          seed % 2 == 0 ? "cosh" : "", random.uniform(1, 2), seed % 2 == 0 ? "" : "^4");
+      const auto run = [&](const std::string& before, const Vector& unit) {
+        const Result result =
+            solved(fmt::format("param s[1..5] = [{}]\nvar x[j = 1..5] = {}*cos(j)*s[j]\nlet y[j = 1..5] = "
+                               "x[j]/s[j]\nminimize {}{}",
+                               fmt::join(unit, ","), seed % 3, before, convex));
+        INFO("seed ", seed, ": ", before, " ", result.message);
+        CHECK(result.status == Status::converged);
+        CHECK(result.point == PointKind::minimum);
+        return Vector(vector_of(result.x).cwiseQuotient(unit));
+      };
+      const Vector plain = run("", Vector::Ones(5));
+      for (const char* before : {"1e-12*", "1e12*", "1e12 + "})
+        CHECK(relative_error(run(before, Vector::Ones(5)), plain) < 1e-9);
+      for (const char* before : {"", "1e-12*", "1e12*"})
+        CHECK(relative_error(run(before, units), plain) < 1e-9);
+    }
+  }
+
+  TEST_CASE("a maximisation reports in the user's sense") {
+    const Result result = solved("maximize 5 - (x - 2)^2");
+    CHECK(result.success);
+    CHECK(result.point == PointKind::maximum);
+    CHECK(result.f == 5);
+    CHECK(solved("maximize 5 - (x - 2)^2", {}, {{"max-iter", "0"}}).gradient == Numbers{4});
+  }
+
+  TEST_CASE("an undefined start names the operation and its place") {
+    check_contains(refusal_of([] { solved("var x = -1\nminimize x^2 - log(x)"); }),
+                   ":2:16: the objective is undefined at the start: log(-1)");
+    check_contains(refusal_of([] { solved("sqrt(x)"); }), "sqrt(0) has no finite derivative");
+    check_contains(refusal_of([] { solved("y^2 + 1/x"); }), ":1:8:");
+  }
+
+  TEST_CASE("a user's objective needs only a gradient") {
+    Banana banana;
+    const Result result = solve(banana, Numbers{-1.2, 1});
+    CHECK(result.success);
+    CHECK(distance(result.x, {1, 1}) < 1e-9);
+    CHECK(relative_error(
+              vector_of(direction(banana, Numbers{-1.2, 1}).direction),
+              vector_of(direction_at(problem_at("100*(y - x^2)^2 + (1 - x)^2", {-1.2, 1})).direction)) <
+          1e-5);
+  }
+
+  TEST_CASE("an interrupt within an iteration keeps the last point and ends the log") {
+    Banana banana;
+    banana.patience = 150;
+    std::vector<bool> has_step;
+    const Result result = solve(banana, Numbers{-1.2, 1}, {.interrupt = &banana.interrupt},
+                                [&](const Iteration& it) { has_step.push_back(it.step.has_value()); });
+    CHECK(banana.patience > -10);
+    CHECK(result.status == Status::interrupted);
+    CHECK(result.f == banana.value(result.x));
+    CHECK(result.f < 24);
+    CHECK(std::ssize(has_step) == result.iterations + 1);
+    CHECK_FALSE(has_step.back());
+    CHECK(solved("x^2", {1}, {{"time-limit", "0"}}).status == Status::time_limit);
+  }
+
+  TEST_CASE("several starts find the distinct minima, whatever the threads") {
+    const std::string text = "(x^2 - 1)^2 + (y^2 - 1)^2 + 0.2*x + 0.1*y";
+    const Result one = solved(text, {0.5, 0.5}, {{"starts", "40"}, {"threads", "1"}});
+    REQUIRE(one.minima.size() == 4);
+    CHECK(one.f == doctest::Approx(one.minima[0].f).epsilon(1e-14));
+    CHECK(std::max(one.x[0], one.x[1]) < -1);
+    CHECK(one.minima[0].count + one.minima[1].count + one.minima[2].count + one.minima[3].count == 40);
+    CHECK(solved(text, {0.5, 0.5}, {{"starts", "40"}, {"threads", "2"}}).x == one.x);
+    CHECK(solved("x - log(x)", {0.1}, {{"starts", "10"}}).minima.at(0).count == 10);
+  }
+}
+
+}  // namespace yand::test

@@ -1,0 +1,182 @@
+#include "model/families.hpp"
+#include "model/model.hpp"
+#include "search/polynomial.hpp"
+#include "support.hpp"
+
+namespace yand::test {
+namespace {
+
+/// One problem for each way that terms are held.
+std::vector<std::string> structures() {
+  const std::string x = "var x[i = 1..90] = 0.5*sin(i) + 0.1\nminimize sum(i = 1..90, x[i]^4) + ";
+  Random random(3);
+  return {
+      random_polynomial(random, 40, 300),
+      x + "sum(i = 1..88, (x[i] - 2*x[i+1] + x[i+2]^2)^2) + sum(k = 1..30, x[3*k]*x[3*k-1]^2)",
+      x + "(sum(i = 1..90, x[i]^2) - 3)^2",
+      x + "sum(i = 1..90, (x[i] - sum(j = 1..90, cos(j)*x[j])/9)^4)",
+      x + "sum(i = 1..90, sin(x[i]))*exp(sum(i = 1..89, x[i]*x[i+1])/9)",
+      x + "sum(i = 1..70, log(1 + exp(sum(j = 1..90, sin(i*j)*x[j])/9)))",
+      x + "sum(i = 1..70, (x[i]*sum(j = 1..90, sin(i*j)*x[j] + 0.01*x[j]^2))^2)",
+      x + "sum(i = 1..60, sum(j = i..i+20, x[j])^3)",
+      x + "log(sum(i = 1..70, exp(sum(j = 1..20, cos(i*j)*x[j]))))",
+      x + "prod(i = 1..25, 1 + x[i])",
+      "var a = 0.3, b = 0.9\nlet s[i = 0..300] = if(i == 0, a, s[i-1] + 0.01*sin(b*s[i-1]))\nminimize sum(i "
+      "= 1..300, (s[i] - 1)^2)",
+      "var x[i = 1..30] = cos(i)\nmaximize 4 - sum(i = 1..30, x[i]^3)^2 - x[1]^2*x[2]",
+  };
+}
+
+template <class Evaluate>
+Vector central_difference(const Vector& x, const Vector& v, const Evaluate& evaluate) {
+  const double h = 1e-5;
+  return (evaluate(x + h * v) - evaluate(x - h * v)) / (2 * h);
+}
+
+}  // namespace
+
+TEST_SUITE("evaluator") {
+  TEST_CASE("each derivative is the difference quotient of the one below") {
+    for (const std::string& text : structures()) {
+      INFO(text.substr(0, 200));
+      Bench bench(parse_problem(text));
+      Evaluator& evaluator = bench.evaluator;
+      const Vector& x = bench.point.x;
+      const Vector u = scattered_vector(x.size(), 1);
+      const Vector v = scattered_vector(x.size(), 2);
+      const auto value = [&](const Vector& at) { return Vector(Vector::Constant(1, evaluator.value(at))); };
+      const auto gradient = [&](const Vector& at) {
+        Point point{at, {}};
+        evaluator.evaluate(point);
+        return point.g;
+      };
+      const auto product = [&](const Vector& at) {
+        Vector result;
+        evaluator.hessian_product(at, u, result);
+        return result;
+      };
+      Vector third;
+      evaluator.third_product(x, u, v, third);
+      CHECK(evaluator.value(x) == doctest::Approx(bench.point.f).epsilon(1e-14));
+      CHECK(bench.point.g.dot(u) == doctest::Approx(central_difference(x, u, value)[0]).epsilon(1e-6));
+      CHECK(relative_error(product(x), central_difference(x, u, gradient)) < 1e-6);
+      CHECK(relative_error(third, central_difference(x, v, product)) < 1e-6);
+    }
+  }
+
+  TEST_CASE("the assembled Hessian and the contraction agree with products") {
+    for (const std::string& text : structures()) {
+      INFO(text.substr(0, 200));
+      Bench bench(parse_problem(text));
+      const Index n = bench.point.x.size();
+      AssembledHessian hessian(bench.evaluator);
+      hessian.move_to(bench.point);
+      Matrix products;
+      bench.evaluator.hessian_products(bench.point.x, Matrix::Identity(n, n), products);
+      CHECK((hessian.dense() - products).norm() <= 1e-13 * products.norm());
+
+      // For W = u vᵀ + v uᵀ the contraction is 2 D³f[u, v, ·].
+      const Vector u = scattered_vector(n, 1);
+      const Vector v = scattered_vector(n, 2);
+      const Matrix weights = u * v.transpose() + v * u.transpose();
+      Numbers on_pattern(hessian.sparse().size());
+      for_each_entry(hessian.pattern(),
+                     [&](int row, int column, int at) { on_pattern[at] = weights(row, column); });
+      Vector third;
+      bench.evaluator.third_product(bench.point.x, u, v, third);
+      CHECK(relative_error(hessian.contract(bench.point, on_pattern, weights * hessian.basis()), 2 * third) <
+            1e-12);
+    }
+  }
+
+  TEST_CASE("a polynomial's restriction to a line has its values") {
+    int polynomials = 0;
+    for (const std::string& text : structures()) {
+      Bench bench(parse_problem(text));
+      const Vector d = scattered_vector(bench.point.x.size(), 4);
+      Numbers coefficients;
+      if (!bench.evaluator.restrict_to_line(bench.point.x, d, coefficients)) continue;
+      ++polynomials;
+      for (const double t : {0.0, 0.3, -1.7}) {
+        CHECK(coefficients[0] + polynomial_change(coefficients, t) ==
+              doctest::Approx(bench.evaluator.value(bench.point.x + t * d)).epsilon(1e-11));
+      }
+    }
+    CHECK(polynomials == 7);
+  }
+
+  TEST_CASE("scattered monomials match a direct sum, with zero coordinates") {
+    Problem problem = random_quartic(200, 3000, 3, 5);
+    for (int i = 0; i < 200; i += 3) problem.start[i] = 0;
+    Vector expected = Vector::Zero(200);
+    for_each_monomial(problem.model->monomials, [&](double coefficient, std::span<const Factor> factors) {
+      for (const Factor& by : factors) {
+        double partial = coefficient * by.exponent;
+        for (const Factor& factor : factors)
+          partial *= std::pow(problem.start[factor.variable], factor.exponent - (&factor == &by ? 1 : 0));
+        expected[by.variable] += partial;
+      }
+    });
+    CHECK(relative_error(Bench(problem).point.g, expected) < 1e-14);
+  }
+
+  TEST_CASE("a wide sum adds rank, not fill") {
+    const auto objective =
+        compile(parse_problem("var x[1..5000]\nminimize (sum(i = 1..5000, x[i]^2) - 1)^2"));
+    CHECK(objective->hessian_pattern().rows.size() == 5000);
+    CHECK(objective->hessian_pattern().rank == 1);
+  }
+
+  TEST_CASE("threads change only the rounding, and repeat exactly") {
+    Bench bench(random_quartic(2000, 100'000, 4, 1));
+    const Vector alone = bench.point.g;
+    bench.objective->set_threads(2);
+    bench.evaluator.evaluate(bench.point);
+    const Vector shared = bench.point.g;
+    bench.evaluator.evaluate(bench.point);
+    CHECK(relative_error(shared, alone) < 1e-14);
+    CHECK(shared != alone);  // or the second thread did nothing
+    CHECK(shared == bench.point.g);
+  }
+
+  TEST_CASE("the rounding bound covers cancellation inside a term") {
+    const auto objective = compile(parse_problem("((x + 1e8) - 1e8 - 0.1)^2"));
+    const Numbers x{0.3};
+    Numbers gradient_error(1);
+    const double error = std::abs(objective->value(x) - 0.04);
+    CHECK(error > 1e-12);
+    CHECK(objective->rounding_error(x, gradient_error) >= error);
+    CHECK(objective->rounding_error(x, gradient_error) < 1e-7);
+  }
+
+#ifndef __SANITIZE_ADDRESS__
+  TEST_CASE("evaluation does not allocate once it has run") {
+    for (const std::string& text : structures()) {
+      const Problem problem = parse_problem(text);
+      const auto objective = compile(problem);
+      Numbers x = problem.start;
+      Numbers out(x.size());
+      Numbers coefficients;
+      HessianValues values;
+      const Numbers weights(objective->hessian_pattern().rows.size(), 1);
+      const Numbers times_basis(x.size() * objective->hessian_pattern().rank, 1);
+      const auto evaluate_all = [&] {
+        const std::size_t before = allocations;
+        x[0] += 0.01;
+        objective->value(x);
+        objective->gradient(x, out);
+        objective->hessian_product(x, x, out);
+        objective->third_product(x, x, x, out);
+        objective->hessian(x, values);
+        objective->contract_third(x, weights, times_basis, out);
+        objective->restrict_to_line(x, x, coefficients);
+        return allocations - before;
+      };
+      CHECK(evaluate_all() > 0);
+      CHECK(evaluate_all() == 0);
+    }
+  }
+#endif
+}
+
+}  // namespace yand::test
