@@ -119,6 +119,10 @@ TEST_SUITE("endings") {
     CHECK(solved("(x^2 + y^2 - 1)^2", {2, 1}).point == PointKind::degenerate);
   }
 
+  TEST_CASE("a point just inside a ring of minima is no saddle") {
+    CHECK(solved("(x^2 + y^2 - 1)^2", {0.6, 0.79999}, {{"preset", "paper"}}).point == PointKind::degenerate);
+  }
+
   TEST_CASE("the limit of double precision is told from a tolerance below it") {
     const std::string stiff =
         "var u[i = 1..300]\nminimize sum(i = 2..299, 1e9*(u[i-1] - 2*u[i] + u[i+1])^2) + sum(i = 1..300, "

@@ -127,6 +127,17 @@ TEST_SUITE("evaluator") {
     CHECK(objective->hessian_pattern().rank == 1);
   }
 
+  TEST_CASE("a sum shared by other sums is held once, and running totals stay linear in size") {
+    const auto shared = compile(
+        parse_problem("var x[1..500]\nminimize sum(i = 1..500, (x[i] + sum(j = 1..500, cos(x[j])))^2)"));
+    CHECK(shared->hessian_pattern().rank == 2);
+    const auto totals =
+        compile(parse_problem("param n = 20000\nvar x[1..n]\nlet s[i = 0..n] = if(i == 0, 0, s[i-1] + "
+                              "x[i])\nminimize sum(i = 1..n, s[i]^2)"));
+    CHECK(totals->hessian_outline().product_work < 1e6);
+    CHECK(totals->value(Numbers(20000, 1)) == 20000.0 * 20001 * 40001 / 6);
+  }
+
   TEST_CASE("threads change only the rounding, and repeat exactly") {
     Bench bench(random_quartic(2000, 100'000, 4, 1));
     const Vector alone = bench.point.g;

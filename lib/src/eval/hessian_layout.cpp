@@ -11,7 +11,8 @@ namespace {
 using Indices = std::array<int, block_size>;
 
 bool keeps_sums_apart(const GroupedTerms& terms) {
-  return terms.sums <= 64 && terms.variables > 64 && terms.variables >= 8 * terms.sums;
+  return terms.sums <= 256 && terms.sums * terms.variables <= 20'000'000 && terms.variables > 64 &&
+         terms.variables >= 8 * terms.sums;
 }
 
 bool is_folded(const GroupedTerms& terms) { return terms.sums > 0 && !keeps_sums_apart(terms); }
@@ -179,9 +180,11 @@ HessianOutline outline_hessian(const GroupedTerms& terms) {
     outline.assembly_work += size * size / 2 * (1 + sums / 32);
     outline.bandwidth = terms.variables - 1;
   }
+  constexpr std::size_t most_dense = 6000;
   // Places in the layout are 32-bit.
   const bool too_long = outline.assembly_work - (is_folded(terms) ? size * size * sums / 64 : 0) > 5e8;
-  if (!narrow || too_long) outline.assembly_work = std::numeric_limits<double>::infinity();
+  if (!narrow || too_long || (is_folded(terms) && terms.variables > most_dense))
+    outline.assembly_work = std::numeric_limits<double>::infinity();
   return outline;
 }
 

@@ -81,7 +81,10 @@ bool TermCollector::trace_node(NodeId root, std::size_t shared_limit) {
       const auto next = std::ranges::find_if(node.operands(), pending);
       if (next != node.operands().end()) {
         const bool shared = traced_in_[*next] != 0 && graph_[*next].op != Op::variable;
-        if (shared && ++shared_ > shared_limit) return false;
+        if (shared && ++shared_ > shared_limit) {
+          for (const NodeId unfinished : stack_) traced_in_[unfinished] = trace_number_;
+          return false;
+        }
         stack_.push_back(*next);
         continue;
       }

@@ -13,6 +13,8 @@ constexpr std::size_t few_sums = 32;
 /// Up to this size a dense Hessian is affordable.
 constexpr std::size_t dense_variables = 2000;
 
+constexpr std::size_t most_copied = 10'000'000;
+
 /// How often variables occur under each node, counted only as far as it matters.
 std::vector<std::uint8_t> count_occurrences(const Graph& graph) {
   std::vector<std::uint8_t> counts(graph.size());
@@ -22,6 +24,18 @@ std::vector<std::uint8_t> count_occurrences(const Graph& graph) {
     counts[id] = static_cast<std::uint8_t>(std::min(count, wide + 1));
   }
   return counts;
+}
+
+/// Wide sums that several other nodes use. Opened, each would be copied into every sum around it.
+/// A running total has two users, the next total and its own term, and is not one of these.
+std::vector<bool> shared_sums(const Graph& graph, const std::vector<std::uint8_t>& occurrences) {
+  std::vector<int> users(graph.size());
+  for (const Node& node : graph) {
+    for (const NodeId operand : node.operands()) ++users[operand];
+  }
+  std::vector<bool> shared(graph.size());
+  for (NodeId id = 0; id < graph.size(); ++id) shared[id] = users[id] > 2 && occurrences[id] > wide;
+  return shared;
 }
 
 /// Counts the distinct variables under a node, up to just beyond `very_wide`.
@@ -72,6 +86,8 @@ std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const Weighted
   std::vector<bool> reached(graph.size());
   for (const WeightedNode& term : terms) reached[term.node] = true;
 
+  std::vector<bool> shared = shared_sums(graph, occurrences);
+  std::size_t summands = 0;
   WidthMeter meter(graph);
   std::vector<WideSum> sums;
   std::vector<int> widths;
@@ -83,12 +99,17 @@ std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const Weighted
     }
     // There is one level of sums. In log(1 + exp(a·x)) it should be a·x, so a sum of a few wide terms is
     // opened.
-    WideSum sum{id, flatten_sum(graph, {{1, id}})};
+    shared[id] = false;
+    WideSum sum{id, flatten_sum(graph, {{1, id}}, shared)};
     const auto wide_terms =
         std::ranges::count_if(sum.terms, [&](auto term) { return occurrences[term.node] > wide; });
     if (wide_terms > 0 && wide_terms <= very_wide && sum.terms.size() <= 4 * std::size_t{very_wide}) {
       for (const WeightedNode& term : sum.terms) reached[term.node] = true;
     } else if (const int width = meter.width(sum); width > wide) {
+      if (wide_terms > 0) sum.terms = flatten_sum(graph, sum.terms);
+      // Running totals overlap, so their sizes can add up to the square of the formula's.
+      summands += sum.terms.size();
+      if (summands > graph.size() + most_copied) return {};
       sums.push_back(std::move(sum));
       widths.push_back(width);
     }

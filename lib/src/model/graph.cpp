@@ -58,7 +58,8 @@ LinearParts linear_parts(const Graph& graph, NodeId id) {
   }
 }
 
-std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms) {
+std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms,
+                                      const std::vector<bool>& closed) {
   // Taking the latest node first gathers all its weights before it is opened, so a shared node is opened
   // once.
   const auto earlier = [](const WeightedNode& a, const WeightedNode& b) { return a.node < b.node; };
@@ -76,7 +77,8 @@ std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNo
       term.weight += opened.front().weight;
       std::ranges::pop_heap(opened, earlier);
     }
-    const LinearParts linear = linear_parts(graph, term.node);
+    const LinearParts linear =
+        !closed.empty() && closed[term.node] ? LinearParts{} : linear_parts(graph, term.node);
     if (linear.count == 0) flat.push_back(term);
     for (int k = 0; k < linear.count; ++k) {
       opened.push_back({term.weight * linear.parts[k].weight, linear.parts[k].node});

@@ -67,7 +67,9 @@ struct LinearParts {
 LinearParts linear_parts(const Graph& graph, NodeId id);
 
 /// Opens sums and constant multiples until only other nodes remain, each once, in the graph's order.
-std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms);
+/// Nodes marked in `closed` are not opened.
+std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms,
+                                      const std::vector<bool>& closed = {});
 
 /// Which nodes the terms depend on.
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms);

@@ -111,6 +111,8 @@ class Descent {
     if (ending.conclusive) return ending;
     NewtonSystem& system = toolkit_.second_order.at(current_);
     Curvature curvature = system.inspect(current_);
+    if (curvature.kind == PointKind::saddle && is_faint(curvature.directions[0]))
+      curvature.kind = PointKind::degenerate;
     const bool positive = curvature.kind == PointKind::minimum;
     if (ending.status == Status::converged && !(positive && ending.point == PointKind::degenerate))
       ending.point = curvature.kind;
@@ -129,6 +131,14 @@ class Descent {
       return std::nullopt;
     }
     return ending;
+  }
+
+  /// Beside a curved valley of minima, as a symmetry makes, H has negative curvature of the order of ‖g‖.
+  bool is_faint(const Vector& direction) {
+    Vector product;
+    toolkit_.evaluator.hessian_product(current_.x, direction, product);
+    return -direction.dot(product) <=
+           30 * direction.squaredNorm() * safe_norm(current_.g) / (1 + current_.x.cwiseAbs().maxCoeff());
   }
 
   void accept(Step step) {

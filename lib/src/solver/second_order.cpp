@@ -18,7 +18,9 @@ double product_cost(Workspace& workspace) {
 double SecondOrder::factor_cost() {
   if (!can_factor(workspace_)) return infinity;
   const Elimination& plan = workspace_.factor().plan();
-  const double arithmetic = plan.flops / (plan.is_thin() ? 0.5 : 10);
+  const double rank = workspace_.hessian().pattern().rank;
+  const double border = rank * (4 * plan.factor_entries + rank * plan.size() / 4);
+  const double arithmetic = plan.flops / (plan.is_thin() ? 0.5 : 10) + border;
   return (2 * workspace_.outline().assembly_work + 10 * plan.factor_entries + arithmetic) /
          product_cost(workspace_);
 }
@@ -58,7 +60,7 @@ void SecondOrder::choose() {
   if (options_.method == Method::newton) return can_factor(workspace_) ? use_factor() : use_products(false);
   const bool evident = outline.assembly_work <= quick_analysis || outline.bandwidth <= narrow_band ||
                        workspace_.evaluator().size() <= 300;
-  if (evident && (workspace_.factor().plan().flops <= quick_factor || factor_cost() <= usual_solve))
+  if (evident && (factor_cost() * product_cost(workspace_) <= quick_factor || factor_cost() <= usual_solve))
     return use_factor();
   use_products(true);
 }

@@ -1,0 +1,54 @@
+"""What the experiments and the benchmark share: running yand, and writing tables."""
+import csv
+import json
+import math
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any, Iterable, Sequence
+
+ROOT = Path(__file__).resolve().parent.parent
+PROBLEMS = ROOT / 'problems'
+Row = dict[str, Any]
+
+
+def output_of(*command: object) -> str:
+    """Exit code 1 is a run that did not converge, which is a result too."""
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    if done.returncode not in (0, 1):
+        raise RuntimeError(f'{command} failed:\n{done.stderr}')
+    return done.stdout
+
+
+def json_of(*command: object) -> Row:
+    result: Row = json.loads(output_of(*command))
+    return result
+
+
+def csv_of(*command: object) -> list[Row]:
+    return list(csv.DictReader(output_of(*command).splitlines()))
+
+
+def seconds_of(result: Row) -> float:
+    seconds = result['seconds']
+    return float(seconds['solve'] if isinstance(seconds, dict) else seconds)
+
+
+def quickest(repeats: int, *command: object) -> Row:
+    """The quickest of several runs, since other load on the machine can only add time."""
+    return min((json_of(*command) for _ in range(repeats)), key=seconds_of)
+
+
+def log_slope(xs: Sequence[float], ys: Sequence[float]) -> float:
+    return statistics.linear_regression([math.log(x) for x in xs], [math.log(y) for y in ys]).slope
+
+
+def write_table(folder: Path, name: str, rows: Iterable[Row]) -> None:
+    table = list(rows)
+    folder.mkdir(parents=True, exist_ok=True)
+    with open(folder / f'{name}.csv', 'w', newline='') as file:
+        writer = csv.DictWriter(file, list(table[0]), lineterminator='\n')
+        writer.writeheader()
+        writer.writerows(table)
+    print(f'wrote {folder / name}.csv', file=sys.stderr)
