@@ -7,7 +7,7 @@ from pathlib import Path
 from harness import ROOT, SANITIZED, YAND, CliTest, rows_of
 
 PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
-# These build the project, so they cannot run inside its tests. The CI script runs each.
+# These build the project, so they cannot run inside its tests. The CI script runs all but the fuzzers.
 BUILDING = re.compile(r'^(scripts/(test|lint|fuzz|build|benchmark/run)|\.ci/run|cmake|cpack)\b.*\n', re.M)
 
 

@@ -71,6 +71,7 @@ void require_capacity(Backend backend, Workspace& workspace) {
   if (backend == Backend::automatic) return;
   const BackendRow& row = row_of(backend);
   const Index size = workspace.evaluator().size();
+  if (size <= row.most_variables && !row.assembles) return;
   const bool assembles = std::isfinite(workspace.outline().assembly_work);
   if (size > row.most_variables) {
     constexpr std::size_t narrow_band = 2000;
@@ -79,7 +80,7 @@ void require_capacity(Backend backend, Workspace& workspace) {
         "the {} backend has a limit of {} variables, and this problem has {}; use --backend {} or auto",
         to_string(backend), row.most_variables, size, fills ? "hutchinson" : "sparse"));
   }
-  if ((row.assembles && !assembles) || (backend == Backend::sparse && !can_factor(workspace))) {
+  if (!assembles || (backend == Backend::sparse && !can_factor(workspace))) {
     throw InputError(
         fmt::format("the {} backend cannot hold this Hessian: it fills in beyond the limit; use --backend "
                     "hutchinson or auto",
