@@ -106,7 +106,8 @@ TEST_SUITE("backends") {
       for (const std::string& backend : exact_backends) {
         const Vector normal = normal_of(parse_problem(plain + f), backend);
         CHECK(relative_error((map * normal_of(mapped, backend)).normalized(), normal.normalized()) < 1e-9);
-        CHECK(relative_error(normal_of(parse_problem(plain + "atan(" + f + "/40)"), backend), normal) < 1e-9);
+        CHECK(relative_error(normal_of(parse_problem(fmt::format("{}atan({}/40)", plain, f)), backend),
+                             normal) < 1e-9);
       }
     }
   }

@@ -93,20 +93,20 @@ TEST_SUITE("endings") {
   }
 
   TEST_CASE("hard starts and scales reach the minimiser") {
-    for (const auto& [c, minimizer] :
-         std::vector<std::pair<Case, double>>{{{"exp(x - 1) - x", {600}}, 1},
-                                              {{"x - 2*log(x)", {50}}, 2},
-                                              {{"-exp(-(x - 1)^2)", {9}}, 1},
-                                              {{"(x - 1e15)^2", {}}, 1e15},
-                                              {{"sqrt(1 + (x - 1e9)^2)", {}}, 1e9},
-                                              {{"x^1.5 - 3*x", {0}}, 4},
-                                              {{"1e15 + cosh(x - 3)", {}}, 3},
-                                              {{"x^3 - 3*x", {2}}, 1},
-                                              {{"cosh(1e6*x - 1)", {1e-4}}, 1e-6}}) {
+    for (const auto& entry : std::vector<std::pair<Case, double>>{{{"exp(x - 1) - x", {600}}, 1},
+                                                                  {{"x - 2*log(x)", {50}}, 2},
+                                                                  {{"-exp(-(x - 1)^2)", {9}}, 1},
+                                                                  {{"(x - 1e15)^2", {}}, 1e15},
+                                                                  {{"sqrt(1 + (x - 1e9)^2)", {}}, 1e9},
+                                                                  {{"x^1.5 - 3*x", {0}}, 4},
+                                                                  {{"1e15 + cosh(x - 3)", {}}, 3},
+                                                                  {{"x^3 - 3*x", {2}}, 1},
+                                                                  {{"cosh(1e6*x - 1)", {1e-4}}, 1e-6}}) {
+      const Case& c = entry.first;
       INFO(c.text);
       const Result result = solved(c.text, c.start);
       CHECK(result.success);
-      CHECK(result.x[0] / minimizer == doctest::Approx(1).epsilon(1e-9));
+      CHECK(result.x[0] / entry.second == doctest::Approx(1).epsilon(1e-9));
     }
   }
 

@@ -9,6 +9,9 @@ namespace {
 /// One problem for each way that terms are held.
 std::vector<std::string> structures() {
   const std::string x = "var x[i = 1..90] = 0.5*sin(i) + 0.1\nminimize sum(i = 1..90, x[i]^4) + ";
+  const std::string recurrence =
+      "var a = 0.3, b = 0.9\nlet s[i = 0..300] = if(i == 0, a, s[i-1] + 0.01*sin(b*s[i-1]))\n"
+      "minimize sum(i = 1..300, (s[i] - 1)^2)";
   Random random(3);
   return {
       random_polynomial(random, 40, 300),
@@ -21,8 +24,7 @@ std::vector<std::string> structures() {
       x + "sum(i = 1..60, sum(j = i..i+20, x[j])^3)",
       x + "log(sum(i = 1..70, exp(sum(j = 1..20, cos(i*j)*x[j]))))",
       x + "prod(i = 1..25, 1 + x[i])",
-      "var a = 0.3, b = 0.9\nlet s[i = 0..300] = if(i == 0, a, s[i-1] + 0.01*sin(b*s[i-1]))\nminimize sum(i "
-      "= 1..300, (s[i] - 1)^2)",
+      recurrence,
       "var x[i = 1..30] = cos(i)\nmaximize 4 - sum(i = 1..30, x[i]^3)^2 - x[1]^2*x[2]",
   };
 }

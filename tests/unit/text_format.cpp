@@ -15,7 +15,7 @@ std::vector<std::string> names_of(const Problem& problem) {
 
 TEST_SUITE("text") {
   TEST_CASE("formulas mean what they look like") {
-    for (const auto& [text, expected] : std::vector<std::pair<std::string, double>>{
+    for (const auto& entry : std::vector<std::pair<std::string, double>>{
              {"-x^2", -9},
              {"x + 2^3^2", 515},
              {"x^-2*18", 2},
@@ -42,8 +42,8 @@ TEST_SUITE("text") {
              {"def f(x):\n    return x**2 + \\\n  1_000", 1009},
              {"MINIMISE cost: x;", 3},
              {"```\nx + 1\n```", 4}}) {
-      INFO(text);
-      CHECK(value_of(text, {3}) == doctest::Approx(expected).epsilon(1e-15));
+      INFO(entry.first);
+      CHECK(value_of(entry.first, {3}) == doctest::Approx(entry.second).epsilon(1e-15));
     }
   }
 

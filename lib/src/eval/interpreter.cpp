@@ -91,9 +91,9 @@ void compute_fused(const Instruction& instruction, int count, const double* cons
   if (count < block_size) return;
 #pragma GCC unroll 16
   for (int i = 0; i < block_size; i += lane_count) {
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may be past the array, which a pointer may not
-    // be
-    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(block + i) + distance));
+    // As an integer, since the address may be past the array, which a pointer may not be.
+    const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(block + i) + distance;
+    __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(performance-no-int-to-ptr)
   }
 }
 

@@ -12,7 +12,7 @@ namespace {
 template <int K>
 struct Dual {
   static constexpr int parts = K + 1;
-  static constexpr int results = K == 0 ? 1 : K;
+  static constexpr int results = std::max(K, 1);
   std::array<double, parts> part;
 
   static Dual load(const double* record) {

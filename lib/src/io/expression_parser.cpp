@@ -151,7 +151,7 @@ SyntaxId ExpressionParser::product() {
 SyntaxId ExpressionParser::signed_power() {
   const Place place = token_.place;
   bool negative = false;
-  while (token_.is("+") || token_.is("-")) negative ^= take().is("-");
+  while (token_.is("+") || token_.is("-")) negative = negative != take().is("-");
   const SyntaxId operand = power();
   return negative ? operation(Op::negate, place, {operand}) : operand;
 }

@@ -42,8 +42,8 @@ class JsonValue {
   [[nodiscard]] std::string as_text(std::string_view what) const;
   /// A string as text to be parsed, with places that lead back through its escapes.
   [[nodiscard]] Excerpt excerpt(std::string_view what) const;
-  [[nodiscard]] const JsonValue& require(Type type, std::string_view what) const;
-  [[nodiscard]] std::optional<JsonValue> find(std::string_view key) const;
+  [[nodiscard]] const JsonValue& require(Type wanted, std::string_view what) const;
+  [[nodiscard]] std::optional<JsonValue> find(std::string_view name) const;
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] Iterator begin() const { return {document_, at_ + 1}; }
   [[nodiscard]] Iterator end() const;

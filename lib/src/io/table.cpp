@@ -132,7 +132,7 @@ char find_separator(const Source& source) {
     bool quoted = false;
     bool bracketed = false;
     for (const char c : trim(line)) {
-      quoted ^= c == '"';
+      quoted = quoted != (c == '"');
       bracketed = c == '[' || (bracketed && c != ']');
       if (!quoted && !bracketed) seen += c;
     }
@@ -201,12 +201,12 @@ std::vector<double> DataTable::column(const std::string& heading) const {
     const auto matches = [&](const Cell& cell) {
       return exact ? cell.text == heading : lowercase(cell.text) == lowercase(heading);
     };
-    for (auto row = headings_.rbegin(); row != headings_.rend(); ++row) {  // a row of units may lie between
-      const auto count = std::ranges::count_if(*row, matches);
-      if (count > 1)
-        source_.fail(row->front().place, fmt::format("several columns are headed '{}'", heading));
-      if (count == 1) return column(std::ranges::find_if(*row, matches) - row->begin() + 1);
-      for (const Cell& cell : *row) names.push_back(cell.text);
+    for (std::size_t k = headings_.size(); k-- > 0;) {  // a row of units may lie between
+      const Row& row = headings_[k];
+      const auto count = std::ranges::count_if(row, matches);
+      if (count > 1) source_.fail(row[0].place, fmt::format("several columns are headed '{}'", heading));
+      if (count == 1) return column(std::ranges::find_if(row, matches) - row.begin() + 1);
+      for (const Cell& cell : row) names.push_back(cell.text);
     }
   }
   source_.fail(headings_.back()[0].place,

@@ -84,9 +84,10 @@ class LimitedMemory final : public SecantMethod {
   /// Nocedal's two-loop recursion.
   Vector apply_inverse(const Vector& g) override {
     Vector result = g;
-    for (auto pair = pairs_.rbegin(); pair != pairs_.rend(); ++pair) {
-      pair->weight = pair->s.dot(result) / pair->curvature;
-      result -= pair->weight * pair->y;
+    for (std::size_t k = pairs_.size(); k-- > 0;) {
+      Pair& pair = pairs_[k];
+      pair.weight = pair.s.dot(result) / pair.curvature;
+      result -= pair.weight * pair.y;
     }
     result *= pairs_.back().curvature / pairs_.back().y.squaredNorm();
     for (const Pair& pair : pairs_) result += (pair.weight - pair.y.dot(result) / pair.curvature) * pair.s;

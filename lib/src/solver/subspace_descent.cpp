@@ -86,7 +86,7 @@ class SubspaceDescent final : public Stepper {
       subspace_.add(*direction);
     }
     const auto limit = [&](const Vector& direction) { return step_limit(current, direction); };
-    search_.refine(subspace_.basis(), current, large_ ? 2 : 3, limit, next);
+    search_.refine(subspace_.basis(), current, large_ ? 2 : 4, limit, next);
     last_step_ = next.x - current.x;
     return step;
   }
