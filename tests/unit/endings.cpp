@@ -159,6 +159,16 @@ TEST_SUITE("endings") {
     }
   }
 
+  TEST_CASE("a variable that f does not use stays at its start") {
+    const std::string text = "var x = 0.1, idle = 7, y = 0.2\nminimize x^4 - x^2 + y^4 - y^2 + x*y/3";
+    for (const Settings& settings : std::vector<Settings>{
+             {}, {{"starts", "5"}}, {{"backend", "hutchinson"}}, {{"method", "direct-search"}}}) {
+      const Result result = solved(text, {}, settings);
+      CHECK(result.success);
+      CHECK(result.x[1] == 7);
+    }
+  }
+
   TEST_CASE("a maximisation reports in the user's sense") {
     const Result result = solved("maximize 5 - (x - 2)^2");
     CHECK(result.success);

@@ -72,6 +72,9 @@ class Objective {
   /// True if this is the negative of a function that the user maximises.
   [[nodiscard]] virtual bool negated() const { return false; }
 
+  /// The variables that f does not depend on. A solve leaves them exactly as they start.
+  [[nodiscard]] virtual std::span<const std::size_t> idle_variables() const { return {}; }
+
   /// The most threads that one evaluation may use.
   virtual void set_threads(int /*threads*/) {}
   /// A copy for another thread. Without one, several starts run one after another.

@@ -51,7 +51,12 @@ Normal affine_normal(Backend backend, const NormalRequest& request) {
   return normal;
 }
 
-bool is_geometric(Backend backend) { return backend != Backend::automatic && row_of(backend).geometric; }
+Normal normal_with_fallback(Backend& backend, const NormalRequest& request) {
+  Normal normal = affine_normal(backend, request);
+  if (normal.direction.size() > 0 || !row_of(backend).geometric) return normal;
+  backend = Backend::logdet;
+  return affine_normal(backend, request);
+}
 
 bool can_factor(Workspace& workspace) {
   constexpr double most_entries = 1.5e8;

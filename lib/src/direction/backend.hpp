@@ -29,13 +29,16 @@ struct NormalRequest {
 /// The affine normal at a point with a nonzero gradient.
 Normal affine_normal(Backend backend, const NormalRequest& request);
 
+/// The same for a solve: a geometric construction that fails gives way to `logdet`, and `backend` then says
+/// so.
+Normal normal_with_fallback(Backend& backend, const NormalRequest& request);
+
 /// Throws an InputError, naming a backend that can, if this one cannot hold the problem.
 void require_capacity(Backend backend, Workspace& workspace);
 /// Whether a factorisation fits in memory. Analyses the pattern.
 bool can_factor(Workspace& workspace);
 /// `logdet` or `sparse`, whichever costs less.
 Backend exact_backend(Workspace& workspace);
-bool is_geometric(Backend backend);
 
 /// T = ‖d + ν‖, which unlike √(‖d‖² − 1) keeps its digits when it is small.
 double tangent_norm(const Vector& direction, const Vector& gradient);

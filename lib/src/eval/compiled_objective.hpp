@@ -31,6 +31,7 @@ class CompiledObjective final : public Objective {
 
   [[nodiscard]] double offset() const override { return terms_.constant; }
   [[nodiscard]] bool negated() const override { return negated_; }
+  [[nodiscard]] std::span<const std::size_t> idle_variables() const override { return model_->idle; }
   void set_threads(int threads) override { runner_.set_threads(threads); }
   [[nodiscard]] std::unique_ptr<Objective> clone() const override;
 

@@ -15,12 +15,13 @@ namespace {
 
 void warn_of_unused(const Model& model, Problem& problem) {
   constexpr std::size_t most_named = 5;
-  std::vector<bool> used = used_variables(model, problem.variables.size());
-  for (const auto& fixed : problem.fixed) used[fixed.first] = true;
+
   std::string names;
   std::size_t count = 0;
-  for (std::size_t i = 0; i < used.size(); ++i) {
-    if (!used[i] && ++count <= most_named) names += (count > 1 ? ", " : "") + problem.variables[i];
+  for (const std::size_t i : model.idle) {
+    const bool fixed =
+        std::ranges::binary_search(problem.fixed, i, {}, &std::pair<std::size_t, double>::first);
+    if (!fixed && ++count <= most_named) names += (count > 1 ? ", " : "") + problem.variables[i];
   }
   if (count == 0) return;
   if (count > most_named) names += fmt::format(" and {} more", count - most_named);
@@ -50,6 +51,7 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   if (problem.variables.size() == 0) throw InputError(name + ": the problem has no variables");
   if (!std::isfinite(model->constant)) throw InputError(name + ": the constant terms overflow");
   problem.start.resize(problem.variables.size());
+  model->idle = find_idle_variables(*model, problem.variables.size());
   warn_of_unused(*model, problem);
   if (model->graph.empty()) std::string().swap(model->source.text);  // nothing points into it
   problem.model = model;

@@ -76,7 +76,7 @@ std::string describe(Op op, double a, double b) {
   return fmt::format("{}{:g} {} {:g}", op == Op::divide ? "the division " : "", a, name_of(op), b);
 }
 
-std::vector<bool> used_variables(const Model& model, std::size_t count) {
+std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count) {
   std::vector<bool> used(count);
   for (const auto& entry : model.monomials) {
     for (const auto& column : entry.second.variables) {
@@ -87,7 +87,11 @@ std::vector<bool> used_variables(const Model& model, std::size_t count) {
   for (NodeId id = 0; id < model.graph.size(); ++id) {
     if (live[id] && model.graph[id].op == Op::variable) used[model.graph[id].args[0]] = true;
   }
-  return used;
+  std::vector<std::size_t> idle;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (!used[i]) idle.push_back(i);
+  }
+  return idle;
 }
 
 }  // namespace yand

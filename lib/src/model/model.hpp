@@ -16,6 +16,7 @@ struct Model {
   Graph graph;
   std::vector<Place> places;  ///< of each node
   Source source;
+  std::vector<std::size_t> idle;  ///< the variables that it never uses
 };
 
 /// A subexpression under construction: a number, or a node.
@@ -54,7 +55,6 @@ class ModelBuilder {
 /// "log(-1)", "1 / 0".
 std::string describe(Op op, double a, double b);
 
-/// Which variables the objective mentions.
-std::vector<bool> used_variables(const Model& model, std::size_t count);
+std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count);
 
 }  // namespace yand

@@ -27,12 +27,8 @@ class AffineNormalDescent final : public Stepper {
   }
 
  private:
-  /// A geometric construction that fails gives way to the dense formula.
   Normal compute(const Point& point, const Shift& shift, Step& step) {
-    Normal normal = affine_normal(*step.backend, {toolkit_.workspace, options_, point, shift});
-    if (normal.direction.size() > 0 || !is_geometric(*step.backend)) return normal;
-    step.backend = Backend::logdet;
-    return compute(point, shift, step);
+    return normal_with_fallback(*step.backend, {toolkit_.workspace, options_, point, shift});
   }
 
   /// The three cases of (6.1), or with `shift`, the affine normal of a convexified level set.

@@ -142,6 +142,8 @@ class Descent {
   }
 
   void accept(Step step) {
+    for (const std::size_t i : toolkit_.evaluator.objective().idle_variables())
+      span_of(next_.x)[i] = span_of(current_.x)[i];
     step.norm = safe_norm(next_.x - current_.x);
     if (options_.method == Method::yand && step.action != Action::escape) {
       step.length = (current_.x - next_.x).dot(current_.g / safe_norm(current_.g));

@@ -22,6 +22,7 @@ std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint
     std::vector<double> point = random_near(centre, mix_bits(seed) + draw);
     for (std::size_t i = 0; i < point.size(); ++i)
       point[i] = std::lerp(centre[i], point[i], std::pow(0.8, draw));
+    for (const std::size_t i : objective.idle_variables()) point[i] = centre[i];
     const auto finite = [](double value) { return std::isfinite(value); };
     if (finite(objective.gradient(point, gradient)) && std::ranges::all_of(gradient, finite)) return point;
   }

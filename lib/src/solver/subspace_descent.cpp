@@ -97,7 +97,7 @@ class SubspaceDescent final : public Stepper {
     return !large_ || options_.backend != Backend::automatic || schedule_.is_due();
   }
 
-  /// Empty where there is none. A geometric construction that fails gives way to the dense formula.
+  /// Empty where there is none.
   Vector normal(const Point& point, Shift shift, Step& step) {
     if (options_.regularization > 0) {
       shift = (shift.size() > 0 ? shift : Vector::Zero(point.x.size())).array() + options_.regularization;
@@ -107,10 +107,7 @@ class SubspaceDescent final : public Stepper {
       request.worthwhile_iterations =
           std::max(3, toolkit_.second_order.at(point).step(point).krylov_iterations);
     }
-    Vector direction = affine_normal(*step.backend, request).direction;
-    if (direction.size() > 0 || !is_geometric(*step.backend)) return direction;
-    step.backend = Backend::logdet;
-    return affine_normal(Backend::logdet, request).direction;
+    return normal_with_fallback(*step.backend, request).direction;
   }
 
   /// Follows the Newton path beyond its end. Down an exponential wall, each Newton step alone gains only a
