@@ -28,7 +28,7 @@ struct KrylovOutcome {
 KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperator& precondition,
                                   const Matrix& b, const KrylovBudget& budget, Matrix& x);
 
-/// Eigen's MINRES or GMRES, one column at a time. Both take indefinite matrices.
+/// Eigen's MINRES or GMRES, one column at a time. Both take indefinite matrices; a singular one may give NaN.
 KrylovOutcome minimal_residuals(Krylov solver, const BlockOperator& apply, const BlockOperator& precondition,
                                 const Matrix& b, const KrylovBudget& budget, Matrix& x);
 

@@ -8,6 +8,8 @@
 namespace yand {
 namespace {
 
+struct Breakdown {};
+
 /// What Eigen's iterations ask of a matrix and of a preconditioner.
 class Adapter {
  public:
@@ -15,7 +17,13 @@ class Adapter {
 
   [[nodiscard]] Index rows() const { return size_; }
   [[nodiscard]] Index cols() const { return size_; }
-  [[nodiscard]] Vector solve(const Vector& v) const { return *this * v; }
+  /// Eigen asserts vᵀM⁻¹v ≥ 0, which neither a NaN nor the rounding of a vanishing residual respects.
+  [[nodiscard]] Vector solve(const Vector& v) const {
+    const Vector solved = *this * v;
+    const double energy = v.dot(solved);
+    if (std::isnan(energy)) throw Breakdown{};
+    return energy > 0 ? solved : Vector::Zero(size_);
+  }
 
   Vector operator*(const Vector& v) const {
     if (v.isZero(0)) return v;  // the first residual needs no product
@@ -44,10 +52,14 @@ KrylovOutcome minimal_residuals(Krylov solver, const BlockOperator& apply, const
     Vector solution = Vector::Zero(b.rows());
     Index iterations = budget.iterations;
     double error = budget.tolerance;
-    if (solver == Krylov::gmres) {
-      Eigen::internal::gmres(matrix, column, solution, preconditioner, iterations, restart, error);
-    } else {
-      Eigen::internal::minres(matrix, column, solution, preconditioner, iterations, error);
+    try {
+      if (solver == Krylov::gmres) {
+        Eigen::internal::gmres(matrix, column, solution, preconditioner, iterations, restart, error);
+      } else {
+        Eigen::internal::minres(matrix, column, solution, preconditioner, iterations, error);
+      }
+    } catch (const Breakdown&) {
+      solution.setConstant(error = NAN);
     }
     x.col(j) = solution;
     outcome.iterations += iterations;
