@@ -1,6 +1,7 @@
 // The default step. At Newton's length the affine normal is p + c: the Newton step and the affine correction.
 // The correction points somewhere useful but its length is not to be trusted, so f is minimised over a small
 // subspace that holds both.
+#include <algorithm>
 #include <cmath>
 
 #include "search/curve.hpp"
@@ -22,7 +23,7 @@ class CorrectionSchedule {
   bool is_due() { return wait_-- <= 0; }
 
   void record(bool paid) {
-    interval_ = paid ? 0 : 2 * interval_ + 4;
+    interval_ = paid ? 0 : std::min(2 * interval_ + 4, 1000);
     wait_ = interval_;
   }
 
