@@ -34,7 +34,7 @@ if(YAND_SANITIZE OR YAND_BUILD_FUZZERS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(YAND_BUILD_FUZZERS)
-  add_compile_options(-fsanitize=fuzzer-no-link)
+  add_compile_options(-fsanitize=fuzzer-no-link -Wno-pass-failed) # instrumented loops do not vectorise
 endif()
 
 add_subdirectory(lib)
