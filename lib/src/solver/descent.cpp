@@ -97,9 +97,9 @@ class Descent {
               .action = Action::newton,
               .ellipticity = system.examine(current_).ellipticity,
               .backend = toolkit_.second_order.backend()};
-    if (options_.method == Method::yand) {
-      // This near to a stationary point the affine correction, of second order in the step, is below
-      // rounding.
+    if (options_.method == Method::yand && options_.correction != Correction::never) {
+      // The correction is of second order in the step, so here the affine normal is the Newton direction.
+      step.action = newton.shift_size > 0 ? Action::shifted : Action::normal;
       step.tangent_norm =
           tangent_norm(newton.direction * (safe_norm(current_.g) / newton.decrement), current_.g);
     }
