@@ -26,8 +26,6 @@ std::string line_style(std::size_t k) {
   return fmt::format("lc rgb '{}' dt {} lw 1.6", colours[k % colours.size()], k / colours.size() % 5 + 1);
 }
 
-double value_at(Objective& objective, const Corner& x) { return objective.value(x); }
-
 struct Window {
   Corner low;
   Corner high;
@@ -49,7 +47,7 @@ std::string level_sets(Objective& objective, const Window& window, double throug
     for (int j = 0; j <= cells; ++j) {
       const Corner x{std::lerp(window.low[0], window.high[0], 1.0 * i / cells),
                      std::lerp(window.low[1], window.high[1], 1.0 * j / cells)};
-      const double f = value_at(objective, x);
+      const double f = objective.value(x);
       if (std::isfinite(f)) finite.push_back(f);
       script += fmt::format("{} {} {}\n", x[0], x[1], std::isfinite(f) ? f : 1e300);
     }
@@ -155,7 +153,7 @@ Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Obje
     longest = std::max(longest, traces[k].rows.size());
   }
   const Window window = window_around(traces);
-  if (planar) figure.script += level_sets(objective, window, value_at(objective, traces[0].rows[0].x));
+  if (planar) figure.script += level_sets(objective, window, objective.value(traces[0].rows[0].x));
   figure.script += fmt::format("set multiplot layout {} title {}\nset key top right opaque\n",
                                planar ? "2,2" : "1,3", literal(problem.name));
   if (planar) {
@@ -184,7 +182,7 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
   const double reach =
       direction.newton.empty() ? size / 2 : std::clamp(length(direction.newton), 1e-3 * size, size);
   const Window window{{at[0] - 2 * reach, at[1] - 2 * reach}, {at[0] + 2 * reach, at[1] + 2 * reach}};
-  Figure figure{640, 700, level_sets(objective, window, value_at(objective, at)) + window.settings(problem)};
+  Figure figure{640, 700, level_sets(objective, window, objective.value(at)) + window.settings(problem)};
   const double sign = problem.maximize ? 1 : -1;
   const std::array<std::pair<std::string_view, std::vector<double>>, 3> arrows{{
       {"affine normal", direction.direction},

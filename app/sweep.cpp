@@ -51,8 +51,8 @@ Problem classify_axes(SweepFlags& flags, Grid& grid) {
   for (const std::size_t run : {std::size_t{0}, grid.size() - 1}) {
     try {
       if (!problem) problem = flags.read(settings_of(grid, run, Axis::Kind::parameter));
-    } catch (
-        const InputError&) {  // reported below if it is the problem's fault, and in its row if the value's
+    } catch (const InputError&) {
+      // reported below if it is the problem's fault, and in its row if the value's
     }
   }
   if (!problem) problem = flags.read();

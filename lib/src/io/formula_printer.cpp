@@ -24,8 +24,6 @@ Level level_of(const Node& node) {
   }
 }
 
-bool is_comparison(Op op) { return op == Op::less || op == Op::less_equal || op == Op::equal; }
-
 bool is_plain_word(const std::string& name) {
   const Source source{"", name};
   const Excerpt excerpt{&source, name};

@@ -9,6 +9,8 @@
 
 namespace yand {
 
+inline bool is_comparison(Op op) { return op == Op::less || op == Op::less_equal || op == Op::equal; }
+
 /// How often the terms and the nodes under them use each node.
 std::vector<int> count_uses(const Model& model);
 

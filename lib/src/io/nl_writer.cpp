@@ -8,7 +8,6 @@
 namespace yand {
 namespace {
 
-bool is_logical(Op op) { return op == Op::less || op == Op::less_equal || op == Op::equal; }
 bool is_sum(Op op) { return op == Op::add || op == Op::subtract; }
 
 std::string code_of(Op op) {
@@ -115,12 +114,12 @@ class NlWriter {
     const Node& node = graph_[id];
     const auto [a, b, c] = node.args;
     if (is_sum(node.op)) return sum_pieces(id);
-    if (is_logical(node.op)) return {"o35\n" + code_of(node.op), a, b, "n1\nn0\n"};
+    if (is_comparison(node.op)) return {"o35\n" + code_of(node.op), a, b, "n1\nn0\n"};
     switch (node.op) {
       case Op::constant: return {fmt::format("n{}\n", node.value())};
       case Op::variable: return {fmt::format("v{}\n", a)};
       case Op::select:
-        if (!is_logical(graph_[a].op) || defined_.contains(a)) return {"o35\no30\n", a, "n0\n", b, c};
+        if (!is_comparison(graph_[a].op) || defined_.contains(a)) return {"o35\no30\n", a, "n0\n", b, c};
         return {"o35\n" + code_of(graph_[a].op), graph_[a].args[0], graph_[a].args[1], b, c};
       case Op::expm1:  // tanh(a/2) (exp(a) + 1)
         return {"o2\no37\no2\nn0.5\n", a, "o0\no44\n", a, "n1\n"};

@@ -79,8 +79,7 @@ class DirectSystem final : public NewtonSystem {
     if (indefinite_) {
       const bool concave =
           lowest_by_products(scattered_vector(size, 0), hessian_.scale(), 50).highest < -flat_shift;
-      const Vector direction =
-          lowest_by_inverse(scattered_vector(size, 0), metric_, newton.shift_size).vector;
+      const Vector direction = lowest_by_inverse(scattered_vector(size, 0)).vector;
       return {concave ? PointKind::maximum : PointKind::saddle,
               {direction.cwiseQuotient(metric_.cwiseSqrt())}};
     }
@@ -131,10 +130,10 @@ class DirectSystem final : public NewtonSystem {
   }
 
   /// The same through the factor of H + shift · metric, in a few steps however ill-conditioned H is.
-  RitzPair lowest_by_inverse(const Vector& start, const Vector& metric, double shift) {
+  RitzPair lowest_by_inverse(const Vector& start) {
     const Operator apply = [&](const Vector& v, Vector& product) { factor_.solve(-v, product); };
-    RitzPair pair = lowest_eigenpair(scaled_by(metric.cwiseSqrt(), apply), start, 6);
-    pair.value = -1 / pair.value - shift;
+    RitzPair pair = lowest_eigenpair(scaled_by(metric_.cwiseSqrt(), apply), start, 6);
+    pair.value = -1 / pair.value - step_.shift_size;
     return pair;
   }
 
@@ -176,7 +175,7 @@ class DirectSystem final : public NewtonSystem {
     const double estimate = seen ? -margin * lowest.value : std::max(last_shift / 10, flat_shift);
     shift_until_definite(estimate);
     if ((!seen || step_.shift_size > estimate) && step_.reliable) {
-      lowest = lowest_by_inverse(lowest.vector + 0.1 * scatter_, metric_, step_.shift_size);
+      lowest = lowest_by_inverse(lowest.vector + 0.1 * scatter_);
       const double refined = std::max(-margin * lowest.value, 1e-3 * step_.shift_size);
       if (refined < step_.shift_size / 3 || refined > 1.3 * step_.shift_size) shift_until_definite(refined);
     }
