@@ -7,6 +7,7 @@ option(YAND_BUILD_TESTS "Build the tests" OFF)
 option(YAND_BUILD_BENCHMARKS "Build the benchmarks, which need Ipopt and liblbfgs" OFF)
 option(YAND_BUILD_FUZZERS "Build the libFuzzer targets, which need Clang" OFF)
 option(YAND_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(YAND_UNITY_BUILD "Compile many files as one: quicker from nothing, slower after a small edit" ON)
 option(YAND_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -1,9 +1,13 @@
 find_package(CLI11 2 REQUIRED)
 find_package(spdlog REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(yand_app ${sources})
-set_target_properties(yand_app PROPERTIES OUTPUT_NAME yand)
+set_target_properties(yand_app PROPERTIES OUTPUT_NAME yand UNITY_BUILD ${YAND_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(cli/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_include_directories(yand_app PRIVATE .)
+# The time of a run is spent in the library, and -O1 compiles in half the time.
+target_compile_options(yand_app PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(yand_app PRIVATE yand::yand yand_internals CLI11::CLI11 spdlog::spdlog)
 
 # The manual page and the completion come from the executable's own table of flags.

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <new>
 
-#include "command.hpp"
-#include "console.hpp"
-#include "output.hpp"
-#include "signals.hpp"
+#include "cli/signals.hpp"
+#include "commands/commands.hpp"
+#include "output/console.hpp"
+#include "output/files.hpp"
 #include "yand/error.hpp"
 
 namespace yand::app {

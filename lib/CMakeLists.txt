@@ -1,7 +1,10 @@
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen's package takes a requested version as a demand for that major version, and 5 serves as well as 3.4.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "yand needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
+endif()
 find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)
-find_package(OpenMP REQUIRED)
 find_package(Threads REQUIRED)
 find_path(YAND_AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(YAND_AMD_LIBRARY amd REQUIRED)
@@ -15,22 +18,32 @@ target_include_directories(yand PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_include_directories(yand SYSTEM PRIVATE ${YAND_AMD_INCLUDE_DIR})
 target_link_libraries(yand PRIVATE $<BUILD_INTERFACE:yand_internals> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-                                   fmt::fmt OpenMP::OpenMP_CXX Threads::Threads ${YAND_AMD_LIBRARY})
+                                   fmt::fmt Threads::Threads ${YAND_AMD_LIBRARY})
 target_compile_definitions(yand PRIVATE YAND_VERSION="${PROJECT_VERSION}")
 # Neither flag changes a result; they let sqrt and conditionals vectorise.
 target_compile_options(yand PRIVATE -fno-math-errno -fno-trapping-math)
 
-# With CMAKE_UNITY_BUILD, each of these folders is compiled as one file, which parses Eigen once.
-set_target_properties(yand PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(folder model eval linalg direction search solver)
-  file(GLOB group src/${folder}/*.cpp)
-  set_source_files_properties(${group} PROPERTIES UNITY_GROUP ${folder})
-endforeach()
+# Each group is compiled as one file, so that Eigen and fmt are parsed few times. Larger groups of Eigen code take
+# longer again, since GCC slows down as instantiations pile up.
+set_target_properties(yand PROPERTIES UNITY_BUILD ${YAND_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
+function(compile_together name)
+  list(TRANSFORM ARGN REPLACE ".+" "src/\\0/*.cpp")
+  file(GLOB_RECURSE members ${ARGN})
+  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
+endfunction()
+compile_together(direction direction)
+compile_together(eval eval)
+compile_together(io support model io)
+compile_together(linalg linalg)
+compile_together(linalg_parts linalg/dense linalg/krylov linalg/sparse)
+compile_together(solver core search methods verdict solver)
 
 # The private headers, for the executable, tests and benchmarks.
 add_library(yand_internals INTERFACE)
 target_include_directories(yand_internals INTERFACE src)
-target_link_libraries(yand_internals INTERFACE Eigen3::Eigen fmt::fmt OpenMP::OpenMP_CXX)
+target_link_libraries(yand_internals INTERFACE Eigen3::Eigen fmt::fmt Threads::Threads)
+# For `#pragma omp simd` only; no OpenMP runtime is linked.
+target_compile_options(yand_internals INTERFACE -fopenmp-simd)
 target_compile_definitions(yand_internals INTERFACE EIGEN_DONT_PARALLELIZE)
 
 # glibc 2.35 completed libmvec.

@@ -1,7 +1,7 @@
 // directions PROBLEM: the time of an exact sparse affine normal beside that of a Newton direction, at the
 // start. Both include the gradient and the Hessian's assembly. The ordering, done once per solve, is timed
 // apart.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "direction/backend.hpp"
 #include "timing.hpp"

@@ -1,6 +1,6 @@
 // Times the gradient and Hessian-product kernels on large monomial lists, beside plain reading of as many
 // bytes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <vector>
 

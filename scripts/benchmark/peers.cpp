@@ -1,7 +1,7 @@
 // peers ipopt|lbfgs PROBLEM SECONDS: solves with Ipopt or liblbfgs, and prints one JSON object.
 // Running them on yand's evaluator and on AMPL's separates what the method gains from what the evaluator
 // gains.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <lbfgs.h>
 
 #define HAVE_CSTDDEF

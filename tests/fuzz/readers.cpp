@@ -4,10 +4,10 @@
 #include <cstdlib>
 #include <string>
 
-#include "io/file.hpp"
-#include "io/nl.hpp"
-#include "io/point.hpp"
-#include "io/table.hpp"
+#include "io/common/file.hpp"
+#include "io/nl/nl.hpp"
+#include "io/read_point.hpp"
+#include "io/table/table.hpp"
 #include "yand/yand.hpp"
 
 #ifndef YAND_FUZZ_TARGET

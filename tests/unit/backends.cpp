@@ -1,6 +1,8 @@
+#include <fmt/ranges.h>
+
 #include <map>
 
-#include "linalg/decompositions.hpp"
+#include "linalg/dense/decompositions.hpp"
 #include "model/families.hpp"
 #include "support.hpp"
 

@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include "support.hpp"
 
 namespace yand::test {

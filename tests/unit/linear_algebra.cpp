@@ -1,4 +1,4 @@
-#include "linalg/decompositions.hpp"
+#include "linalg/dense/decompositions.hpp"
 #include "linalg/workspace.hpp"
 #include "search/polynomial.hpp"
 #include "support.hpp"

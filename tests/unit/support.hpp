@@ -9,7 +9,7 @@
 #include <string>
 
 #include "linalg/assembled_hessian.hpp"
-#include "linalg/lanczos.hpp"
+#include "linalg/krylov/lanczos.hpp"
 #include "support/random.hpp"
 #include "yand/yand.hpp"
 

@@ -1,12 +1,11 @@
 #include "direction/backend.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "yand/error.hpp"
+#include "core/refusals.hpp"
+#include "core/sizes.hpp"
 
 namespace yand {
 namespace {
@@ -21,6 +20,7 @@ struct BackendRow {
 
 constexpr Index any_size = std::numeric_limits<Index>::max();
 
+// Each limit is where one direction takes seconds, or its dense matrices hundreds of megabytes.
 constexpr auto backends = std::to_array<BackendRow>({
     {Backend::explicit_tensor, explicit_normal, 200, false, false},
     {Backend::logdet, logdet_normal, 5000, true, false},
@@ -59,8 +59,8 @@ Normal normal_with_fallback(Backend& backend, const NormalRequest& request) {
 }
 
 bool can_factor(Workspace& workspace) {
-  constexpr double most_entries = 1.5e8;
-  constexpr double most_flops = 5e11;
+  constexpr double most_entries = 1.5e8;  // 1.2 GB, and as much again for the inverse
+  constexpr double most_flops = 5e11;     // tens of seconds for each iteration
   if (!std::isfinite(workspace.outline().assembly_work)) return false;
   const Elimination& plan = workspace.factor().plan();
   return plan.factor_entries <= most_entries && plan.flops <= most_flops;
@@ -68,8 +68,10 @@ bool can_factor(Workspace& workspace) {
 
 Backend exact_backend(Workspace& workspace) {
   const auto size = static_cast<double>(workspace.evaluator().size());
-  const bool full = workspace.factor().plan().factor_entries >= 0.4 * size * size;
-  return size <= 8 || (full && size <= 64) ? Backend::logdet : Backend::sparse;
+  constexpr double nearly_full = 0.4;  // of N²; a dense factor has 0.5
+  const bool full = workspace.factor().plan().factor_entries >= nearly_full * size * size;
+  return size <= sizes::always_dense || (full && size <= sizes::dense_if_full) ? Backend::logdet
+                                                                               : Backend::sparse;
 }
 
 void require_capacity(Backend backend, Workspace& workspace) {
@@ -79,18 +81,12 @@ void require_capacity(Backend backend, Workspace& workspace) {
   if (size <= row.most_variables && !row.assembles) return;
   const bool assembles = std::isfinite(workspace.outline().assembly_work);
   if (size > row.most_variables) {
-    constexpr std::size_t narrow_band = 2000;
-    const bool fills = !assembles || workspace.outline().bandwidth > narrow_band;
-    throw InputError(fmt::format(
-        "the {} backend has a limit of {} variables, and this problem has {}; use --backend {} or auto",
-        to_string(backend), row.most_variables, size, fills ? "hutchinson" : "sparse"));
+    // Beyond this bandwidth a sparse factor may not fit either.
+    constexpr std::size_t widest_factorable_band = 2000;
+    const bool fills = !assembles || workspace.outline().bandwidth > widest_factorable_band;
+    refuse_size(backend, row.most_variables, size, fills ? Backend::hutchinson : Backend::sparse);
   }
-  if (!assembles || (backend == Backend::sparse && !can_factor(workspace))) {
-    throw InputError(
-        fmt::format("the {} backend cannot hold this Hessian: it fills in beyond the limit; use --backend "
-                    "hutchinson or auto",
-                    to_string(backend)));
-  }
+  if (!assembles || (backend == Backend::sparse && !can_factor(workspace))) refuse_fill(backend);
 }
 
 double tangent_norm(const Vector& direction, const Vector& gradient) {

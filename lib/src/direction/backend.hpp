@@ -15,6 +15,9 @@ struct Normal {
   std::string failure;
 };
 
+/// The most iterations of a Krylov solve whose answer is shown to the user: seconds on a large problem.
+constexpr int accurate_iterations = 2000;
+
 struct NormalRequest {
   Workspace& workspace;
   const Options& options;

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "direction/slicer.hpp"
-#include "linalg/decompositions.hpp"
+#include "linalg/dense/decompositions.hpp"
 
 namespace yand {
 namespace {

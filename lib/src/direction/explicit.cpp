@@ -1,7 +1,7 @@
 // Formula (2.1) of the framework paper, from the full tensor of third derivatives in the tangent frame.
 // It shares no factorisation or contraction with the other backends, and serves as their reference.
 #include "direction/backend.hpp"
-#include "linalg/decompositions.hpp"
+#include "linalg/dense/decompositions.hpp"
 
 namespace yand {
 

@@ -3,12 +3,24 @@
 #include <cmath>
 
 #include "direction/backend.hpp"
-#include "linalg/lanczos.hpp"
-#include "linalg/tangent_basis.hpp"
+#include "linalg/dense/tangent_basis.hpp"
+#include "linalg/krylov/lanczos.hpp"
 #include "support/random.hpp"
 
 namespace yand {
 namespace {
+
+/// What an estimate may cost.
+struct Effort {
+  int probes;
+  double tolerance;  ///< of each Krylov solve
+};
+/// In a solve the estimate is one candidate among several, and the line searches judge it.
+constexpr Effort rough_effort{2, 1e-2};
+/// Asked for on its own, it should carry the noise of the probes and no other error.
+constexpr Effort accurate_effort{32, 1e-8};
+
+Effort effort_for(const NormalRequest& request) { return request.accurate ? accurate_effort : rough_effort; }
 
 /// Solves with Tᵀ(H + shift)T, and notes the curvature that it meets.
 class TangentSolver {
@@ -20,10 +32,14 @@ class TangentSolver {
         solver_(request.options.krylov),
         precondition_(request.workspace.preconditioner().at(request.point, request.shift)) {
     const Options& options = request.options;
-    const auto most = static_cast<int>(std::min<Index>(
-        3 * request.point.x.size() + 20, request.accurate ? 2000 : request.worthwhile_iterations));
+    // N iterations would do in exact arithmetic. Rounding delays them, and a few more help when N is tiny.
+    constexpr Index iterations_per_variable = 3;
+    constexpr Index spare_iterations = 20;
+    const auto most = static_cast<int>(
+        std::min<Index>(iterations_per_variable * request.point.x.size() + spare_iterations,
+                        request.accurate ? accurate_iterations : request.worthwhile_iterations));
     budget_ = {options.krylov_iters.value_or(most),
-               options.krylov_tol.value_or(request.accurate ? 1e-8 : 1e-2)};
+               options.krylov_tol.value_or(effort_for(request).tolerance)};
     normal_ = request.point.g / safe_norm(request.point.g);
     Matrix preconditioned;
     precondition_(normal_, preconditioned);
@@ -55,9 +71,10 @@ class TangentSolver {
     basis_.lift(v, lifted_);
     evaluator_.hessian_products(request_.point.x, lifted_, curved_);
     if (request_.shift.size() > 0) {
+      constexpr double rounding_of_shift = 1e-12;  // a curvature below this share of the shift has no sign
       for (Index j = 0; j < v.cols(); ++j) {
         const double unshifted = lifted_.col(j).dot(curved_.col(j));
-        if (unshifted < -1e-12 * request_.shift[0] * lifted_.col(j).squaredNorm())
+        if (unshifted < -rounding_of_shift * request_.shift[0] * lifted_.col(j).squaredNorm())
           ellipticity_ = Ellipticity::hyperbolic;
       }
       curved_ += request_.shift.asDiagonal() * lifted_;
@@ -75,10 +92,13 @@ class TangentSolver {
 
   /// Zero curvature with a nonzero product means eigenvalues of both signs, not a null vector.
   bool is_curved_along(const Vector& direction) {
+    // A curvature within ε of zero leaves a null vector a product of about √ε.
+    constexpr double null_product = 1e-7;
     Matrix product;
     multiply(direction, product);
-    return product.norm() >
-           1e-7 * request_.workspace.preconditioner().scale(request_.point).maxCoeff() * direction.norm();
+    return product.norm() > null_product *
+                                request_.workspace.preconditioner().scale(request_.point).maxCoeff() *
+                                direction.norm();
   }
 
   /// MINRES and GMRES do not report curvature.
@@ -88,8 +108,9 @@ class TangentSolver {
       multiply(v, block);
       product = block;
     };
-    const RitzPair lowest =
-        lowest_eigenpair(apply, scattered_vector(normal_.size() - 1, 0), std::min(budget_.iterations, 30));
+    constexpr int most_steps = 30;  // enough for an eigenvalue that stands apart; this only labels the case
+    const RitzPair lowest = lowest_eigenpair(apply, scattered_vector(normal_.size() - 1, 0),
+                                             std::min(budget_.iterations, most_steps));
     const double noise = negligible_pivot * std::max(std::abs(lowest.value), lowest.highest);
     if (lowest.value < -noise) ellipticity_ = Ellipticity::hyperbolic;
     singular_ = std::abs(lowest.value) <= noise;
@@ -114,7 +135,7 @@ std::optional<Vector> estimate_log_det_gradient(const NormalRequest& request, co
                                                 TangentSolver& solver) {
   constexpr int batch = 8;  // probes that share a pass; it bounds the memory
   const Point& point = request.point;
-  const int probes = request.options.probes.value_or(request.accurate ? 32 : 2);
+  const int probes = request.options.probes.value_or(effort_for(request).probes);
   Random random(request.options.seed + mix_bits(point.id));
   Vector sum = Vector::Zero(point.x.size());
   Matrix signs;

@@ -3,9 +3,9 @@
 #include <numeric>
 
 #include "direction/backend.hpp"
-#include "linalg/decompositions.hpp"
-#include "linalg/front.hpp"
-#include "linalg/tangent_basis.hpp"
+#include "linalg/dense/decompositions.hpp"
+#include "linalg/dense/tangent_basis.hpp"
+#include "linalg/sparse/front.hpp"
 
 namespace yand {
 namespace {
@@ -61,7 +61,9 @@ Normal logdet_normal(const NormalRequest& request) {
   Ellipticity ellipticity = Ellipticity::elliptic;
   auto inverse = definite_inverse(frame.topLeftCorner(n, n), deadline);
   if (!inverse) {
-    const Matrix lifted = frame.topLeftCorner(n, n) + 100 * negligible_pivot * Matrix::Identity(n, n);
+    // If a shift just clear of rounding error makes it definite, it was only singular.
+    constexpr double clear_of_rounding = 100 * negligible_pivot;
+    const Matrix lifted = frame.topLeftCorner(n, n) + clear_of_rounding * Matrix::Identity(n, n);
     if (definite_inverse(lifted, deadline)) return {{}, Ellipticity::parabolic, {}};
     ellipticity = Ellipticity::hyperbolic;
     inverse = general_inverse(frame.topLeftCorner(n, n), 1 / negligible_pivot);
@@ -78,7 +80,7 @@ Normal logdet_normal(const NormalRequest& request) {
   std::vector<double> on_pattern(hessian.sparse().size());
   for_each_entry(hessian.pattern(),
                  [&](int row, int column, int at) { on_pattern[at] = frame(row, column); });
-  const Vector a = hessian.contract(point, on_pattern, frame * hessian.basis());
+  const Vector a = request.workspace.evaluator().contract_third(point.x, on_pattern, frame * hessian.basis());
   return {conjugate - safe_norm(point.g) / static_cast<double>(n + 2) * (frame * a), ellipticity, {}};
 }
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "linalg/decompositions.hpp"
+#include "linalg/dense/decompositions.hpp"
 #include "support/random.hpp"
 
 namespace yand {

@@ -12,11 +12,17 @@ Normal sparse_normal(const NormalRequest& request) {
   hessian.move_to(point);
   if (!hessian.was_finite()) return {{}, {}, "the Hessian is not finite at this point"};
 
-  // Each repair costs a solve and a column of N numbers.
-  const auto affordable = static_cast<int>(std::clamp<Index>(20'000'000 / point.x.size(), 8, 300));
+  // Each repair costs a solve and two columns of N numbers, and all together a dense eigenproblem.
+  constexpr Index border_numbers = 20'000'000;
+  constexpr Index least_repairs = 8;
+  constexpr Index most_repairs = 300;
+  // A smaller pivot, left in place, would cost the direction more than six digits.
+  constexpr double least_pivot = 1e-6;
+  const auto affordable =
+      static_cast<int>(std::clamp(border_numbers / point.x.size(), least_repairs, most_repairs));
   const PivotPolicy policy{.max_negative = std::numeric_limits<int>::max(),
                            .max_repairs = affordable,
-                           .repair_below = 1e-6,
+                           .repair_below = least_pivot,
                            .persist = true};
   if (!factor.factor(request.shift, policy)) return {{}, {}, "the factorisation of the Hessian overflowed"};
   const Inertia tangent = factor.restrict_to_tangent(point);
@@ -25,7 +31,7 @@ Normal sparse_normal(const NormalRequest& request) {
   std::vector<double> on_pattern;
   Matrix times_basis;
   factor.tangent_inverse(on_pattern, times_basis);
-  const Vector a = hessian.contract(point, on_pattern, times_basis);
+  const Vector a = request.workspace.evaluator().contract_third(point.x, on_pattern, times_basis);
   const double weight = safe_norm(point.g) / static_cast<double>(point.x.size() + 1);
   return {-factor.conjugate_normal() - weight * factor.solve_tangent(a), tangent.as_case(), {}};
 }

@@ -1,6 +1,7 @@
 // The assembled Hessian, and the contraction of the third derivatives. Names follow HessianLayout.
 #include <algorithm>
 
+#include "core/argument_checks.hpp"
 #include "eval/compiled_objective.hpp"
 #include "support/dense_kernels.hpp"
 #include "support/simd.hpp"
@@ -62,6 +63,7 @@ void CompiledObjective::fold_sums(Span lower_triangle) {
 }
 
 void CompiledObjective::hessian(ConstSpan x, HessianValues& values) {
+  check_vectors(*this, "hessian", {x});
   const HessianLayout& places = layout();
   values.sparse.resize(places.pattern.rows.size());
   if (terms_.sums == 0) {
@@ -101,6 +103,7 @@ void CompiledObjective::multiply_folded(ConstSpan on_pattern) {
 // So the terms are contracted with those weights, and Jᵀ brings the result back to x.
 void CompiledObjective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstSpan times_basis, Span a) {
   const HessianLayout& places = layout();
+  check_contraction_arguments(*this, places.pattern, x, on_pattern, times_basis, a);
   if (terms_.sums == 0) {
     run_outer({Kernel::contraction, {x.data(), on_pattern.data()}}, a);
     return;

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/argument_checks.hpp"
 #include "support/dense_kernels.hpp"
-#include "yand/error.hpp"
 #include "yand/problem.hpp"
 
 namespace yand {
@@ -39,7 +39,7 @@ void apply_linear_part(const GroupedTerms& terms, Sweep sweep, bool magnitudes, 
 }  // namespace
 
 std::unique_ptr<Objective> compile(const Problem& problem) {
-  if (!problem.model) throw InputError("the problem is empty: read it with read_problem or parse_problem");
+  require_consistent(problem);
   return std::make_unique<CompiledObjective>(problem.model, problem.variables.size(), problem.maximize);
 }
 
@@ -109,6 +109,7 @@ void CompiledObjective::move_to(ConstSpan x) {
 }
 
 double CompiledObjective::value(ConstSpan x) {
+  check_vectors(*this, "value", {x});
   if (terms_.sums == 0) return run_outer({Kernel::value, {x.data()}}, {});
   point_is_current_ = false;
   Buffer& point = extend(0, x);
@@ -117,6 +118,7 @@ double CompiledObjective::value(ConstSpan x) {
 }
 
 double CompiledObjective::gradient(ConstSpan x, Span g) {
+  check_vectors(*this, "gradient", {x, g});
   if (terms_.sums == 0) return run_outer({Kernel::gradient, {x.data()}}, g);
   move_to(x);
   std::ranges::copy(gradient_, g.begin());
@@ -124,6 +126,7 @@ double CompiledObjective::gradient(ConstSpan x, Span g) {
 }
 
 void CompiledObjective::hessian_product(ConstSpan x, ConstSpan vectors, Span products) {
+  check_product_arguments(*this, x, vectors, products);
   if (vectors.empty()) return;
   if (terms_.sums == 0) {
     const auto count = static_cast<int>(vectors.size() / size());
@@ -138,6 +141,7 @@ void CompiledObjective::hessian_product(ConstSpan x, ConstSpan vectors, Span pro
 }
 
 void CompiledObjective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Span product) {
+  check_vectors(*this, "third_product", {x, u, v, product});
   if (terms_.sums == 0) {
     run_outer({Kernel::third, {x.data(), u.data(), v.data()}}, product);
     return;
@@ -152,6 +156,7 @@ void CompiledObjective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Spa
 }
 
 bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
+  check_vectors(*this, "hessian_diagonal", {x, diagonal});
   if (!std::ranges::all_of(terms_.outer, is_narrow) || !std::ranges::all_of(terms_.inner, is_narrow))
     return false;
   if (terms_.sums == 0) {
@@ -175,6 +180,7 @@ bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
 }
 
 double CompiledObjective::rounding_error(ConstSpan x, Span gradient_error) {
+  check_vectors(*this, "rounding_error", {x, gradient_error});
   if (terms_.sums > 0) move_to(x);
   Buffer& errors = extend(1, x);
   for (double& error : errors) error = std::abs(error);
@@ -204,6 +210,7 @@ std::optional<int> CompiledObjective::line_degree() {
 }
 
 bool CompiledObjective::restrict_to_line(ConstSpan x, ConstSpan d, std::vector<double>& coefficients) {
+  check_vectors(*this, "restrict_to_line", {x, d});
   const auto degree = line_degree();
   if (!degree) return false;
   Pass pass{Kernel::line, {x.data(), d.data()}};

@@ -6,7 +6,7 @@
 
 #include "eval/grouped_terms.hpp"
 #include "eval/hessian_layout.hpp"
-#include "eval/runner.hpp"
+#include "eval/kernels/runner.hpp"
 #include "yand/objective.hpp"
 
 namespace yand {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "eval/group.hpp"
+#include "eval/kernels/group.hpp"
 #include "model/model.hpp"
 
 namespace yand {

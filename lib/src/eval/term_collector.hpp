@@ -4,7 +4,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "eval/group.hpp"
+#include "eval/kernels/group.hpp"
 #include "model/monomials.hpp"
 
 namespace yand {

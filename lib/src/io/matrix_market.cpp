@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "io/json_writer.hpp"
+#include "io/common/text_buffer.hpp"
 #include "support/dense_kernels.hpp"
 #include "yand/error.hpp"
 

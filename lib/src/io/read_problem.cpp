@@ -1,12 +1,13 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "io/file.hpp"
-#include "io/json_document.hpp"
-#include "io/nl.hpp"
-#include "io/readers.hpp"
+#include "io/common/file.hpp"
+#include "io/json/json_document.hpp"
+#include "io/json/json_problem.hpp"
+#include "io/nl/nl.hpp"
+#include "io/text/text_reader.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
 
@@ -51,7 +52,8 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   if (problem.variables.size() == 0) throw InputError(name + ": the problem has no variables");
   if (!std::isfinite(model->constant)) throw InputError(name + ": the constant terms overflow");
   problem.start.resize(problem.variables.size());
-  model->idle = find_idle_variables(*model, problem.variables.size());
+  model->variables = problem.variables.size();
+  model->idle = find_idle_variables(*model, model->variables);
   warn_of_unused(*model, problem);
   if (model->graph.empty()) std::string().swap(model->source.text);  // nothing points into it
   problem.model = model;

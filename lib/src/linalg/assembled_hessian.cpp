@@ -7,7 +7,10 @@
 namespace yand {
 namespace {
 
+/// A row smaller than this counts as empty: dividing by it could overflow.
 constexpr double tiny_scale = 1e-280;
+/// Scales within this factor of balance are good enough for tolerances and shifts.
+constexpr double tolerated_imbalance = 4;
 
 bool make_finite(std::vector<double>& values) {
   if (std::isfinite(simd::sum(values.data(), static_cast<Index>(values.size())))) return true;
@@ -26,13 +29,11 @@ void fill_empty_scales(const Point& point, Vector& scale) {
 }
 
 AssembledHessian::AssembledHessian(Evaluator& evaluator)
-    : evaluator_(evaluator), pattern_(evaluator.objective().hessian_pattern()) {}
+    : evaluator_(evaluator), pattern_(evaluator.hessian_pattern()) {}
 
 void AssembledHessian::move_to(const Point& point) {
   if (point_ == point.id) return;
-  evaluator_.deadline.check();
-  ++evaluator_.counts.hessian;
-  evaluator_.objective().hessian(span_of(point.x), values_);
+  evaluator_.hessian(point.x, pattern_, values_);
   point_ = point.id;
   finite_ = true;
   for (auto* part : {&values_.sparse, &values_.basis, &values_.core}) finite_ = make_finite(*part) && finite_;
@@ -47,12 +48,12 @@ void AssembledHessian::equilibrate(const Point& point) {
     diagonal += (basis().col(j).cwiseProduct(basis() * core().col(j))).cwiseAbs();
   bool dominated = true;
   for_each_entry(pattern_, [&](int row, int column, int at) {
-    dominated &= entries[at] * entries[at] <= 4 * diagonal[row] * diagonal[column];
+    dominated &= entries[at] * entries[at] <= tolerated_imbalance * diagonal[row] * diagonal[column];
   });
   scale_ = diagonal;
   if (!dominated) {
     // Ruiz's iteration: each pass takes the square root of what is left of the imbalance.
-    constexpr int passes = 6;
+    constexpr int passes = 6;  // these bring an imbalance of 1e38 down to 4
     Vector weight = Vector::Ones(pattern_.size());
     Vector largest;
     for (int pass = 0; pass < passes; ++pass) {
@@ -64,7 +65,10 @@ void AssembledHessian::equilibrate(const Point& point) {
       });
       scale_ = largest.cwiseQuotient(weight.cwiseProduct(weight));
       weight = (largest.array() > 0).select(weight.array() / largest.array().sqrt(), 1);
-      if (((largest.array() > 0.25 && largest.array() < 4) || largest.array() == 0).all()) break;
+      if (((largest.array() > 1 / tolerated_imbalance && largest.array() < tolerated_imbalance) ||
+           largest.array() == 0)
+              .all())
+        break;
     }
   }
   fill_empty_scales(point, scale_);
@@ -92,15 +96,6 @@ Matrix AssembledHessian::dense() const {
     matrix(column, row) = matrix(row, column) += values_.sparse[at];
   });
   return matrix;
-}
-
-Vector AssembledHessian::contract(const Point& point, const std::vector<double>& on_pattern,
-                                  const Matrix& times_basis) const {
-  evaluator_.deadline.check();
-  ++evaluator_.counts.third;
-  Vector a(pattern_.size());
-  evaluator_.objective().contract_third(span_of(point.x), on_pattern, span_of(times_basis), span_of(a));
-  return a;
 }
 
 }  // namespace yand

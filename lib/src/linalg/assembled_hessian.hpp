@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/evaluator.hpp"
+#include "core/evaluator.hpp"
 
 namespace yand {
 
@@ -29,9 +29,6 @@ class AssembledHessian {
 
   void multiply(const Vector& v, Vector& product) const;
   [[nodiscard]] Matrix dense() const;
-
-  /// Σ_ij W_ij ∂_ijk f at this point, for W given as `Objective::contract_third` takes it.
-  Vector contract(const Point& point, const std::vector<double>& on_pattern, const Matrix& times_basis) const;
 
  private:
   void equilibrate(const Point& point);

@@ -3,7 +3,8 @@
 #include <cmath>
 #include <utility>
 
-#include "linalg/lanczos.hpp"
+#include "core/sizes.hpp"
+#include "linalg/krylov/lanczos.hpp"
 #include "linalg/newton_system.hpp"
 
 namespace yand {
@@ -13,10 +14,40 @@ namespace {
 constexpr double least_shift = 1e-13;
 /// A shift up to this says that H is singular, not that it is indefinite.
 constexpr double flat_shift = 1e-10;
+/// With every pivot above this, relative to its row, H is definite beyond doubt.
+constexpr double clear_pivot = 10 * least_shift;
+/// The shift as a multiple of |λ_min|: enough to be definite, and little enough to keep the long steps along
+/// directions of small curvature.
+constexpr double shift_margin = 1.5;
+/// The share of a scattered vector in a Lanczos start, which lets it leave the last point's eigenvector.
+constexpr double fresh_share = 0.1;
+
+/// Lanczos steps for a first guess at the shift. The factorisation checks it, so it may be rough.
+constexpr int guessing_steps = 10;
+/// Lanczos steps on K⁻¹, where the least eigenvalue of H stands far from the others.
+constexpr int inverse_steps = 6;
+/// Lanczos steps to find any positive curvature, which tells a saddle from a maximum.
+constexpr int concavity_steps = 50;
+
+/// The median of a sample, which is enough to set a common scale.
+double rough_median(const Vector& values) {
+  constexpr Index sample_size = 100;
+  const Index stride = 1 + values.size() / sample_size;
+  std::vector<double> sample;
+  for (Index i = 0; i < values.size(); i += stride) sample.push_back(values[i]);
+  const auto middle = sample.begin() + std::ssize(sample) / 2;
+  std::ranges::nth_element(sample, middle);
+  return *middle;
+}
 
 class DirectSystem final : public NewtonSystem {
  public:
   DirectSystem(AssembledHessian& hessian, HessianFactor& factor) : hessian_(hessian), factor_(factor) {}
+
+  bool prepare(const Point& point) override {
+    examine(point);
+    return true;
+  }
 
   Signs examine(const Point& point) override {
     if (examined_ == point.id) return signs_;
@@ -73,12 +104,12 @@ class DirectSystem final : public NewtonSystem {
   Curvature inspect(const Point& point) override {
     const NewtonStep& newton = step(point);
     if (!newton.reliable || !factor_shifted(newton.shift)) return {};
-    if (newton.shift_size == 0 && factor_.pivots().smallest > 10 * least_shift)
-      return {PointKind::minimum, {}};
+    if (newton.shift_size == 0 && factor_.pivots().smallest > clear_pivot) return {PointKind::minimum, {}};
     const Index size = point.x.size();
     if (indefinite_) {
       const bool concave =
-          lowest_by_products(scattered_vector(size, 0), hessian_.scale(), 50).highest < -flat_shift;
+          lowest_by_products(scattered_vector(size, 0), hessian_.scale(), concavity_steps).highest <
+          -flat_shift;
       const Vector direction = lowest_by_inverse(scattered_vector(size, 0)).vector;
       return {concave ? PointKind::maximum : PointKind::saddle,
               {direction.cwiseQuotient(metric_.cwiseSqrt())}};
@@ -101,25 +132,20 @@ class DirectSystem final : public NewtonSystem {
     return inertia && inertia->definite();
   }
 
-  /// The diagonal that an indefinite H is shifted by. 1/size² holds back each variable by the same fraction
-  /// of itself, whatever its units; the diagonal of H would let a variable that has lost its influence run
-  /// off.
+  /// Chooses the diagonal that an indefinite H is shifted by. With 1/size² the shift holds back each variable
+  /// by the same fraction of itself, whatever its units. With the diagonal of H, a variable that f has ceased
+  /// to depend on would be free to run off. A large problem uses that diagonal all the same, because a few
+  /// Lanczos steps find the least eigenvalue only when the matrix is well scaled.
   void measure_variables(const Point& point) {
+    // Bounds on the metric relative to the rows of H. They keep a start such as 1e-17, which only meant zero,
+    // from freezing its variable.
+    constexpr double least_ratio = 1e-8;
+    constexpr double greatest_ratio = 1e6;
     const Vector& rows = hessian_.scale();
-    constexpr Index many_variables = 200;
-    if (rows.size() >
-        many_variables) {  // a few Lanczos steps then need the better conditioning of H's own scale
-      metric_ = rows;
-      return;
-    }
+    metric_ = rows;
+    if (rows.size() > sizes::small) return;
     const Vector energies = rows.cwiseProduct((point.x.cwiseAbs() + start_sizes_).cwiseAbs2());
-    const Index stride = 1 + energies.size() / 100;
-    std::vector<double> sample;
-    for (Index i = 0; i < energies.size(); i += stride) sample.push_back(energies[i]);
-    const auto middle = sample.begin() + std::ssize(sample) / 2;
-    std::ranges::nth_element(sample, middle);
-    // The bounds keep a start such as 1e-17, which only meant zero, from freezing its variable.
-    metric_ = rows.cwiseProduct((*middle / energies.array()).max(1e-8).min(1e6).matrix());
+    metric_.array() *= (rough_median(energies) / energies.array()).max(least_ratio).min(greatest_ratio);
     if (!metric_.allFinite()) metric_ = rows;
   }
 
@@ -132,23 +158,27 @@ class DirectSystem final : public NewtonSystem {
   /// The same through the factor of H + shift · metric, in a few steps however ill-conditioned H is.
   RitzPair lowest_by_inverse(const Vector& start) {
     const Operator apply = [&](const Vector& v, Vector& product) { factor_.solve(-v, product); };
-    RitzPair pair = lowest_eigenpair(scaled_by(metric_.cwiseSqrt(), apply), start, 6);
+    RitzPair pair = lowest_eigenpair(scaled_by(metric_.cwiseSqrt(), apply), start, inverse_steps);
     pair.value = -1 / pair.value - step_.shift_size;
     return pair;
   }
 
   /// Raises the shift until K is definite.
   void shift_until_definite(double size) {
-    constexpr double hopeless = 1e40;
-    double growth = 4;
+    constexpr double hopeless = 1e40;  // K is then all shift, so only overflow can have failed it
+    // The factor doubles each time, so that a guess that is far too low costs few factorisations.
+    constexpr double first_growth = 4;
+    constexpr double fastest_growth = 100;
+    double growth = first_growth;
     while (!factor_shifted(step_.shift = size * metric_ + least_shift * hessian_.scale()) &&
            size < hopeless) {
-      size *= std::exchange(growth, std::min(2 * growth, 100.0));
+      size *= std::exchange(growth, std::min(2 * growth, fastest_growth));
     }
     step_.shift_size = size;
     step_.reliable = step_.reliable && size < hopeless;
   }
 
+  /// Whether a shift at the level of rounding error makes K definite.
   bool lift_singular() {
     return std::ranges::any_of(std::array{least_shift, flat_shift}, [&](double size) {
       step_.shift_size = size;
@@ -156,32 +186,51 @@ class DirectSystem final : public NewtonSystem {
     });
   }
 
-  /// Shifts by about 1.5 |λ_min|: enough to be definite, and little enough to keep the long steps along
-  /// directions of small curvature.
+  /// Finds the shift for an H that is not definite.
   void convexify(const Point& point) {
-    constexpr double margin = 1.5;
+    // Where Lanczos sees no negative curvature, the search starts this far below the last point's shift, so
+    // that shifts can fall as well as rise.
+    constexpr double shift_decay = 10;
     const double last_shift = step_.shift_size;
     if (!indefinite_ && factor_.pivots().negative == 0 && lift_singular()) return;
     measure_variables(point);
-    const Index size = point.x.size();
-    if (scatter_.size() == 0) scatter_ = scattered_vector(size, 0).normalized();
-    RitzPair lowest =
-        lowest_by_products(lowest_vector_.size() > 0 ? lowest_vector_ + 0.1 * scatter_ : scatter_, metric_,
-                           size <= 30 ? 30 : 10);
+    RitzPair lowest = guess_lowest();
     const double row_size = lowest.vector.cwiseAbs2().dot(hessian_.scale().cwiseQuotient(metric_));
     const bool seen = lowest.value < -flat_shift * row_size;
     indefinite_ = seen || !lift_singular();
     if (!indefinite_) return;
-    const double estimate = seen ? -margin * lowest.value : std::max(last_shift / 10, flat_shift);
+    const double estimate =
+        seen ? -shift_margin * lowest.value : std::max(last_shift / shift_decay, flat_shift);
     shift_until_definite(estimate);
-    if ((!seen || step_.shift_size > estimate) && step_.reliable) {
-      lowest = lowest_by_inverse(lowest.vector + 0.1 * scatter_);
-      const double refined = std::max(-margin * lowest.value, 1e-3 * step_.shift_size);
-      if (refined < step_.shift_size / 3 || refined > 1.3 * step_.shift_size) shift_until_definite(refined);
-    }
+    if ((!seen || step_.shift_size > estimate) && step_.reliable) lowest = refine_shift(lowest);
     lowest_vector_ = lowest.vector.allFinite() ? lowest.vector : Vector();
     if (lowest.value < 0 && lowest_vector_.size() > 0)
       step_.negative_curvature = lowest_vector_.cwiseQuotient(metric_.cwiseSqrt());
+  }
+
+  /// The least eigenpair by a few products, starting near the last point's.
+  RitzPair guess_lowest() {
+    const Index size = metric_.size();
+    if (scatter_.size() == 0) scatter_ = scattered_vector(size, 0).normalized();
+    return lowest_by_products(lowest_vector_.size() > 0 ? lowest_vector_ + fresh_share * scatter_ : scatter_,
+                              metric_,
+                              size <= sizes::whole_spectrum ? static_cast<int>(size) : guessing_steps);
+  }
+
+  /// After a poor guess, measures the least eigenpair through the factor, and corrects the shift if it is far
+  /// off.
+  RitzPair refine_shift(const RitzPair& guess) {
+    // The factor resolves eigenvalues only down to a share of its own shift.
+    constexpr double least_share = 1e-3;
+    // Between these ratios a better shift is not worth another factorisation. Too small a shift does more
+    // harm than too large a one, since it leaves K nearly singular.
+    constexpr double tolerated_excess = 3;
+    constexpr double tolerated_shortfall = 1.3;
+    RitzPair lowest = lowest_by_inverse(guess.vector + fresh_share * scatter_);
+    const double refined = std::max(-shift_margin * lowest.value, least_share * step_.shift_size);
+    if (refined < step_.shift_size / tolerated_excess || refined > tolerated_shortfall * step_.shift_size)
+      shift_until_definite(refined);
+    return lowest;
   }
 
   AssembledHessian& hessian_;

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/decompositions.hpp"
+#include "linalg/dense/decompositions.hpp"
 
 namespace yand {
 
@@ -33,6 +33,17 @@ std::optional<Inertia> HessianFactor::factor(const Shift& shift, const PivotPoli
   whole_ = capacitance(signs_.size() - 1);
   factored_point_ = hessian_.point();
   return whole_.inertia;
+}
+
+Vector HessianFactor::unmodified_newton_step(const Point& point) {
+  // Enough for the few vanishing pivots of a regular indefinite matrix; each costs a solve.
+  constexpr int most_repairs = 16;
+  hessian_.move_to(point);
+  const auto inertia = factor(
+      {}, {.max_negative = std::numeric_limits<int>::max(), .max_repairs = most_repairs, .persist = true});
+  Vector step;
+  if (inertia && !inertia->singular) solve(-point.g, step);
+  return step;
 }
 
 void HessianFactor::solve_sparse(const double* b, double* x) {
@@ -82,6 +93,8 @@ void HessianFactor::build_border() {
 HessianFactor::Capacitance HessianFactor::capacitance(Index columns) const {
   Capacitance result{{}, {pivots_.negative, pivots_.smallest <= negligible_pivot}};
   if (columns == 0) return result;
+  // Where all of a column's products happen to be small, its own size in the rows' metric sets a floor.
+  constexpr double floor_share = 1e-3;
   Matrix matrix(columns, columns);
   Vector weights(columns);  // 1/√(what was summed), so that cancellation shows as a small eigenvalue
   for (Index j = 0; j < columns; ++j) {
@@ -89,7 +102,8 @@ HessianFactor::Capacitance HessianFactor::capacitance(Index columns) const {
     matrix(j, j) += signs_[j];
     const double summed = std::abs(signs_[j]) + border_.col(j).cwiseProduct(solved_.col(j)).cwiseAbs().sum();
     const double least =
-        1e-3 * border_.col(j).cwiseAbs2().cwiseQuotient(shift_.size() > 0 ? scale_ : hessian_.scale()).sum();
+        floor_share *
+        border_.col(j).cwiseAbs2().cwiseQuotient(shift_.size() > 0 ? scale_ : hessian_.scale()).sum();
     weights[j] = 1 / std::sqrt(std::max(summed, least));
   }
   const Spectrum spectrum = symmetric_spectrum(weights.asDiagonal() * matrix * weights.asDiagonal());

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "linalg/assembled_hessian.hpp"
-#include "linalg/ldl.hpp"
+#include "linalg/sparse/ldl.hpp"
 
 namespace yand {
 
@@ -40,6 +40,8 @@ class HessianFactor {
   /// Of the last attempt, complete or not.
   [[nodiscard]] const Pivots& pivots() const { return pivots_; }
   void solve(const Vector& b, Vector& x);
+  /// Factorises H at the point, whatever its signs, and returns −H⁻¹g. Empty if H is singular.
+  Vector unmodified_newton_step(const Point& point);
 
   /// Borders the factor with the point's gradient, and returns the inertia of the tangent Hessian.
   Inertia restrict_to_tangent(const Point& point);

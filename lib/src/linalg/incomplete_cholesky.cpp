@@ -7,9 +7,10 @@ namespace yand {
 BlockOperator incomplete_cholesky(const AssembledHessian& hessian, const Shift& shift) {
   using Sparse = Eigen::SparseMatrix<double>;
   const HessianPattern& pattern = hessian.pattern();
+  constexpr double lift = 1e-10;  // of each row's size, so that an empty row has a pivot
   std::vector<double> values = hessian.sparse();
   for (int i = 0; i < pattern.size(); ++i) {
-    values[pattern.column_start[i]] += 1e-10 * hessian.scale()[i] + (shift.size() > 0 ? shift[i] : 0);
+    values[pattern.column_start[i]] += lift * hessian.scale()[i] + (shift.size() > 0 ? shift[i] : 0);
   }
   const Sparse lower =
       Eigen::Map<const Sparse>(pattern.size(), pattern.size(), static_cast<Index>(values.size()),

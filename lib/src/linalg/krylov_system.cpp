@@ -1,7 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/lanczos.hpp"
+#include "core/sizes.hpp"
+#include "linalg/krylov/lanczos.hpp"
 #include "linalg/newton_system.hpp"
 
 namespace yand {
@@ -17,31 +18,13 @@ class KrylovSystem final : public NewtonSystem {
     return signs_;
   }
 
+  bool prepare(const Point& point) override {
+    if (!settings_.worth_product) return find_step(point, {});
+    return find_step(point, [this](int done) { return settings_.worth_product(done + 1); });
+  }
+
   const NewtonStep& step(const Point& point) override {
-    if (step_.point == point.id) return step_;
-    step_ = {};
-    signs_ = {};
-    choose_tolerance(point);
-    constexpr int most_shifts = 12;
-    Matrix solution;
-    KrylovOutcome outcome = run(point, point.g, solution);
-    if (outcome.flat_direction.size() > 0) signs_ = {case_along(point, outcome), false};
-    for (int k = 0; k < most_shifts && outcome.flat_direction.size() > 0; ++k) {
-      const Vector& rows = scale(point);
-      const double lowest =
-          outcome.curvature / outcome.flat_direction.cwiseAbs2().dot(rows) - step_.shift_size;
-      if (outcome.curvature < 0) step_.negative_curvature = outcome.flat_direction;
-      if (settings_.truncate) break;
-      step_.shift_size = std::max({-2 * lowest, 4 * step_.shift_size, 1e-10});
-      step_.shift = step_.shift_size * rows;
-      outcome = run(point, point.g, solution);
-    }
-    step_.direction = solution.isZero(0) ? Vector(-point.g.cwiseQuotient(scale(point))) : Vector(-solution);
-    step_.decrement = -point.g.dot(step_.direction);
-    step_.reliable = outcome.converged;
-    step_.krylov_iterations = static_cast<int>(outcome.iterations);
-    step_.point = point.id;
-    longest_solve_ = std::max(longest_solve_, outcome.iterations);
+    find_step(point, {});
     return step_;
   }
 
@@ -55,16 +38,14 @@ class KrylovSystem final : public NewtonSystem {
   const Vector& scale(const Point& point) override { return preconditioner_.scale(point); }
 
   // The gradient may be orthogonal to all negative curvature, so this looks from a start of its own.
-  // Lanczos can miss a slightly negative eigenvalue; it gets a few times the work of the hardest solve.
+  // Lanczos can miss a slightly negative eigenvalue.
   Curvature inspect(const Point& point) override {
-    constexpr double flat = 1e-9;
+    constexpr double flat = 1e-9;  // relative to the rows; finite differences resolve no less
     const Vector weights = scale(point).cwiseSqrt().cwiseInverse();
     const Operator apply = scaled_by(
         weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
     const Vector start = scattered_vector(point.x.size(), 0);
-    const auto least_steps =
-        static_cast<std::int64_t>(point.x.size() <= 2000 || longest_solve_ == 0 ? 100 : 15);
-    const auto steps = static_cast<int>(std::clamp<std::int64_t>(2 * longest_solve_, least_steps, 300));
+    const int steps = inspection_steps(point.x.size());
     if (lowest_eigenpair(apply, start, steps, flat).value > flat) return {PointKind::minimum, {}};
     const RitzPair lowest = lowest_eigenpair(apply, start, steps);
     PointKind kind = PointKind::degenerate;
@@ -73,34 +54,87 @@ class KrylovSystem final : public NewtonSystem {
   }
 
  private:
-  /// Eisenstat and Walker: solve loosely while the gradient falls slowly, and tightly once it falls fast.
-  void choose_tolerance(const Point& point) {
-    const double norm = safe_norm(point.g);
-    const double ratio = norm / std::exchange(last_norm_, norm);
-    constexpr double loosest = 0.1;
-    tolerance_ = settings_.tolerance.value_or(
-        std::isfinite(ratio) ? std::clamp(0.5 * ratio * std::sqrt(ratio), 1e-4, loosest) : loosest);
+  /// Returns false if `may_continue` stopped it.
+  bool find_step(const Point& point, const std::function<bool(int)>& may_continue) {
+    constexpr int most_shifts = 12;  // each at least quadruples the last, so together they span 1e7 or more
+    if (step_.point == point.id) return true;
+    step_ = {};
+    signs_ = {};
+    choose_tolerance(point);
+    Matrix solution;
+    KrylovOutcome outcome = run(point, point.g, solution, may_continue);
+    if (outcome.flat_direction.size() > 0) signs_ = {case_along(point, outcome), false};
+    for (int k = 0; k < most_shifts && outcome.flat_direction.size() > 0; ++k) {
+      if (outcome.curvature < 0) step_.negative_curvature = outcome.flat_direction;
+      if (settings_.truncate) break;
+      raise_shift(point, outcome);
+      outcome = run(point, point.g, solution, may_continue);
+    }
+    if (outcome.abandoned) return false;
+    step_.direction = solution.isZero(0) ? Vector(-point.g.cwiseQuotient(scale(point))) : Vector(-solution);
+    step_.decrement = -point.g.dot(step_.direction);
+    step_.reliable = outcome.converged;
+    step_.krylov_iterations = static_cast<int>(outcome.iterations);
+    step_.point = point.id;
+    longest_solve_ = std::max(longest_solve_, outcome.iterations);
+    return true;
   }
 
-  KrylovOutcome run(const Point& point, const Vector& b, Matrix& solution) {
-    int products = 0;
+  /// After conjugate gradients have met a direction without positive curvature.
+  void raise_shift(const Point& point, const KrylovOutcome& outcome) {
+    constexpr double margin = 2;                 // the curvature met is only an upper bound on the least
+    constexpr double least_growth = 4;           // each try costs a solve
+    constexpr double clear_of_rounding = 1e-10;  // the shift of a singular H, relative to its rows
+    const Vector& rows = scale(point);
+    const double lowest = outcome.curvature / outcome.flat_direction.cwiseAbs2().dot(rows) - step_.shift_size;
+    step_.shift_size = std::max({-margin * lowest, least_growth * step_.shift_size, clear_of_rounding});
+    step_.shift = step_.shift_size * rows;
+  }
+
+  /// Eisenstat and Walker's second choice, γ (‖g‖/‖g_last‖)^1.5: solve loosely while the gradient falls
+  /// slowly, and tightly once it falls fast.
+  void choose_tolerance(const Point& point) {
+    constexpr double gamma = 0.5;
+    constexpr double loosest = 0.1;    // a looser step is little better than the gradient
+    constexpr double tightest = 1e-4;  // one more Newton step gains further digits more cheaply
+    const double norm = safe_norm(point.g);
+    const double ratio = norm / std::exchange(last_norm_, norm);
+    tolerance_ = settings_.tolerance.value_or(
+        std::isfinite(ratio) ? std::clamp(gamma * ratio * std::sqrt(ratio), tightest, loosest) : loosest);
+  }
+
+  /// A few times the work of the hardest solve, which shows how ill-conditioned H is.
+  [[nodiscard]] int inspection_steps(Index size) const {
+    constexpr std::int64_t thorough = 100;  // where that is cheap, or no solve has shown anything
+    constexpr std::int64_t brief = 15;      // enough for a well-conditioned H
+    constexpr std::int64_t most = 300;  // beyond this, Lanczos without a stored basis mostly repeats itself
+    const std::int64_t least = size <= sizes::cheap_products || longest_solve_ == 0 ? thorough : brief;
+    return static_cast<int>(std::clamp(2 * longest_solve_, least, most));
+  }
+
+  KrylovOutcome run(const Point& point, const Vector& b, Matrix& solution,
+                    const std::function<bool(int)>& may_continue = {}) {
+    // N iterations would do in exact arithmetic. Rounding delays them, and a few more help when N is tiny.
+    constexpr Index iterations_per_variable = 5;
+    constexpr Index spare_iterations = 50;
+    constexpr Index most_iterations = 20'000;  // so that a hopeless solve still leads to a step
     const BlockOperator apply = [&](const Matrix& v, Matrix& product) {
-      if (settings_.on_product) settings_.on_product(++products, evaluator_.counts.krylov_iters);
       ++evaluator_.counts.krylov_iters;
       evaluator_.hessian_products(point.x, v, product);
       if (step_.shift.size() > 0) product += step_.shift.asDiagonal() * v;
     };
-    const int iterations =
-        settings_.iterations.value_or(static_cast<int>(std::min<Index>(5 * b.size() + 50, 20'000)));
-    return conjugate_gradients(apply, preconditioner_.at(point, step_.shift), b, {iterations, tolerance_},
-                               solution);
+    const int iterations = settings_.iterations.value_or(
+        static_cast<int>(std::min(iterations_per_variable * b.size() + spare_iterations, most_iterations)));
+    return conjugate_gradients(apply, preconditioner_.at(point, step_.shift), b,
+                               {iterations, tolerance_, may_continue}, solution);
   }
 
   /// H lacks positive curvature along a direction. Does the tangent Hessian, along its tangent part?
   Ellipticity case_along(const Point& point, const KrylovOutcome& outcome) {
+    constexpr double parallel = 1e-8;  // √ε: a smaller tangent part has a curvature that is rounding error
     const Vector normal = point.g / safe_norm(point.g);
     const Vector tangent = outcome.flat_direction - normal.dot(outcome.flat_direction) * normal;
-    if (tangent.norm() <= 1e-8 * outcome.flat_direction.norm()) return Ellipticity::elliptic;
+    if (tangent.norm() <= parallel * outcome.flat_direction.norm()) return Ellipticity::elliptic;
     Vector product;
     evaluator_.hessian_product(point.x, tangent, product);
     const double curvature = tangent.dot(product) / tangent.cwiseAbs2().dot(scale(point));

@@ -37,6 +37,8 @@ class NewtonSystem {
 
   virtual ~NewtonSystem() = default;
 
+  /// Does the work for a point. False if the system gave up because another kind would be cheaper.
+  virtual bool prepare(const Point& point) = 0;
   /// Of the unshifted Hessian.
   virtual Signs examine(const Point& point) = 0;
   virtual const NewtonStep& step(const Point& point) = 0;
@@ -55,8 +57,8 @@ struct KrylovSettings {
   std::optional<double> tolerance;
   /// Stop at negative curvature, as Newton-CG does, and do not shift.
   bool truncate = false;
-  /// Told how many products a solve has taken, and how many all have; may throw to abandon it.
-  std::function<void(int, std::int64_t)> on_product;
+  /// Asked during `prepare` whether a solve is worth its n-th product. Empty for always.
+  std::function<bool(int)> worth_product;
 };
 std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner,
                                                  KrylovSettings settings);

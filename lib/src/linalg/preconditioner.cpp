@@ -2,15 +2,16 @@
 
 #include <cmath>
 
-#include "linalg/decompositions.hpp"
-#include "yand/error.hpp"
+#include "core/refusals.hpp"
+#include "linalg/dense/decompositions.hpp"
 
 namespace yand {
 namespace {
 
 /// Inverts blocks of consecutive variables, with the absolute values of their eigenvalues.
 BlockOperator block_jacobi(const AssembledHessian& hessian, const Shift& shift) {
-  constexpr Index width = 8;
+  constexpr Index width = 8;                 // one cache line, and the unknowns of one mesh node or body
+  constexpr double least_eigenvalue = 1e-8;  // of a scaled block: a singular one magnifies by at most 1/√ε
   const Index size = hessian.pattern().size();
   const auto blocks = std::make_shared<Matrix>(Matrix::Zero(width, size));
   for_each_entry(hessian.pattern(), [&](int row, int column, int at) {
@@ -26,8 +27,8 @@ BlockOperator block_jacobi(const AssembledHessian& hessian, const Shift& shift) 
     const Vector weights = hessian.scale().segment(first, count).cwiseSqrt().cwiseInverse();
     const Spectrum spectrum = symmetric_spectrum(weights.asDiagonal() * block * weights.asDiagonal());
     const Matrix vectors = weights.asDiagonal() * spectrum.vectors;
-    block =
-        vectors * spectrum.values.cwiseAbs().cwiseMax(1e-8).cwiseInverse().asDiagonal() * vectors.transpose();
+    block = vectors * spectrum.values.cwiseAbs().cwiseMax(least_eigenvalue).cwiseInverse().asDiagonal() *
+            vectors.transpose();
   }
   return [blocks, size](const Matrix& in, Matrix& out) {
     out.resize(size, in.cols());
@@ -44,11 +45,8 @@ BlockOperator block_jacobi(const AssembledHessian& hessian, const Shift& shift) 
 HessianPreconditioner::HessianPreconditioner(Evaluator& evaluator, Preconditioner kind)
     : evaluator_(evaluator), kind_(kind) {
   if (kind != Preconditioner::block && kind != Preconditioner::ichol) return;
-  if (!std::isfinite(evaluator.objective().hessian_outline().assembly_work)) {
-    throw InputError(
-        "this preconditioner needs the Hessian's entries, and they are too many; use --preconditioner "
-        "jacobi");
-  }
+  if (!std::isfinite(evaluator.objective().hessian_outline().assembly_work))
+    refuse_assembled_preconditioner();
   hessian_ = std::make_unique<AssembledHessian>(evaluator);
 }
 
@@ -56,11 +54,13 @@ const Vector& HessianPreconditioner::scale(const Point& point) {
   if (scale_point_ == point.id) return scale_;
   scale_point_ = point.id;
   Vector diagonal(point.x.size());
-  if (kind_ != Preconditioner::none &&
-      evaluator_.objective().hessian_diagonal(span_of(point.x), span_of(diagonal))) {
-    // Where H is indefinite its diagonal passes through zero while the rows keep their size.
+  if (kind_ != Preconditioner::none && evaluator_.hessian_diagonal(point.x, diagonal)) {
+    // Where H is indefinite its diagonal passes through zero while the rows keep their size. So there a scale
+    // may only fall gradually, to this share of its last value.
+    constexpr double retained = 0.7;
     const bool remembers = scale_.size() > 0 && diagonal.minCoeff() < 0;
-    scale_ = remembers ? Vector(diagonal.cwiseAbs().cwiseMax(0.7 * scale_)) : Vector(diagonal.cwiseAbs());
+    scale_ =
+        remembers ? Vector(diagonal.cwiseAbs().cwiseMax(retained * scale_)) : Vector(diagonal.cwiseAbs());
     fill_empty_scales(point, scale_);
   } else {
     scale_.setOnes(diagonal.size());

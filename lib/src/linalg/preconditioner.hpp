@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "linalg/hessian_factor.hpp"
-#include "linalg/krylov.hpp"
+#include "linalg/krylov/krylov.hpp"
 
 namespace yand {
 

@@ -34,6 +34,7 @@ double degree_of(const Graph& graph, NodeId id, const std::vector<double>& degre
 }
 
 ProblemSummary summarize(const Problem& problem) {
+  require_consistent(problem);
   const Model& model = *problem.model;
   ProblemSummary summary;
   double degree = 0;

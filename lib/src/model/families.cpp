@@ -1,6 +1,6 @@
 #include "model/families.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -24,6 +24,7 @@ class PolynomialMaker {
     problem.variables.add_numbered("x", dimension);
     for (int i = 1; i <= dimension; ++i) problem.start.push_back(1 + 0.5 * std::sin(i));
     model_->source.name = problem.name;
+    model_->variables = dimension;
     problem.model = model_;
     return problem;
   }

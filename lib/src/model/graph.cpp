@@ -89,6 +89,13 @@ std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNo
   return flat;
 }
 
+std::vector<NodeId> left_spine(const Graph& graph, NodeId top, const std::function<bool(NodeId)>& continues) {
+  std::vector<NodeId> spine{top};
+  while (continues(graph[spine.back()].args[0])) spine.push_back(graph[spine.back()].args[0]);
+  std::ranges::reverse(spine);
+  return spine;
+}
+
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms) {
   std::vector<bool> used(graph.size());
   for (const WeightedNode& term : terms) used[term.node] = true;

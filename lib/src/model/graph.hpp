@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -70,6 +71,10 @@ LinearParts linear_parts(const Graph& graph, NodeId id);
 /// Nodes marked in `closed` are not opened.
 std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms,
                                       const std::vector<bool>& closed = {});
+
+/// For a + b − c, which is stored as (a + b) − c: the nodes down its left side, as far as `continues` allows.
+/// Chains are a million long, so writers loop over them and do not recurse.
+std::vector<NodeId> left_spine(const Graph& graph, NodeId top, const std::function<bool(NodeId)>& continues);
 
 /// Which nodes the terms depend on.
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms);

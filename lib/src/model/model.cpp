@@ -1,11 +1,12 @@
 #include "model/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
 #include "model/limits.hpp"
 #include "support/text.hpp"
+#include "yand/error.hpp"
 
 namespace yand {
 
@@ -68,12 +69,35 @@ void ModelBuilder::add_term(double weight, Value value) {
   model_.places.resize(kept_);
 }
 
+void require_consistent(const Problem& problem) {
+  if (!problem.model) throw InputError("the problem is empty: read it with read_problem or parse_problem");
+  const std::size_t count = problem.variables.size();
+  if (count < problem.model->variables) {
+    throw InputError(fmt::format("Problem::variables has {}, but the objective has {}",
+                                 counted(count, "name"), counted(problem.model->variables, "variable")));
+  }
+  for (const auto& fixed : problem.fixed) {
+    if (fixed.first < count) continue;
+    throw InputError(fmt::format("Problem::fixed has the index {}, but there are {}", fixed.first,
+                                 counted(count, "variable")));
+  }
+}
+
 std::string describe(Op op, double a, double b) {
   if (arity(op) == 1) return fmt::format("{}({:g})", name_of(op), a);
   if (function_named(name_of(op))) return fmt::format("{}({:g}, {:g})", name_of(op), a, b);
   if (op == Op::power && a < 0) return fmt::format("the power ({:g})^{:g}", a, b);
   if (op == Op::power) return fmt::format("the power {:g}^{:g}", a, b);
   return fmt::format("{}{:g} {} {:g}", op == Op::divide ? "the division " : "", a, name_of(op), b);
+}
+
+std::vector<int> count_uses(const Model& model) {
+  std::vector<int> uses(model.graph.size());
+  for (const WeightedNode& term : model.terms) ++uses[term.node];
+  for (std::size_t id = uses.size(); id-- > 0;) {
+    for (const NodeId operand : model.graph[id].operands()) uses[operand] += uses[id] > 0 ? 1 : 0;
+  }
+  return uses;
 }
 
 std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count) {

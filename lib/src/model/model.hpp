@@ -5,6 +5,7 @@
 #include "model/graph.hpp"
 #include "model/monomials.hpp"
 #include "model/source.hpp"
+#include "yand/problem.hpp"
 
 namespace yand {
 
@@ -16,6 +17,7 @@ struct Model {
   Graph graph;
   std::vector<Place> places;  ///< of each node
   Source source;
+  std::size_t variables = 0;
   std::vector<std::size_t> idle;  ///< the variables that it never uses
 };
 
@@ -52,8 +54,14 @@ class ModelBuilder {
   std::vector<Factor> factors_;
 };
 
+/// The fields of a Problem are public. Throws InputError if they no longer fit its model.
+void require_consistent(const Problem& problem);
+
 /// "log(-1)", "1 / 0".
 std::string describe(Op op, double a, double b);
+
+/// How often the terms and the nodes under them use each node.
+std::vector<int> count_uses(const Model& model);
 
 std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count);
 

@@ -62,6 +62,8 @@ constexpr int arity(Op op) {
   return op < Op::select ? 2 : 3;
 }
 
+constexpr bool is_comparison(Op op) { return op == Op::less || op == Op::less_equal || op == Op::equal; }
+
 /// The scalar definition of each operation.
 double evaluate(Op op, double a, double b = 0, double c = 0);
 

@@ -1,11 +1,12 @@
 // Finds the operation that makes an objective undefined at a point.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 
 #include "model/model.hpp"
+#include "support/lengths.hpp"
 #include "yand/error.hpp"
 #include "yand/problem.hpp"
 
@@ -57,9 +58,9 @@ bool has_infinite_slope(Op op, double a, double b) {
 }  // namespace
 
 void require_defined(const Problem& problem, Objective& objective, ConstSpan x, std::string_view what) {
-  if (x.size() != objective.size()) {
-    throw InputError(fmt::format("{} has {} values for {} variables", what, x.size(), objective.size()));
-  }
+  require_consistent(problem);
+  require_length(what, x.size(), objective.size());
+  require_length(what, x.size(), problem.variables.size());
   std::vector<double> gradient(x.size());
   const bool has_value = std::isfinite(objective.gradient(x, gradient) + objective.offset());
   if (has_value && std::ranges::all_of(gradient, [](double g) { return std::isfinite(g); })) return;

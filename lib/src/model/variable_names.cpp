@@ -1,12 +1,19 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 
+#include "yand/error.hpp"
 #include "yand/problem.hpp"
 
 namespace yand {
 
 void VariableNames::add(std::string name, std::vector<Range> ranges) {
   std::size_t count = 1;
-  for (const Range& range : ranges) count *= range.count;
+  for (const Range& range : ranges) {
+    if (range.count < 0)
+      throw InputError(fmt::format("a range of '{}' has the length {}", name, range.count));
+    count *= range.count;
+  }
   if (count == 0) return;
   blocks_.push_back({std::move(name), std::move(ranges), false, size_});
   size_ += count;
@@ -19,6 +26,8 @@ void VariableNames::add_numbered(std::string prefix, std::size_t count) {
 }
 
 std::string VariableNames::operator[](std::size_t index) const {
+  if (index >= size_)
+    throw InputError(fmt::format("there is no variable with the index {} among {}", index, size_));
   const Block& block = *std::prev(std::ranges::upper_bound(blocks_, index, {}, &Block::offset));
   if (block.ranges.empty()) return block.name;
   auto rest = static_cast<std::int64_t>(index - block.offset);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/evaluator.hpp"
+#include "core/evaluator.hpp"
 
 namespace yand {
 

@@ -18,7 +18,8 @@ struct Sample {
 /// of the secant through their slopes. NaN if there is none.
 double interpolate(const Sample& a, const Sample& b, double noise) {
   const double width = b.step - a.step;
-  if (std::abs(b.f - a.f) <= 10 * noise)
+  constexpr double resolved = 10;  // a difference of this many rounding errors has one good digit
+  if (std::abs(b.f - a.f) <= resolved * noise)
     return b.slope > a.slope ? a.step - a.slope * width / (b.slope - a.slope) : NAN;
   const double theta = 3 * (a.f - b.f) / width + a.slope + b.slope;
   const double size = std::max({std::abs(theta), std::abs(a.slope), std::abs(b.slope)});
@@ -41,31 +42,47 @@ class Bracket {
   }
 
   [[nodiscard]] bool is_closed() const { return high.step < infinity; }
-
-  double next() {
-    if (!is_closed()) {
-      // Growth speeds up, so that a step too short by many orders of magnitude costs few trials.
-      const double longest = low.step * (growth_ = std::min(2 * growth_, 1e4));
-      const double guess = interpolate(behind_, low, noise_);
-      return guess > low.step ? std::clamp(guess, 1.1 * low.step, longest) : longest;
-    }
-    const double width = high.step - low.step;
-    const bool slow = width > 0.5 * std::exchange(widths_[turn_++ % 2], width);
-    const double guess = interpolate(low, high, noise_);
-    if (low.step == 0 && (high.f - low.f > -1e4 * low.slope * width || std::isnan(high.f))) {
-      return width / (shrinkage_ = std::min(3 * shrinkage_, 1e4));
-    }
-    if (slow || !(guess > low.step && guess < high.step)) {
-      return low.step > 0 && high.step > 10 * low.step ? std::sqrt(low.step * high.step)
-                                                       : low.step + width / 2;
-    }
-    return std::clamp(guess, low.step + 1e-4 * width, high.step - 1e-4 * width);
+  /// Whether the ends are within a few roundings of each other.
+  [[nodiscard]] bool is_spent() const {
+    constexpr double roundings = 4;
+    return is_closed() && high.step - low.step <= roundings * epsilon * high.step;
   }
+
+  double next() { return is_closed() ? narrow() : extend(); }
 
   Sample low;
   Sample high{infinity};
 
  private:
+  /// The most that one trial may lengthen or shorten the step by, so that it cannot leap far past the valley.
+  static constexpr double greatest_factor = 1e4;
+
+  double extend() {
+    constexpr double least_growth = 1.1;  // Moré and Thuente's, so that the trials cannot creep
+    // Growth speeds up, so that a step too short by many orders of magnitude costs few trials.
+    const double longest = low.step * (growth_ = std::min(2 * growth_, greatest_factor));
+    const double guess = interpolate(behind_, low, noise_);
+    return guess > low.step ? std::clamp(guess, least_growth * low.step, longest) : longest;
+  }
+
+  double narrow() {
+    // A rise this many times the fall that the slope promised is a wall, which no cubic describes.
+    constexpr double wall = 1e4;
+    constexpr double shrinkage_growth = 3;  // the retreat from a wall speeds up, as growth does
+    constexpr double wide_ratio = 10;       // ends this far apart are split at their geometric mean
+    constexpr double end_margin = 1e-4;     // of the width: a trial nearer to an end would tell nothing new
+    const double width = high.step - low.step;
+    const bool slow = width > std::exchange(widths_[turn_++ % 2], width) / 2;  // not halved in two trials
+    const double guess = interpolate(low, high, noise_);
+    if (low.step == 0 && (high.f - low.f > -wall * low.slope * width || std::isnan(high.f)))
+      return width / (shrinkage_ = std::min(shrinkage_growth * shrinkage_, greatest_factor));
+    if (slow || !(guess > low.step && guess < high.step)) {
+      return low.step > 0 && high.step > wide_ratio * low.step ? std::sqrt(low.step * high.step)
+                                                               : low.step + width / 2;
+    }
+    return std::clamp(guess, low.step + end_margin * width, high.step - end_margin * width);
+  }
+
   Sample behind_;
   double noise_;
   double growth_ = 2;
@@ -84,10 +101,13 @@ bool LineSearcher::try_step(const LineRequest& request, double step, Point& poin
 }
 
 double LineSearcher::wolfe(const LineRequest& request, Point& result) {
-  constexpr int most_trials = 80;
+  constexpr int most_trials = 80;       // enough to bisect down to rounding error, after finding the scale
+  constexpr int usual_trials = 2;       // most searches end by then, and need not pay for comparing points
+  constexpr double beyond_horizon = 4;  // a step may pass the horizon, so that divergence is seen
   const Sample origin{0, request.origin.f, request.origin.g.dot(request.direction)};
   if (!(origin.slope < 0)) return 0;
-  const double limit = std::min(request.limit, 4 * horizon_ / request.direction.cwiseAbs().maxCoeff());
+  const double limit =
+      std::min(request.limit, beyond_horizon * horizon_ / request.direction.cwiseAbs().maxCoeff());
   Bracket bracket(origin, request.noise);
   Sample best = origin;
   double step = std::min(request.initial, limit);
@@ -104,9 +124,9 @@ double LineSearcher::wolfe(const LineRequest& request, Point& result) {
     }
     bracket.add(sample, acceptable);
     if (done || best.f < bottomless || bracket.low.step >= limit) break;
-    if (bracket.is_closed() && bracket.high.step - bracket.low.step <= 4 * epsilon * bracket.high.step) break;
+    if (bracket.is_spent()) break;
     step = std::min(bracket.next(), limit);
-    if (bracket.is_closed() && k > 2 &&
+    if (bracket.is_closed() && k > usual_trials &&
         request.origin.x + step * request.direction ==
             request.origin.x + bracket.low.step * request.direction)
       break;
@@ -139,10 +159,12 @@ double LineSearcher::fixed(const LineRequest& request, Point& result) {
 double LineSearcher::minimize(const LineRequest& request, Point& result) {
   if (!evaluator_.restrict_to_line(request.origin.x, request.direction, coefficients_))
     return wolfe(request, result);
-  // Far along the line the coefficients cancel, so their minimiser is confirmed on f itself.
+  // Far along the line the coefficients cancel, so f itself must show this share of the fall they predict.
+  constexpr double confirmed_share = 0.5;
   const auto step = polynomial_minimizer(coefficients_, request.limit, request.valley);
   if (step && try_step(request, *step, result) &&
-      result.f <= request.origin.f + 0.5 * polynomial_change(coefficients_, *step) + request.noise) {
+      result.f <=
+          request.origin.f + confirmed_share * polynomial_change(coefficients_, *step) + request.noise) {
     return *step;
   }
   return wolfe(request, result);

@@ -2,12 +2,12 @@
 
 #include <vector>
 
-#include "linalg/evaluator.hpp"
+#include "core/evaluator.hpp"
 #include "search/polynomial.hpp"
 
 namespace yand {
 
-/// Below this, f is taken to be on its way to −∞.
+/// Below this, f is taken to be on its way to −∞. Its square is still finite.
 constexpr double bottomless = -1e150;
 
 struct LineRequest {
@@ -15,6 +15,7 @@ struct LineRequest {
   const Vector& direction;
   double initial = 1;
   double limit = infinity;
+  /// The share of the first slope's promise that f must fall by. Both defaults are Nocedal and Wright's.
   double c1 = 1e-4;
   /// The slope to reach, relative to the first.
   double c2 = 0.9;

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/decompositions.hpp"
+#include "linalg/dense/decompositions.hpp"
 
 namespace yand {
 
@@ -12,6 +12,9 @@ void Subspace::reset(const Vector& metric) {
 }
 
 void Subspace::add(const Vector& direction) {
+  // Shares of the squared length that are left after Gram–Schmidt.
+  constexpr double mostly_cancelled = 1e-6;  // three digits are lost, and a second pass restores them
+  constexpr double only_rounding = 1e-24;    // twelve are lost, and what is left is no new direction
   if (direction.size() == 0 || static_cast<Index>(count_) == direction.size()) return;
   if (directions_.size() == count_) directions_.emplace_back();
   Vector& added = directions_[count_];
@@ -19,13 +22,13 @@ void Subspace::add(const Vector& direction) {
   const auto squared_length = [&] { return added.cwiseAbs2().dot(*metric_); };
   const double original = squared_length();
   double length = original;
-  // Gram–Schmidt, repeated if most of the direction cancelled.
-  for (int pass = 0; pass < 2 && count_ > 0 && (pass == 0 || length < 1e-6 * original); ++pass) {
+
+  for (int pass = 0; pass < 2 && count_ > 0 && (pass == 0 || length < mostly_cancelled * original); ++pass) {
     weighted_ = metric_->cwiseProduct(added);
     for (std::size_t k = 0; k < count_; ++k) added -= directions_[k].dot(weighted_) * directions_[k];
     length = squared_length();
   }
-  if (!(length > 1e-24 * original && length < infinity)) return;
+  if (!(length > only_rounding * original && length < infinity)) return;
   added *= 1 / std::sqrt(length);
   ++count_;
 }
@@ -38,6 +41,9 @@ const Matrix& Subspace::basis() {
 
 void SubspaceSearch::refine(const Matrix& basis, const Point& origin, int steps,
                             const std::function<double(const Vector&)>& limit, Point& point) {
+  constexpr double negligible_share = 1e-12;  // of the gain so far; all but rounding error is worth a step
+  constexpr double slope_reduction = 0.3;     // moderate, since the next step corrects this one
+  constexpr double roundings = 4;             // few, so that a refinement cannot give back the gain
   for (int k = 0; k < steps && basis.cols() > 1 && point.f > bottomless; ++k) {
     evaluator_.hessian_products(point.x, basis, products_);
     const Matrix reduced = basis.transpose().lazyProduct(products_);
@@ -49,12 +55,15 @@ void SubspaceSearch::refine(const Matrix& basis, const Point& origin, int steps,
     const Vector slopes = spectrum.vectors.transpose() * (basis.transpose() * point.g);
     const Vector step = -slopes.cwiseQuotient(curvatures);
     const double promised = -slopes.dot(step) / 2;
-    const double noise = 4 * epsilon * std::abs(point.f);
-    if (!(promised > 1e-12 * (origin.f - point.f))) return;
+    const double noise = roundings * epsilon * std::abs(point.f);
+    if (!(promised > negligible_share * (origin.f - point.f))) return;
     direction_.noalias() = basis * (spectrum.vectors * step);
-    if (lines_.minimize(
-            {.origin = point, .direction = direction_, .limit = limit(direction_), .c2 = 0.3, .noise = noise},
-            next_) == 0)
+    if (lines_.minimize({.origin = point,
+                         .direction = direction_,
+                         .limit = limit(direction_),
+                         .c2 = slope_reduction,
+                         .noise = noise},
+                        next_) == 0)
       return;
     std::swap(point, next_);
   }

@@ -1,11 +1,12 @@
 #include "solver/descent.hpp"
 
-#include <fmt/core.h>
-
+#include <algorithm>
 #include <new>
 
-#include "solver/escape.hpp"
-#include "solver/stopping.hpp"
+#include "methods/method_table.hpp"
+#include "methods/toolkit/finishing_step.hpp"
+#include "verdict/escape.hpp"
+#include "verdict/stopping.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -22,7 +23,7 @@ class Descent {
  public:
   Descent(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline,
           const Observer& observer)
-      : toolkit_(objective, options, DivergenceWatch::horizon(start)),
+      : toolkit_(objective, options, traits_of(options.method).second_order, DivergenceWatch::horizon(start)),
         options_(toolkit_.options),
         observer_(observer),
         current_(evaluate_start(toolkit_.evaluator, start)),
@@ -37,15 +38,12 @@ class Descent {
       require_capacity(options_.backend, toolkit_.workspace);
       while (!ending) ending = iterate();
     } catch (const Stopped& stop) {
-      ending = cut_short(stop.interrupted ? Status::interrupted : Status::time_limit,
-                         stop.interrupted
-                             ? "interrupted"
-                             : fmt::format("the time limit of {:g} s was reached", options_.time_limit),
-                         "give the result to --start to resume");
+      return_to_best();
+      ending = stop.interrupted ? interrupted_by_user(slope()) : time_limit_reached(options_, slope());
     } catch (const std::bad_alloc&) {
       stepper_.reset();
-      ending = cut_short(Status::numerical_error, "out of memory",
-                         "--backend hutchinson or --method lbfgs needs less");
+      return_to_best();
+      ending = out_of_memory(slope());
     }
     report(std::nullopt);
     return result(*ending);
@@ -56,7 +54,7 @@ class Descent {
   std::optional<Ending> iterate() {
     toolkit_.evaluator.deadline.check();
     if (auto ending = rule_.judge(current_)) return settle(*ending);
-    if (iterations_ >= options_.max_iter) return out_of_iterations();
+    if (iterations_ >= options_.max_iter) return iteration_limit_reached(options_, slope());
     const std::optional<Step> step = rule_.stagnant() ? std::nullopt : find_step();
     if (!step) return settle(rule_.exhausted(current_));
     accept(*step);
@@ -64,133 +62,93 @@ class Descent {
   }
 
   std::optional<Step> find_step() {
-    const bool finishes = traits_of(options_.method).second_order &&
-                          options_.line_search != LineSearch::fixed &&
-                          (options_.method != Method::yand || options_.step_scale == StepScale::newton);
-    if (finishes && rule_.below_resolution(current_)) {
-      if (const auto step = finishing_step()) return step;
-      if (rule_.gradient_is_noise(current_)) return std::nullopt;
+    const bool may_finish = stepper_->ends_as_newton() && options_.line_search != LineSearch::fixed;
+    if (may_finish && rule_.below_resolution(current_)) {
+      const bool gradient_is_noise = rule_.gradient_is_noise(current_);
+      std::optional<Step> step = finishing_step(toolkit_, current_, gradient_is_noise, next_);
+      if (step) stepper_->label_finishing_step(current_, *step);
+      if (step || gradient_is_noise) return step;
     }
     const auto step = stepper_->advance(current_, next_);
     return step && next_.x != current_.x ? step : std::nullopt;
   }
 
-  /// Once f cannot resolve the decrease, Newton steps go on for as long as they cut the gradient.
-  std::optional<Step> finishing_step() {
-    NewtonSystem& system = toolkit_.second_order.at(current_);
-    const NewtonStep& newton = system.step(current_);
-    const LineRequest request{.origin = current_,
-                              .direction = newton.direction,
-                              .limit = 10,
-                              .c2 = 0.2,
-                              .noise = toolkit_.evaluator.rounding(current_).f};
-    const auto cuts_gradient = [&] {
-      const Vector& scale = system.scale(current_);
-      return next_.g.cwiseAbs2().cwiseQuotient(scale).sum() <
-             0.25 * current_.g.cwiseAbs2().cwiseQuotient(scale).sum();
-    };
-    const double length = rule_.gradient_is_noise(current_) ? toolkit_.lines.fixed(request, next_)
-                                                            : toolkit_.lines.wolfe(request, next_);
-    if (length == 0 || next_.f > current_.f + request.noise || !cuts_gradient()) return std::nullopt;
-    Step step{.length = length,
-              .shift = newton.shift_size,
-              .action = Action::newton,
-              .ellipticity = system.examine(current_).ellipticity,
-              .backend = toolkit_.second_order.backend()};
-    if (options_.method == Method::yand && options_.correction != Correction::never) {
-      // The correction is of second order in the step, so here the affine normal is the Newton direction.
-      step.action = newton.shift_size > 0 ? Action::shifted : Action::normal;
-      step.tangent_norm =
-          tangent_norm(newton.direction * (safe_norm(current_.g) / newton.decrement), current_.g);
-    }
-    return step;
-  }
-
-  /// Looks at the curvature where the run would end, and leaves if there is a way down.
+  /// Looks at the curvature where the run would end. Returns the ending, or nothing after leaving downhill.
   std::optional<Ending> settle(Ending ending) {
     if (ending.conclusive) return ending;
-    NewtonSystem& system = toolkit_.second_order.at(current_);
-    Curvature curvature = system.inspect(current_);
-    if (curvature.kind == PointKind::saddle && is_faint(curvature.directions[0]))
-      curvature.kind = PointKind::degenerate;
-    const bool positive = curvature.kind == PointKind::minimum;
-    if (ending.status == Status::converged && !(positive && ending.point == PointKind::degenerate))
-      ending.point = curvature.kind;
-    if (!options_.escape || (positive && options_.tol)) return ending;
-    // At an inflection H can look definite. The way on is the way that the run was going.
-    if (!options_.tol)
-      curvature.directions.push_back(current_.g.isZero(0) ? rule_.last_step()
-                                                          : system.step(current_).direction);
-    const double least_gain = rule_.negligible_gain(current_);
-    for (const Vector& direction : curvature.directions) {
-      if (!escape_along(toolkit_, current_, direction, curvature.kind == PointKind::degenerate, least_gain,
-                        next_))
-        continue;
-      if (iterations_ >= options_.max_iter) return out_of_iterations();
-      accept({.length = safe_norm(next_.x - current_.x), .action = Action::escape});
-      return std::nullopt;
-    }
-    return ending;
+    const Curvature curvature = curvature_at(toolkit_, current_);
+    if (ending.status == Status::converged) ending.point = kind_of_point(ending, curvature);
+    if (!may_escape(curvature) || !find_escape(curvature)) return ending;
+    if (iterations_ >= options_.max_iter) return iteration_limit_reached(options_, slope());
+    accept({.length = safe_norm(next_.x - current_.x), .action = Action::escape});
+    return std::nullopt;
   }
 
-  /// Beside a curved valley of minima, as a symmetry makes, H has negative curvature of the order of ‖g‖.
-  bool is_faint(const Vector& direction) {
-    Vector product;
-    toolkit_.evaluator.hessian_product(current_.x, direction, product);
-    return -direction.dot(product) <=
-           30 * direction.squaredNorm() * safe_norm(current_.g) / (1 + current_.x.cwiseAbs().maxCoeff());
+  /// Just beside a singular minimum H is definite, so the stopping rule's word that it is singular stands.
+  static PointKind kind_of_point(const Ending& ending, const Curvature& curvature) {
+    const bool beside_singular =
+        curvature.kind == PointKind::minimum && ending.point == PointKind::degenerate;
+    return beside_singular ? PointKind::degenerate : curvature.kind;
+  }
+
+  /// With a tolerance the user has said when to stop, and only curvature that is not positive overrules that.
+  [[nodiscard]] bool may_escape(const Curvature& curvature) const {
+    return options_.escape && !(options_.tol && curvature.kind == PointKind::minimum);
+  }
+
+  /// Puts a clearly lower point in `next_`, if it finds one.
+  bool find_escape(const Curvature& curvature) {
+    std::vector<Vector> directions = curvature.directions;
+    // Beside an inflection H can look definite, so the direction that the run was taking is tried too.
+    if (!options_.tol) directions.push_back(heading());
+    const double least_gain = rule_.negligible_gain(current_);
+    const bool bends = curvature.kind == PointKind::degenerate;
+    return std::ranges::any_of(directions, [&](const Vector& direction) {
+      return escape_along(toolkit_, current_, direction, bends, least_gain, next_);
+    });
+  }
+
+  const Vector& heading() {
+    return current_.g.isZero(0) ? rule_.last_step()
+                                : toolkit_.second_order.at(current_).step(current_).direction;
   }
 
   void accept(Step step) {
     for (const std::size_t i : toolkit_.evaluator.objective().idle_variables())
       span_of(next_.x)[i] = span_of(current_.x)[i];
     step.norm = safe_norm(next_.x - current_.x);
-    if (options_.method == Method::yand && step.action != Action::escape) {
-      step.length = (current_.x - next_.x).dot(current_.g / safe_norm(current_.g));
-    }
+    if (step.action != Action::escape) step.length = stepper_->logged_length(current_, next_, step);
     report(step);
     rule_.record(current_, next_);
-    if (options_.line_search == LineSearch::fixed && next_.f > current_.f &&
-        (best_.id < 0 || current_.f < best_.f))
-      best_ = current_;
+    remember_best();
     std::swap(current_, next_);
     ++iterations_;
   }
 
-  [[nodiscard]] Ending out_of_iterations() const {
-    return {Status::iteration_limit,
-            fmt::format(
-                "the limit of {} iterations was reached with a gradient norm of {:.3g}; raise --max-iter, "
-                "or give the result to --start to resume",
-                options_.max_iter, safe_norm(current_.g))};
+  /// Only a fixed step can climb. Otherwise the current point is the best, and no copy is needed.
+  void remember_best() {
+    const bool climbs = options_.line_search == LineSearch::fixed && next_.f > current_.f;
+    if (climbs && (best_.id < 0 || current_.f < best_.f)) best_ = current_;
   }
 
-  Ending cut_short(Status status, std::string_view why, std::string_view advice) {
+  void return_to_best() {
     if (best_.id >= 0 && best_.f < current_.f) std::swap(current_, best_);
-    return {status, fmt::format("{} with a gradient norm of {:.3g}; {}", why, safe_norm(current_.g), advice)};
   }
+
+  [[nodiscard]] double slope() const { return safe_norm(current_.g); }
 
   void report(const std::optional<Step>& step) const {
     if (!observer_) return;
-    observer_({iterations_, toolkit_.reported(current_.f), safe_norm(current_.g), span_of(current_.x), step,
+    observer_({iterations_, toolkit_.reported(current_.f), slope(), span_of(current_.x), step,
                toolkit_.evaluator.counts, toolkit_.evaluator.deadline.seconds()});
   }
 
   Result result(const Ending& ending) {
     const bool negated = toolkit_.evaluator.objective().negated();
-    Result result{
-        .status = ending.status, .point = ending.point, .message = ending.message, .options = options_};
-    const bool wrong_kind = ending.point == PointKind::saddle || ending.point == PointKind::maximum;
-    result.success = ending.status == Status::converged && !wrong_kind;
-    if (negated && ending.point == PointKind::minimum) result.point = PointKind::maximum;
-    if (negated && ending.point == PointKind::maximum) result.point = PointKind::minimum;
-    if (wrong_kind)
-      result.message += fmt::format("; but the point is a {}: try another --start{}", to_string(result.point),
-                                    options_.escape ? "" : ", or --escape on");
-    if (ending.point == PointKind::degenerate)
-      result.message += "; the Hessian is singular, so x is less certain than f";
+    Result result{.options = options_};
+    state_verdict(ending, negated, result);
     result.f = toolkit_.reported(current_.f);
-    result.grad_norm = safe_norm(current_.g);
+    result.grad_norm = slope();
     result.iterations = iterations_;
     if (negated) current_.g = -current_.g;
     result.x.assign(current_.x.begin(), current_.x.end());
@@ -206,7 +164,7 @@ class Descent {
   const Observer& observer_;
   Point current_;
   Point next_;
-  Point best_;  // kept only when a fixed step climbs
+  Point best_;
   StoppingRule rule_;
   std::unique_ptr<Stepper> stepper_;
   std::int64_t iterations_ = 0;

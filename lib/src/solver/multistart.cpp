@@ -1,28 +1,34 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <exception>
 #include <map>
 #include <mutex>
 
 #include "solver/descent.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
+#include "support/threads.hpp"
+#include "yand/error.hpp"
 
 namespace yand {
 namespace {
 
 /// A seeded point around the start, drawn again and nearer while the objective is undefined there.
-std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint64_t seed) {
+std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint64_t seed,
+                               Evaluations& counts) {
+  // The last draw is within about 1e-4 of the usual distance.
   constexpr int most_draws = 40;
+  constexpr double shrinkage = 0.8;
   std::vector<double> gradient(centre.size());
   for (int draw = 0; draw < most_draws; ++draw) {
     std::vector<double> point = random_near(centre, mix_bits(seed) + draw);
     for (std::size_t i = 0; i < point.size(); ++i)
-      point[i] = std::lerp(centre[i], point[i], std::pow(0.8, draw));
+      point[i] = std::lerp(centre[i], point[i], std::pow(shrinkage, draw));
     for (const std::size_t i : objective.idle_variables()) point[i] = centre[i];
+    ++counts.f;
+    ++counts.gradient;
     const auto finite = [](double value) { return std::isfinite(value); };
     if (finite(objective.gradient(point, gradient)) && std::ranges::all_of(gradient, finite)) return point;
   }
@@ -30,16 +36,21 @@ std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint
 }
 
 bool is_same_minimum(const Minimum& known, const Result& run) {
+  constexpr double same_value = 1e-10;           // relative: f is known to nearly all its digits
+  constexpr double same_place = 1e-4;            // relative: a flat minimum fixes x to only a quarter of them
+  constexpr double same_as_zero = 1e-7;          // the same for a minimum at the origin
+  constexpr double distance_per_tolerance = 10;  // how far from a minimum a run with --tol may stop
   // Along a valley of minima the points differ and only the value tells.
   const bool flat = known.point == PointKind::degenerate && run.point == PointKind::degenerate;
-  if (flat && std::abs(known.f - run.f) <= 1e-10 * (1 + std::abs(known.f))) return true;
+  if (flat && std::abs(known.f - run.f) <= same_value * (1 + std::abs(known.f))) return true;
   double distance = 0;
   double size = 0;
   for (std::size_t i = 0; i < run.x.size(); ++i) {
     distance = std::max(distance, std::abs(known.x[i] - run.x[i]));
     size = std::max(size, std::abs(known.x[i]));
   }
-  return distance <= 1e-4 * size + std::max(1e-7, run.options.tol.value_or(0) * 10);
+  return distance <=
+         same_place * size + std::max(same_as_zero, run.options.tol.value_or(0) * distance_per_tolerance);
 }
 
 /// Takes the runs in the order of their starts, whichever ends first, so that threads do not change the
@@ -86,8 +97,9 @@ class Tally {
       ++known->count;
     }
     // A run that did not converge wins only by being clearly lower.
+    constexpr double clearly = 1e-9;  // relative: well beyond the rounding error of f
     const double margin =
-        1e-9 * std::abs(run.f) * (static_cast<int>(run.success) - static_cast<int>(best_.success));
+        clearly * std::abs(run.f) * (static_cast<int>(run.success) - static_cast<int>(best_.success));
     if (count_ > 0 && !(sign_ * run.f < sign_ * best_.f + margin)) return;
     best_ = std::move(run);
     best_index_ = count_;
@@ -113,22 +125,23 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
   while (static_cast<int>(copies.size()) + 1 < std::min(options.threads, options.starts)) {
     std::unique_ptr<Objective> copy = objective.clone();
     if (!copy) break;
+    if (copy->size() != objective.size()) throw InputError("clone returned an objective of another size");
     copies.push_back(std::move(copy));
   }
   objective.set_threads(1);
   const auto run = [&](Objective& own, int index, const Observer& watcher) {
-    return descend(own,
-                   index == 0 ? std::vector(start.begin(), start.end())
-                              : draw_start(own, start, mix_bits(options.seed) + index),
-                   options, deadline, watcher);
+    Evaluations draws;
+    const std::vector<double> from = index == 0
+                                         ? std::vector(start.begin(), start.end())
+                                         : draw_start(own, start, mix_bits(options.seed) + index, draws);
+    Result result = descend(own, from, options, deadline, watcher);
+    result.evaluations += draws;
+    return result;
   };
 
   Tally tally(objective.negated() ? -1 : 1);
   std::atomic<int> next = 0;
-  const int workers = static_cast<int>(copies.size()) + 1;
-  std::vector<std::exception_ptr> failures(workers);
-#pragma omp parallel for num_threads(workers)
-  for (int worker = 0; worker < workers; ++worker) {
+  ThreadTeam().run(static_cast<int>(copies.size()) + 1, [&](int worker) {
     try {
       for (int index = next++; index < options.starts; index = next++) {
         tally.add(index, run(worker == 0 ? objective : *copies[worker - 1], index, {}));
@@ -137,13 +150,10 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
     } catch (const Stopped& stop) {
       tally.cut_short(stop.interrupted ? Status::interrupted : Status::time_limit);
     } catch (...) {
-      failures[worker] = std::current_exception();
-      next = options.starts;
+      next = options.starts;  // the other workers take no further start
+      throw;
     }
-  }
-  for (const std::exception_ptr& failure : failures) {
-    if (failure) std::rethrow_exception(failure);
-  }
+  });
   Result result = tally.finish(options.starts);
   if (!observer) return result;
   // The observer sees the winning run. Runs repeat exactly, so it is run again and none need be stored.

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/command.hpp"
+#include "yand/yand.hpp"
+
+namespace yand::app {
+
+/// The flags that say what to solve and how.
+struct ProblemFlags {
+  /// PROBLEM, --expr, --set, the point under the given flag, -q and --verbose.
+  std::vector<Flag> flags(const std::string& point_flag = "--start");
+  /// Appends the flags of the option table: all, or those of one group and of the group "Run".
+  void add_options(std::vector<Flag>& list, std::string_view only_group = {});
+
+  /// Reads the problem with these parameters on top of --set.
+  Problem read(const Settings& more_parameters = {});
+  /// The file's options, the flags, then these.
+  [[nodiscard]] Options options_for(const Problem& problem, const Settings& more = {}) const;
+  /// `read`, with the point as its start, and its warnings shown.
+  Problem load();
+  /// The files that no output may replace.
+  [[nodiscard]] std::vector<std::string> inputs(const Problem& problem) const;
+
+  std::string path;
+  std::optional<std::string> formula;
+  std::optional<std::string> point;
+  Settings parameters;
+  Settings settings;
+  bool quiet = false;
+  bool verbose = false;
+  std::optional<std::string> piped;  ///< standard input, where it must be read more than once
+};
+
+}  // namespace yand::app

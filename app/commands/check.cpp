@@ -1,0 +1,98 @@
+#include <fmt/format.h>
+
+#include <cmath>
+#include <memory>
+
+#include "cli/problem_flags.hpp"
+#include "commands/commands.hpp"
+#include "io/json/json_writer.hpp"
+#include "output/files.hpp"
+#include "output/tables.hpp"
+#include "support/text.hpp"
+
+namespace yand::app {
+namespace {
+
+struct CheckFlags : ProblemFlags {
+  bool json = false;
+};
+
+struct Facts {
+  ProblemSummary summary;
+  double f = 0;
+  double grad_norm = 0;
+  std::optional<double> nonzeros;  ///< of the sparse part, in both triangles
+  int rank = 0;
+};
+
+Facts examine(const Problem& problem) {
+  const std::unique_ptr<Objective> objective = compile(problem);
+  require_defined(problem, *objective, problem.start);
+  std::vector<double> gradient(objective->size());
+  Facts facts{summarize(problem)};
+  facts.f =
+      (problem.maximize ? -1 : 1) * (objective->gradient(problem.start, gradient) + objective->offset());
+  long double squares = 0;  // wide enough for the square of any double
+  for (const long double entry : gradient) squares += entry * entry;
+  facts.grad_norm = static_cast<double>(std::sqrt(squares));
+  if (std::isfinite(objective->hessian_outline().assembly_work)) {
+    const HessianPattern& pattern = objective->hessian_pattern();
+    facts.nonzeros = 2 * static_cast<double>(pattern.rows.size()) - pattern.size();
+    facts.rank = pattern.rank;
+  }
+  return facts;
+}
+
+void print_json(const Problem& problem, const Facts& facts, std::optional<double> density) {
+  const Sink sink = print;
+  JsonWriter json(sink);
+  json.begin_object(JsonWriter::Layout::line_per_item);
+  json.key("version").integer(1);
+  json.key("name").string(problem.name);
+  json.key("sense").string(problem.maximize ? "maximize" : "minimize");
+  json.key("variables").integer(static_cast<std::int64_t>(problem.variables.size()));
+  json.key("terms").integer(static_cast<std::int64_t>(facts.summary.terms));
+  json.key("degree").number(facts.summary.degree);
+  json.key("hessian_nonzeros").number(facts.nonzeros);
+  json.key("hessian_density").number(density);
+  json.key("hessian_low_rank").integer(facts.rank);
+  json.key("f").number(facts.f);
+  json.key("grad_norm").number(facts.grad_norm);
+  json.end();
+}
+
+int run_check(CheckFlags& flags) {
+  const Problem problem = flags.load();
+  const Facts facts = examine(problem);
+  const auto size = static_cast<double>(problem.variables.size());
+  const auto density = facts.nonzeros ? std::optional(*facts.nonzeros / size / size) : std::nullopt;
+  if (flags.json) print_json(problem, facts, density);
+  if (flags.json || flags.quiet) return success;
+  std::string hessian = density
+                            ? fmt::format("{:.0f} entries, {:.3g}% of all", *facts.nonzeros, 100 * *density)
+                            : "too large to assemble";
+  if (facts.rank > 0) hessian += fmt::format(", plus a part of rank {}", facts.rank);
+  print(
+      labelled("variables", std::to_string(problem.variables.size())) +
+      labelled("terms", std::to_string(facts.summary.terms)) +
+      labelled("degree", facts.summary.degree ? std::to_string(*facts.summary.degree) : "not a polynomial") +
+      labelled("Hessian", hessian) + labelled("f at the start", fmt::format("{}", facts.f)) +
+      labelled("gradient norm", fmt::format("{}", facts.grad_norm)));
+  return success;
+}
+
+}  // namespace
+
+Command check_command() {
+  const auto flags = std::make_shared<CheckFlags>();
+  Command command{"check",
+                  "Read a problem and describe it, without solving",
+                  {"yand check problems/rosenbrock.json"},
+                  flags->flags(),
+                  [flags] { return run_check(*flags); }};
+  command.flags.push_back(switch_flag("--json", "Print the result as JSON, and nothing else", flags->json));
+  flags->add_options(command.flags, "Run");
+  return command;
+}
+
+}  // namespace yand::app

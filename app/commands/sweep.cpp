@@ -1,0 +1,114 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "cli/signals.hpp"
+#include "commands/commands.hpp"
+#include "io/common/file.hpp"
+#include "output/console.hpp"
+#include "support/text.hpp"
+#include "sweep/runner.hpp"
+
+namespace yand::app {
+namespace {
+
+/// Tells parameters from options, and finds misspelt names and values before any run.
+/// Returns the problem of some run. One bad value must not end the sweep, so two runs are tried.
+Problem classify_axes(SweepFlags& flags, Grid& grid) {
+  std::vector<std::string> known{"start"};
+  for (const OptionInfo& option : option_table()) known.emplace_back(option.name);
+  for (Axis& axis : grid.axes) {
+    std::string name = axis.name.substr(axis.name.starts_with("--") ? 2 : 0);
+    std::ranges::replace(name, '_', '-');
+    if (std::ranges::count(known, name) > 0)
+      axis.kind = name == "start" ? Axis::Kind::start : Axis::Kind::option;
+  }
+  std::optional<Problem> problem;
+  for (const std::size_t run : {std::size_t{0}, grid.size() - 1}) {
+    try {
+      if (!problem) problem = flags.read(grid.settings(run, Axis::Kind::parameter));
+    } catch (const InputError&) {
+      // reported below if it is the problem's fault, and in its row if the value's
+    }
+  }
+  if (!problem) problem = flags.read();
+  known.insert(known.end(), problem->parameters.begin(), problem->parameters.end());
+  for (Axis& axis : grid.axes) {
+    if (std::ranges::count(problem->parameters, axis.name) > 0) {
+      axis.kind = Axis::Kind::parameter;
+      continue;
+    }
+    if (axis.kind == Axis::Kind::parameter) {
+      throw InputError(fmt::format("--vary: '{}' is neither a parameter of the problem nor an option{}",
+                                   axis.name, did_you_mean(axis.name, known)));
+    }
+    axis.name.erase(0, axis.name.find_first_not_of('-'));
+    std::ranges::replace(axis.name, '_', '-');
+    for (const std::string& value : axis.values) {
+      Options trial;
+      if (axis.kind == Axis::Kind::option) apply_settings(trial, {{axis.name, value}});
+    }
+  }
+  return *problem;
+}
+
+int run_sweep(SweepFlags& flags) {
+  set_verbosity(flags.quiet, flags.verbose);
+  Grid grid(flags.axes, flags.zip);
+  if (flags.path == "-") flags.piped = read_bytes("-");
+  const Problem sample = classify_axes(flags, grid);
+  for (const std::string& warning : sample.warnings) report_warning(warning);
+  const std::optional<Shard> launched = flags.shard.empty() ? Shard::from_launcher() : std::nullopt;
+  const Shard shard = flags.shard.empty() ? launched.value_or(Shard{}) : Shard::parse(flags.shard);
+  const auto own = [&](const std::string& path) {
+    return launched && !path.empty() && path != "-" ? shard.file_for(path) : path;
+  };
+  require_distinct(flags.inputs(sample), {own(flags.output), own(flags.plot)});
+  const auto plot = flags.plot.empty() ? std::nullopt : std::optional<PlotFile>(own(flags.plot));
+  std::error_code failure;
+  if (!flags.logs.empty()) std::filesystem::create_directories(flags.logs, failure);
+  if (failure)
+    throw InputError(fmt::format("{}: cannot make this folder: {}", flags.logs, failure.message()));
+
+  const std::size_t failed = run_shard(flags, grid, sample, shard, own(flags.output), plot);
+  if (catch_interrupts()) return interrupted;
+  // mpirun kills the other ranks when one exits with an error.
+  return failed == 0 || launched ? success : unsuccessful;
+}
+
+}  // namespace
+
+Command sweep_command() {
+  const auto flags = std::make_shared<SweepFlags>();
+  const std::string group = "Sweep";
+  Command command{
+      "sweep",
+      "Solve over a grid of parameters and options, one CSV row each",
+      {"yand sweep problems/scaled-quadratic.json --vary gamma=1,10,100 --vary method=yand,newton,lbfgs",
+       "yand sweep problems/rosenbrock.json --start random --vary seed=1..20 --jobs 2 -o seeds.csv"},
+      flags->flags(),
+      [flags] { return run_sweep(*flags); }};
+  command.flags.insert(
+      command.flags.end(),
+      {
+          {"--vary", "NAME=VALUES",
+           "A parameter, an option or start, over a,b,c or 1..5 or lin:0:1:11 or log:1:1e4:5",
+           [&axes = flags->axes](const std::string& text) { axes.emplace_back(text); }, group},
+          switch_flag("--zip", "Pair the lists in place of crossing them", flags->zip, group),
+          count_flag("-j,--jobs", "Runs at a time; 0 is one per core (default 1)", flags->jobs, 0, 1024,
+                     group),
+          text_flag("--shard", "K/N", "Do every N-th run, from the K-th (default: from mpirun or Slurm)",
+                    flags->shard, group),
+          text_flag("-o,--output", "FILE",
+                    "The CSV; runs already in it are not repeated (default: standard output)", flags->output),
+          text_flag("--logs", "FOLDER", "Write each run's iterations to run-N.csv there", flags->logs),
+          switch_flag("--log-x", "Add the coordinates to the log", flags->log_x),
+          text_flag("--plot", "FILE", "Draw all runs together as .svg, .png or .pdf, with gnuplot",
+                    flags->plot),
+      });
+  flags->add_options(command.flags);
+  return command;
+}
+
+}  // namespace yand::app

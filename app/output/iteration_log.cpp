@@ -1,0 +1,114 @@
+#include "output/iteration_log.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <variant>
+
+#include "io/json/json_writer.hpp"
+#include "output/csv.hpp"
+#include "yand/error.hpp"
+
+namespace yand::app {
+namespace {
+
+using Field = std::variant<std::monostate, std::int64_t, double, std::string_view>;
+
+constexpr auto columns =
+    std::to_array<std::string_view>({"iter", "f", "grad_norm", "step", "T_k", "case", "action", "step_norm",
+                                     "shift", "backend", "f_evals", "krylov_iters", "seconds"});
+
+std::array<Field, columns.size()> fields_of(const Iteration& row) {
+  const Step step = row.step.value_or(Step{});
+  const auto taken = [&](Field field) { return row.step ? field : Field(); };
+  return {row.index,
+          row.f,
+          row.grad_norm,
+          taken(step.length),
+          step.tangent_norm ? Field(*step.tangent_norm) : Field(),
+          step.ellipticity ? Field(to_string(*step.ellipticity)) : Field(),
+          taken(to_string(step.action)),
+          taken(step.norm),
+          taken(step.shift),
+          step.backend ? Field(to_string(*step.backend)) : Field(),
+          row.evaluations.f,
+          row.evaluations.krylov_iters,
+          row.seconds};
+}
+
+std::string csv_header(const VariableNames* names) {
+  std::vector<std::string> cells(columns.begin(), columns.end());
+  for (std::size_t i = 0; names != nullptr && i < names->size(); ++i) {
+    const std::string name = (*names)[i];
+    cells.push_back(std::ranges::count(columns, name) > 0 ? "x." + name : name);
+  }
+  return csv_line(cells);
+}
+
+std::string csv_row(const Iteration& row, bool coordinates) {
+  std::string line;
+  for (const Field& field : fields_of(row)) {
+    std::visit(
+        [&]<class Value>(const Value& value) {
+          if constexpr (!std::is_same_v<Value, std::monostate>) line += fmt::format("{}", value);
+        },
+        field);
+    line += ',';
+  }
+  if (coordinates) line += fmt::format("{},", fmt::join(row.x, ","));
+  line.back() = '\n';
+  return line;
+}
+
+std::string json_row(const Iteration& row, bool coordinates) {
+  std::string line;
+  const Sink append = [&](std::string_view text) { line += text; };
+  JsonWriter json(append);
+  json.begin_object();
+  const auto* column = columns.begin();
+  for (const Field& field : fields_of(row)) {
+    json.key(*column++);
+    if (const auto* word = std::get_if<std::string_view>(&field)) {
+      json.string(*word);
+    } else if (const auto* count = std::get_if<std::int64_t>(&field)) {
+      json.integer(*count);
+    } else {
+      json.number(std::holds_alternative<double>(field) ? std::optional(std::get<double>(field))
+                                                        : std::nullopt);
+    }
+  }
+  if (coordinates) json.key("x").numbers(row.x);
+  json.end();
+  return line;
+}
+
+}  // namespace
+
+IterationLog::Format IterationLog::format_of(const std::string& path) {
+  const std::string extension = extension_of(path);
+  if (extension == ".jsonl" || extension == ".ndjson") return Format::json_lines;
+  if (extension == ".json") return Format::json;
+  if (extension == ".csv" || extension.empty()) return Format::csv;
+  throw InputError(fmt::format("--log {}: the name must end in .csv, .jsonl or .json, or be -", path));
+}
+
+IterationLog::IterationLog(const std::string& path, const VariableNames& names, bool coordinates)
+    : format_(format_of(path)), file_(path), names_(names), coordinates_(coordinates) {}
+
+void IterationLog::write(const Iteration& iteration) {
+  const bool first = !std::exchange(started_, true);
+  if (format_ == Format::csv)
+    return file_.write((first ? csv_header(coordinates_ ? &names_ : nullptr) : "") +
+                       csv_row(iteration, coordinates_));
+  std::string row = json_row(iteration, coordinates_);
+  if (format_ == Format::json) {
+    row.pop_back();
+    row = fmt::format("{}{}{}", first ? "[\n" : "", row, iteration.step ? ",\n" : "\n]\n");
+  }
+  file_.write(row);
+}
+
+}  // namespace yand::app

@@ -1,0 +1,98 @@
+#include "output/tables.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "support/text.hpp"
+
+namespace yand::app {
+namespace {
+
+constexpr std::size_t most_lines = 10;
+
+/// One line for each of the first variables.
+template <class Describe>
+std::string by_variable(const Problem& problem, const Describe& describe) {
+  const std::size_t count = problem.variables.size();
+  const std::size_t shown = count <= most_lines + 2 ? count : most_lines;
+  std::string text;
+  for (std::size_t i = 0; i < shown; ++i) text += labelled("  " + problem.variables[i], describe(i));
+  return shown == count ? text
+                        : text + fmt::format("  and {} more; --json or -o gives them all\n", count - shown);
+}
+
+std::string list_minima(const Result& result) {
+  std::string text = fmt::format("\n{:>22}  {:>6}  x\n", "f", "starts");
+  for (const Minimum& minimum : std::span(result.minima).first(std::min(result.minima.size(), most_lines))) {
+    const ConstSpan head = ConstSpan(minimum.x).first(std::min<std::size_t>(minimum.x.size(), 4));
+    text += fmt::format("{:>22.12g}  {:>6}  {:.6g}{}\n", minimum.f, minimum.count, fmt::join(head, ", "),
+                        head.size() < minimum.x.size() ? ", ..." : "");
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string labelled(std::string_view label, std::string_view value) {
+  return fmt::format("{:<15} {}\n", label, value);
+}
+
+bool is_shown(const Iteration& iteration) {
+  std::int64_t interval = 1;
+  while (iteration.index > (interval == 1 ? 20 : 10 * interval)) interval *= 10;
+  return !iteration.step || iteration.index % interval == 0;
+}
+
+std::string table_row(const Iteration& iteration) {
+  std::string text;
+  if (iteration.index == 0)
+    text = fmt::format("{:>5}  {:>19}  {:>9}  {:>9}  {:>9}  {:<10}  {}\n", "iter", "f", "|grad|", "step",
+                       "T_k", "case", "action");
+  text += fmt::format("{:>5}  {:>19.12e}  {:>9.2e}", iteration.index, iteration.f, iteration.grad_norm);
+  if (const auto& step = iteration.step) {
+    text += fmt::format("  {:>9.2e}  {:>9}  {:<10}  {}", step->length,
+                        step->tangent_norm ? fmt::format("{:.2e}", *step->tangent_norm) : "",
+                        step->ellipticity ? to_string(*step->ellipticity) : "", to_string(step->action));
+  }
+  return text + '\n';
+}
+
+std::string summary_of(const Result& result, const Problem& problem) {
+  std::string text = labelled("status", fmt::format("{}: {}", to_string(result.status), result.message));
+  text += labelled("point", to_string(result.point));
+  text += labelled("f", fmt::format("{}", result.f));
+  text += labelled("gradient norm", fmt::format("{:.3g}", result.grad_norm));
+  text += labelled("iterations", fmt::format("{} ({} of f)", result.iterations,
+                                             counted(result.evaluations.f, "evaluation")));
+  text += labelled("seconds",
+                   fmt::format("{:.3g} to solve, {:.3g} to load", result.solve_seconds, result.load_seconds));
+  text += by_variable(problem, [&](std::size_t i) { return fmt::format("{:.12g}", result.x[i]); });
+  return result.minima.empty() ? text : text + list_minima(result);
+}
+
+std::string summary_of(const Direction& direction, const Problem& problem) {
+  std::string text = labelled("f", fmt::format("{}", direction.f)) +
+                     labelled("gradient norm", fmt::format("{:.12g}", direction.grad_norm));
+  if (direction.ellipticity) text += labelled("case", to_string(*direction.ellipticity));
+  if (direction.direction.empty()) return text;
+  const Evaluations& counts = direction.evaluations;
+  const std::string to_newton =
+      direction.angle_to_newton ? fmt::format("{:.6g} to Newton, ", *direction.angle_to_newton) : "";
+  text += labelled("T", fmt::format("{:.12g}", direction.tangent_norm));
+  text += labelled("angle, degrees",
+                   fmt::format("{}{:.6g} to steepest descent", to_newton, direction.angle_to_gradient));
+  text += labelled("backend", to_string(direction.backend));
+  text += labelled(
+      "operators",
+      fmt::format("f {}, Hessian {}, factorisation {}, Hessian product {}, third derivative {}, Krylov {}",
+                  counts.f, counts.hessian, counts.factorizations, counts.hessian_products, counts.third,
+                  counts.krylov_iters));
+  text += labelled("", fmt::format("{:<20}  {}", "direction", "gradient"));
+  return text + by_variable(problem, [&](std::size_t i) {
+           return fmt::format("{:<20.12g}  {:.12g}", direction.direction[i], direction.gradient[i]);
+         });
+}
+
+}  // namespace yand::app

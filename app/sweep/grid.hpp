@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "yand/options.hpp"
+
+namespace yand::app {
+
+/// One --vary.
+struct Axis {
+  enum class Kind { parameter, option, start };
+
+  /// NAME=a,b,c. An item may be 1..5, lin:FIRST:LAST:COUNT or log:FIRST:LAST:COUNT. Semicolons separate
+  /// items that hold commas.
+  explicit Axis(const std::string& text);
+
+  std::string name;
+  std::vector<std::string> values;
+  Kind kind = Kind::parameter;
+};
+
+/// Every combination of the axes' values, last axis fastest; or if zipped, their first values, their second,
+/// and so on.
+class Grid {
+ public:
+  Grid(std::vector<Axis> list, bool zipped);
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::vector<std::string> values(std::size_t run) const;
+  /// The run's values on the axes of one kind, by name.
+  [[nodiscard]] Settings settings(std::size_t run, Axis::Kind kind) const;
+
+  std::vector<Axis> axes;
+
+ private:
+  bool zipped_;
+  std::size_t size_ = 1;
+};
+
+/// A process's share of the runs: every `count`-th, from run `index`.
+struct Shard {
+  /// K/N, counted from 1.
+  static Shard parse(const std::string& text);
+  /// From the variables that Open MPI, MPICH and Slurm set.
+  static std::optional<Shard> from_launcher();
+
+  [[nodiscard]] bool holds(std::size_t run) const { return run % count == index; }
+  /// runs.csv becomes runs.2-of-4.csv.
+  [[nodiscard]] std::string file_for(const std::string& path) const;
+
+  std::size_t index = 0;
+  std::size_t count = 1;
+};
+
+/// Sorts a sweep's CSV rows by their run number, and keeps one of each.
+void sort_by_run(std::vector<std::string>& rows);
+
+}  // namespace yand::app

@@ -1,0 +1,106 @@
+#include "core/evaluator.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "core/argument_checks.hpp"
+#include "core/work_meter.hpp"
+#include "yand/error.hpp"
+
+namespace yand {
+
+Evaluator::Evaluator(Objective& objective) : objective_(objective) {
+  for (const std::size_t i : objective.idle_variables()) {
+    if (i < objective.size()) continue;
+    throw InputError(
+        fmt::format("idle_variables has the index {}, but the objective's size is {}", i, objective.size()));
+  }
+}
+
+double Evaluator::value(const Vector& x) {
+  deadline.check();
+  ++counts.f;
+  return objective_.value(span_of(x));
+}
+
+bool Evaluator::evaluate(Point& point) {
+  deadline.check();
+  ++counts.f;
+  ++counts.gradient;
+  point.id = points_++;
+  point.g.resize(size());
+  point.f = objective_.gradient(span_of(point.x), span_of(point.g));
+  return std::isfinite(point.f) && std::isfinite(point.g.sum());
+}
+
+void Evaluator::hessian_product(const Vector& x, const Vector& v, Vector& product) {
+  const WorkMeter meter(counts, deadline);
+  ++counts.hessian_products;
+  product.resize(size());
+  objective_.hessian_product(span_of(x), span_of(v), span_of(product));
+}
+
+void Evaluator::hessian_products(const Vector& x, const Matrix& vectors, Matrix& products) {
+  const WorkMeter meter(counts, deadline);
+  counts.hessian_products += vectors.cols();
+  products.resize(size(), vectors.cols());
+  objective_.hessian_product(span_of(x), span_of(vectors), span_of(products));
+}
+
+void Evaluator::third_product(const Vector& x, const Vector& u, const Vector& v, Vector& product) {
+  const WorkMeter meter(counts, deadline);
+  ++counts.third;
+  product.resize(size());
+  objective_.third_product(span_of(x), span_of(u), span_of(v), span_of(product));
+}
+
+bool Evaluator::restrict_to_line(const Vector& x, const Vector& d, std::vector<double>& coefficients) {
+  deadline.check();
+  const bool is_polynomial = objective_.restrict_to_line(span_of(x), span_of(d), coefficients);
+  if (is_polynomial && coefficients.empty())
+    throw InputError("restrict_to_line returned true, but no coefficients");
+  counts.f += is_polynomial ? 1 : 0;
+  return is_polynomial;
+}
+
+const HessianPattern& Evaluator::hessian_pattern() {
+  const WorkMeter meter(counts, deadline);
+  return checked_pattern(objective_);
+}
+
+void Evaluator::hessian(const Vector& x, const HessianPattern& pattern, HessianValues& values) {
+  const WorkMeter meter(counts, deadline);
+  ++counts.hessian;
+  objective_.hessian(span_of(x), values);
+  check_hessian_values(pattern, values);
+}
+
+bool Evaluator::hessian_diagonal(const Vector& x, Vector& diagonal) {
+  const WorkMeter meter(counts, deadline);
+  diagonal.resize(size());
+  return objective_.hessian_diagonal(span_of(x), span_of(diagonal));
+}
+
+Vector Evaluator::contract_third(const Vector& x, ConstSpan on_pattern, const Matrix& times_basis) {
+  const WorkMeter meter(counts, deadline);
+  ++counts.third;
+  Vector a(size());
+  objective_.contract_third(span_of(x), on_pattern, span_of(times_basis), span_of(a));
+  return a;
+}
+
+const Evaluator::Rounding& Evaluator::rounding(const Point& point) {
+  if (rounding_.point == point.id) return rounding_;
+  const WorkMeter meter(counts, deadline);
+  rounding_.point = point.id;
+  rounding_.g.resize(size());
+  const double least = epsilon * std::abs(point.f) + std::numeric_limits<double>::min();
+  const double bound = objective_.rounding_error(span_of(point.x), span_of(rounding_.g));
+  // A bound that is not finite says nothing, so the smallest possible error is assumed.
+  rounding_.f = std::isfinite(bound) ? std::max(bound, least) : least;
+  for (double& entry : rounding_.g) entry = std::isfinite(entry) ? entry : 0;
+  return rounding_;
+}
+
+}  // namespace yand

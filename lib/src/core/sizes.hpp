@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+
+// Every number of variables at which the solver changes what it does.
+namespace yand::sizes {
+
+/// Up to here the dense `logdet` backend beats `sparse`, whatever the Hessian's pattern.
+constexpr std::ptrdiff_t always_dense = 8;
+/// Up to here Lanczos can afford as many steps as there are variables, which finds the least eigenvalue
+/// exactly.
+constexpr std::ptrdiff_t whole_spectrum = 30;
+/// Up to here `logdet` beats `sparse` where the factor is nearly full. Beyond, `sparse` has the faster
+/// kernels.
+constexpr std::ptrdiff_t dense_if_full = 64;
+/// Up to here Lanczos may use up the whole space, and must orthogonalise again to notice that it has.
+constexpr std::ptrdiff_t reorthogonalized = 100;
+/// Up to here an iteration takes about a millisecond at worst, which is too little to economise on.
+constexpr std::ptrdiff_t small = 200;
+/// Up to here even a dense Hessian is cheap to order and to hold (under a megabyte).
+constexpr std::ptrdiff_t cheap_to_hold = 300;
+/// Up to here a hundred Hessian products, spent on the last point's curvature, go unnoticed.
+constexpr std::ptrdiff_t cheap_products = 2'000;
+/// Beyond here BFGS and DFP are refused: their dense matrix takes 800 MB.
+constexpr std::ptrdiff_t dense_secant = 10'000;
+/// Beyond here no Hessian is assembled from finite differences: its lower triangle takes 1.6 GB.
+constexpr std::ptrdiff_t dense_differences = 20'000;
+
+}  // namespace yand::sizes

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <limits>
+#include <span>
+
+namespace yand {
+
+using Vector = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+using Eigen::Index;
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+template <class Dense>
+auto span_of(Dense& dense) {
+  return std::span(dense.data(), static_cast<std::size_t>(dense.size()));
+}
+
+/// The Euclidean norm, also where its square would overflow or underflow.
+double safe_norm(const Vector& v);
+
+struct Point {
+  Vector x;
+  Vector g;
+  double f = 0;
+  /// Differs for each evaluation, so that what is derived from a point can be kept.
+  std::int64_t id = -1;
+};
+
+/// The rounding error of f that is assumed until it is measured: that of a sum of a few dozen terms.
+inline double assumed_noise(const Point& point) {
+  constexpr double roundings = 16;
+  return roundings * epsilon * std::abs(point.f);
+}
+
+/// The multiple of a direction that is about as long as x is large.
+inline double unit_reach(const Point& point, const Vector& direction) {
+  return (1 + safe_norm(point.x)) / safe_norm(direction);
+}
+
+}  // namespace yand

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "eval/kernels/group.hpp"
+#include "eval/kernels/pass.hpp"
+
+namespace yand {
+
+/// One thread's registers.
+struct Registers {
+  /// Grows to what the program needs on this group. `run_program` itself never allocates.
+  void fit(const Program& program, const Group& group);
+
+  std::vector<double> storage;
+  std::vector<const double*> contents;  ///< a register's own storage, or contiguous data read in place
+};
+
+/// Runs a program over blocks of a group: each instruction is a vector loop over the terms of a block.
+void run_program(const Program& program, const Group& group, Share share, const Pass& pass,
+                 Registers& registers, Totals& totals);
+
+}  // namespace yand

@@ -1,0 +1,154 @@
+#include "eval/symbolic/shape.hpp"
+
+#include <algorithm>
+
+#include "eval/symbolic/series.hpp"
+
+namespace yand {
+namespace {
+
+bool has_branch(const Node& node) {
+  return node.op == Op::select || node.op == Op::min || node.op == Op::max;
+}
+
+}  // namespace
+
+ShapeKernels::ShapeKernels(const Shape& shape)
+    : symbolic_(std::ranges::any_of(shape.nodes, has_branch)), is_sum_(shape.is_sum), inner_(shape.inner) {
+  for (int slot = 0; slot < shape.slots(); ++slot) slots_.push_back(input(0, slot));
+  std::vector<NodeId> ids;
+  for (Node node : shape.nodes) {
+    for (int k = 0; k < arity(node.op); ++k) node.args[k] = ids[node.args[k]];
+    if (node.op == Op::constant) {
+      ids.push_back(symbolic_.constant(node.value()));
+    } else if (arity(node.op) == 0) {
+      ids.push_back(symbolic_.leaf(node));
+    } else {
+      ids.push_back(symbolic_.apply(node.op, node.args[0], node.args[1], node.args[2]));
+    }
+  }
+  term_ = ids.back();
+}
+
+const Program& ShapeKernels::program(Kernel kernel, Sweep sweep) {
+  std::optional<Program>& cached = programs_[static_cast<int>(kernel)][static_cast<int>(sweep)];
+  if (!cached) cached = schedule(symbolic_, outputs(kernel, sweep));
+  return *cached;
+}
+
+const std::vector<NodeId>& ShapeKernels::gradient() {
+  if (gradient_.empty()) {
+    gradient_ = symbolic_.reverse(inner_ ? symbolic_.multiply(slots_.back(), term_) : term_, slots_);
+  }
+  return gradient_;
+}
+
+std::vector<NodeId> ShapeKernels::along_first() {
+  return symbolic_.forward(gradient(), [&](const Node& leaf) { return input(1, leaf.args[0]); });
+}
+
+const std::vector<std::pair<int, int>>& ShapeKernels::hessian_entries() {
+  if (entries_) return *entries_;
+  entries_.emplace();
+  for (NodeId b = 0; b < slots_.size(); ++b) {
+    const auto unit = [&](const Node& leaf) {
+      return leaf.args[0] == b ? Symbolic::one() : Symbolic::zero();
+    };
+    const std::vector<NodeId> column = symbolic_.forward(std::span(gradient()).subspan(b), unit);
+    for (std::size_t k = 0; k < column.size(); ++k) {
+      if (column[k] == Symbolic::zero()) continue;
+      entries_->emplace_back(static_cast<int>(b + k), static_cast<int>(b));
+      hessian_.push_back(column[k]);
+    }
+  }
+  return *entries_;
+}
+
+std::vector<NodeId> ShapeKernels::diagonal() {
+  std::vector<NodeId> nodes(slots_.size(), Symbolic::zero());
+  const auto& entries = hessian_entries();
+  for (std::size_t e = 0; e < entries.size(); ++e) {
+    const auto [a, b] = entries[e];
+    if (a == b) nodes[b] = symbolic_.add(nodes[b], hessian_[e]);
+    // f_uu (∂u/∂x)², as if no two terms of the sum shared a variable.
+    if (a == static_cast<int>(is_sum_.size())) {
+      nodes[b] = symbolic_.add(nodes[b], symbolic_.multiply(input(1, a), symbolic_.power(hessian_[e], 2)));
+    }
+  }
+  return nodes;
+}
+
+/// Σ W_ab H_ab, whose gradient is the contraction of the third derivatives with W.
+NodeId ShapeKernels::weighted_hessian() {
+  const auto& entries = hessian_entries();
+  std::array<NodeId, 2> sums{};  // off and on the diagonal
+  for (std::size_t e = 0; e < entries.size(); ++e) {
+    const NodeId weight = symbolic_.leaf(input_leaf(1, static_cast<int>(e), Table::entries));
+    NodeId& sum = sums[entries[e].first == entries[e].second ? 1 : 0];
+    sum = symbolic_.add(sum, symbolic_.multiply(weight, hessian_[e]));
+  }
+  return symbolic_.add(symbolic_.add(sums[0], sums[0]), sums[1]);
+}
+
+std::optional<int> ShapeKernels::expand_line(int sum_degree) {
+  line_ = expand_series(symbolic_, term_, max_line_degree, [&](const Node& leaf) {
+    Series series;
+    const int degree = is_variable(leaf.args[0]) ? 1 : sum_degree;
+    for (int k = 0; k <= degree; ++k) series.push_back(input(k, leaf.args[0]));
+    return series;
+  });
+  if (line_.empty()) return std::nullopt;
+  return static_cast<int>(line_.size()) - 1;
+}
+
+std::vector<Output> ShapeKernels::by_slot(const std::vector<NodeId>& nodes, Sweep sweep, NodeId total) const {
+  const int multiplier = static_cast<int>(is_sum_.size());
+  if (sweep == Sweep::into_sums) return {{nodes[multiplier], multiplier}};
+  std::vector<Output> list;
+  list.reserve(multiplier + 1);
+  for (int slot = 0; slot < multiplier; ++slot) list.push_back({nodes[slot], slot});
+  if (!inner_) list.push_back({total});
+  return list;
+}
+
+std::vector<Output> ShapeKernels::outputs(Kernel kernel, Sweep sweep) {
+  std::vector<Output> list;
+  switch (kernel) {
+    case Kernel::value: return {{term_}};
+    case Kernel::gradient: return by_slot(gradient(), sweep, term_);
+    case Kernel::product: return by_slot(along_first(), sweep);
+    case Kernel::third: {
+      const auto along_second = [&](const Node& leaf) {
+        if (leaf.args[1] == 0) return input(2, leaf.args[0]);
+        return is_variable(leaf.args[0]) ? Symbolic::zero() : input(3, leaf.args[0]);
+      };
+      return by_slot(symbolic_.forward(along_first(), along_second), sweep);
+    }
+    case Kernel::rounding: {
+      std::vector<NodeId> results = gradient();
+      results.push_back(term_);
+      results = symbolic_.rounding(results, [&](const Node& leaf) { return input(1, leaf.args[0]); });
+      return by_slot(results, sweep, results.back());
+    }
+    case Kernel::diagonal: return by_slot(diagonal(), sweep);
+    case Kernel::hessian:
+      for (std::size_t e = 0; e < hessian_entries().size(); ++e) {
+        list.push_back({hessian_[e], static_cast<int>(e), 0, Table::entries});
+      }
+      break;
+    case Kernel::contraction:
+      for (const NodeId node : symbolic_.reverse(weighted_hessian(), slots_)) {
+        list.push_back({node, static_cast<int>(list.size())});
+      }
+      break;
+    case Kernel::line:
+      for (const NodeId node : line_) {
+        list.push_back(
+            {node, inner_ ? static_cast<int>(is_sum_.size()) : Output::total, static_cast<int>(list.size())});
+      }
+      break;
+  }
+  return list;
+}
+
+}  // namespace yand

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "eval/symbolic/program.hpp"
+
+namespace yand {
+
+/// The formula that the terms of a group share. Its variables are numbered slots, and the numbers that
+/// differ between terms are parameters. The last node is the term's value.
+struct Shape {
+  Graph nodes;
+  /// Per slot, whether it stands for a wide sum u_j and not for a variable.
+  std::vector<bool> is_sum;
+  /// A term of a wide sum u_j has one more slot, the multiplier w_j, and counts as w_j · term.
+  bool inner = false;
+
+  [[nodiscard]] int slots() const { return static_cast<int>(is_sum.size()) + (inner ? 1 : 0); }
+};
+
+/// What a program computes. The input arrays are, in order:
+enum class Kernel {
+  value,        ///< x
+  gradient,     ///< x
+  product,      ///< x, v
+  third,        ///< x, u, v, and the mixed derivative of the sums and multipliers
+  rounding,     ///< x and its error
+  diagonal,     ///< x, and the curvature of f in each sum at its multiplier's place
+  hessian,      ///< x
+  contraction,  ///< x, and W by Hessian entry
+  line,         ///< the coefficients of each slot along the line, constant first
+};
+constexpr int kernel_count = 9;
+
+/// The derivative by an inner term's multiplier is the term itself, so the two sweeps split its outputs.
+enum class Sweep { into_sums, into_variables };
+
+/// The highest degree for which a restriction to a line is expanded.
+constexpr int max_line_degree = 12;
+
+/// Derives the programs of one shape by symbolic differentiation, each when first asked for.
+class ShapeKernels {
+ public:
+  explicit ShapeKernels(const Shape& shape);
+
+  const Program& program(Kernel kernel, Sweep sweep);
+  /// The pairs of slots (a ≥ b) with a second derivative.
+  const std::vector<std::pair<int, int>>& hessian_entries();
+  /// Expands the term along a line, on which the sums have the given degree. Returns its degree there,
+  /// or nothing if it is no polynomial of modest degree. `Kernel::line` needs this first.
+  std::optional<int> expand_line(int sum_degree);
+
+ private:
+  std::vector<Output> outputs(Kernel kernel, Sweep sweep);
+  std::vector<Output> by_slot(const std::vector<NodeId>& nodes, Sweep sweep, NodeId total = 0) const;
+  const std::vector<NodeId>& gradient();
+  std::vector<NodeId> along_first();
+  std::vector<NodeId> diagonal();
+  NodeId weighted_hessian();
+  NodeId input(int array, NodeId slot) { return symbolic_.leaf(input_leaf(array, static_cast<int>(slot))); }
+  [[nodiscard]] bool is_variable(NodeId slot) const { return slot < is_sum_.size() && !is_sum_[slot]; }
+
+  Symbolic symbolic_;
+  std::vector<bool> is_sum_;
+  bool inner_;
+  std::vector<NodeId> slots_;
+  NodeId term_ = 0;
+  std::vector<NodeId> gradient_;
+  std::optional<std::vector<std::pair<int, int>>> entries_;
+  std::vector<NodeId> hessian_;
+  std::vector<NodeId> line_;
+  std::array<std::array<std::optional<Program>, 2>, kernel_count> programs_;
+};
+
+}  // namespace yand

@@ -1,0 +1,92 @@
+#include "io/json/json_writer.hpp"
+#include "support/lengths.hpp"
+
+namespace yand {
+namespace {
+
+using Layout = JsonWriter::Layout;
+
+/// A problem without variables stands in for an objective of the caller's own, which has no names.
+void require_names_for(std::string_view what, ConstSpan values, const Problem& problem) {
+  if (problem.variables.size() > 0) require_length(what, values.size(), problem.variables.size());
+}
+
+void write_counts(JsonWriter& json, const Evaluations& counts) {
+  json.key("evaluations").begin_object();
+  json.key("f").integer(counts.f);
+  json.key("gradient").integer(counts.gradient);
+  json.key("hessian").integer(counts.hessian);
+  json.key("hessian_products").integer(counts.hessian_products);
+  json.key("third").integer(counts.third);
+  json.key("factorizations").integer(counts.factorizations);
+  json.key("krylov_iters").integer(counts.krylov_iters);
+  json.end();
+}
+
+void write_minima(JsonWriter& json, const std::vector<Minimum>& minima) {
+  json.key("minima").begin_array(Layout::line_per_item);
+  for (const Minimum& minimum : minima) {
+    json.begin_object();
+    json.key("f").number(minimum.f);
+    json.key("point").string(to_string(minimum.point));
+    json.key("count").integer(minimum.count);
+    json.key("x").numbers(minimum.x);
+    json.end();
+  }
+  json.end();
+}
+
+}  // namespace
+
+void write_json(const Result& result, const Problem& problem, const Sink& sink) {
+  require_names_for("Result::x", result.x, problem);
+  JsonWriter json(sink);
+  json.begin_object(Layout::line_per_item);
+  json.key("version").integer(1);
+  json.key("name").string(problem.name);
+  json.key("status").string(to_string(result.status));
+  json.key("message").string(result.message);
+  json.key("point").string(to_string(result.point));
+  json.key("f").number(result.f);
+  json.key("grad_norm").number(result.grad_norm);
+  json.key("iterations").integer(result.iterations);
+  json.key("variables").names(problem.variables);
+  json.key("x").numbers(result.x);
+  if (result.options.starts > 1) write_minima(json, result.minima);
+  write_counts(json, result.evaluations);
+  json.key("seconds").begin_object();
+  json.key("load").number(result.load_seconds);
+  json.key("solve").number(result.solve_seconds);
+  json.end();
+  json.key("options").settings(to_settings(result.options));
+  json.end();
+}
+
+void write_json(const Direction& direction, const Problem& problem, const Sink& sink) {
+  require_names_for("Direction::gradient", direction.gradient, problem);
+  const bool found = !direction.direction.empty();
+  JsonWriter json(sink);
+  json.begin_object(Layout::line_per_item);
+  json.key("version").integer(1);
+  json.key("message").string(direction.message);
+  json.key("f").number(direction.f);
+  json.key("grad_norm").number(direction.grad_norm);
+  json.key("variables").names(problem.variables);
+  json.key("gradient").numbers(direction.gradient);
+  if (found) {
+    json.key("direction").numbers(direction.direction);
+  } else {
+    json.key("direction").number(std::nullopt);
+  }
+  json.key("T").number(found ? std::optional(direction.tangent_norm) : std::nullopt);
+  json.key("case").word(direction.ellipticity);
+  json.key("backend").string(to_string(direction.backend));
+  json.key("angle_to_newton").number(direction.angle_to_newton);
+  json.key("angle_to_steepest_descent")
+      .number(found ? std::optional(direction.angle_to_gradient) : std::nullopt);
+  write_counts(json, direction.evaluations);
+  json.key("seconds").number(direction.seconds);
+  json.end();
+}
+
+}  // namespace yand

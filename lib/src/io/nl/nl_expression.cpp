@@ -1,0 +1,155 @@
+#include "io/nl/nl_expression.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace yand {
+namespace {
+
+struct Pending {
+  int code = 0;
+  Place place = 0;
+  std::size_t operands = 0;
+  std::size_t first = 0;  ///< on the stack of values
+};
+
+std::optional<Op> plain_operation(int code) {
+  const auto* const found = std::ranges::find(nl_operators, code, &std::pair<int, Op>::first);
+  return found == nl_operators.end() ? std::nullopt : std::optional(found->second);
+}
+
+std::size_t operand_count(NlScanner& scanner, int code) {
+  if (const auto op = plain_operation(code)) return arity(*op);
+  switch (code) {
+    case nl::sum_list:
+    case nl::min_list:
+    case nl::max_list: {
+      const std::size_t count = scanner.count();
+      if (count == 0) scanner.fail("a list of operands is empty");
+      return count;
+    }
+    case nl::logical_not: return 1;
+    case nl::remainder:
+    case nl::positive_difference:
+    case nl::logical_or:
+    case nl::logical_and:
+    case nl::greater_equal:
+    case nl::greater:
+    case nl::not_equal:
+    case nl::integer_division:
+    case nl::precision:
+    case nl::round:
+    case nl::truncate: return 2;
+    default:
+      scanner.fail(fmt::format("the operator o{} is not supported", code),
+                   "Counting, logical and piecewise-linear operators are not smooth.");
+  }
+}
+
+/// Writes an operator in terms of our operations.
+class Translator {
+ public:
+  Translator(ModelBuilder& builder, Place place) : builder_(builder), place_(place) {}
+
+  Value translate(int code, std::span<const Value> operands) {
+    const Value a = operands[0];
+    const Value b = operands.size() > 1 ? operands[1] : Value{};
+    if (const auto op = plain_operation(code))
+      return apply(*op, a, b, operands.size() > 2 ? operands[2] : Value{});
+    switch (code) {
+      case nl::sum_list: return reduce(Op::add, operands);
+      case nl::min_list: return reduce(Op::min, operands);
+      case nl::max_list: return reduce(Op::max, operands);
+      case nl::positive_difference: return apply(Op::max, apply(Op::subtract, a, b), {0});
+      case nl::logical_or: return apply(Op::select, a, {1}, b);
+      case nl::logical_and: return apply(Op::select, a, b, {0});
+      case nl::logical_not: return apply(Op::select, a, {0}, {1});
+      case nl::greater_equal: return apply(Op::less_equal, b, a);
+      case nl::greater: return apply(Op::less, b, a);
+      case nl::not_equal: return apply(Op::select, apply(Op::equal, a, b), {0}, {1});
+      case nl::integer_division: return to_whole(apply(Op::divide, a, b), 0);
+      case nl::remainder:
+        return apply(Op::subtract, a, apply(Op::multiply, b, to_whole(apply(Op::divide, a, b), 0)));
+      case nl::truncate: return to_decimals(a, b, 0);
+      case nl::round: return to_decimals(a, b, 0.5);
+      default: {  // b significant digits
+        const Value size = apply(Op::floor, apply(Op::log10, apply(Op::max, apply(Op::abs, a), {1e-280})));
+        return to_decimals(a, apply(Op::subtract, apply(Op::subtract, b, {1}), size), 0.5);
+      }
+    }
+  }
+
+ private:
+  Value apply(Op op, Value a, Value b = {}, Value c = {}) { return builder_.apply(op, place_, a, b, c); }
+
+  Value reduce(Op op, std::span<const Value> operands) {
+    Value result = operands[0];
+    for (const Value operand : operands.subspan(1)) result = apply(op, result, operand);
+    return result;
+  }
+
+  /// Towards zero, after moving away from it by `bias`.
+  Value to_whole(Value a, double bias) {
+    const Value size = apply(Op::floor, apply(Op::add, apply(Op::abs, a), {bias}));
+    return apply(Op::select, apply(Op::less, a, {0}), apply(Op::negate, size), size);
+  }
+
+  Value to_decimals(Value a, Value decimals, double bias) {
+    const Value scale = apply(Op::power, {10}, decimals);
+    return apply(Op::divide, to_whole(apply(Op::multiply, a, scale), bias), scale);
+  }
+
+  ModelBuilder& builder_;
+  Place place_;
+};
+
+Value read_leaf(NlScanner& scanner, char letter, const std::vector<std::optional<Value>>& symbols) {
+  switch (letter) {
+    case 'n': {
+      const double number = scanner.real();
+      if (!std::isfinite(number)) scanner.fail("this constant is not finite");
+      return {number};
+    }
+    case 's': return {static_cast<double>(scanner.short_integer())};
+    case 'l': return {static_cast<double>(scanner.integer())};
+    case 'v': {
+      const std::optional<Value>& symbol = symbols[scanner.index(symbols.size(), "a variable number")];
+      if (!symbol) scanner.fail("this defined variable is used before its V segment");
+      return *symbol;
+    }
+    case 'f':
+    case 'h': scanner.fail("imported functions and strings are not supported");
+    default: scanner.fail("expected a node of an expression (o, v or n)");
+  }
+}
+
+}  // namespace
+
+Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
+                         const std::vector<std::optional<Value>>& symbols) {
+  std::vector<Pending> pending;
+  std::vector<Value> values;
+  do {
+    const char letter = scanner.letter();
+    const Place place = scanner.place();
+    if (letter == 'o') {
+      const auto code = static_cast<int>(scanner.index(1000, "an operator"));
+      pending.push_back({code, place, operand_count(scanner, code), values.size()});
+      continue;
+    }
+    values.push_back(read_leaf(scanner, letter, symbols));
+    while (!pending.empty() && values.size() == pending.back().first + pending.back().operands) {
+      const Pending done = pending.back();
+      pending.pop_back();
+      const Value value =
+          Translator(builder, done.place).translate(done.code, std::span(values).subspan(done.first));
+      values.resize(done.first);
+      values.push_back(value);
+    }
+  } while (!pending.empty());
+  return values.back();
+}
+
+}  // namespace yand

@@ -1,0 +1,233 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "io/common/file.hpp"
+#include "io/nl/nl_expression.hpp"
+#include "model/limits.hpp"
+#include "support/text.hpp"
+#include "yand/error.hpp"
+
+namespace yand {
+namespace {
+
+void refuse_unsupported(const Source& source, const NlHeader& header) {
+  const std::string_view advice = "yand solves smooth unconstrained problems in real variables.";
+  std::string faults;
+  if (header.constraints > 0) faults = counted(header.constraints, "constraint");
+  if (header.discrete > 0)
+    faults += (faults.empty() ? "" : " and ") + counted(header.discrete, "integer variable");
+  if (!faults.empty())
+    source.fail(header.line_start[header.constraints > 0 ? 1 : 6], "the problem has " + faults, advice);
+  if (header.variables > limits::variables) {
+    source.fail(header.line_start[1],
+                fmt::format("{} variables are beyond the limit of {}", header.variables, limits::variables));
+  }
+  if (static_cast<std::size_t>(header.variables + header.defined) > source.text.size()) {
+    source.fail(header.line_start[1], "the header counts more variables than the file can hold",
+                "It may have been cut short.");
+  }
+}
+
+void read_names(std::filesystem::path path, std::size_t count, Problem& problem) {
+  VariableNames& names = problem.variables;
+  std::error_code ignored;
+  if (path.empty() || !std::filesystem::exists(path.replace_extension(".col"), ignored)) {
+    return names.add_numbered("x", count);
+  }
+  problem.files.push_back(path.string());
+  const Source source = decode(path.string(), read_bytes(path.string()));
+  std::set<std::string> seen;
+  for (const std::string& line : split(trim(source.text), '\n')) {
+    const std::string name(trim(line));
+    if (name.empty() || !seen.insert(name).second) {
+      throw InputError(fmt::format("{}:{}:1: this name is empty or repeated", source.name, names.size() + 1));
+    }
+    names.add(name);
+  }
+  if (names.size() != count) {
+    throw InputError(
+        fmt::format("{}: {} for {}", source.name, counted(names.size(), "name"), counted(count, "variable")));
+  }
+}
+
+class SegmentReader {
+ public:
+  SegmentReader(const NlHeader& header, const std::map<std::size_t, double>& fixed, Model& model,
+                Problem& problem)
+      : header_(header),
+        scanner_(model.source, header),
+        builder_(model),
+        problem_(problem),
+        variables_(header.variables),
+        symbols_(variables_ + header.defined) {
+    for (std::size_t i = 0; i < variables_; ++i) {
+      symbols_[i] = fixed.contains(i) ? Value{fixed.at(i)} : builder_.variable(i, 0);
+    }
+  }
+
+  /// Returns the variables that the bounds fix.
+  std::map<std::size_t, double> read() {
+    while (!scanner_.at_end()) segment(scanner_.letter());
+    if (!has_bounds_) scanner_.fail("the file has no b segment", "It may have been cut short.");
+    if (header_.objectives > 0 && !has_objective_)
+      scanner_.fail("the file has no O segment", "It may have been cut short.");
+    if (linear_terms_ != header_.gradient_entries)
+      scanner_.fail("the G segments do not match the header", "The file may have been cut short.");
+    return fixed_;
+  }
+
+ private:
+  void segment(char letter) {
+    switch (letter) {
+      case 'O': return objective();
+      case 'G': {
+        const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
+        const std::size_t count = scanner_.count();
+        linear_terms_ += static_cast<std::int64_t>(count);
+        const Value linear = linear_part(count);
+        if (first) add(linear);
+        return;
+      }
+      case 'V': return defined_variable();
+      case 'x':
+        for (std::size_t k = scanner_.count(); k > 0; --k) {
+          const std::size_t variable = scanner_.index(variables_, "a variable number");
+          problem_.start[variable] = finite();
+        }
+        return;
+      case 'b': return bounds();
+      case 'k':
+      case 'K':
+        for (std::size_t k = scanner_.count(); k > 0; --k) scanner_.integer();
+        return;
+      case 'd': return skip_pairs(scanner_.count(), true);
+      case 'S': return suffix();
+      case 'r': return;
+      case 'F': scanner_.fail("imported functions are not supported");
+      case 'C':
+      case 'L':
+      case 'J': scanner_.fail("constraints are not supported");
+      default: scanner_.fail("expected the letter of a segment");
+    }
+  }
+
+  double finite() {
+    const double value = scanner_.real();
+    if (!std::isfinite(value)) scanner_.fail("this number is not finite");
+    return value;
+  }
+
+  void add(Value value) {
+    builder_.keep();
+    builder_.add_term(1, value);
+  }
+
+  void objective() {
+    const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
+    if (first && std::exchange(has_objective_, true)) scanner_.fail("this objective is given twice");
+    const bool maximize = scanner_.integer() != 0;
+    const Value value = read_nl_expression(scanner_, builder_, symbols_);
+    if (!first) return;
+    problem_.maximize = maximize;
+    add(value);
+  }
+
+  Value linear_part(std::size_t count) {
+    Value sum;
+    for (; count > 0; --count) {
+      const std::optional<Value> variable = symbols_[scanner_.index(symbols_.size(), "a variable number")];
+      if (!variable) scanner_.fail("this defined variable is used before its V segment");
+      const Value term = builder_.apply(Op::multiply, scanner_.place(), {finite()}, *variable);
+      sum = builder_.apply(Op::add, scanner_.place(), term, sum);
+    }
+    return sum;
+  }
+
+  void defined_variable() {
+    const std::size_t index = scanner_.index(symbols_.size(), "a defined variable's number");
+    const Place place = scanner_.place();
+    if (symbols_[index]) scanner_.fail("this variable is defined twice");
+    const std::size_t count = scanner_.count();
+    scanner_.integer();
+    const Value linear = linear_part(count);
+    symbols_[index] =
+        builder_.apply(Op::add, place, linear, read_nl_expression(scanner_, builder_, symbols_));
+  }
+
+  void bounds() {
+    has_bounds_ = true;
+    for (std::size_t i = 0; i < variables_; ++i) {
+      const char kind = scanner_.letter();
+      if (kind < '0' || kind > '4') scanner_.fail("expected the kind of a bound, 0 to 4");
+      const double low = kind == '0' || kind == '2' || kind == '4' ? scanner_.real() : -HUGE_VAL;
+      const double high = kind == '0' || kind == '1' ? scanner_.real() : (kind == '4' ? low : HUGE_VAL);
+      if (low == high && std::isfinite(low)) {
+        fixed_[i] = low;
+      } else if (low != -HUGE_VAL || high != HUGE_VAL) {
+        scanner_.fail(
+            fmt::format("the variable {} has the bounds [{}, {}]", problem_.variables[i], low, high),
+            "yand solves unconstrained problems. Remove the bounds, or substitute, as in x = exp(y) for x > "
+            "0.");
+      }
+    }
+  }
+
+  void suffix() {
+    const std::int64_t kind = scanner_.integer();
+    const std::size_t count = scanner_.count();
+    const std::string name = scanner_.name();
+    if (name == "sosno" || name == "sos") scanner_.fail("SOS constraints are not supported");
+    skip_pairs(count, (kind & 4) != 0);
+  }
+
+  void skip_pairs(std::size_t count, bool real) {
+    for (; count > 0; --count) {
+      scanner_.integer();
+      if (real) {
+        scanner_.real();
+      } else {
+        scanner_.integer();
+      }
+    }
+  }
+
+  const NlHeader& header_;
+  NlScanner scanner_;
+  ModelBuilder builder_;
+  Problem& problem_;
+  std::size_t variables_;
+  std::vector<std::optional<Value>> symbols_;
+  std::map<std::size_t, double> fixed_;
+  std::int64_t linear_terms_ = 0;
+  bool has_bounds_ = false;
+  bool has_objective_ = false;
+};
+
+}  // namespace
+
+void read_nl(const std::filesystem::path& path, Model& model, Problem& problem) {
+  const NlHeader header(model.source);
+  refuse_unsupported(model.source, header);
+  read_names(path, header.variables, problem);
+  problem.start.resize(header.variables);
+  if (header.objectives > 1) {
+    problem.warnings.push_back(
+        fmt::format("{}: there are {} objectives; the first is used", model.source.name, header.objectives));
+  }
+  const std::map<std::size_t, double> fixed = SegmentReader(header, {}, model, problem).read();
+  if (fixed.empty()) return;
+  // The bounds may follow the objective, so it is read again with the fixed variables as constants.
+  Model again;
+  again.source = std::move(model.source);
+  model = std::move(again);
+  SegmentReader(header, fixed, model, problem).read();
+  problem.fixed.assign(fixed.begin(), fixed.end());
+  for (const auto& [variable, value] : fixed) problem.start[variable] = value;
+}
+
+}  // namespace yand

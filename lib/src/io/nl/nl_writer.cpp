@@ -1,0 +1,143 @@
+#include <algorithm>
+#include <map>
+#include <variant>
+
+#include "io/common/text_buffer.hpp"
+#include "io/nl/nl.hpp"
+
+namespace yand {
+namespace {
+
+bool is_sum(Op op) { return op == Op::add || op == Op::subtract; }
+
+std::string code_of(Op op) {
+  if (op == Op::min || op == Op::max)
+    return fmt::format("o{}\n2\n", op == Op::min ? nl::min_list : nl::max_list);
+  return fmt::format("o{}\n", std::ranges::find(nl_operators, op, &std::pair<int, Op>::second)->first);
+}
+
+/// What opens a sum of that many operands. The list form needs three.
+std::string sum_of(std::size_t count) {
+  if (count < 3) return count == 2 ? "o0\n" : "";
+  return fmt::format("o{}\n{}\n", nl::sum_list, count);
+}
+
+class NlWriter {
+ public:
+  NlWriter(const Problem& problem, const Sink& sink)
+      : problem_(problem), model_(*problem.model), graph_(model_.graph), out_(sink) {
+    std::vector<int> uses = count_uses(model_);
+    for (NodeId id = 0; id < graph_.size(); ++id) {
+      // The format lacks these two, and their accurate forms repeat the operand.
+      if (uses[id] > 0 && (graph_[id].op == Op::log1p || graph_[id].op == Op::expm1))
+        ++uses[graph_[id].args[0]];
+    }
+    for (NodeId id = 0; id < graph_.size(); ++id) {
+      if (uses[id] > 1 && arity(graph_[id].op) > 0)
+        defined_.emplace(id, problem.variables.size() + defined_.size());
+    }
+  }
+
+  void write() {
+    const std::size_t n = problem_.variables.size();
+    out_.print(
+        "g3 1 1 0\n {0} 0 1 0 0\n 0 1\n 0 0\n 0 {0} 0\n 0 0 0 1\n 0 0 0 0 0\n 0 {0}\n 0 0\n 0 0 {1} 0 0\n", n,
+        defined_.size());
+    for (const auto& [id, number] : defined_) {
+      out_.print("V{} 0 0\n", number);
+      expression(pieces_of(id));
+    }
+    objective();
+    out_.print("x{}\n", n);
+    for (std::size_t i = 0; i < n; ++i) out_.print("{} {}\n", i, problem_.start[i]);
+    out_.put("b\n");
+    const std::map<std::size_t, double> fixed(problem_.fixed.begin(), problem_.fixed.end());
+    for (std::size_t i = 0; i < n; ++i)
+      out_.put(fixed.contains(i) ? fmt::format("4 {}\n", fixed.at(i)) : "3\n");
+    out_.print("k{}\n", n - 1);
+    for (std::size_t i = 1; i < n; ++i) out_.put("0\n");
+    out_.print("G0 {}\n", n);
+    for (std::size_t i = 0; i < n; ++i) out_.print("{} 0\n", i);
+    out_.flush();
+  }
+
+ private:
+  using Pieces = std::vector<std::variant<std::string, NodeId>>;
+
+  void objective() {
+    std::size_t count = model_.terms.size() + 1;
+    for (const auto& family : model_.monomials) count += family.second.coefficients.size();
+    out_.print("O0 {}\n{}n{}\n", problem_.maximize ? 1 : 0, sum_of(count), model_.constant);
+    for_each_monomial(model_.monomials, [&](double coefficient, std::span<const Factor> factors) {
+      for (std::size_t k = 0; k < factors.size(); ++k) out_.put("o2\n");
+      out_.print("n{}\n", coefficient);
+      for (const auto [variable, exponent] : factors) {
+        out_.put(exponent > 1 ? fmt::format("o5\nv{}\nn{}\n", variable, exponent)
+                              : fmt::format("v{}\n", variable));
+      }
+    });
+    for (const WeightedNode& term : model_.terms) {
+      if (term.weight != 1) out_.print("o2\nn{}\n", term.weight);
+      expression({term.node});
+    }
+  }
+
+  void expression(const Pieces& pieces) {
+    Pieces stack(pieces.rbegin(), pieces.rend());
+    while (!stack.empty()) {
+      const auto piece = std::move(stack.back());
+      stack.pop_back();
+      const NodeId* id = std::get_if<NodeId>(&piece);
+      if (id == nullptr) {
+        out_.put(std::get<std::string>(piece));
+      } else if (defined_.contains(*id)) {
+        out_.print("v{}\n", defined_.at(*id));
+      } else {
+        const Pieces inner = pieces_of(*id);
+        stack.insert(stack.end(), inner.rbegin(), inner.rend());
+      }
+    }
+  }
+
+  [[nodiscard]] Pieces sum_pieces(NodeId id) const {
+    const auto spine = left_spine(
+        graph_, id, [&](NodeId left) { return is_sum(graph_[left].op) && !defined_.contains(left); });
+    Pieces pieces{sum_of(spine.size() + 1), graph_[spine[0]].args[0]};
+    for (const NodeId link : spine) {
+      if (graph_[link].op == Op::subtract) pieces.emplace_back(code_of(Op::negate));
+      pieces.emplace_back(graph_[link].args[1]);
+    }
+    return pieces;
+  }
+
+  [[nodiscard]] Pieces pieces_of(NodeId id) const {
+    const Node& node = graph_[id];
+    const auto [a, b, c] = node.args;
+    if (is_sum(node.op)) return sum_pieces(id);
+    if (is_comparison(node.op)) return {"o35\n" + code_of(node.op), a, b, "n1\nn0\n"};
+    switch (node.op) {
+      case Op::constant: return {fmt::format("n{}\n", node.value())};
+      case Op::variable: return {fmt::format("v{}\n", a)};
+      case Op::select:
+        if (!is_comparison(graph_[a].op) || defined_.contains(a)) return {"o35\no30\n", a, "n0\n", b, c};
+        return {"o35\n" + code_of(graph_[a].op), graph_[a].args[0], graph_[a].args[1], b, c};
+      case Op::expm1:  // tanh(a/2) (exp(a) + 1)
+        return {"o2\no37\no2\nn0.5\n", a, "o0\no44\n", a, "n1\n"};
+      case Op::log1p:  // 2 atanh(a/(2 + a)) for a below 1, otherwise log(1 + a)
+        return {"o35\no22\n", a, "n1\no2\nn2\no47\no3\n", a, "o0\nn2\n", a, "o43\no0\nn1\n", a};
+      default: return arity(node.op) == 1 ? Pieces{code_of(node.op), a} : Pieces{code_of(node.op), a, b};
+    }
+  }
+
+  const Problem& problem_;
+  const Model& model_;
+  const Graph& graph_;
+  TextBuffer out_;
+  std::map<NodeId, std::size_t> defined_;
+};
+
+}  // namespace
+
+void write_nl(const Problem& problem, const Sink& sink) { NlWriter(problem, sink).write(); }
+
+}  // namespace yand

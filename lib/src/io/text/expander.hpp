@@ -1,0 +1,90 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "io/common/name_lookup.hpp"
+#include "io/table/table.hpp"
+#include "io/text/syntax.hpp"
+#include "model/model.hpp"
+
+namespace yand {
+
+/// What a text is read with.
+struct TextContext {
+  /// The JSON format's `parameters`. One number is a scalar; several are an array from 1.
+  std::map<std::string, std::vector<double>> parameters;
+  Settings overrides;
+  /// Where data files are.
+  std::filesystem::path folder;
+  /// Resolves names that no statement declares. Without it, they are errors.
+  NameLookup* variables = nullptr;
+};
+
+/// Runs a text's statements: unrolls every range, and adds the objective to the model.
+/// Declarations are in expander.cpp, formulas in expander_formulas.cpp.
+class Expander {
+ public:
+  Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
+
+  void run();
+
+ private:
+  struct Binding {
+    std::optional<Statement::Kind> kind;
+    std::vector<VariableNames::Range> ranges;
+    std::size_t first_variable = 0;
+    std::vector<double> numbers;
+    std::vector<Value> values;
+  };
+  /// The value of a range's index. The stamp tells one pass through the range's body from any other.
+  struct Index {
+    double value = 0;
+    std::int64_t stamp = 0;
+  };
+  struct Remembered {
+    std::int64_t stamp = -1;
+    Value value;
+  };
+
+  void bind_outside_parameters();
+  void declare(const Statement& statement);
+  std::size_t measure(const Statement& statement, std::vector<VariableNames::Range>& ranges);
+  /// The entries of a list, a data column or an override, if the statement has one.
+  std::optional<std::vector<Value>> listed_entries(const Statement& statement);
+  void store(const Statement& statement, Binding& binding, Value value);
+  const DataTable& data_file(const Syntax& name);
+
+  void add_to_objective(SyntaxId id, double sign);
+  Value evaluate(SyntaxId id);
+  Value evaluate_call(const Syntax& call);
+  Value evaluate_reduce(SyntaxId id);
+  Value evaluate_name(const Syntax& name);
+  Value evaluate_undeclared(const Syntax& name);
+  std::size_t position_in(const Binding& array, const Syntax& name);
+  std::string spelled(const Syntax& name);
+  [[noreturn]] void refuse_unknown(const Syntax& name);
+  double constant(SyntaxId id, std::string_view what);
+  std::int64_t whole_number(SyntaxId id, std::string_view what);
+  VariableNames::Range bounds(const Syntax& range);
+  /// Calls body(id) for each combination of the ranges from `id` on; `id` is then the node after them.
+  template <class Body>
+  void for_each_index(SyntaxId id, const Body& body);
+  void spend(double terms, Place place) const;
+
+  const SyntaxTree& tree_;
+  const TextContext& context_;
+  const Source& source_;
+  ModelBuilder builder_;
+  Problem& problem_;
+  std::vector<Binding> bindings_;
+  std::vector<Index> indices_;
+  std::int64_t expanded_ = 0;
+  std::unordered_map<SyntaxId, Remembered> remembered_;
+  std::map<std::string, DataTable> data_files_;
+};
+
+}  // namespace yand

@@ -1,0 +1,320 @@
+#include "io/text/expression_parser.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "model/limits.hpp"
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+using Kind = Syntax::Kind;
+
+std::string_view closing_of(const Token& opening) {
+  if (opening.is("(")) return ")";
+  return opening.is("[") ? "]" : "}";
+}
+
+}  // namespace
+
+ExpressionParser::ExpressionParser(const Excerpt& excerpt)
+    : source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {}
+
+Token ExpressionParser::take() {
+  previous_ = std::exchange(token_, lexer_.next());
+  return previous_;
+}
+
+bool ExpressionParser::accept(std::string_view symbol) {
+  if (!token_.is(symbol)) return false;
+  take();
+  return true;
+}
+
+void ExpressionParser::unexpected(std::string_view wanted) const {
+  const std::string message = fmt::format("expected {}, found {}", wanted, token_.describe());
+  if (token_.is(",") && previous_.kind == Token::Kind::number && !token_.after_space) {
+    const Token after = peek();
+    if (after.kind == Token::Kind::number && !after.after_space) {
+      source_.fail(token_.place, "a comma inside a number",
+                   "Write a decimal point for a decimal comma, and no thousands separators.");
+    }
+  }
+  const bool is_name = token_.kind == Token::Kind::name;
+  if (is_name && (lowercase(token_.text) == "subject" || token_.text == "st")) {
+    source_.fail(token_.place, "constraints are not supported: yand solves unconstrained problems");
+  }
+  if (token_.is("<") || token_.is("<=") || token_.is(">") || token_.is(">=")) {
+    source_.fail(token_.place, message,
+                 "A comparison belongs in if(a < b, p, q). Bounds and constraints are not supported.");
+  }
+  for (const Token* word : {&token_, &previous_}) {
+    if (word->kind != Token::Kind::name || !word->starts_line) continue;
+    const std::string suggestion = did_you_mean(word->text, keywords());
+    if (!suggestion.empty())
+      source_.fail(word->place, fmt::format("unknown keyword '{}'{}", word->text, suggestion));
+  }
+  const bool operand = is_name || token_.kind == Token::Kind::number;
+  if (operand && previous_.kind == Token::Kind::name && function_named(previous_.text)) {
+    source_.fail(token_.place, message, fmt::format("Put the argument in brackets: {}(x).", previous_.text));
+  }
+  source_.fail(token_.place, message,
+               operand ? "Is an operator missing? Write * for a product and ^ for a power." : "");
+}
+
+void ExpressionParser::expect_closing(const Token& opening) {
+  if (accept(closing_of(opening))) return;
+  if (token_.kind == Token::Kind::end || token_.kind == Token::Kind::keyword) {
+    source_.fail(opening.place, fmt::format("this '{}' is never closed", opening.text),
+                 fmt::format("Add the missing '{}'.", closing_of(opening)));
+  }
+  unexpected(fmt::format("'{}'", closing_of(opening)));
+}
+
+void ExpressionParser::warn(Place place, std::string_view message) {
+  constexpr std::size_t most_warnings = 5;
+  if (tree_.warnings.size() < most_warnings) tree_.warnings.push_back(source_.annotate(place, message));
+}
+
+std::uint32_t ExpressionParser::intern(const std::string& name) {
+  const auto [found, is_new] = symbols_.try_emplace(name, tree_.symbols.size());
+  if (is_new) tree_.symbols.push_back(name);
+  return found->second;
+}
+
+SyntaxId ExpressionParser::make(Syntax node, const Children& children) {
+  node.first = children.first;
+  tree_.nodes.push_back(node);
+  return static_cast<SyntaxId>(tree_.nodes.size() - 1);
+}
+
+void ExpressionParser::append(Children& children, SyntaxId child) {
+  (children.count++ == 0 ? children.first : tree_.nodes[children.last].next) = child;
+  children.last = child;
+}
+
+SyntaxId ExpressionParser::number(double value, Place place) {
+  return make({.place = place, .number = value}, {});
+}
+
+SyntaxId ExpressionParser::operation(Op op, Place place, std::initializer_list<SyntaxId> operands) {
+  Children children;
+  for (const SyntaxId operand : operands) append(children, operand);
+  return make({.kind = Kind::call, .op = op, .place = place}, children);
+}
+
+SyntaxId ExpressionParser::sum() {
+  Children terms;
+  const Place place = token_.place;
+  append(terms, product());
+  while (token_.is("+") || token_.is("-")) {
+    const Op joint = token_.is("+") ? Op::add : Op::subtract;
+    const Place joint_place = take().place;
+    append(terms, product());
+    tree_.nodes[terms.last].joint = joint;
+    tree_.nodes[terms.last].joint_place = joint_place;
+  }
+  return terms.count == 1 ? terms.first : make({.kind = Kind::chain, .op = Op::add, .place = place}, terms);
+}
+
+/// 3x, 2(y − 1), x²y and (x − 1)(x + 1), within one line.
+bool ExpressionParser::multiplies_implicitly() const {
+  const bool is_name = token_.kind == Token::Kind::name && token_.text != "and" && token_.text != "or";
+  if (token_.starts_line || !(is_name || token_.is("(") || token_.is("√"))) return false;
+  const bool after_number =
+      previous_.kind == Token::Kind::number || previous_.kind == Token::Kind::superscript;
+  return after_number || (previous_.is(")") && (!is_name || !token_.after_space));
+}
+
+SyntaxId ExpressionParser::product() {
+  Children factors;
+  const Place place = token_.place;
+  append(factors, signed_power());
+  while (token_.is("*") || token_.is("/") || multiplies_implicitly()) {
+    const Op joint = token_.is("/") ? Op::divide : Op::multiply;
+    const Place joint_place = token_.place;
+    const bool written = accept("*") || accept("/");
+    if (!written && tree_.nodes[factors.last].joint == Op::divide) {
+      warn(joint_place, "a/2x is read as (a/2)*x; write brackets or * to say which you mean");
+    }
+    append(factors, signed_power());
+    tree_.nodes[factors.last].joint = joint;
+    tree_.nodes[factors.last].joint_place = joint_place;
+  }
+  return factors.count == 1 ? factors.first
+                            : make({.kind = Kind::chain, .op = Op::multiply, .place = place}, factors);
+}
+
+SyntaxId ExpressionParser::signed_power() {
+  const Place place = token_.place;
+  bool negative = false;
+  while (token_.is("+") || token_.is("-")) negative = negative != take().is("-");
+  const SyntaxId operand = power();
+  return negative ? operation(Op::negate, place, {operand}) : operand;
+}
+
+SyntaxId ExpressionParser::power() {
+  // Every recursion passes through here.
+  if (depth_++ > limits::nesting) {
+    source_.fail(token_.place,
+                 fmt::format("the formula exceeds the nesting limit of {} levels", limits::nesting),
+                 "Name inner parts with let.");
+  }
+  const Place start = token_.place;
+  SyntaxId result = accept("√") ? operation(Op::sqrt, start, {power()}) : atom();
+  if (token_.kind == Token::Kind::superscript) {
+    const Place place = token_.place;
+    result = operation(Op::power, place, {result, number(take().number, place)});
+  }
+  const Place place = token_.place;
+  if (accept("^")) result = operation(Op::power, place, {result, signed_power()});
+  --depth_;
+  return result;
+}
+
+SyntaxId ExpressionParser::atom() {
+  const Place place = token_.place;
+  if (token_.kind == Token::Kind::number) return number(take().number, place);
+  if (token_.kind == Token::Kind::string)
+    return make({.kind = Kind::string, .place = place, .symbol = intern(take().text)}, {});
+  if (token_.kind == Token::Kind::name) return named(take());
+  if (!token_.is("(") && !token_.is("[") && !token_.is("{")) unexpected("a number, a name or '('");
+  const Token opening = take();
+  const SyntaxId inner = sum();
+  expect_closing(opening);
+  return inner;
+}
+
+ExpressionParser::Children ExpressionParser::arguments(const Token& opening, Children children) {
+  if (children.count == 0) append(children, sum());
+  while (accept(",")) append(children, sum());
+  expect_closing(opening);
+  return children;
+}
+
+SyntaxId ExpressionParser::named(const Token& name) {
+  if (token_.is("(") && !token_.starts_line) return call(name, take());
+  for (std::size_t depth = indices_.size(); depth-- > 0;) {
+    if (indices_[depth].name != name.text) continue;
+    indices_[depth].last_used = tree_.nodes.size() + 1;
+    return make({.kind = Kind::index, .place = name.place, .symbol = static_cast<std::uint32_t>(depth)}, {});
+  }
+  Children subscripts;
+  while (token_.is("[") && !token_.starts_line) {  // u[i, j] or u[i][j]
+    const Token opening = take();
+    append(subscripts, sum());
+    subscripts = arguments(opening, subscripts);
+  }
+  return make({.kind = Kind::name, .place = name.place, .symbol = intern(name.text)}, subscripts);
+}
+
+SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
+  if (name.text == "sum" || name.text == "prod") return reduce(name, opening);
+  if (const auto op = function_named(name.text)) return function_call(name, *op, opening);
+  const Children children = arguments(opening, {});
+  const bool reads_file = tree_.nodes[children.first].kind == Kind::string;
+  if (reads_file && name.text == "rows" && children.count == 1)
+    return make({.kind = Kind::rows, .place = name.place}, children);
+  if (reads_file && name.text == "column" && children.count == 2)
+    return make({.kind = Kind::column, .place = name.place}, children);
+  if (reads_file) source_.fail(name.place, R"(expected rows("file.csv") or column("file.csv", "heading"))");
+  // MATLAB's x(1), or an unknown function: that depends on what is declared.
+  return make({.kind = Kind::name, .round_brackets = true, .place = name.place, .symbol = intern(name.text)},
+              children);
+}
+
+SyntaxId ExpressionParser::function_call(const Token& name, Op op, const Token& opening) {
+  Children children;
+  if (op == Op::select) append(children, condition());
+  children = arguments(opening, children);
+  const bool any_count = op == Op::min || op == Op::max;
+  if (any_count ? children.count < 2 : children.count != arity(op)) {
+    source_.fail(name.place,
+                 fmt::format("{} takes {}{}, not {}", name.text, any_count ? "at least " : "",
+                             counted(arity(op), "argument"), children.count),
+                 children.count > arity(op) ? "A comma separates arguments; decimals take a point." : "");
+  }
+  return make({.kind = Kind::call, .op = op, .place = name.place}, children);
+}
+
+SyntaxId ExpressionParser::range(std::string& index) {
+  const Place place = token_.place;
+  if (token_.kind == Token::Kind::name && (peek().is("=") || peek().text == "in")) {
+    index = take().text;
+    take();
+  }
+  Children bounds;
+  append(bounds, sum());
+  if (!accept("..") && !accept(":")) unexpected("a range such as 1..n");
+  append(bounds, sum());
+  return make({.kind = Kind::range, .place = place}, bounds);
+}
+
+SyntaxId ExpressionParser::reduce(const Token& name, const Token& opening) {
+  const std::size_t outer = indices_.size();
+  const std::size_t begin = tree_.nodes.size();
+  Children children;
+  while (token_.kind == Token::Kind::name && (peek().is("=") || peek().text == "in")) {
+    if (indices_.size() >= limits::nesting)
+      source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
+    std::string index;
+    append(children, range(index));
+    indices_.push_back({index});
+    if (!accept(",")) unexpected("','");
+  }
+  if (children.count == 0) {
+    source_.fail(token_.place, name.text + " needs a range first",
+                 fmt::format("Write {}(i = 1..n, x[i]^2).", name.text));
+  }
+  append(children, sum());
+  expect_closing(opening);
+  indices_.resize(outer);
+  std::size_t needed = outer;
+  while (needed > 0 && indices_[needed - 1].last_used <= begin) --needed;
+  return make({.kind = Kind::reduce,
+               .op = name.text == "sum" ? Op::add : Op::multiply,
+               .place = name.place,
+               .symbol = needed < outer ? static_cast<std::uint32_t>(needed) : Syntax::varies},
+              children);
+}
+
+// Truth is 1 or 0, so `or` is the greatest and `and` the least.
+SyntaxId ExpressionParser::condition() {
+  Children options;
+  const Place place = token_.place;
+  append(options, conjunction());
+  while (token_.is("|") || (token_.kind == Token::Kind::name && token_.text == "or")) {
+    take();
+    append(options, conjunction());
+  }
+  return options.count == 1 ? options.first
+                            : make({.kind = Kind::call, .op = Op::max, .place = place}, options);
+}
+
+SyntaxId ExpressionParser::conjunction() {
+  Children parts;
+  const Place place = token_.place;
+  append(parts, comparison());
+  while (token_.is("&") || (token_.kind == Token::Kind::name && token_.text == "and")) {
+    take();
+    append(parts, comparison());
+  }
+  return parts.count == 1 ? parts.first : make({.kind = Kind::call, .op = Op::min, .place = place}, parts);
+}
+
+SyntaxId ExpressionParser::comparison() {
+  const SyntaxId left = sum();
+  const Place place = token_.place;
+  if (accept("<")) return operation(Op::less, place, {left, sum()});
+  if (accept("<=")) return operation(Op::less_equal, place, {left, sum()});
+  if (accept(">")) return operation(Op::less, place, {sum(), left});
+  if (accept(">=")) return operation(Op::less_equal, place, {sum(), left});
+  if (accept("==") || accept("=")) return operation(Op::equal, place, {left, sum()});
+  if (!accept("!=")) unexpected("a comparison such as a < b");
+  return operation(Op::subtract, place, {number(1, place), operation(Op::equal, place, {left, sum()})});
+}
+
+}  // namespace yand

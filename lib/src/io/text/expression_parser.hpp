@@ -1,0 +1,69 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "io/text/syntax.hpp"
+
+namespace yand {
+
+/// Recursive descent over formulas. Statements are parsed on top of it, in statement_parser.cpp.
+class ExpressionParser {
+ public:
+  explicit ExpressionParser(const Excerpt& excerpt);
+
+ protected:
+  /// Appends children to a node.
+  struct Children {
+    SyntaxId first = no_syntax;
+    SyntaxId last = no_syntax;
+    int count = 0;
+  };
+  struct Index {
+    std::string name;
+    std::size_t last_used = 0;  ///< the size of the tree at that time
+  };
+
+  SyntaxId sum();
+  /// `[name =] first..last`; the name, possibly empty, goes to `index`.
+  SyntaxId range(std::string& index);
+  SyntaxId make(Syntax node, const Children& children);
+  void append(Children& children, SyntaxId child);
+  std::uint32_t intern(const std::string& name);
+
+  Token take();
+  bool accept(std::string_view symbol);
+  void expect_closing(const Token& opening);
+  [[nodiscard]] Token peek() const { return Lexer(lexer_).next(); }
+  /// Fails at the current token, with advice for the usual slips.
+  [[noreturn]] void unexpected(std::string_view wanted) const;
+
+  const Source& source_;
+  Lexer lexer_;
+  Token token_;
+  Token previous_;
+  SyntaxTree tree_;
+  std::vector<Index> indices_;
+
+ private:
+  SyntaxId product();
+  SyntaxId signed_power();
+  SyntaxId power();
+  SyntaxId atom();
+  SyntaxId named(const Token& name);
+  SyntaxId call(const Token& name, const Token& opening);
+  SyntaxId function_call(const Token& name, Op op, const Token& opening);
+  SyntaxId reduce(const Token& name, const Token& opening);
+  SyntaxId condition();
+  SyntaxId conjunction();
+  SyntaxId comparison();
+  Children arguments(const Token& opening, Children children);
+  SyntaxId operation(Op op, Place place, std::initializer_list<SyntaxId> operands);
+  SyntaxId number(double value, Place place);
+  [[nodiscard]] bool multiplies_implicitly() const;
+  void warn(Place place, std::string_view message);
+
+  std::unordered_map<std::string, std::uint32_t> symbols_;
+  int depth_ = 0;
+};
+
+}  // namespace yand

@@ -1,0 +1,244 @@
+#include "io/text/lexer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "io/common/file.hpp"
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+using TokenKind = Token::Kind;
+
+// Longer spellings come before their prefixes.
+constexpr auto symbols = std::to_array<std::pair<std::string_view, std::string_view>>({
+    {"+", "+"},   {"-", "-"},  {"**", "^"}, {"*", "*"},   {"(", "("},   {")", ")"},   {"[", "["},
+    {"]", "]"},   {"^", "^"},  {"/", "/"},  {",", ","},   {"..", ".."}, {".*", "*"},  {"./", "/"},
+    {".^", "^"},  {"{", "{"},  {"}", "}"},  {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="},
+    {"~=", "!="}, {":=", "="}, {"<", "<"},  {">", ">"},   {"=", "="},   {";", ";"},   {":", ":"},
+    {"@", "@"},   {"&&", "&"}, {"&", "&"},  {"||", "|"},  {"−", "-"},   {"–", "-"},   {"—", "-"},
+    {"‐", "-"},   {"‑", "-"},  {"·", "*"},  {"⋅", "*"},   {"∙", "*"},   {"×", "*"},   {"∗", "*"},
+    {"÷", "/"},   {"⁄", "/"},  {"∕", "/"},  {"ˆ", "^"},   {"√", "√"},   {"≤", "<="},  {"≥", ">="},
+    {"≠", "!="},  {"…", ".."}, {"＋", "+"}, {"－", "-"},  {"＊", "*"},  {"／", "/"},  {"（", "("},
+    {"）", ")"},  {"，", ","}, {"＝", "="},
+});
+
+constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
+
+bool is_blank(char32_t c) {
+  constexpr std::u32string_view blanks = U" \t\n\r\f\v\u00A0\u202F\u205F\u2060\u2061\u3000\uFEFF";
+  return c < '!' || c > '~' ? (c >= 0x2000 && c <= 0x200D) || blanks.find(c) != std::u32string_view::npos
+                            : false;
+}
+
+bool is_superscript(char32_t c) { return c > '~' && superscripts.find(c) != std::u32string_view::npos; }
+
+/// Any character outside the Unicode blocks of punctuation and symbols.
+bool is_letter(char32_t c) {
+  if (c < 0x80) return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
+  if (c < 0xC0) return c == U'µ';
+  if (c == U'×' || c == U'÷' || c == U'ˆ') return false;
+  if (c >= 0x2100 && c <= 0x214F) return true;
+  return !(c >= 0x2000 && c <= 0x303F) && !(c >= 0xFE00 && c <= 0xFF65) && c != 0xFFFD &&
+         !(c >= 0x1F000 && c < 0x20000);
+}
+
+/// The plain form of a subscript digit or of a typeset Latin letter (𝑥), or 0.
+char plain_form(char32_t c) {
+  if (c >= U'₀' && c <= U'₉') return static_cast<char>('0' + (c - U'₀'));
+  if (c == U'ℎ') return 'h';
+  if (c < 0x1D400 || c > 0x1D6A3) return 0;
+  const auto letter = static_cast<int>((c - 0x1D400) % 52);
+  return static_cast<char>(letter < 26 ? 'A' + letter : 'a' + letter - 26);
+}
+
+std::string_view advice_for(char32_t c) {
+  switch (c) {
+    case '%': return "Write mod(a, b) for a remainder, and start a comment with #.";
+    case '|': return "Write abs(x) for an absolute value.";
+    case '\\': return "LaTeX is not read: write a/b, sqrt(x), sin(x).";
+    case U'∑': return "Write sum(i = 1..n, x[i]).";
+    default: return "";
+  }
+}
+
+}  // namespace
+
+Place Excerpt::place(std::size_t offset) const {
+  const auto anchor =
+      std::prev(std::ranges::upper_bound(anchors, offset, {}, &std::pair<Place, Place>::first));
+  return static_cast<Place>(anchor->second + offset - anchor->first);
+}
+
+std::string Token::describe() const {
+  if (kind == TokenKind::end) return "the end of the text";
+  return kind == TokenKind::number || kind == TokenKind::superscript ? fmt::format("the number {}", number)
+                                                                     : "'" + text + "'";
+}
+
+const std::vector<std::string>& keywords() {
+  static const std::vector<std::string> words{"param", "var", "let", "minimize", "maximize"};
+  return words;
+}
+
+char32_t Lexer::character() const {
+  std::size_t at = at_;
+  return at < text_.size() ? next_character(text_, at) : 0;
+}
+
+void Lexer::advance() { next_character(text_, at_); }
+
+void Lexer::skip_blanks(Token& token) {
+  token.starts_line = at_ == 0;
+  while (at_ < text_.size()) {
+    const char c = byte();
+    // MATLAB's % is a comment only where it cannot be Python's remainder.
+    const bool comment = c == '#' || (c == '%' && (token.starts_line || after_semicolon_));
+    const bool continuation =
+        (c == '\\' || text_.substr(at_, 3) == "...") &&
+        trim(text_.substr(at_, text_.find('\n', at_) - at_)).size() == (c == '\\' ? 1U : 3U);
+    if (comment || continuation) {
+      at_ = std::min(text_.find('\n', at_), text_.size());
+    } else if (is_blank(character())) {
+      token.starts_line |= c == '\n';
+      advance();
+    } else {
+      return;
+    }
+    token.after_space = true;
+  }
+}
+
+void Lexer::read_number(Token& token) {
+  const auto take_digits = [&] {
+    for (; is_digit(byte()) || (byte() == '_' && is_digit(byte(1))); ++at_) {
+      if (byte() != '_') token.text += byte();
+    }
+  };
+  token.kind = TokenKind::number;
+  take_digits();
+  if (byte() == '.' && byte(1) != '.') {
+    token.text += text_[at_++];
+    take_digits();
+  }
+  if (byte() == 'e' || byte() == 'E') {
+    const std::string_view minus = "−";
+    const bool typeset = text_.substr(at_ + 1).starts_with(minus);
+    const std::size_t sign = typeset ? minus.size() : (byte(1) == '-' || byte(1) == '+' ? 1 : 0);
+    if (is_digit(byte(1 + sign))) {
+      token.text += typeset || byte(1) == '-' ? "e-" : "e";
+      at_ += 1 + sign;
+      take_digits();
+    }
+  }
+  token.number = parse_number(token.text).value_or(NAN);
+  if (!std::isfinite(token.number))
+    excerpt_->source->fail(token.place, "this number is too large for double precision");
+}
+
+void Lexer::read_superscript(Token& token) {
+  constexpr std::string_view plain = "0123456789-+";
+  token.kind = TokenKind::superscript;
+  for (; is_superscript(character()); advance()) token.text += plain[superscripts.find(character())];
+  token.number = parse_number(token.text).value_or(NAN);
+  if (!std::isfinite(token.number))
+    excerpt_->source->fail(token.place, "this superscript is not a whole number");
+}
+
+void Lexer::read_name(Token& token) {
+  token.kind = TokenKind::name;
+  for (char32_t c = character(); is_letter(c) || is_digit(byte()) || plain_form(c) != 0; c = character()) {
+    const std::size_t begin = at_;
+    advance();
+    if (const char plain = plain_form(c)) {
+      token.text += plain;
+    } else {
+      token.text += text_.substr(begin, at_ - begin);
+    }
+  }
+  constexpr auto modules =
+      std::to_array<std::string_view>({"np", "numpy", "math", "jnp", "torch", "sp", "sympy", "Math"});
+  if (byte() == '.' && is_letter(static_cast<unsigned char>(byte(1))) &&
+      std::ranges::count(modules, token.text) > 0) {
+    ++at_;
+    token.text.clear();
+    for (; is_digit(byte()) || (byte() > 0 && is_letter(static_cast<unsigned char>(byte()))); ++at_)
+      token.text += byte();
+    token.text = lowercase(token.text);
+    if (token.text == "e")
+      token = {TokenKind::number, token.place, token.starts_line, token.after_space, std::numbers::e, "e"};
+  }
+  if (token.text == "π" || token.text == "𝜋") token.text = "pi";
+  if (token.text.size() < 3 || token.text.size() > 8) return;
+  std::string word = lowercase(token.text);
+  if (word == "minimise" || word == "maximise") word[6] = 'z';
+  if (std::ranges::count(keywords(), word) > 0) {
+    token.kind = TokenKind::keyword;
+    token.text = word;
+  }
+}
+
+void Lexer::read_string(Token& token) {
+  const char32_t opening = character();
+  const char32_t closing = opening == U'“' ? U'”' : opening;
+  advance();
+  token.kind = TokenKind::string;
+  while (true) {
+    if (at_ >= text_.size() || byte() == '\n')
+      excerpt_->source->fail(token.place, "this quotation mark is never closed");
+    if (character() == closing) {
+      advance();
+      if (character() != closing) return;  // a doubled mark stands for itself
+    }
+    const std::size_t begin = at_;
+    advance();
+    token.text += text_.substr(begin, at_ - begin);
+  }
+}
+
+void Lexer::read_symbol(Token& token) {
+  for (const auto& [spelling, symbol] : symbols) {
+    if (spelling[0] != byte() || !text_.substr(at_).starts_with(spelling)) continue;
+    at_ += spelling.size();
+    token.kind = TokenKind::symbol;
+    token.text = symbol;
+    return;
+  }
+  const char32_t c = character();
+  const std::size_t begin = at_;
+  advance();
+  const std::string shown =
+      c > ' ' && (c < 0x7F || c > 0xA0) ? fmt::format("'{}' ", text_.substr(begin, at_ - begin)) : "";
+  excerpt_->source->fail(
+      token.place, fmt::format("unexpected character {}(U+{:04X})", shown, std::uint32_t{c}), advice_for(c));
+}
+
+Token Lexer::next() {
+  Token token;
+  skip_blanks(token);
+  // An error at the end should point at the last line with something on it.
+  token.place = excerpt_->place(at_ < text_.size() ? at_ : last_end_);
+  if (at_ >= text_.size()) return token;
+  const char32_t c = character();
+  if (is_digit(byte()) || (c == '.' && is_digit(byte(1)))) {
+    read_number(token);
+  } else if (is_superscript(c)) {
+    read_superscript(token);
+  } else if (is_letter(c)) {
+    read_name(token);
+  } else if (c == '"' || c == '\'' || c == U'“') {
+    read_string(token);
+  } else {
+    read_symbol(token);
+  }
+  last_end_ = at_;
+  after_semicolon_ = token.is(";");
+  return token;
+}
+
+}  // namespace yand

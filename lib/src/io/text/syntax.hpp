@@ -1,0 +1,63 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/text/lexer.hpp"
+
+namespace yand {
+
+using SyntaxId = std::uint32_t;
+constexpr SyntaxId no_syntax = ~SyntaxId{0};
+
+/// A node of a parsed text. Chains are flat, so only brackets and powers add depth.
+struct Syntax {
+  enum class Kind : std::uint8_t {
+    number,
+    string,  ///< `symbol` is its text: a file, a heading, or a name that is no plain word
+    index,   ///< `symbol` is the depth of its range
+    name,    ///< children: subscripts
+    call,    ///< `op` of the children
+    chain,   ///< a + b − c or a * b / c: `op` is add or multiply, and each child has its `joint`
+    reduce,  ///< sum or prod: ranges, then the body
+    range,   ///< children: first and last
+    list,
+    rows,    ///< child: a file
+    column,  ///< children: a file and a heading or number
+  };
+  static constexpr std::uint32_t varies = ~std::uint32_t{0};
+
+  Kind kind = Kind::number;
+  Op op = Op::constant;
+  Op joint = Op::constant;
+  bool round_brackets = false;  ///< a name written x(1)
+  Place place = 0;
+  Place joint_place = 0;
+  SyntaxId first = no_syntax;
+  SyntaxId next = no_syntax;
+  /// For `reduce`: how many of the enclosing ranges its value depends on, or `varies` if on the innermost.
+  std::uint32_t symbol = 0;
+  double number = 0;
+};
+
+struct Statement {
+  enum class Kind : std::uint8_t { param, var, let, minimize, maximize };
+
+  Kind kind = Kind::minimize;
+  Place place = 0;
+  std::uint32_t symbol = 0;
+  SyntaxId ranges = no_syntax;
+  SyntaxId value = no_syntax;
+};
+
+struct SyntaxTree {
+  std::vector<Syntax> nodes;
+  std::vector<Statement> statements;
+  std::vector<std::string> symbols;
+  std::vector<std::string> warnings;
+};
+
+/// Throws InputError.
+SyntaxTree parse_text(const Excerpt& excerpt);
+
+}  // namespace yand

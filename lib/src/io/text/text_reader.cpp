@@ -1,0 +1,105 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/text/text_reader.hpp"
+#include "support/text.hpp"
+#include "yand/error.hpp"
+
+namespace yand {
+namespace {
+
+/// In a formula without declarations every name is a variable, so a slip would silently make a new one.
+void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables, const Source& source,
+                            Problem& problem) {
+  std::vector<bool> seen(tree.symbols.size());
+  for (const Syntax& node : tree.nodes) {
+    if (node.kind == Syntax::Kind::call && node.op == Op::power) {
+      const Syntax& base = tree.nodes[node.first];
+      const bool named_e =
+          base.kind == Syntax::Kind::name && base.first == no_syntax && tree.symbols[base.symbol] == "e";
+      const Syntax& exponent = tree.nodes[base.next];
+      if (named_e && variables.find("e") && (exponent.kind != Syntax::Kind::number)) {
+        source.fail(base.place, "'e' could be Euler's number or a variable",
+                    "Write exp(x), or declare the variables with var.");
+      }
+    }
+    if (node.kind != Syntax::Kind::name) continue;
+    const std::string& name = tree.symbols[node.symbol];
+    if (!variables.find(name)) continue;
+    if (node.first != no_syntax) {
+      source.fail(node.place, fmt::format("'{}' is used both with and without an index", name),
+                  fmt::format("For a product, write {}*(...).", name));
+    }
+    if (seen[node.symbol]) continue;
+    seen[node.symbol] = true;
+    for (std::size_t cut = 1; cut < name.size(); ++cut) {
+      if (!variables.find(name.substr(0, cut)) || !variables.find(name.substr(cut))) continue;
+      problem.warnings.push_back(
+          source.annotate(node.place, fmt::format("'{}' is read as one variable; for a product write {}*{}",
+                                                  name, name.substr(0, cut), name.substr(cut))));
+      break;
+    }
+  }
+}
+
+/// Lines `#: key = value` carry what the JSON format has keys for.
+void read_notes(const Source& source, Problem& problem) {
+  const std::string_view text = source.text;
+  for (std::size_t at = text.find("#:"); at != std::string_view::npos; at = text.find("#:", at + 1)) {
+    const std::string_view line = text.substr(at + 2, text.find('\n', at) - at - 2);
+    const std::size_t equals = line.find('=');
+    if ((at > 0 && text[at - 1] != '\n') || equals == std::string_view::npos) continue;
+    const std::string key(trim(line.substr(0, equals)));
+    const std::string value(trim(line.substr(equals + 1)));
+    if (key == "name") {
+      problem.name = value;
+    } else if (key == "description") {
+      problem.description += (problem.description.empty() ? "" : "\n") + value;
+    } else if (key == "optimum") {
+      problem.optimum = parse_number(value);
+      if (!std::isfinite(problem.optimum.value_or(NAN))) source.fail(at, "the optimum must be a number");
+    } else {
+      add_option(source, at, {key, value}, problem);
+    }
+  }
+}
+
+}  // namespace
+
+void add_option(const Source& source, std::size_t place, const Settings::value_type& option,
+                Problem& problem) {
+  try {
+    Options trial;
+    apply_settings(trial, {option});
+  } catch (const InputError& error) {
+    const std::string_view message = error.what();
+    const std::size_t end = std::min(message.find('\n'), message.size());
+    source.fail(place, message.substr(0, end), trim(message.substr(end)));
+  }
+  problem.options.push_back(option);
+}
+
+void expand_text(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem) {
+  problem.warnings.insert(problem.warnings.end(), tree.warnings.begin(), tree.warnings.end());
+  Expander(tree, context, model, problem).run();
+  if (context.variables != nullptr && context.variables->is_open()) {
+    check_discovered_names(tree, *context.variables, model.source, problem);
+  }
+}
+
+void read_text(const TextContext& context, Model& model, Problem& problem) {
+  read_notes(model.source, problem);
+  const SyntaxTree tree = parse_text({&model.source, model.source.text});
+  if (std::ranges::count(tree.statements, Statement::Kind::var, &Statement::kind) > 0) {
+    return expand_text(tree, context, model, problem);
+  }
+  NameLookup variables;
+  TextContext open = context;
+  open.variables = &variables;
+  expand_text(tree, open, model, problem);
+  problem.variables = variables.close(model);
+}
+
+}  // namespace yand

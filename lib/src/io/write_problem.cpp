@@ -1,0 +1,18 @@
+#include "io/json/json_problem.hpp"
+#include "io/nl/nl.hpp"
+#include "io/text/text_writer.hpp"
+#include "support/lengths.hpp"
+
+namespace yand {
+
+void write_problem(const Problem& problem, ProblemFormat format, const Sink& sink) {
+  require_consistent(problem);
+  require_length("Problem::start", problem.start.size(), problem.variables.size());
+  switch (format) {
+    case ProblemFormat::text: return write_text(problem, sink);
+    case ProblemFormat::json: return write_as_json(problem, sink);
+    case ProblemFormat::nl: return write_nl(problem, sink);
+  }
+}
+
+}  // namespace yand

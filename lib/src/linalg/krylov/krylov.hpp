@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+
+#include "core/types.hpp"
+#include "yand/options.hpp"
+
+namespace yand {
+
+/// Applies a matrix to each column, so that the columns share one pass over the problem's data.
+using BlockOperator = std::function<void(const Matrix& vectors, Matrix& products)>;
+
+struct KrylovBudget {
+  int iterations = 0;
+  double tolerance = 0;  ///< on the residual in the preconditioner's norm, relative to its start
+  /// Conjugate gradients ask this before each iteration, with the number done. Empty for always.
+  std::function<bool(int)> may_continue;
+};
+
+struct KrylovOutcome {
+  std::int64_t iterations = 0;  ///< over all columns
+  bool converged = false;
+  bool abandoned = false;  ///< by `may_continue`
+  /// Set if conjugate gradients stopped at a direction p with pᵀAp not positive.
+  Vector flat_direction;
+  /// pᵀAp there, or 0 if it is rounding error.
+  double curvature = 0;
+};
+
+/// Preconditioned conjugate gradients on all columns of b at once, from zero. They stop at the first
+/// direction without positive curvature, and x then holds the iterates reached.
+KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperator& precondition,
+                                  const Matrix& b, const KrylovBudget& budget, Matrix& x);
+
+/// Eigen's MINRES or GMRES, one column at a time. Both take indefinite matrices; a singular one may give NaN.
+KrylovOutcome minimal_residuals(Krylov solver, const BlockOperator& apply, const BlockOperator& precondition,
+                                const Matrix& b, const KrylovBudget& budget, Matrix& x);
+
+}  // namespace yand

@@ -1,0 +1,98 @@
+#include "linalg/krylov/lanczos.hpp"
+
+#include <cmath>
+
+#include "core/sizes.hpp"
+#include "linalg/dense/decompositions.hpp"
+#include "support/random.hpp"
+
+namespace yand {
+namespace {
+
+/// A basis of up to this many numbers (1.6 MB) is kept. A longer one is computed again for the Ritz vector.
+constexpr Index kept_numbers = 200'000;
+/// An off-diagonal entry this small beside the matrix is rounding error: the Krylov space is exhausted.
+constexpr double breakdown = 1e-14;
+
+/// The three-term recurrence. A long run keeps no basis, so its memory is that of three vectors.
+class Recurrence {
+ public:
+  Recurrence(const Operator& apply, const Vector& start)
+      : apply_(apply), current_(start / safe_norm(start)), previous_(Vector::Zero(start.size())) {}
+
+  [[nodiscard]] const Vector& current() const { return current_; }
+
+  /// Returns the diagonal entry and the one below it. `basis` holds earlier vectors to stay orthogonal to.
+  std::pair<double, double> advance(const std::vector<Vector>& basis) {
+    apply_(current_, next_);
+    const double alpha = current_.dot(next_);
+    next_ -= alpha * current_ + beta_ * previous_;
+    for (const Vector& earlier : basis) next_ -= earlier.dot(next_) * earlier;
+    beta_ = safe_norm(next_);
+    previous_.swap(current_);
+    current_ = next_ * (1 / beta_);
+    return {alpha, beta_};
+  }
+
+ private:
+  const Operator& apply_;
+  Vector current_;
+  Vector previous_;
+  Vector next_;
+  double beta_ = 0;
+};
+
+}  // namespace
+
+Operator scaled_by(Vector weights, Operator apply) {
+  return [weights = std::move(weights), apply = std::move(apply), scaled = Vector()](
+             const Vector& v, Vector& product) mutable {
+    scaled = weights.cwiseProduct(v);
+    apply(scaled, product);
+    product.array() *= weights.array();
+  };
+}
+
+Vector scattered_vector(Index size, std::uint64_t seed) {
+  Random random(seed);
+  Vector v(size);
+  for (double& entry : v) entry = random.uniform(-1, 1);
+  return v;
+}
+
+RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps, double enough) {
+  const Index size = start.size();
+  const Index most = std::min<Index>(steps, size);
+  const bool keep = size * most <= kept_numbers;
+  const bool reorthogonalize = size <= sizes::reorthogonalized;
+  const std::vector<Vector> none;
+  std::vector<Vector> basis;
+  Vector diagonal(most);
+  Vector below(most);
+  Recurrence recurrence(apply, start);
+  Index count = 0;
+  double norm = 0;
+  for (double pivot = 1; count < most;) {
+    if (keep) basis.push_back(recurrence.current());
+    const auto [alpha, beta] = recurrence.advance(reorthogonalize ? basis : none);
+    if (!std::isfinite(alpha + beta)) break;
+    // The pivots of T − enough·I turn negative when a Ritz value passes `enough`.
+    pivot = alpha - enough - (count > 0 ? below[count - 1] * below[count - 1] / pivot : 0);
+    diagonal[count] = alpha;
+    below[count++] = beta;
+    norm = std::max(norm, std::abs(alpha) + beta);
+    if (beta <= breakdown * norm || pivot <= 0) break;
+  }
+  if (count == 0) return {0, start, 0};
+  const Spectrum spectrum = tridiagonal_spectrum(diagonal.head(count), below.head(count - 1));
+  RitzPair pair{spectrum.values[0], Vector::Zero(size), spectrum.values[count - 1]};
+  if (enough > -infinity && pair.value > enough) return pair;
+  Recurrence again(apply, start);
+  for (Index k = 0; k < count; ++k) {
+    pair.vector += spectrum.vectors(k, 0) * (keep ? basis[k] : again.current());
+    if (!keep && k + 1 < count) again.advance(none);
+  }
+  return pair;
+}
+
+}  // namespace yand

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+
+#include "linalg/sparse/elimination.hpp"
+#include "linalg/sparse/pivots.hpp"
+
+namespace yand {
+
+/// L D Lᵀ of a sparse symmetric matrix. The structure is found once; matrix values are in the order of the
+/// original pattern, and vectors in the order of elimination.
+class Ldl {
+ public:
+  virtual ~Ldl() = default;
+
+  /// Factorises S + diag(shift); `shift` may be null. Returns false if the pivots stopped it.
+  virtual bool factor(const double* values, const double* shift, Pivots& pivots,
+                      const Deadline& deadline) = 0;
+  virtual void solve(double* x) = 0;
+  /// The entries of the inverse on the matrix's own pattern, by Takahashi's recurrences.
+  virtual void invert(double* on_pattern, const Deadline& deadline) = 0;
+};
+
+/// Column by column, for bands and other factors with short columns.
+std::unique_ptr<Ldl> make_column_ldl(const Elimination& plan);
+/// Multifrontal, on dense kernels.
+std::unique_ptr<Ldl> make_supernodal_ldl(const Elimination& plan);
+
+}  // namespace yand

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace yand {
+
+/// Relative to its row, a pivot below this (about 50 ε) is rounding error.
+constexpr double negligible_pivot = 1e-14;
+
+/// How far a factorisation goes with a matrix that is not positive definite.
+struct PivotPolicy {
+  int max_negative = 0;
+  int max_repairs = 0;
+  double repair_below = negligible_pivot;
+  /// For a matrix that may be far from definite: watch every column for growth, and once out of repairs,
+  /// nudge a vanishing pivot and go on, at the cost of half the digits.
+  bool persist = false;
+};
+
+/// Judges the pivots of an LDLᵀ factorisation in a fixed order. One that is too small to divide by safely is
+/// raised, and the change is recorded so that a low-rank correction can undo it exactly.
+class Pivots {
+ public:
+  struct Repair {
+    int column;
+    double amount;
+  };
+
+  /// `scale` is the size of each row: |K_ij|² ≤ scale_i scale_j.
+  void start(const PivotPolicy& policy, const double* scale) {
+    policy_ = policy;
+    scale_ = scale;
+    negative = 0;
+    smallest = 1;
+    repairs.clear();
+  }
+
+  /// Returns false to stop. below(visit) calls visit(row, entry) for the column under the pivot.
+  template <class Below>
+  bool accept(int column, double& pivot, const Below& below) {
+    const double safe = safe_ratio();
+    const double scale = scale_[column];
+    // Entries do not grow while a definite matrix is eliminated. Without `persist` the factorisation stops at
+    // the first few signs of indefiniteness, so a good pivot needs no look at its column.
+    if (pivot > safe * scale && !policy_.persist) return true;
+    double largest = 0;
+    below([&](int row, double entry) { largest = std::max(largest, entry * (entry / scale_[row])); });
+    if (!std::isfinite(pivot + largest)) return false;
+    if (std::abs(pivot) <= policy_.repair_below * scale || safe * largest > std::abs(pivot)) {
+      if (static_cast<int>(repairs.size()) < policy_.max_repairs) {
+        repairs.push_back({column, std::max(scale, largest) - pivot});
+        pivot = std::max(scale, largest);
+        return true;
+      }
+      if (!policy_.persist) return false;
+      smallest = std::min(smallest, std::abs(pivot) / scale);
+      pivot = std::copysign(std::max(std::abs(pivot), nudged_pivot * scale), pivot);
+      if (largest > negligible_pivot * scale) smallest = std::max(smallest, nudged_pivot);
+    } else {
+      smallest = std::min(smallest, std::abs(pivot) / scale);
+    }
+    return pivot > 0 || ++negative <= policy_.max_negative;
+  }
+
+  int negative = 0;
+  double smallest = 1;  ///< of the pivots left as they were, relative to their rows
+  std::vector<Repair> repairs;
+
+ private:
+  /// √ε balances the error of changing a pivot against the growth from dividing by it.
+  static constexpr double nudged_pivot = 1e-8;
+
+  /// A pivot is repaired if dividing by it would magnify an entry by more than 1/safe_ratio. A strict ratio
+  /// gives a more accurate factor but uses more repairs, so it applies only while over half of them are left.
+  [[nodiscard]] double safe_ratio() const {
+    constexpr double strict = 2e-2;   // loses under two digits
+    constexpr double lenient = 1e-4;  // loses four
+    constexpr int reserve = 20;  // a small allowance of repairs is all kept for pivots that cannot do without
+    return static_cast<int>(repairs.size()) + reserve < policy_.max_repairs / 2 ? strict : lenient;
+  }
+
+  PivotPolicy policy_;
+  const double* scale_ = nullptr;
+};
+
+}  // namespace yand

@@ -1,0 +1,77 @@
+// Steps from values of f alone. Coordinate search polls ±e_i and takes any decrease. Direct search polls a
+// freshly reflected basis after its last good direction, and asks for a decrease of order α².
+// The gradient is evaluated only for the log and the stopping rule.
+#include <cmath>
+
+#include "linalg/krylov/lanczos.hpp"
+#include "methods/method_table.hpp"
+
+namespace yand {
+namespace {
+
+class DirectSearch final : public Stepper {
+ public:
+  explicit DirectSearch(Toolkit& toolkit)
+      : evaluator_(toolkit.evaluator),
+        options_(toolkit.options),
+        rotates_(options_.method == Method::direct_search),
+        length_(std::min(options_.initial_step, options_.alpha_max)) {}
+
+  std::optional<Step> advance(const Point& current, Point& next) override {
+    constexpr double least_share =
+        1e-30;  // of the first length; it ends the polling where a coordinate is zero
+    const double least = epsilon * current.x.cwiseAbs().minCoeff() + least_share * options_.initial_step;
+    for (; length_ > least; length_ *= options_.backtrack) {
+      if (!poll(current, next)) continue;
+      const Step step{.length = length_, .action = Action::poll};
+      length_ = std::min(2 * length_, options_.alpha_max);
+      return step;
+    }
+    length_ = options_.initial_step;
+    return std::nullopt;
+  }
+
+ private:
+  bool poll(const Point& current, Point& next) {
+    if (rotates_ && direction_.size() > 0 && improves(current, next)) return true;
+    const Index size = current.x.size();
+    const Vector mirror =
+        rotates_ ? scattered_vector(size, options_.seed + ++polls_).normalized() : Vector::Zero(size);
+    // The cycle goes on from where it stopped, so that every direction gets its turn.
+    for (Index k = 0; k < 2 * size; ++k) {
+      turn_ = (turn_ + 1) % (2 * size);
+      direction_ = Vector::Unit(size, turn_ / 2) - 2 * mirror[turn_ / 2] * mirror;
+      if (turn_ % 2 == 1) direction_ = -direction_;
+      if (improves(current, next)) return true;
+    }
+    direction_.resize(0);
+    return false;
+  }
+
+  bool improves(const Point& current, Point& next) {
+    next.x = current.x + length_ * direction_;
+    const double f = evaluator_.value(next.x);
+    if (!(f < current.f - forcing_ * length_ * length_) || !evaluator_.evaluate(next)) return false;
+    // The constant of the forcing function follows the steps taken, so it is free of the scale of f.
+    const double rate = options_.c1 * (current.f - f) / (length_ * length_);
+    if (rotates_ && forcing_ == 0) forcing_ = rate;
+    return true;
+  }
+
+  Evaluator& evaluator_;
+  const Options& options_;
+  bool rotates_;
+  double length_;
+  double forcing_ = 0;
+  Vector direction_;
+  Index turn_ = -1;
+  std::uint64_t polls_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Stepper> make_direct_search(Toolkit& toolkit) {
+  return std::make_unique<DirectSearch>(toolkit);
+}
+
+}  // namespace yand

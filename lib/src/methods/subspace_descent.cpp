@@ -1,0 +1,212 @@
+// The default step. At Newton's length the affine normal is p + c: the Newton step and the affine correction.
+// The correction points somewhere useful but its length is not to be trusted, so f is minimised over a small
+// subspace that holds both.
+#include <algorithm>
+#include <cmath>
+
+#include "core/sizes.hpp"
+#include "methods/affine_stepper.hpp"
+#include "methods/method_table.hpp"
+#include "methods/toolkit/bend.hpp"
+#include "search/curve.hpp"
+#include "search/subspace.hpp"
+
+namespace yand {
+namespace {
+
+/// On a large problem the correction can double the cost of an iteration. It is computed only while it pays,
+/// and otherwise tried again at growing intervals.
+class CorrectionSchedule {
+ public:
+  [[nodiscard]] bool is_due() const { return wait_ == 0; }
+
+  void record_skip() { wait_ = std::max(0, wait_ - 1); }
+
+  /// The gains are the falls in f with the correction, and along the Newton step alone.
+  void record_trial(double gain, double newton_gain) {
+    constexpr double paying_ratio = 1.2;    // the subspace steps make up a smaller difference for less
+    constexpr int first_interval = 4;       // so that at most a fifth of the iterations are trials
+    constexpr int longest_interval = 1000;  // so that a long run still notices a change
+    interval_ =
+        gain > paying_ratio * newton_gain ? 0 : std::min(2 * interval_ + first_interval, longest_interval);
+    wait_ = interval_;
+  }
+
+ private:
+  int wait_ = 0;
+  int interval_ = 0;
+};
+
+/// The directions of one iteration, beside the Newton step. Each is empty where there is none.
+struct Candidates {
+  Vector normal;            ///< the affine normal, with the Newton step's shift
+  Vector unshifted_normal;  ///< the true affine normal, where H is not definite
+  Vector bend;              ///< Chebyshev's correction to the Newton step
+};
+
+class SubspaceDescent final : public AffineStepper {
+ public:
+  explicit SubspaceDescent(Toolkit& toolkit)
+      : AffineStepper(toolkit),
+        search_(toolkit.evaluator, toolkit.lines),
+        large_(toolkit.evaluator.size() > sizes::small) {}
+
+  std::optional<Step> advance(const Point& current, Point& next) override {
+    NewtonSystem& system = toolkit_.second_order.at(current);
+    Step step{.action = Action::newton,
+              .ellipticity = system.examine(current).ellipticity,
+              .backend = toolkit_.second_order.backend()};
+    const bool corrects = wants_correction();
+    if (!corrects) schedule_.record_skip();
+    Candidates candidates = find_candidates(current, system, corrects, step);
+
+    const double newton_gain = search_newton_line(current, system, next);
+    search_normal_lines(current, system, candidates, step, next);
+    if (!is_found(next) && !search_gradient_line(current, system, step, next)) return std::nullopt;
+    if (corrects) schedule_.record_trial(current.f - next.f, newton_gain);
+
+    follow_curve({current, system.step(current).direction, candidates.bend}, next);
+    refine_in_subspace(current, system, candidates, next);
+    last_step_ = next.x - current.x;
+    return step;
+  }
+
+ private:
+  static bool is_found(const Point& best) { return best.id >= 0; }
+
+  [[nodiscard]] bool wants_correction() const {
+    if (options_.correction != Correction::automatic) return options_.correction == Correction::always;
+    return !large_ || options_.backend != Backend::automatic || schedule_.is_due();
+  }
+
+  Candidates find_candidates(const Point& current, NewtonSystem& system, bool corrects, Step& step) {
+    Candidates found;
+    const NewtonSystem::Signs signs = system.examine(current);
+    // H can be indefinite while the level set is convex. The true affine normal then still descends, and it
+    // solves any increasing function of a quadratic in one step. It comes first, while H's own factor is at
+    // hand.
+    const bool true_normal_descends =
+        signs.ellipticity == Ellipticity::elliptic || options_.nonelliptic == NonElliptic::flip;
+    if (corrects && !signs.definite && true_normal_descends)
+      found.unshifted_normal = normal(current, {}, step);
+    const NewtonStep& newton = system.step(current);
+    // Without a factor the bend would cost a second Krylov solve.
+    if (!large_ || !toolkit_.second_order.is_matrix_free())
+      found.bend = bend_of(toolkit_, current, newton.direction);
+    if (corrects) found.normal = normal(current, newton.shift, step);
+    step.shift = newton.shift_size + (corrects ? options_.regularization : 0);
+    return found;
+  }
+
+  /// Empty where there is none.
+  Vector normal(const Point& point, Shift shift, Step& step) {
+    if (options_.regularization > 0) {
+      shift = (shift.size() > 0 ? shift : Vector::Zero(point.x.size())).array() + options_.regularization;
+    }
+    NormalRequest request{toolkit_.workspace, options_, point, shift};
+    if (toolkit_.second_order.is_matrix_free()) {
+      // Each solve of the estimate may cost what the Newton step did. With fewer iterations than this it is
+      // noise.
+      constexpr int least_iterations = 3;
+      request.worthwhile_iterations =
+          std::max(least_iterations, toolkit_.second_order.at(point).step(point).krylov_iterations);
+    }
+    return normal_with_fallback(*step.backend, request).direction;
+  }
+
+  /// Starts the search for the best point. Returns the fall in f.
+  double search_newton_line(const Point& current, NewtonSystem& system, Point& best) {
+    best.id = -1;
+    return keep_if_better(current, system.step(current).direction, best) ? current.f - best.f : 0;
+  }
+
+  /// Brings each affine normal to Newton's length and searches along it. The step is named after the
+  /// unshifted one if that wins or is the only one, and otherwise after the shifted one.
+  void search_normal_lines(const Point& current, NewtonSystem& system, Candidates& candidates, Step& step,
+                           Point& best) {
+    const NewtonSystem::Signs signs = system.examine(current);
+    for (Vector* direction : {&candidates.normal, &candidates.unshifted_normal}) {
+      if (direction->size() == 0) continue;
+      const double tangent = tangent_norm(*direction, current.g);
+      *direction *= system.step(current).decrement / safe_norm(current.g);
+      if (!keep_if_better(current, *direction, best) && step.tangent_norm) continue;
+      step.tangent_norm = tangent;
+      step.action = signs.ellipticity == Ellipticity::elliptic ? Action::normal : Action::flipped;
+      if (direction == &candidates.unshifted_normal) {
+        step.shift = options_.regularization;
+      } else if (!signs.definite) {
+        step.action = Action::shifted;
+      }
+    }
+  }
+
+  /// The last resort: steepest descent in the variables that give H rows of one size.
+  bool search_gradient_line(const Point& current, NewtonSystem& system, Step& step, Point& best) {
+    step.action = Action::gradient;
+    return keep_if_better(current, -current.g.cwiseQuotient(system.scale(current)), best);
+  }
+
+  /// Follows the Newton path beyond its end. Down an exponential wall, each Newton step alone gains only a
+  /// factor e.
+  void follow_curve(const Curve& curve, Point& best) {
+    if (curve.bend.size() == 0 || large_ || *is_polynomial_ || best.g.dot(curve.direction) >= 0) return;
+    const double reach = step_limit(curve.origin, curve.direction);
+    const CurveWalk walk{.first = 2, .reach = reach * safe_norm(curve.direction), .target = curve.origin.f};
+    if (walk_down(toolkit_.evaluator, curve, walk, trial_) && trial_.f < best.f) std::swap(best, trial_);
+  }
+
+  void refine_in_subspace(const Point& current, NewtonSystem& system, const Candidates& candidates,
+                          Point& best) {
+    // Each step costs a Hessian product per direction. On a large problem that soon rivals a new iteration.
+    constexpr int steps_if_small = 4;
+    constexpr int steps_if_large = 2;
+    const NewtonStep& newton = system.step(current);
+    subspace_.reset(system.scale(current));
+    for (const Vector* direction : std::initializer_list<const Vector*>{
+             &newton.direction, &candidates.normal, &candidates.bend, &last_step_,
+             &candidates.unshifted_normal, &newton.negative_curvature}) {
+      subspace_.add(*direction);
+    }
+    const auto limit = [&](const Vector& direction) { return step_limit(current, direction); };
+    search_.refine(subspace_.basis(), current, large_ ? steps_if_large : steps_if_small, limit, best);
+  }
+
+  /// A long step can land on a plateau, as where an exponential has died out, and no gradient leads back from
+  /// there. So a step may at most double x, unless f is a polynomial, which has no plateau.
+  double step_limit(const Point& point, const Vector& direction) {
+    if (!is_polynomial_) {
+      std::vector<double> coefficients;
+      is_polynomial_ = toolkit_.evaluator.restrict_to_line(point.x, direction, coefficients);
+    }
+    if (*is_polynomial_) return options_.alpha_max;
+    return std::min(options_.alpha_max, unit_reach(point, direction));
+  }
+
+  bool keep_if_better(const Point& current, const Vector& direction, Point& best) {
+    constexpr double slope_reduction = 0.1;  // accurate, so that the lines are compared near their best
+    const LineRequest request{.origin = current,
+                              .direction = direction,
+                              .limit = step_limit(current, direction),
+                              .c2 = slope_reduction,
+                              .noise = assumed_noise(current)};
+    if (toolkit_.lines.minimize(request, trial_) == 0 || (is_found(best) && trial_.f >= best.f)) return false;
+    std::swap(best, trial_);
+    return true;
+  }
+
+  SubspaceSearch search_;
+  bool large_;
+  Subspace subspace_;
+  CorrectionSchedule schedule_;
+  std::optional<bool> is_polynomial_;
+  Vector last_step_;
+  Point trial_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stepper> make_subspace_descent(Toolkit& toolkit) {
+  return std::make_unique<SubspaceDescent>(toolkit);
+}
+
+}  // namespace yand

@@ -1,0 +1,33 @@
+#include "methods/toolkit/finishing_step.hpp"
+
+namespace yand {
+
+std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, bool gradient_is_noise,
+                                   Point& next) {
+  // At a minimum like that of x^p, the right step is p − 1 times Newton's.
+  constexpr double longest_step = 10;
+  // Tight enough to ask for that longer step: Newton's own leaves at least a quarter of the slope.
+  constexpr double slope_reduction = 0.2;
+  NewtonSystem& system = toolkit.second_order.at(current);
+  const NewtonStep& newton = system.step(current);
+  const LineRequest request{.origin = current,
+                            .direction = newton.direction,
+                            .limit = longest_step,
+                            .c2 = slope_reduction,
+                            .noise = toolkit.evaluator.rounding(current).f};
+  const double length =
+      gradient_is_noise ? toolkit.lines.fixed(request, next) : toolkit.lines.wolfe(request, next);
+  if (length == 0 || next.f > current.f + request.noise) return std::nullopt;
+  const Vector& scale = system.scale(current);
+  const auto squared_slope = [&](const Point& point) {
+    return point.g.cwiseAbs2().cwiseQuotient(scale).sum();
+  };
+  if (!(squared_slope(next) < squared_slope(current) / (2 * 2))) return std::nullopt;
+  return Step{.length = length,
+              .shift = newton.shift_size,
+              .action = Action::newton,
+              .ellipticity = system.examine(current).ellipticity,
+              .backend = toolkit.second_order.backend()};
+}
+
+}  // namespace yand

@@ -1,0 +1,113 @@
+#include "methods/toolkit/second_order.hpp"
+
+#include <cmath>
+
+#include "core/sizes.hpp"
+
+namespace yand {
+namespace {
+
+/// The products of a Krylov solve of middling difficulty.
+constexpr int usual_solve = 60;
+/// The products that take as long as ordering the Hessian's pattern.
+constexpr int ordering_cost = 100;
+
+// Work is counted in numbers read or written, as in HessianOutline.
+
+/// A Krylov iteration reads the problem once, and its solution, residual, direction and product.
+double product_work(Workspace& workspace) {
+  constexpr double vectors = 4;
+  return workspace.outline().product_work + vectors * static_cast<double>(workspace.evaluator().size());
+}
+
+/// Each number of the Hessian is computed and then added into its place.
+double assembly_work(Workspace& workspace) { return 2 * workspace.outline().assembly_work; }
+
+double factor_work(const Elimination& plan, double rank) {
+  // Operations done in the time of one number read: by scattered scalar code, and by the dense kernels.
+  constexpr double thin_speed = 0.5;
+  constexpr double dense_speed = 10;
+  // Passes over the factor: to clear, fill and scale it, and for the solves of an iteration.
+  constexpr double factor_passes = 10;
+  // Each column of the low-rank border is solved for, forwards and backwards, then multiplied with the
+  // others.
+  constexpr double border_passes = 4;
+  constexpr double border_speed = 4;
+  const double border = rank * (border_passes * plan.factor_entries + rank * plan.size() / border_speed);
+  return factor_passes * plan.factor_entries +
+         (plan.flops / (plan.is_thin() ? thin_speed : dense_speed) + border);
+}
+
+}  // namespace
+
+double SecondOrder::factor_cost() {
+  if (!can_factor(workspace_)) return infinity;
+  const double work = factor_work(workspace_.factor().plan(), workspace_.hessian().pattern().rank);
+  return (assembly_work(workspace_) + work) / product_work(workspace_);
+}
+
+void SecondOrder::use_factor() {
+  system_ = make_direct_system(workspace_.hessian(), workspace_.factor());
+  matrix_free_ = false;
+  backend_ = options_.backend == Backend::automatic ? exact_backend(workspace_) : options_.backend;
+}
+
+void SecondOrder::use_products(bool may_switch) {
+  KrylovSettings settings{
+      options_.krylov_iters, options_.krylov_tol, options_.method == Method::newton_cg, {}};
+  if (may_switch) settings.worth_product = [this](int in_this_solve) { return worth_product(in_this_solve); };
+  system_ = make_krylov_system(workspace_.evaluator(), workspace_.preconditioner(), settings);
+  matrix_free_ = true;
+  backend_ = options_.backend == Backend::automatic ? Backend::hutchinson : options_.backend;
+}
+
+/// To learn the cost of a factorisation takes an ordering. So that waits until the products have cost as
+/// much, and this solve is long enough for the answer to matter.
+bool SecondOrder::worth_product(int in_this_solve) {
+  const bool worth_asking = in_this_solve > usual_solve / 2 &&
+                            workspace_.evaluator().counts.krylov_iters > ordering_cost &&
+                            in_this_solve > assembly_work(workspace_) / product_work(workspace_);
+  return !worth_asking || in_this_solve <= factor_cost();
+}
+
+/// A first-order method is chosen for its small memory. It assembles a Hessian only if that is at most a
+/// fixed multiple of the problem's own size, as a small dense one is.
+bool SecondOrder::may_assemble() {
+  const HessianOutline& outline = workspace_.outline();
+  if (!std::isfinite(outline.assembly_work)) return false;
+  if (uses_hessian_ || options_.backend != Backend::automatic) return true;
+  return outline.assembly_work <= sizes::cheap_to_hold * outline.product_work;
+}
+
+/// Only patterns that are quick to analyse are looked at.
+bool SecondOrder::factor_is_plainly_cheap() {
+  constexpr double quick_analysis = 2e5;   // entries: a few milliseconds of ordering
+  constexpr std::size_t narrow_band = 40;  // a band this narrow has little fill at any size
+  constexpr double quick_factor = 3e6;     // work: a few milliseconds, which exact steps repay
+  const HessianOutline& outline = workspace_.outline();
+  const bool quick = outline.assembly_work <= quick_analysis || outline.bandwidth <= narrow_band ||
+                     workspace_.evaluator().size() <= sizes::cheap_to_hold;
+  return quick && (factor_cost() * product_work(workspace_) <= quick_factor || factor_cost() <= usual_solve);
+}
+
+void SecondOrder::choose() {
+  if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg || !may_assemble())
+    return use_products(false);
+  if (options_.backend != Backend::automatic) return use_factor();
+  if (options_.method == Method::newton) return can_factor(workspace_) ? use_factor() : use_products(false);
+  return factor_is_plainly_cheap() ? use_factor() : use_products(true);
+}
+
+Backend SecondOrder::backend() {
+  if (options_.backend != Backend::automatic) return options_.backend;
+  if (!system_) choose();
+  return *backend_;
+}
+
+NewtonSystem& SecondOrder::at(const Point& point) {
+  if (!system_) choose();
+  if (!system_->prepare(point)) use_factor();
+  return *system_;
+}
+
+}  // namespace yand

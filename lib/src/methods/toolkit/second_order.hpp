@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+
+#include "direction/backend.hpp"
+#include "linalg/newton_system.hpp"
+
+namespace yand {
+
+/// Provides Newton steps from a factorisation or from Krylov iterations. With the automatic backend it starts
+/// with whichever looks cheaper, and moves to the factorisation when the products counted cost more than
+/// that would. Work is counted, not timed, so that a run can be repeated.
+class SecondOrder {
+ public:
+  /// Without `uses_hessian` the method needs Newton steps only for its verdict, and memory stays linear.
+  SecondOrder(Workspace& workspace, const Options& options, bool uses_hessian)
+      : workspace_(workspace), options_(options), uses_hessian_(uses_hessian) {}
+
+  /// Ready at the point, so that a change of kind cannot come in the middle of a step.
+  NewtonSystem& at(const Point& point);
+  /// The backend that computes affine normals.
+  Backend backend();
+  /// The one used so far, if any.
+  [[nodiscard]] std::optional<Backend> used_backend() const { return backend_; }
+  [[nodiscard]] bool is_matrix_free() const { return matrix_free_; }
+
+ private:
+  void choose();
+  void use_factor();
+  void use_products(bool may_switch);
+  bool may_assemble();
+  bool factor_is_plainly_cheap();
+  bool worth_product(int in_this_solve);
+  /// The cost of one factorisation with its assembly, in Hessian products. Analyses the pattern.
+  double factor_cost();
+
+  Workspace& workspace_;
+  const Options& options_;
+  bool uses_hessian_;
+  std::unique_ptr<NewtonSystem> system_;
+  std::optional<Backend> backend_;
+  bool matrix_free_ = false;
+};
+
+}  // namespace yand
