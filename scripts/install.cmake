@@ -6,6 +6,7 @@ install(TARGETS yand EXPORT yandTargets)
 install(DIRECTORY lib/include/ TYPE INCLUDE)
 install(EXPORT yandTargets NAMESPACE yand:: DESTINATION ${package_folder})
 configure_package_config_file(lib/yandConfig.cmake.in yandConfig.cmake INSTALL_DESTINATION ${package_folder})
+# Every release keeps the API of those before it, so a request for any earlier version is met.
 write_basic_package_version_file(yandConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/yandConfig.cmake ${PROJECT_BINARY_DIR}/yandConfigVersion.cmake
         DESTINATION ${package_folder})

@@ -18,6 +18,11 @@ foreach(instructions avx2 sse2)
   set_tests_properties(unit_${instructions} PROPERTIES ENVIRONMENT YAND_SIMD=${instructions})
 endforeach()
 
+add_executable(release_api release/0.1/api.cpp)
+target_link_libraries(release_api PRIVATE yand::yand)
+add_test(NAME release_api COMMAND release_api ${CMAKE_CURRENT_SOURCE_DIR}/release/0.1)
+add_test(NAME example COMMAND yand_app solve ${PROJECT_SOURCE_DIR}/problems/fitting/cooling.yand)
+
 # Debian's Python modules are for its own interpreter, which may not be the first on the PATH.
 find_program(YAND_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
 if(NOT YAND_PYTHON)

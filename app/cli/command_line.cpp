@@ -67,6 +67,19 @@ void add_command(CLI::App& program, const Command& command) {
   });
 }
 
+/// CLI11 ends a subcommand at "--" once it has enough arguments, and leaves the words after it to the
+/// program. They still belong to a positional that takes many.
+void take_leftovers(const CLI::App& program, const Command& command) {
+  const auto many = std::ranges::find(command.flags, true, &Flag::many);
+  for (const std::string& word : program.get_subcommand(command.name)->remaining()) {
+    if (word != "--") refuse_argument(word, command);
+  }
+  for (const std::string& word : program.remaining()) {
+    if (many == command.flags.end()) refuse_argument(word, command);
+    many->store(word);
+  }
+}
+
 void describe_program(CLI::App& program, const std::vector<Command>& commands) {
   program.allow_extras()->require_subcommand(0, 1);
   program.set_version_flag("-v,--version", fmt::format("yand {}", version()), "Show the version");
@@ -124,9 +137,7 @@ int run_command_line(const std::vector<Command>& commands, const std::vector<std
     throw InputError(fmt::format("{}\nSee: yand {} --help", error.what(), first));
   }
   if (command == commands.end()) refuse_command(first, commands);
-  for (const std::string& word : program.remaining(true)) {
-    if (word != "--") refuse_argument(word, *command);
-  }
+  take_leftovers(program, *command);
   return command->run();
 }
 

@@ -11,3 +11,5 @@ endif()
 
 add_executable(consumer consumer.cpp)
 target_link_libraries(consumer PRIVATE yand::yand)
+add_executable(release_api ../release/0.1/api.cpp)
+target_link_libraries(release_api PRIVATE yand::yand)

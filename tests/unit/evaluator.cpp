@@ -86,8 +86,9 @@ TEST_SUITE("evaluator") {
                      [&](int row, int column, int at) { on_pattern[at] = weights(row, column); });
       Vector third;
       bench.evaluator.third_product(bench.point.x, u, v, third);
-      CHECK(relative_error(hessian.contract(bench.point, on_pattern, weights * hessian.basis()), 2 * third) <
-            1e-12);
+      CHECK(
+          relative_error(bench.evaluator.contract_third(bench.point.x, on_pattern, weights * hessian.basis()),
+                         2 * third) < 1e-12);
     }
   }
 
