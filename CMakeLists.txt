@@ -26,6 +26,9 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initial
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # GCC bug 105329: a false alarm inside std::string
 endif()
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  add_compile_options(-Wno-pass-failed) # a loop marked for vectorising may stay scalar
+endif()
 if(YAND_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -35,7 +38,7 @@ if(YAND_SANITIZE OR YAND_BUILD_FUZZERS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(YAND_BUILD_FUZZERS)
-  add_compile_options(-fsanitize=fuzzer-no-link -Wno-pass-failed) # instrumented loops do not vectorise
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 add_subdirectory(lib)

@@ -5,6 +5,7 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
 endif()
 find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)
+find_package(Iconv REQUIRED) # part of the C library on Linux, but not on macOS
 find_package(Threads REQUIRED)
 find_path(YAND_AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(YAND_AMD_LIBRARY amd REQUIRED)
@@ -18,7 +19,7 @@ target_include_directories(yand PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_include_directories(yand SYSTEM PRIVATE ${YAND_AMD_INCLUDE_DIR})
 target_link_libraries(yand PRIVATE $<BUILD_INTERFACE:yand_internals> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-                                   fmt::fmt Threads::Threads ${YAND_AMD_LIBRARY})
+                                   fmt::fmt Iconv::Iconv Threads::Threads ${YAND_AMD_LIBRARY})
 target_compile_definitions(yand PRIVATE YAND_VERSION="${PROJECT_VERSION}")
 # Neither flag changes a result; they let sqrt and conditionals vectorise.
 target_compile_options(yand PRIVATE -fno-math-errno -fno-trapping-math)

@@ -60,7 +60,6 @@ void add_flag(CLI::App& parser, const Flag& flag) {
 
 void add_command(CLI::App& program, const Command& command) {
   CLI::App* parser = program.add_subcommand(command.name, command.summary)->group("Commands");
-  parser->footer(fmt::format("Examples:\n  {}", fmt::join(command.examples, "\n  ")));
   // Only the command that is named pays for setting up its flags.
   parser->preparse_callback([parser, &command](std::size_t /*remaining*/) {
     for (const Flag& flag : command.flags) add_flag(*parser, flag);
@@ -80,15 +79,23 @@ void take_leftovers(const CLI::App& program, const Command& command) {
   }
 }
 
+/// What follows the help. CLI11's own footer would wrap the examples, which must stay fit to paste.
+std::string examples_of(const Command& command) {
+  return fmt::format("Examples:\n  {}\n", fmt::join(command.examples, "\n  "));
+}
+
+std::string overview(const CLI::App& program, const std::vector<Command>& commands) {
+  return fmt::format(
+      "{}Also:\n  yand COMMAND --help  Show a command's options\n"
+      "  yand STUB -AMPL      Act as a solver for AMPL, Pyomo or JuMP\n\nExample:\n  {}\n",
+      program.help(), commands[0].examples[0]);
+}
+
 void describe_program(CLI::App& program, const std::vector<Command>& commands) {
   program.allow_extras()->require_subcommand(0, 1);
   program.set_version_flag("-v,--version", fmt::format("yand {}", version()), "Show the version");
   program.get_formatter()->label("SUBCOMMAND", "COMMAND");
   for (const Command& command : commands) add_command(program, command);
-  program.footer(
-      fmt::format("Also:\n  yand COMMAND --help  Show a command's options\n"
-                  "  yand STUB -AMPL      Act as a solver for AMPL, Pyomo or JuMP\n\nExample:\n  {}",
-                  commands[0].examples[0]));
 }
 
 }  // namespace
@@ -117,7 +124,7 @@ std::pair<std::string, std::string> split_assignment(const std::string& text, st
 int run_command_line(const std::vector<Command>& commands, const std::vector<std::string>& arguments) {
   CLI::App program("Smooth unconstrained minimisation by Yau's affine normal descent.", "yand");
   describe_program(program, commands);
-  if (arguments.empty()) throw InputError("no command was given\n\n" + program.help());
+  if (arguments.empty()) throw InputError("no command was given\n\n" + overview(program, commands));
   const std::string& first = arguments[0];
   if (first == "help")
     return run_command_line(commands, arguments.size() > 1 ? std::vector<std::string>{arguments[1], "--help"}
@@ -128,7 +135,7 @@ int run_command_line(const std::vector<Command>& commands, const std::vector<std
   try {
     program.parse(std::vector(arguments.rbegin(), arguments.rend()));
   } catch (const CLI::CallForHelp&) {
-    print(program.help());
+    print(command == commands.end() ? overview(program, commands) : program.help() + examples_of(*command));
     return success;
   } catch (const CLI::CallForVersion& request) {
     print(fmt::format("{}\n", request.what()));

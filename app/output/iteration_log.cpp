@@ -17,11 +17,11 @@ namespace {
 
 using Field = std::variant<std::monostate, std::int64_t, double, std::string_view>;
 
-constexpr auto columns =
+constexpr auto log_columns =
     std::to_array<std::string_view>({"iter", "f", "grad_norm", "step", "T_k", "case", "action", "step_norm",
                                      "shift", "backend", "f_evals", "krylov_iters", "seconds"});
 
-std::array<Field, columns.size()> fields_of(const Iteration& row) {
+std::array<Field, log_columns.size()> fields_of(const Iteration& row) {
   const Step step = row.step.value_or(Step{});
   const auto taken = [&](Field field) { return row.step ? field : Field(); };
   return {row.index,
@@ -40,10 +40,10 @@ std::array<Field, columns.size()> fields_of(const Iteration& row) {
 }
 
 std::string csv_header(const VariableNames* names) {
-  std::vector<std::string> cells(columns.begin(), columns.end());
+  std::vector<std::string> cells(log_columns.begin(), log_columns.end());
   for (std::size_t i = 0; names != nullptr && i < names->size(); ++i) {
     const std::string name = (*names)[i];
-    cells.push_back(std::ranges::count(columns, name) > 0 ? "x." + name : name);
+    cells.push_back(std::ranges::count(log_columns, name) > 0 ? "x." + name : name);
   }
   return csv_line(cells);
 }
@@ -68,7 +68,7 @@ std::string json_row(const Iteration& row, bool coordinates) {
   const Sink append = [&](std::string_view text) { line += text; };
   JsonWriter json(append);
   json.begin_object();
-  const auto* column = columns.begin();
+  const auto* column = log_columns.begin();
   for (const Field& field : fields_of(row)) {
     json.key(*column++);
     if (const auto* word = std::get_if<std::string_view>(&field)) {

@@ -38,7 +38,8 @@ struct HessianOutline {
 
 /// A smooth function to minimise. Only `size`, `value` and `gradient` must be written: higher derivatives
 /// default to central differences of the gradient. Return NaN outside the domain.
-/// One object serves one thread at a time.
+/// One object serves one thread at a time. The defaults and compiled objectives throw InputError for a span
+/// of the wrong length.
 class Objective {
  public:
   virtual ~Objective() = default;
@@ -75,7 +76,7 @@ class Objective {
   /// The variables that f does not depend on. A solve leaves them exactly as they start.
   [[nodiscard]] virtual std::span<const std::size_t> idle_variables() const { return {}; }
 
-  /// The most threads that one evaluation may use.
+  /// The most threads that one evaluation may use. A solve sets it, and ends by setting it to 1.
   virtual void set_threads(int /*threads*/) {}
   /// A copy for another thread. Without one, several starts run one after another.
   [[nodiscard]] virtual std::unique_ptr<Objective> clone() const { return nullptr; }

@@ -48,23 +48,21 @@ constexpr auto nl_operators = std::to_array<std::pair<int, Op>>({
 
 /// The other operators.
 namespace nl {
-enum Code : int {
-  remainder = 4,
-  positive_difference = 6,
-  min_list = 11,
-  max_list = 12,
-  logical_or = 20,
-  logical_and = 21,
-  greater_equal = 28,
-  greater = 29,
-  not_equal = 30,
-  logical_not = 34,
-  sum_list = 54,
-  integer_division = 55,
-  precision = 56,
-  round = 57,
-  truncate = 58,
-};
+constexpr int remainder = 4;
+constexpr int positive_difference = 6;
+constexpr int min_list = 11;
+constexpr int max_list = 12;
+constexpr int logical_or = 20;
+constexpr int logical_and = 21;
+constexpr int greater_equal = 28;
+constexpr int greater = 29;
+constexpr int not_equal = 30;
+constexpr int logical_not = 34;
+constexpr int sum_list = 54;
+constexpr int integer_division = 55;
+constexpr int precision = 56;
+constexpr int round = 57;
+constexpr int truncate = 58;
 }  // namespace nl
 
 /// Reads the items after the header, in text or binary.
