@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(yand VERSION 0.1.0 LANGUAGES CXX
+project(yand VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Smooth unconstrained minimisation by Yau's affine normal descent")
 
 option(YAND_BUILD_APP "Build the yand executable" ${PROJECT_IS_TOP_LEVEL})

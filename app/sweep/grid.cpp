@@ -39,8 +39,11 @@ void expand_item(const std::string& item, std::vector<std::string>& values) {
         item, most_runs));
   }
   for (std::int64_t k = 0; k < count; ++k) {
-    const double share = count > 1 ? static_cast<double>(k) / static_cast<double>(count - 1) : 0;
-    const double value = geometric ? first * std::pow(last / first, share) : std::lerp(first, last, share);
+    // Dividing last keeps whole numbers, and zero among them, exact.
+    const auto steps = static_cast<double>(std::max<std::int64_t>(count - 1, 1));
+    const auto taken = static_cast<double>(k);
+    const double value = geometric ? first * std::pow(last / first, taken / steps)
+                                   : (first * (steps - taken) + last * taken) / steps;
     values.push_back(fmt::format("{:.14g}", value));  // so that 0.3 is not 0.30000000000000004
   }
 }

@@ -51,7 +51,8 @@ class Release(CliTest):
 
     def test_a_half_done_sweep_resumes(self):
         old = rows_of(self.read('half-done.csv'))[:2]
-        done = self.yand('sweep', 'model.yand', '--vary', 'violation=1,2', '--vary', 'seed=0,1', '--start', '0.5', '-o', 'half-done.csv')
+        done = self.yand('sweep', 'model.yand', '--vary', 'violation=1,2', '--vary', 'seed=0,1', '--start', '0.5',
+                         '-o', 'half-done.csv')
         self.assertIn('2 runs done, 2 already', done.stderr)
         rows = rows_of(self.read('half-done.csv'))
         self.check_kept(old, rows)

@@ -21,6 +21,8 @@ class Sweeps(CliTest):
     def test_ranges(self):
         rows = rows_of(self.yand('sweep', QUADRATIC, '--vary', 'gamma=2..4,log:10:1e3:3,lin:0.1:0.3:3').stdout)
         self.assertEqual([r['gamma'] for r in rows], '2 3 4 10 100 1000 0.1 0.2 0.3'.split())
+        rows = rows_of(self.yand('sweep', '-e', '(x - a)^2', '--vary', 'a=-1..2').stdout)
+        self.assertEqual([r['a'] for r in rows], '-1 0 1 2'.split())
         rows = rows_of(self.yand('sweep', QUADRATIC, '--zip', '--vary', 'start=0,0;-1,1', '--vary', 'seed=1,2').stdout)
         self.assertEqual([(r['start'], r['iterations']) for r in rows], [('0,0', '0'), ("'-1,1", '1')])
 

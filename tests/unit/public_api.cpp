@@ -86,6 +86,8 @@ TEST_SUITE("api") {
           [&] { o->contract_third(right, six, {}, wrong); },
           [&] { o->rounding_error(wrong, right); },
           [&] { o->rounding_error(right, wrong); },
+          [&] { o->hessian_diagonal(right, wrong); },
+          [&] { o->restrict_to_line(right, wrong, six); },
           [&] { solve(*o, wrong); },
           [&] { direction(*o, wrong); }};
       for (Objective* objective : std::initializer_list<Objective*>{compiled.get(), &springs}) {
@@ -94,8 +96,7 @@ TEST_SUITE("api") {
       }
       CHECK_THROWS_AS(compiled->value(wrong), InputError);
       CHECK_THROWS_AS(compiled->gradient(wrong, right), InputError);
-      CHECK_THROWS_AS(compiled->hessian_diagonal(right, wrong), InputError);
-      CHECK_THROWS_AS(compiled->restrict_to_line(right, wrong, six), InputError);
+
       check_contains(refusal_of([&] { compiled->gradient(right, wrong); }),
                      fmt::format("argument 2 of gradient has {} values, but needs 3", length));
     }
@@ -139,7 +140,7 @@ TEST_SUITE("api") {
              {{{0, 1, 2}, {0, 1}}, "needs 4"},
              {{}, "needs 4"},
              {{{0, 1, 2, 3}, {0, 1, 2}, -1}, "the rank is -1"},
-             {{{0, 1, 2, 3}, {0, 1, 2}, 1}, "HessianValues::basis has 0 values"}}) {
+             {{{0, 1, 2, 3}, {0, 1, 2}, 1}, "needs an override of hessian"}}) {
       Springs springs(3);
       springs.pattern = entry.first;
       check_contains(refusal_of([&] { solve(springs, Numbers(3)); }), entry.second);
@@ -149,6 +150,47 @@ TEST_SUITE("api") {
     springs.pattern = {{0, 2, 4, 5}, {0, 1, 1, 2, 2}};
     CHECK(distance(solve(springs, Numbers(3)).x, {1, 1, 1}) < 1e-9);
     CHECK_THROWS_AS(HessianPattern::dense(100'000), InputError);
+  }
+
+  TEST_CASE("an override of hessian gets arrays of the right size, and must leave them so") {
+    struct Bowl final : Springs {
+      using Springs::Springs;
+      void hessian(ConstSpan x, HessianValues& values) override {
+        values.sparse.at(0) = 1 + 3 * (x[0] - 1) * (x[0] - 1);
+        if (appends) values.sparse.push_back(1);
+      }
+      bool appends = false;
+    } bowl(1);
+    CHECK(distance(solve(bowl, Numbers{3}).x, {1}) < 1e-9);
+    bowl.appends = true;
+    check_contains(refusal_of([&] { solve(bowl, Numbers{3}); }),
+                   "HessianValues::sparse has 2 values, but needs 1");
+  }
+
+  TEST_CASE("an interrupt ends a direction") {
+    Springs springs(20);
+    springs.interrupt_at = 9;
+    const Direction result = direction(springs, Numbers(20), {.interrupt = &springs.interrupt});
+    CHECK(result.direction.empty());
+    CHECK(result.message == "interrupted");
+    CHECK(springs.calls == 9);
+  }
+
+  TEST_CASE("of several starts, every call is counted and the winner's whole log is written") {
+    for (const std::int64_t interrupt_at : {-1, 3000}) {
+      Springs springs(5);
+      springs.interrupt_at = interrupt_at;
+      std::int64_t rows = 0;
+      const Result result = solve(springs, Numbers(5), {.starts = 30, .interrupt = &springs.interrupt},
+                                  [&](const Iteration& it) {
+                                    CHECK(it.index == rows++);
+                                    CHECK(it.x.size() == 5);
+                                  });
+      CHECK(result.success == (interrupt_at < 0));
+      CHECK(result.iterations > 0);
+      CHECK(rows == result.iterations + 1);
+      CHECK(result.evaluations.f == springs.calls);
+    }
   }
 
   TEST_CASE("finite differences are counted") {

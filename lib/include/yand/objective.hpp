@@ -59,6 +59,7 @@ class Objective {
   virtual HessianOutline hessian_outline();
   /// Dense by default.
   virtual const HessianPattern& hessian_pattern();
+  /// The solver passes `values` at the right sizes, with stale content. Set every entry.
   virtual void hessian(ConstSpan x, HessianValues& values);
   /// a_k = Σ_ij W_ij ∂_ijk f for a symmetric W, given on the pattern and as the product W B.
   virtual void contract_third(ConstSpan x, ConstSpan on_pattern, ConstSpan times_basis, Span a);

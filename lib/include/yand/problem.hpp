@@ -46,7 +46,8 @@ struct Problem {
   std::string description;
   VariableNames variables;
   std::vector<double> start;
-  /// Variables that an .nl file fixes, with their values. The objective holds them as constants.
+  /// Variables that an .nl file fixes, with their values. The objective holds them as constants, so
+  /// adding to this list fixes nothing.
   std::vector<std::pair<std::size_t, double>> fixed;
   bool maximize = false;
   std::optional<double> optimum;        ///< a known f*

@@ -72,6 +72,10 @@ const HessianPattern& Evaluator::hessian_pattern() {
 void Evaluator::hessian(const Vector& x, const HessianPattern& pattern, HessianValues& values) {
   const WorkMeter meter(counts, deadline);
   ++counts.hessian;
+  const auto rank = static_cast<std::size_t>(pattern.rank);
+  values.sparse.resize(pattern.rows.size());
+  values.basis.resize(rank * objective_.size());
+  values.core.resize(rank * rank);
   objective_.hessian(span_of(x), values);
   check_hessian_values(pattern, values);
 }

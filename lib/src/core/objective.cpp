@@ -82,7 +82,10 @@ void Objective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Span produc
                      [&](ConstSpan point, Span out) { WorkMeter::hessian_product(*this, point, v, out); });
 }
 
-bool Objective::hessian_diagonal(ConstSpan /*x*/, Span /*diagonal*/) { return false; }
+bool Objective::hessian_diagonal(ConstSpan x, Span diagonal) {
+  check_vectors(*this, "hessian_diagonal", {x, diagonal});
+  return false;
+}
 
 HessianOutline Objective::hessian_outline() {
   const auto n = static_cast<double>(size());
@@ -98,6 +101,8 @@ const HessianPattern& Objective::hessian_pattern() {
 void Objective::hessian(ConstSpan x, HessianValues& values) {
   check_vectors(*this, "hessian", {x});
   const HessianPattern& pattern = checked_pattern(*this);
+  if (pattern.rank > 0)
+    throw InputError("a HessianPattern with a low-rank part needs an override of hessian");
   values.sparse.resize(pattern.rows.size());
   std::vector<double> product(size());
   for_each_column(pattern, [&](int /*column*/, ConstSpan unit, int begin, int end) {
@@ -121,7 +126,8 @@ void Objective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstSpan time
   });
 }
 
-bool Objective::restrict_to_line(ConstSpan /*x*/, ConstSpan /*d*/, std::vector<double>& /*coefficients*/) {
+bool Objective::restrict_to_line(ConstSpan x, ConstSpan d, std::vector<double>& /*coefficients*/) {
+  check_vectors(*this, "restrict_to_line", {x, d});
   return false;
 }
 

@@ -53,7 +53,9 @@ class DirectSystem final : public NewtonSystem {
     if (examined_ == point.id) return signs_;
     hessian_.move_to(point);
     if (start_sizes_.size() == 0) start_sizes_ = (point.x.array() == 0).select(1, point.x.cwiseAbs());
-    // One negative eigenvalue can still leave the tangent Hessian definite; two cannot.
+    // One negative eigenvalue can still leave the tangent Hessian definite; two cannot. The low-rank part
+    // may cancel as many again as its rank. A vanishing pivot may stand for each of them, and one more is
+    // spare.
     const int rank = hessian_.pattern().rank;
     const PivotPolicy policy{.max_negative = rank + 1, .max_repairs = rank + 2};
     const auto inertia = factor_.factor({}, policy);
@@ -115,7 +117,7 @@ class DirectSystem final : public NewtonSystem {
               {direction.cwiseQuotient(metric_.cwiseSqrt())}};
     }
     // Inverse iteration from different starts reaches different parts of a null space.
-    constexpr int null_directions = 4;
+    constexpr int null_directions = 4;  // each costs two solves and a search
     Curvature curvature{PointKind::degenerate, {}};
     for (int k = 0; k < null_directions; ++k) {
       Vector direction;

@@ -88,15 +88,21 @@ void HessianFactor::build_border() {
   }
 }
 
-// Haynsworth's inertia formula, applied to [S̃ U; Uᵀ −Σ] from either corner, gives
-// neg(K) = neg(S̃) + pos(Σ + UᵀY) − pos(Σ). Bordering with g adds one negative eigenvalue to the tangent's.
+// In the notation of the class's comment: Haynsworth's inertia formula, applied to [S̃ U; Uᵀ −Σ] from either
+// corner, gives neg(K) = neg(S̃) + pos(Σ + UᵀY) − pos(Σ). Bordering with g adds one negative eigenvalue to the
+// tangent's.
 HessianFactor::Capacitance HessianFactor::capacitance(Index columns) const {
   Capacitance result{{}, {pivots_.negative, pivots_.smallest <= negligible_pivot}};
   if (columns == 0) return result;
-  // Where all of a column's products happen to be small, its own size in the rows' metric sets a floor.
+  // The terms may all be small by chance. So the scale is at least this share of uᵀD⁻¹u, for a column u of
+  // the
+  // border and the row sizes D of K.
   constexpr double floor_share = 1e-3;
   Matrix matrix(columns, columns);
-  Vector weights(columns);  // 1/√(what was summed), so that cancellation shows as a small eigenvalue
+  // Each diagonal entry is a sum. It is scaled by the sum of its terms' sizes, so that an entry which is
+  // small only
+  // because its terms cancel shows as a small eigenvalue.
+  Vector weights(columns);
   for (Index j = 0; j < columns; ++j) {
     for (Index i = 0; i <= j; ++i) matrix(i, j) = matrix(j, i) = border_.col(i).dot(solved_.col(j));
     matrix(j, j) += signs_[j];

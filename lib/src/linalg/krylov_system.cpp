@@ -40,7 +40,7 @@ class KrylovSystem final : public NewtonSystem {
   // The gradient may be orthogonal to all negative curvature, so this looks from a start of its own.
   // Lanczos can miss a slightly negative eigenvalue.
   Curvature inspect(const Point& point) override {
-    constexpr double flat = 1e-9;  // relative to the rows; finite differences resolve no less
+    constexpr double flat = 1e-9;  // relative to the rows; a smaller eigenvalue is lost in finite differences
     const Vector weights = scale(point).cwiseSqrt().cwiseInverse();
     const Operator apply = scaled_by(
         weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
@@ -94,7 +94,7 @@ class KrylovSystem final : public NewtonSystem {
   /// Eisenstat and Walker's second choice, γ (‖g‖/‖g_last‖)^1.5: solve loosely while the gradient falls
   /// slowly, and tightly once it falls fast.
   void choose_tolerance(const Point& point) {
-    constexpr double gamma = 0.5;
+    constexpr double gamma = 0.5;      // below their 0.9, since here an outer iteration costs many products
     constexpr double loosest = 0.1;    // a looser step is little better than the gradient
     constexpr double tightest = 1e-4;  // one more Newton step gains further digits more cheaply
     const double norm = safe_norm(point.g);

@@ -24,7 +24,8 @@ class DirectSearch final : public Stepper {
     for (; length_ > least; length_ *= options_.backtrack) {
       if (!poll(current, next)) continue;
       const Step step{.length = length_, .action = Action::poll};
-      length_ = std::min(2 * length_, options_.alpha_max);
+      constexpr double growth = 2;  // after a success; it undoes one shortening by the default factor
+      length_ = std::min(growth * length_, options_.alpha_max);
       return step;
     }
     length_ = options_.initial_step;
@@ -52,7 +53,8 @@ class DirectSearch final : public Stepper {
     next.x = current.x + length_ * direction_;
     const double f = evaluator_.value(next.x);
     if (!(f < current.f - forcing_ * length_ * length_) || !evaluator_.evaluate(next)) return false;
-    // The constant of the forcing function follows the steps taken, so it is free of the scale of f.
+    // The required fall is forcing · length². The first step sets the constant, which frees it from the scale
+    // of f.
     const double rate = options_.c1 * (current.f - f) / (length_ * length_);
     if (rotates_ && forcing_ == 0) forcing_ = rate;
     return true;

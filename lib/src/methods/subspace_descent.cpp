@@ -24,7 +24,10 @@ class CorrectionSchedule {
 
   /// The gains are the falls in f with the correction, and along the Newton step alone.
   void record_trial(double gain, double newton_gain) {
-    constexpr double paying_ratio = 1.2;    // the subspace steps make up a smaller difference for less
+    // The correction must lower f by a fifth more than the Newton step does. A smaller advantage is also won
+    // by
+    // the steps in the subspace, which cost less.
+    constexpr double paying_ratio = 1.2;
     constexpr int first_interval = 4;       // so that at most a fifth of the iterations are trials
     constexpr int longest_interval = 1000;  // so that a long run still notices a change
     interval_ =
@@ -151,7 +154,9 @@ class SubspaceDescent final : public AffineStepper {
   void follow_curve(const Curve& curve, Point& best) {
     if (curve.bend.size() == 0 || large_ || *is_polynomial_ || best.g.dot(curve.direction) >= 0) return;
     const double reach = step_limit(curve.origin, curve.direction);
-    const CurveWalk walk{.first = 2, .reach = reach * safe_norm(curve.direction), .target = curve.origin.f};
+    constexpr double beyond_newton = 2;  // the line search has already seen the step 1
+    const CurveWalk walk{
+        .first = beyond_newton, .reach = reach * safe_norm(curve.direction), .target = curve.origin.f};
     if (walk_down(toolkit_.evaluator, curve, walk, trial_) && trial_.f < best.f) std::swap(best, trial_);
   }
 

@@ -56,10 +56,13 @@ class Bracket {
  private:
   /// The most that one trial may lengthen or shorten the step by, so that it cannot leap far past the valley.
   static constexpr double greatest_factor = 1e4;
+  /// The most that the first extension may lengthen it by (Moré and Thuente's value).
+  static constexpr double first_growth = 4;
 
   double extend() {
     constexpr double least_growth = 1.1;  // Moré and Thuente's, so that the trials cannot creep
-    // Growth speeds up, so that a step too short by many orders of magnitude costs few trials.
+    // The factor doubles with each trial, so that a step too short by many orders of magnitude costs few
+    // trials.
     const double longest = low.step * (growth_ = std::min(2 * growth_, greatest_factor));
     const double guess = interpolate(behind_, low, noise_);
     return guess > low.step ? std::clamp(guess, least_growth * low.step, longest) : longest;
@@ -85,7 +88,7 @@ class Bracket {
 
   Sample behind_;
   double noise_;
-  double growth_ = 2;
+  double growth_ = first_growth / 2;
   double shrinkage_ = 1;
   std::array<double, 2> widths_{infinity, infinity};
   int turn_ = 0;
@@ -101,8 +104,8 @@ bool LineSearcher::try_step(const LineRequest& request, double step, Point& poin
 }
 
 double LineSearcher::wolfe(const LineRequest& request, Point& result) {
-  constexpr int most_trials = 80;       // enough to bisect down to rounding error, after finding the scale
-  constexpr int usual_trials = 2;       // most searches end by then, and need not pay for comparing points
+  constexpr int most_trials = 80;  // enough to bisect down to rounding error, after finding the scale
+
   constexpr double beyond_horizon = 4;  // a step may pass the horizon, so that divergence is seen
   const Sample origin{0, request.origin.f, request.origin.g.dot(request.direction)};
   if (!(origin.slope < 0)) return 0;
@@ -126,6 +129,8 @@ double LineSearcher::wolfe(const LineRequest& request, Point& result) {
     if (done || best.f < bottomless || bracket.low.step >= limit) break;
     if (bracket.is_spent()) break;
     step = std::min(bracket.next(), limit);
+    // The step may be too short to change x. Most searches end within a few trials, and skip this test.
+    constexpr int usual_trials = 2;
     if (bracket.is_closed() && k > usual_trials &&
         request.origin.x + step * request.direction ==
             request.origin.x + bracket.low.step * request.direction)
@@ -144,7 +149,7 @@ double LineSearcher::armijo(const LineRequest& request, double backtrack, Point&
     met_minus_infinity_ |= f == -infinity;
     const double required = request.origin.f + request.c1 * step * slope;
     if (!(f <= required + request.noise) || !evaluator_.evaluate(result)) continue;
-    // On a parabola, this bound on the slope is the same condition.
+    // Where rounding error blurs f, the slope decides: on a parabola this bound is Armijo's condition.
     if (f < required - request.noise || result.g.dot(request.direction) <= (2 * request.c1 - 1) * slope)
       return step;
   }

@@ -41,9 +41,10 @@ const Matrix& Subspace::basis() {
 
 void SubspaceSearch::refine(const Matrix& basis, const Point& origin, int steps,
                             const std::function<double(const Vector&)>& limit, Point& point) {
-  constexpr double negligible_share = 1e-12;  // of the gain so far; all but rounding error is worth a step
-  constexpr double slope_reduction = 0.3;     // moderate, since the next step corrects this one
-  constexpr double roundings = 4;             // few, so that a refinement cannot give back the gain
+  // A step is skipped if it promises less than this share of the fall so far, which is near rounding error.
+  constexpr double negligible_share = 1e-12;
+  constexpr double slope_reduction = 0.3;  // moderate, since the next step corrects this one
+  constexpr double roundings = 4;  // how far f may rise by rounding; little, since these steps are optional
   for (int k = 0; k < steps && basis.cols() > 1 && point.f > bottomless; ++k) {
     evaluator_.hessian_products(point.x, basis, products_);
     const Matrix reduced = basis.transpose().lazyProduct(products_);

@@ -32,15 +32,40 @@ Vector newton_direction(Workspace& workspace, const Options& options, const Poin
   return outcome.converged && solution.allFinite() ? Vector(solution) : Vector();
 }
 
+void fill_in_normal(Workspace& workspace, const Options& options, const Point& point, Direction& result) {
+  const Evaluator& evaluator = workspace.evaluator();
+  if (result.backend == Backend::automatic)
+    result.backend = can_factor(workspace) ? exact_backend(workspace) : Backend::hutchinson;
+  const Shift shift = uniform_shift(options.regularization, evaluator.size());
+  Normal normal = affine_normal(result.backend, {workspace, options, point, shift, true});
+  result.evaluations = evaluator.counts;
+  result.seconds = evaluator.deadline.seconds();
+  result.ellipticity = normal.ellipticity;
+  result.message = normal.failure;
+  if (!normal.failure.empty()) return;
+
+  const bool matrix_free = result.backend == Backend::hutchinson;
+  if (shift.size() > 0 && !matrix_free)
+    result.ellipticity = affine_normal(result.backend, {workspace, options, point, {}}).ellipticity;
+  if (normal.direction.size() == 0) {
+    normal.direction = -point.g / result.grad_norm;
+    result.message = "the tangent Hessian is singular, so the direction is that of steepest descent";
+  }
+  result.direction.assign(normal.direction.begin(), normal.direction.end());
+  result.tangent_norm = tangent_norm(normal.direction, point.g);
+  result.angle_to_gradient = angle_between(normal.direction, -point.g);
+  const Vector newton = newton_direction(workspace, options, point, matrix_free);
+  result.newton.assign(newton.begin(), newton.end());
+  if (newton.size() > 0) result.angle_to_newton = angle_between(normal.direction, newton);
+}
+
 }  // namespace
 
 Direction direction(Objective& objective, ConstSpan x, const Options& options) {
   const SolverCall call(objective, x, options);
-  const Options& resolved = call.options();
-  const Stopwatch clock;
+  const Deadline deadline(options.time_limit, options.interrupt);
   Evaluator evaluator(objective);
   Workspace workspace(evaluator, options.preconditioner);
-  require_capacity(options.backend, workspace);
   Point point{Eigen::Map<const Vector>(x.data(), evaluator.size()), {}};
   if (!evaluator.evaluate(point))
     throw InputError("the objective or its gradient is not finite at the point");
@@ -50,33 +75,18 @@ Direction direction(Objective& objective, ConstSpan x, const Options& options) {
                    .grad_norm = safe_norm(point.g),
                    .backend = options.backend};
   for (const double entry : point.g) result.gradient.push_back(sign * entry);
-  if (result.grad_norm == 0) {
-    result.message = "the point is stationary: the gradient is zero, so the level set has no normal";
-    return result;
+  evaluator.deadline = deadline;
+  try {
+    require_capacity(options.backend, workspace);
+    if (result.grad_norm == 0) {
+      result.message = "the point is stationary: the gradient is zero, so the level set has no normal";
+    } else {
+      fill_in_normal(workspace, call.options(), point, result);
+    }
+  } catch (const Stopped& stop) {
+    if (result.direction.empty()) result.evaluations = evaluator.counts;
+    result.message = stop.interrupted ? "interrupted" : "the time limit was reached";
   }
-  if (result.backend == Backend::automatic)
-    result.backend = can_factor(workspace) ? exact_backend(workspace) : Backend::hutchinson;
-  const Shift shift = uniform_shift(options.regularization, evaluator.size());
-  Normal normal = affine_normal(result.backend, {workspace, resolved, point, shift, true});
-  result.evaluations = evaluator.counts;
-  result.seconds = clock.seconds();
-  result.ellipticity = normal.ellipticity;
-  result.message = normal.failure;
-  if (!normal.failure.empty()) return result;
-
-  const bool matrix_free = result.backend == Backend::hutchinson;
-  if (shift.size() > 0 && !matrix_free)
-    result.ellipticity = affine_normal(result.backend, {workspace, resolved, point, {}}).ellipticity;
-  if (normal.direction.size() == 0) {
-    normal.direction = -point.g / result.grad_norm;
-    result.message = "the tangent Hessian is singular, so the direction is that of steepest descent";
-  }
-  result.direction.assign(normal.direction.begin(), normal.direction.end());
-  result.tangent_norm = tangent_norm(normal.direction, point.g);
-  result.angle_to_gradient = angle_between(normal.direction, -point.g);
-  const Vector newton = newton_direction(workspace, resolved, point, matrix_free);
-  result.newton.assign(newton.begin(), newton.end());
-  if (newton.size() > 0) result.angle_to_newton = angle_between(normal.direction, newton);
   return result;
 }
 

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "solver/descent.hpp"
+#include "solver/recording.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
 #include "support/threads.hpp"
@@ -53,19 +54,25 @@ bool is_same_minimum(const Minimum& known, const Result& run) {
          same_place * size + std::max(same_as_zero, run.options.tol.value_or(0) * distance_per_tolerance);
 }
 
+struct Attempt {
+  Result result;
+  Recording recording;
+};
+
 /// Takes the runs in the order of their starts, whichever ends first, so that threads do not change the
 /// outcome.
 class Tally {
  public:
   explicit Tally(double sign) : sign_(sign) {}
 
-  void add(int index, Result run) {
+  void add(int index, Attempt attempt) {
     const std::lock_guard lock(mutex_);
-    waiting_.emplace(index, std::move(run));
+    waiting_.emplace(index, std::move(attempt));
     for (; waiting_.contains(count_); ++count_) take(std::move(waiting_.extract(count_).mapped()));
   }
 
   [[nodiscard]] int best_index() const { return best_index_; }
+  [[nodiscard]] const Recording& best_recording() const { return best_recording_; }
 
   Result finish(int starts) {
     std::ranges::stable_sort(minima_, {}, [&](const Minimum& minimum) { return sign_ * minimum.f; });
@@ -86,7 +93,8 @@ class Tally {
   }
 
  private:
-  void take(Result run) {
+  void take(Attempt attempt) {
+    Result& run = attempt.result;
     evaluations_ += run.evaluations;
     if (run.status == Status::interrupted || run.status == Status::time_limit) cut_short_ = run.status;
     if (run.success) {
@@ -102,16 +110,18 @@ class Tally {
         clearly * std::abs(run.f) * (static_cast<int>(run.success) - static_cast<int>(best_.success));
     if (count_ > 0 && !(sign_ * run.f < sign_ * best_.f + margin)) return;
     best_ = std::move(run);
+    best_recording_ = std::move(attempt.recording);
     best_index_ = count_;
   }
 
   double sign_;
   std::mutex mutex_;
-  std::map<int, Result> waiting_;
+  std::map<int, Attempt> waiting_;
   int count_ = 0;
   int converged_ = 0;
   int best_index_ = 0;
   Result best_;
+  Recording best_recording_;
   std::vector<Minimum> minima_;
   Evaluations evaluations_;
   std::optional<Status> cut_short_;
@@ -129,12 +139,13 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
     copies.push_back(std::move(copy));
   }
   objective.set_threads(1);
-  const auto run = [&](Objective& own, int index, const Observer& watcher) {
+  const auto run = [&](Objective& own, int index, const Options& settings, const Deadline& until,
+                       const Observer& watcher) {
     Evaluations draws;
     const std::vector<double> from = index == 0
                                          ? std::vector(start.begin(), start.end())
                                          : draw_start(own, start, mix_bits(options.seed) + index, draws);
-    Result result = descend(own, from, options, deadline, watcher);
+    Result result = descend(own, from, settings, until, watcher);
     result.evaluations += draws;
     return result;
   };
@@ -144,7 +155,11 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
   ThreadTeam().run(static_cast<int>(copies.size()) + 1, [&](int worker) {
     try {
       for (int index = next++; index < options.starts; index = next++) {
-        tally.add(index, run(worker == 0 ? objective : *copies[worker - 1], index, {}));
+        Attempt attempt;
+        const Observer record = [&](const Iteration& iteration) { attempt.recording.add(iteration); };
+        attempt.result = run(worker == 0 ? objective : *copies[worker - 1], index, options, deadline,
+                             observer ? record : Observer());
+        tally.add(index, std::move(attempt));
         if (next < options.starts) deadline.check();
       }
     } catch (const Stopped& stop) {
@@ -156,11 +171,17 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
   });
   Result result = tally.finish(options.starts);
   if (!observer) return result;
-  // The observer sees the winning run. Runs repeat exactly, so it is run again and none need be stored.
-  const auto steps_only = [&](const Iteration& iteration) {
-    if (iteration.step) observer(iteration);
-  };
-  run(objective, tally.best_index(), steps_only);
+  if (tally.best_recording().is_whole()) {
+    tally.best_recording().play(observer);
+  } else {
+    // Runs repeat exactly, so one too large to keep is run again, as far as it went and whatever the time.
+    Options again = options;
+    again.max_iter = result.iterations;
+    const auto steps_only = [&](const Iteration& iteration) {
+      if (iteration.step) observer(iteration);
+    };
+    result.evaluations += run(objective, tally.best_index(), again, Deadline(), steps_only).evaluations;
+  }
   observer({result.iterations, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations,
             deadline.seconds()});
   return result;

@@ -36,6 +36,12 @@ class Deadline {
     if (limit_ < std::numeric_limits<double>::infinity() && seconds() >= limit_) throw Stopped(false);
   }
 
+  /// For a loop over the columns of a matrix, which may each take less time than reading the clock.
+  void check_now_and_then(std::ptrdiff_t turn) const {
+    constexpr std::ptrdiff_t turns_between_checks = 256;
+    if (turn % turns_between_checks == 0) check();
+  }
+
  private:
   Stopwatch clock_;
   double limit_ = std::numeric_limits<double>::infinity();

@@ -11,19 +11,13 @@ namespace {
 
 using Indices = std::vector<int>;
 
-/// A dense pattern takes seconds to walk. Reading the clock at every column would slow a sparse one.
-void check_now_and_then(int column, const Deadline& deadline) {
-  constexpr int columns_between_checks = 256;
-  if (column % columns_between_checks == 0) deadline.check();
-}
-
 /// Bounds the natural order's cost by its envelope: row i fills from its first entry to the diagonal.
 void measure_envelope(const HessianPattern& pattern, const Deadline& deadline, Elimination& plan) {
   const int size = pattern.size();
   std::vector<bool> open(size);
   int height = 0;
   for (int column = 0; column < size; ++column) {
-    check_now_and_then(column, deadline);
+    deadline.check_now_and_then(column);
     for (int at = pattern.column_start[column]; at < pattern.column_start[column + 1]; ++at) {
       height += open[pattern.rows[at]] ? 0 : 1;
       open[pattern.rows[at]] = true;
@@ -46,7 +40,7 @@ void reorder(const HessianPattern& pattern, bool upper, const Deadline& deadline
   const Indices position = inverse_of(plan.order);
   const auto for_each_entry = [&](const auto& visit) {
     for (int column = 0; column < size; ++column) {
-      check_now_and_then(column, deadline);
+      deadline.check_now_and_then(column);
       for (int at = pattern.column_start[column] + 1; at < pattern.column_start[column + 1]; ++at) {
         const auto [low, high] = std::minmax(position[column], position[pattern.rows[at]]);
         visit(upper ? high : low, upper ? low : high, at);
@@ -74,7 +68,7 @@ Indices elimination_tree(const Elimination& upper, const Deadline& deadline) {
   Indices parent(upper.size(), -1);
   Indices ancestor(upper.size(), -1);
   for (int column = 0; column < upper.size(); ++column) {
-    check_now_and_then(column, deadline);
+    deadline.check_now_and_then(column);
     for (int at = upper.column_start[column] + 1; at < upper.column_start[column + 1]; ++at) {
       for (int node = upper.rows[at]; node != -1 && node != column;) {
         const int above = std::exchange(ancestor[node], column);

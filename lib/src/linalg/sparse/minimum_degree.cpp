@@ -30,7 +30,8 @@ class AmdRun {
         work_(work_arrays * start_.size()) {
     const std::size_t entries = 2 * (pattern.rows.size() - size_);
     // AMD asks for a fifth more room than the lists take, or it spends its time compacting them.
-    const std::size_t room = entries + entries / 5 + size_;
+    constexpr std::size_t elbow_divisor = 5;
+    const std::size_t room = entries + entries / elbow_divisor + size_;
     if (room > static_cast<std::size_t>(std::numeric_limits<int>::max())) throw std::bad_alloc();
     neighbours_.resize(room);
     const auto for_each_pair = [&](const auto& visit) {
