@@ -7,7 +7,7 @@ from pathlib import Path
 MOST_SOURCES = 14
 # Each folder, and the folders whose headers it may include, along with all that those may include.
 # Any folder may include the public headers. The table lists a folder after those that it uses.
-LAYERS = {
+LAYERS: dict[str, list[str]] = {
     'lib/include/yand': [],
     'lib/src/support': ['lib/include/yand'],
     'lib/src/core': ['lib/src/support'],
