@@ -5,6 +5,7 @@
 #include <string>
 
 #include "io/common/file.hpp"
+#include "io/json/json_document.hpp"
 #include "io/nl/nl.hpp"
 #include "io/read_point.hpp"
 #include "io/table/table.hpp"
