@@ -18,6 +18,12 @@ foreach(instructions avx2 sse2)
   set_tests_properties(unit_${instructions} PROPERTIES ENVIRONMENT YAND_SIMD=${instructions})
 endforeach()
 
+add_executable(verdicts verdicts/cores.cpp verdicts/generator.cpp verdicts/main.cpp)
+set_target_properties(verdicts PROPERTIES UNITY_BUILD ${YAND_UNITY_BUILD})
+target_compile_options(verdicts PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(verdicts PRIVATE yand::yand yand_internals)
+add_test(NAME verdicts COMMAND verdicts $<IF:$<BOOL:${YAND_SANITIZE}>,100,600>)
+
 add_executable(release_api release/0.1/api.cpp)
 target_link_libraries(release_api PRIVATE yand::yand)
 add_test(NAME release_api COMMAND release_api ${CMAKE_CURRENT_SOURCE_DIR}/release/0.1)

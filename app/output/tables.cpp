@@ -4,6 +4,8 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 
 #include "support/text.hpp"
 
@@ -12,7 +14,20 @@ namespace {
 
 constexpr std::size_t most_lines = 10;
 
+/// A value without the digits that its rounding error leaves unknown.
+std::string known_digits(double value, double error) {
+  constexpr int all_digits = std::numeric_limits<double>::digits10;
+  if (!(error > 0 && std::isfinite(error) && std::isfinite(value)) || value == 0)
+    return fmt::format("{}", value);
+  if (std::abs(value) <= error) return fmt::format("0, to within a rounding error of {:.1e}", error);
+  const double digits = std::floor(std::log10(std::abs(value))) - std::floor(std::log10(error));
+  if (digits >= all_digits) return fmt::format("{:.{}g}", value, all_digits);
+  return fmt::format("{:.{}g}, to within a rounding error of {:.1e}", value,
+                     std::max(1, static_cast<int>(digits)), error);
+}
+
 /// One line for each of the first variables.
+
 template <class Describe>
 std::string by_variable(const Problem& problem, const Describe& describe) {
   const std::size_t count = problem.variables.size();
@@ -62,7 +77,7 @@ std::string table_row(const Iteration& iteration) {
 std::string summary_of(const Result& result, const Problem& problem) {
   std::string text = labelled("status", fmt::format("{}: {}", to_string(result.status), result.message));
   text += labelled("point", to_string(result.point));
-  text += labelled("f", fmt::format("{}", result.f));
+  text += labelled("f", known_digits(result.f, result.f_error));
   text += labelled("gradient norm", fmt::format("{:.3g}", result.grad_norm));
   text += labelled("iterations", fmt::format("{} ({} of f)", result.iterations,
                                              counted(result.evaluations.f, "evaluation")));

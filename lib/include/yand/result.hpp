@@ -94,6 +94,7 @@ struct Result {
   double solve_seconds = 0;
   Options options;              ///< as used
   std::vector<Minimum> minima;  ///< best first; filled when there are several starts
+  double f_error = 0;           ///< a bound on the rounding error of f; 0 if the run was cut short
 };
 
 struct Direction {

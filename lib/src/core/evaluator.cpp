@@ -18,6 +18,11 @@ Evaluator::Evaluator(Objective& objective) : objective_(objective) {
   }
 }
 
+Formula* Evaluator::formula() const {
+  auto* compiled = dynamic_cast<FormulaObjective*>(&objective_);
+  return compiled != nullptr ? &compiled->formula() : nullptr;
+}
+
 double Evaluator::value(const Vector& x) {
   deadline.check();
   ++counts.f;
@@ -94,17 +99,29 @@ Vector Evaluator::contract_third(const Vector& x, ConstSpan on_pattern, const Ma
   return a;
 }
 
+double Evaluator::measure_rounding(const Vector& x, double f, Vector& gradient_error) {
+  const WorkMeter meter(counts, deadline);
+  gradient_error.resize(size());
+  const double least = epsilon * std::abs(f) + std::numeric_limits<double>::min();
+  const double bound = objective_.rounding_error(span_of(x), span_of(gradient_error));
+  // A bound that is not finite says nothing, so the smallest possible error is assumed.
+  return std::isfinite(bound) ? std::max(bound, least) : least;
+}
+
+double Evaluator::value_error(const Vector& x, double f) { return measure_rounding(x, f, spare_error_); }
+
 const Evaluator::Rounding& Evaluator::rounding(const Point& point) {
   if (rounding_.point == point.id) return rounding_;
-  const WorkMeter meter(counts, deadline);
-  rounding_.point = point.id;
-  rounding_.g.resize(size());
-  const double least = epsilon * std::abs(point.f) + std::numeric_limits<double>::min();
-  const double bound = objective_.rounding_error(span_of(point.x), span_of(rounding_.g));
-  // A bound that is not finite says nothing, so the smallest possible error is assumed.
-  rounding_.f = std::isfinite(bound) ? std::max(bound, least) : least;
+  rounding_.point = -1;
+  rounding_.f = measure_rounding(point.x, point.f, rounding_.g);
   for (double& entry : rounding_.g) entry = std::isfinite(entry) ? entry : 0;
+  rounding_.point = point.id;
   return rounding_;
+}
+
+bool Evaluator::gradient_is_noise(const Point& point) {
+  constexpr double margin = 4;  // the bound is of first order, and library functions err by a few roundings
+  return (point.g.array().abs() <= margin * rounding(point).g.array()).all();
 }
 
 }  // namespace yand

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/formula.hpp"
 #include "core/types.hpp"
 #include "support/deadline.hpp"
 #include "yand/objective.hpp"
@@ -15,6 +16,9 @@ class Evaluator {
 
   [[nodiscard]] Index size() const { return static_cast<Index>(objective_.size()); }
   [[nodiscard]] Objective& objective() const { return objective_; }
+
+  /// Null for an objective of the caller's own.
+  [[nodiscard]] Formula* formula() const;
 
   double value(const Vector& x);
   /// Fills in f and g from x. Returns whether all are finite.
@@ -37,13 +41,23 @@ class Evaluator {
   };
   /// Bounds on the rounding errors at the point.
   const Rounding& rounding(const Point& point);
+  /// The bound for f if it has been measured at this point, and otherwise 0.
+  [[nodiscard]] double known_error(const Point& point) const {
+    return rounding_.point == point.id ? rounding_.f : 0;
+  }
+  bool gradient_is_noise(const Point& point);
+  /// The bound for f alone, at any x. It leaves the last `rounding` as it is.
+  double value_error(const Vector& x, double f);
 
   Evaluations counts;
   Deadline deadline;
 
  private:
+  double measure_rounding(const Vector& x, double f, Vector& gradient_error);
+
   Objective& objective_;
   Rounding rounding_;
+  Vector spare_error_;
   std::int64_t points_ = 0;
 };
 

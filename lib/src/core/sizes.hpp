@@ -19,8 +19,6 @@ constexpr std::ptrdiff_t reorthogonalized = 100;
 constexpr std::ptrdiff_t small = 200;
 /// Up to here even a dense Hessian is cheap to order and to hold (under a megabyte).
 constexpr std::ptrdiff_t cheap_to_hold = 300;
-/// Up to here a hundred Hessian products, spent on the last point's curvature, go unnoticed.
-constexpr std::ptrdiff_t cheap_products = 2'000;
 /// Beyond here BFGS and DFP are refused: their dense matrix takes 800 MB.
 constexpr std::ptrdiff_t dense_secant = 10'000;
 /// Beyond here no Hessian is assembled from finite differences: its lower triangle takes 1.6 GB.

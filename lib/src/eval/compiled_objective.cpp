@@ -53,6 +53,11 @@ std::unique_ptr<Objective> CompiledObjective::clone() const {
   return std::make_unique<CompiledObjective>(model_, size(), negated_);
 }
 
+Formula& CompiledObjective::formula() {
+  if (!formula_) formula_.emplace(*model_, negated_ ? -1 : 1, terms_.constant);
+  return *formula_;
+}
+
 double CompiledObjective::run_outer(Pass pass, Span output) {
   std::ranges::fill(output, 0);
   pass.output = output.data();
@@ -72,6 +77,23 @@ Pass CompiledObjective::extended_pass(Kernel kernel) const {
 }
 
 void CompiledObjective::sweep_into_sums(Pass pass, Buffer& extended) {
+  add_up_sums(pass, extended);
+  if (pass.kernel == Kernel::gradient && raise_shifts(extended)) add_up_sums(pass, extended);
+}
+
+bool CompiledObjective::raise_shifts(Buffer& point) const {
+  constexpr double greatest_safe = 1e60;  // third derivatives divide by the cube of the sum
+  const auto is_safe = [&](const GroupedTerms::Shift& shift) {
+    const double sum = std::abs(point[shift.sum_slot]);
+    return sum < greatest_safe && sum > 1 / greatest_safe;
+  };
+  if (std::ranges::all_of(terms_.shifts, is_safe)) return false;
+  const std::vector<double> values = node_values(terms_.shift_graph, point);
+  for (const GroupedTerms::Shift& shift : terms_.shifts) point[shift.slot] = values[shift.node];
+  return true;
+}
+
+void CompiledObjective::add_up_sums(Pass pass, Buffer& extended) {
   swept_.assign(terms_.extended_size(), 0);
   pass.output = swept_.data();
   pass.length = swept_.size();
@@ -80,6 +102,11 @@ void CompiledObjective::sweep_into_sums(Pass pass, Buffer& extended) {
   double* sums = &extended[size()];
   std::copy_n(&swept_[size() + terms_.sums], terms_.sums, sums);
   apply_linear_part(terms_, Sweep::into_sums, pass.kernel == Kernel::rounding, extended.data(), sums);
+  if (pass.kernel == Kernel::rounding) {
+    // The additions themselves round too, each by about as much as the sum is large.
+    const double additions = std::sqrt(static_cast<double>(size()));
+    for (std::size_t j = 0; j < terms_.sums; ++j) sums[j] += additions * std::abs(extended_[0][size() + j]);
+  }
   if (pass.kernel != Kernel::gradient) return;
   for (std::size_t j = 0; j < terms_.sums; ++j) sums[j] += terms_.sum_constants[j];
 }

@@ -4,15 +4,15 @@
 #include <optional>
 #include <vector>
 
+#include "eval/analysis/model_formula.hpp"
 #include "eval/grouped_terms.hpp"
 #include "eval/hessian_layout.hpp"
 #include "eval/kernels/runner.hpp"
-#include "yand/objective.hpp"
 
 namespace yand {
 
 /// A model's exact derivatives. Buffers grow on first use; later evaluations do not allocate.
-class CompiledObjective final : public Objective {
+class CompiledObjective final : public FormulaObjective {
  public:
   CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated);
 
@@ -34,6 +34,7 @@ class CompiledObjective final : public Objective {
   [[nodiscard]] std::span<const std::size_t> idle_variables() const override { return model_->idle; }
   void set_threads(int threads) override { runner_.set_threads(threads); }
   [[nodiscard]] std::unique_ptr<Objective> clone() const override;
+  Formula& formula() override;
 
  private:
   using Buffer = std::vector<double>;
@@ -44,6 +45,9 @@ class CompiledObjective final : public Objective {
   /// `extended` is the pass's input for that order, with its x part set.
   double sweep(Pass pass, Buffer& extended, Span output);
   void sweep_into_sums(Pass pass, Buffer& extended);
+  void add_up_sums(Pass pass, Buffer& extended);
+  /// Sets the shifts if some sum of exponentials needs them, and returns whether it did.
+  bool raise_shifts(Buffer& point) const;
   /// Makes (x, u, w) current.
   void move_to(ConstSpan x);
   Buffer& extend(int order, ConstSpan x_part);
@@ -59,6 +63,7 @@ class CompiledObjective final : public Objective {
   bool negated_;
   GroupedTerms terms_;
   Runner runner_;
+  std::optional<ModelFormula> formula_;
   std::optional<HessianLayout> layout_;
   std::optional<std::optional<int>> line_degree_;
   int sum_degree_ = 1;

@@ -4,24 +4,24 @@
 
 #include "eval/term_collector.hpp"
 #include "eval/wide_sums.hpp"
+#include "model/stable_form.hpp"
 
 namespace yand {
 namespace {
 
-/// Copies what the terms use, merging repeated subexpressions, and renumbers the terms.
-Graph merge_repeats(const Graph& graph, std::vector<WeightedNode>& terms) {
-  const std::vector<bool> used = reachable(graph, terms);
-  std::vector<NodeId> ids(graph.size());
-  UniqueGraph unique;
+using Slots = std::unordered_map<NodeId, int>;
 
-  for (NodeId id = 0; id < graph.size(); ++id) {
-    if (!used[id]) continue;
-    Node node = graph[id];
-    for (int k = 0; k < arity(node.op); ++k) node.args[k] = ids[node.args[k]];
-    ids[id] = unique.insert(node);
+/// The shift of a wide sum depends on all its variables, and would make each of its terms as wide. So it gets
+/// a slot after the multipliers.
+Slots place_shifts(const StableForm& form, const Slots& sum_slots, GroupedTerms& grouped) {
+  Slots slots;
+  for (const auto& [sum, shift] : form.shifted_sums) {
+    const auto wide = sum_slots.find(sum);
+    if (wide == sum_slots.end()) continue;
+    const int slot = slots.try_emplace(shift, static_cast<int>(grouped.extended_size())).first->second;
+    grouped.shifts.push_back({shift, slot, wide->second});
   }
-  for (WeightedNode& term : terms) term.node = ids[term.node];
-  return std::move(unique).release();
+  return slots;
 }
 
 bool has_dense_linear_part(const Graph& graph, const std::vector<WideSum>& sums, std::size_t variables) {
@@ -32,11 +32,12 @@ bool has_dense_linear_part(const Graph& graph, const std::vector<WideSum>& sums,
   return 6 * count > sums.size() * variables;
 }
 
-void group_inner_terms(const Graph& graph, const std::vector<WideSum>& sums, GroupedTerms& grouped) {
+void group_inner_terms(const Graph& graph, const std::vector<WideSum>& sums, const Slots& shift_slots,
+                       GroupedTerms& grouped) {
   grouped.sum_constants.resize(sums.size());
   if (has_dense_linear_part(graph, sums, grouped.variables))
     grouped.linear.resize(grouped.variables * sums.size());
-  TermCollector collector(graph, {}, true);
+  TermCollector collector(graph, shift_slots, true);
   for (std::size_t j = 0; j < sums.size(); ++j) {
     for (const WeightedNode& term : sums[j].terms) {
       const Node& node = graph[term.node];
@@ -56,16 +57,19 @@ void group_inner_terms(const Graph& graph, const std::vector<WideSum>& sums, Gro
 
 GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, double sign)
     : variables(variable_count), constant(sign * model.constant) {
-  std::vector<WeightedNode> terms = flatten_sum(model.graph, model.terms);
+  StableForm form = stabilize(model);
+  const Graph& graph = form.graph;
+  std::vector<WeightedNode>& terms = form.terms;
   for (WeightedNode& term : terms) term.weight *= sign;
-  const Graph graph = merge_repeats(model.graph, terms);
   const std::vector<WideSum> wide_sums = find_wide_sums(graph, terms, variables);
   sums = wide_sums.size();
-  if (sums > 0) group_inner_terms(graph, wide_sums, *this);
+  Slots slots;
+  for (std::size_t j = 0; j < sums; ++j) slots[wide_sums[j].node] = static_cast<int>(variables + j);
+  Slots shift_slots = place_shifts(form, slots, *this);
+  if (sums > 0) group_inner_terms(graph, wide_sums, shift_slots, *this);
 
-  std::unordered_map<NodeId, int> sum_slots;
-  for (std::size_t j = 0; j < sums; ++j) sum_slots[wide_sums[j].node] = static_cast<int>(variables + j);
-  TermCollector collector(graph, std::move(sum_slots), false);
+  slots.merge(shift_slots);
+  TermCollector collector(graph, std::move(slots), false);
   for (const WeightedNode& term : terms) {
     if (graph[term.node].op == Op::constant) {
       constant += term.weight * graph[term.node].value();
@@ -74,6 +78,7 @@ GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, doubl
     }
   }
   outer = collector.finish();
+  if (!shifts.empty()) shift_graph = std::move(form.graph);
   for (const auto& [exponents, family] : model.monomials) {
     std::vector<double> negated;
     if (sign < 0) std::ranges::transform(family.coefficients, std::back_inserter(negated), std::negate());

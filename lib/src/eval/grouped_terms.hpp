@@ -15,7 +15,7 @@ struct GroupedTerms {
   /// Of the model times `sign`.
   GroupedTerms(const Model& model, std::size_t variable_count, double sign);
 
-  [[nodiscard]] std::size_t extended_size() const { return variables + 2 * sums; }
+  [[nodiscard]] std::size_t extended_size() const { return variables + 2 * sums + shifts.size(); }
 
   std::size_t variables = 0;
   std::size_t sums = 0;
@@ -25,6 +25,16 @@ struct GroupedTerms {
   std::vector<double> sum_constants;
   /// U's linear terms as a matrix with one column per sum, if they are dense enough. Otherwise empty.
   std::vector<double> linear;
+
+  /// A wide sum of exponentials is computed as Σ exp(e_i − shift). The shift is 0 until that leaves the range
+  /// of safe numbers, and then the value of `node`.
+  struct Shift {
+    NodeId node;
+    int slot;  ///< in the extended vector
+    int sum_slot;
+  };
+  std::vector<Shift> shifts;
+  Graph shift_graph;
 };
 
 }  // namespace yand

@@ -75,6 +75,7 @@ bool TermCollector::trace_node(NodeId root, std::size_t shared_limit) {
     const bool is_sum = sum != sum_slots_.end();
     if (pending(id) && (is_sum || node.op == Op::variable)) {
       local_id_[id] = emit({Op::variable, {static_cast<NodeId>(slots_.size()), is_sum ? 1U : 0U}});
+      if (node.op == Op::frozen) local_id_[id] = emit({Op::frozen, {local_id_[id]}});
       slots_.push_back(is_sum ? sum->second : static_cast<int>(node.args[0]));
       shape_.is_sum.push_back(is_sum);
     } else if (pending(id)) {

@@ -12,7 +12,7 @@ namespace yand {
 /// Sorts terms into groups of the same shape.
 class TermCollector {
  public:
-  /// `sum_slots` gives the index of each node that is held as a wide sum.
+  /// `sum_slots` gives the index of each node that is held as a wide sum, or is the shift of one.
   /// Inner terms are those of wide sums; each names the index of its sum's multiplier.
   TermCollector(const Graph& graph, std::unordered_map<NodeId, int> sum_slots, bool inner);
 

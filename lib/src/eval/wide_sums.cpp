@@ -19,6 +19,7 @@ constexpr std::size_t most_copied = 10'000'000;
 std::vector<std::uint8_t> count_occurrences(const Graph& graph) {
   std::vector<std::uint8_t> counts(graph.size());
   for (NodeId id = 0; id < graph.size(); ++id) {
+    if (graph[id].op == Op::frozen) continue;  // it adds nothing to the Hessian
     int count = graph[id].op == Op::variable ? 1 : 0;
     for (const NodeId operand : graph[id].operands()) count += counts[operand];
     counts[id] = static_cast<std::uint8_t>(std::min(count, wide + 1));
@@ -50,7 +51,7 @@ class WidthMeter {
     while (!stack_.empty() && count <= very_wide) {
       const NodeId id = stack_.back();
       stack_.pop_back();
-      if (visitor_[id] == sum.node) continue;
+      if (visitor_[id] == sum.node || graph_[id].op == Op::frozen) continue;
       visitor_[id] = sum.node;
       count += graph_[id].op == Op::variable ? 1 : 0;
       for (const NodeId operand : graph_[id].operands()) stack_.push_back(operand);

@@ -14,8 +14,10 @@ namespace {
 constexpr double least_shift = 1e-13;
 /// A shift up to this says that H is singular, not that it is indefinite.
 constexpr double flat_shift = 1e-10;
-/// With every pivot above this, relative to its row, H is definite beyond doubt.
-constexpr double clear_pivot = 10 * least_shift;
+/// With every eigenvalue above this, relative to the rows, H is definite beyond doubt.
+constexpr double clear_eigenvalue = 1e-14;
+/// With a pivot below this, relative to its row, a solve keeps fewer than five digits.
+constexpr double poor_pivot = 1e-11;
 /// The shift as a multiple of |λ_min|: enough to be definite, and little enough to keep the long steps along
 /// directions of small curvature.
 constexpr double shift_margin = 1.5;
@@ -83,6 +85,7 @@ class DirectSystem final : public NewtonSystem {
     } else {
       convexify(point);
     }
+    step_.ill_conditioned = definite ? factor_.pivots().smallest < poor_pivot : !indefinite_;
     step_.point = point.id;
     solve(point, point.g, step_.direction);
     step_.direction = -step_.direction;
@@ -106,28 +109,47 @@ class DirectSystem final : public NewtonSystem {
   Curvature inspect(const Point& point) override {
     const NewtonStep& newton = step(point);
     if (!newton.reliable || !factor_shifted(newton.shift)) return {};
-    if (newton.shift_size == 0 && factor_.pivots().smallest > clear_pivot) return {PointKind::minimum, {}};
     const Index size = point.x.size();
     if (indefinite_) {
       const bool concave =
           lowest_by_products(scattered_vector(size, 0), hessian_.scale(), concavity_steps).highest <
           -flat_shift;
-      const Vector direction = lowest_by_inverse(scattered_vector(size, 0)).vector;
       return {concave ? PointKind::maximum : PointKind::saddle,
-              {direction.cwiseQuotient(metric_.cwiseSqrt())}};
+              {descending_direction(), weak_direction(1).vector}};
     }
-    // Inverse iteration from different starts reaches different parts of a null space.
-    constexpr int null_directions = 4;  // each costs two solves and a search
-    Curvature curvature{PointKind::degenerate, {}};
-    for (int k = 0; k < null_directions; ++k) {
-      Vector direction;
-      factor_.solve(scattered_vector(size, k).cwiseProduct(hessian_.scale().cwiseSqrt()), direction);
-      factor_.solve(hessian_.scale().cwiseProduct(direction), curvature.directions.emplace_back());
-    }
+    const RitzPair weakest = weak_direction(0);
+    if (newton.shift_size == 0 && weakest.value > clear_eigenvalue)
+      return {PointKind::minimum, {weakest.vector}, weakest.value};
+    // Different starts reach different mixtures of a null space. Each costs two solves and a search.
+    constexpr int mixtures_if_small = 3;
+    Curvature curvature{PointKind::degenerate, {weakest.vector}};
+    for (int k = 1; k < (size <= sizes::small ? mixtures_if_small : 1); ++k)
+      curvature.directions.push_back(weak_direction(k).vector);
     return curvature;
   }
 
  private:
+  /// Two steps of inverse iteration on K, from a scattered start. The value is relative to the rows.
+  RitzPair weak_direction(int seed) {
+    const Vector& rows = hessian_.scale();
+    Vector first;
+    factor_.solve(scattered_vector(rows.size(), seed).cwiseProduct(rows.cwiseSqrt()), first);
+    const Vector pushed = rows.cwiseProduct(first);
+    RitzPair pair;
+    factor_.solve(pushed, pair.vector);
+    pair.value = pair.vector.dot(pushed) / pair.vector.cwiseProduct(rows).dot(pair.vector);
+    return pair;
+  }
+
+  /// The factorisation has shown that there is negative curvature, so this looks until it finds some.
+  Vector descending_direction() {
+    constexpr int most_steps = 400;  // of Lanczos; enough to separate a dense cluster around zero
+    RitzPair pair;
+    for (int steps = inverse_steps; steps <= most_steps && !(pair.value < 0); steps *= 4)
+      pair = lowest_by_inverse(scattered_vector(metric_.size(), 0), steps);
+    return pair.vector.cwiseQuotient(metric_.cwiseSqrt());
+  }
+
   bool factor_shifted(const Shift& shift) {
     const int rank = hessian_.pattern().rank;
     const auto inertia = factor_.factor(shift, {.max_negative = rank, .max_repairs = rank});
@@ -158,9 +180,9 @@ class DirectSystem final : public NewtonSystem {
   }
 
   /// The same through the factor of H + shift · metric, in a few steps however ill-conditioned H is.
-  RitzPair lowest_by_inverse(const Vector& start) {
+  RitzPair lowest_by_inverse(const Vector& start, int steps = inverse_steps) {
     const Operator apply = [&](const Vector& v, Vector& product) { factor_.solve(-v, product); };
-    RitzPair pair = lowest_eigenpair(scaled_by(metric_.cwiseSqrt(), apply), start, inverse_steps);
+    RitzPair pair = lowest_eigenpair(scaled_by(metric_.cwiseSqrt(), apply), start, steps);
     pair.value = -1 / pair.value - step_.shift_size;
     return pair;
   }

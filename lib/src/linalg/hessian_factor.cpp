@@ -94,9 +94,8 @@ void HessianFactor::build_border() {
 HessianFactor::Capacitance HessianFactor::capacitance(Index columns) const {
   Capacitance result{{}, {pivots_.negative, pivots_.smallest <= negligible_pivot}};
   if (columns == 0) return result;
-  // The terms may all be small by chance. So the scale is at least this share of uᵀD⁻¹u, for a column u of
-  // the
-  // border and the row sizes D of K.
+  // The terms may all be small by chance. So the scale is at least this share of uᵀD⁻¹u,
+  // for a column u of the border and the row sizes D of K.
   constexpr double floor_share = 1e-3;
   Matrix matrix(columns, columns);
   // Each diagonal entry is a sum. It is scaled by the sum of its terms' sizes, so that an entry which is

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/sizes.hpp"
 #include "linalg/krylov/lanczos.hpp"
 #include "linalg/newton_system.hpp"
 
@@ -38,16 +37,19 @@ class KrylovSystem final : public NewtonSystem {
   const Vector& scale(const Point& point) override { return preconditioner_.scale(point); }
 
   // The gradient may be orthogonal to all negative curvature, so this looks from a start of its own.
-  // Lanczos can miss a slightly negative eigenvalue.
+
   Curvature inspect(const Point& point) override {
     constexpr double flat = 1e-9;  // relative to the rows; a smaller eigenvalue is lost in finite differences
     const Vector weights = scale(point).cwiseSqrt().cwiseInverse();
     const Operator apply = scaled_by(
         weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
     const Vector start = scattered_vector(point.x.size(), 0);
-    const int steps = inspection_steps(point.x.size());
-    if (lowest_eigenpair(apply, start, steps, flat).value > flat) return {PointKind::minimum, {}};
-    const RitzPair lowest = lowest_eigenpair(apply, start, steps);
+    const Definiteness test = test_definiteness(apply, start, flat, settings_.worth_inspecting);
+    if (test.finding == Definiteness::Finding::above) return {PointKind::minimum, {}, test.least};
+    if (test.finding == Definiteness::Finding::unresolved) return {};
+    // Further steps show whether the eigenvalue is zero or negative, and sharpen its vector.
+    constexpr int further_steps = 30;
+    const RitzPair lowest = lowest_eigenpair(apply, start, test.steps + test.steps / 2 + further_steps);
     PointKind kind = PointKind::degenerate;
     if (lowest.value < -flat) kind = lowest.highest < -flat ? PointKind::maximum : PointKind::saddle;
     return {kind, {weights.cwiseProduct(lowest.vector)}};
@@ -76,7 +78,7 @@ class KrylovSystem final : public NewtonSystem {
     step_.reliable = outcome.converged;
     step_.krylov_iterations = static_cast<int>(outcome.iterations);
     step_.point = point.id;
-    longest_solve_ = std::max(longest_solve_, outcome.iterations);
+
     return true;
   }
 
@@ -101,15 +103,6 @@ class KrylovSystem final : public NewtonSystem {
     const double ratio = norm / std::exchange(last_norm_, norm);
     tolerance_ = settings_.tolerance.value_or(
         std::isfinite(ratio) ? std::clamp(gamma * ratio * std::sqrt(ratio), tightest, loosest) : loosest);
-  }
-
-  /// A few times the work of the hardest solve, which shows how ill-conditioned H is.
-  [[nodiscard]] int inspection_steps(Index size) const {
-    constexpr std::int64_t thorough = 100;  // where that is cheap, or no solve has shown anything
-    constexpr std::int64_t brief = 15;      // enough for a well-conditioned H
-    constexpr std::int64_t most = 300;  // beyond this, Lanczos without a stored basis mostly repeats itself
-    const std::int64_t least = size <= sizes::cheap_products || longest_solve_ == 0 ? thorough : brief;
-    return static_cast<int>(std::clamp(2 * longest_solve_, least, most));
   }
 
   KrylovOutcome run(const Point& point, const Vector& b, Matrix& solution,
@@ -148,7 +141,6 @@ class KrylovSystem final : public NewtonSystem {
   Signs signs_;
   double tolerance_ = 0;
   double last_norm_ = 0;
-  std::int64_t longest_solve_ = 0;
 };
 
 }  // namespace

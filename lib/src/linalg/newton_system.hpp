@@ -19,12 +19,18 @@ struct NewtonStep {
   /// False if the solve was cut short or H is not finite. The step then proves nothing about convergence.
   bool reliable = true;
   int krylov_iterations = 0;
+  /// H is so ill-conditioned that the step has few correct digits, or none.
+  bool ill_conditioned = false;
+  bool from_jacobian = false;
 };
 
+/// The signs of the Hessian's eigenvalues.
 struct Curvature {
-  PointKind kind = PointKind::unknown;
-  /// Where f curves downwards or not at all.
+  PointKind kind = PointKind::unknown;  ///< that a stationary point with them would be
+  /// Where f curves downwards, or least.
   std::vector<Vector> directions;
+  /// For a minimum, roughly the least eigenvalue relative to the rows' sizes.
+  double least = 0;
 };
 
 /// Second-order information at a point, from a factorisation or from products. Results are kept per point.
@@ -44,13 +50,20 @@ class NewtonSystem {
   virtual const NewtonStep& step(const Point& point) = 0;
   /// K⁻¹b, with the K of `step`.
   virtual void solve(const Point& point, const Vector& b, Vector& x) = 0;
+  /// For a sum of squares whose Jacobian is cheap, the Gauss–Newton step. Otherwise empty.
+  virtual Vector gauss_newton_step(const Point& /*point*/) { return {}; }
   /// Positive row sizes of H.
   virtual const Vector& scale(const Point& point) = 0;
-  /// What kind of point this is, taken as stationary.
+  /// `unknown` if that cannot be resolved.
   virtual Curvature inspect(const Point& point) = 0;
 };
 
 std::unique_ptr<NewtonSystem> make_direct_system(AssembledHessian& hessian, HessianFactor& factor);
+
+/// For a sum of squares. Wherever the direct system finds H ill-conditioned, this one works through the
+/// Jacobian.
+std::unique_ptr<NewtonSystem> make_jacobian_system(std::unique_ptr<NewtonSystem> direct, Evaluator& evaluator,
+                                                   const Elimination& plan);
 
 struct KrylovSettings {
   std::optional<int> iterations;
@@ -59,6 +72,8 @@ struct KrylovSettings {
   bool truncate = false;
   /// Asked during `prepare` whether a solve is worth its n-th product. Empty for always.
   std::function<bool(int)> worth_product;
+  /// The same during `inspect`.
+  std::function<bool(int)> worth_inspecting;
 };
 std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner,
                                                  KrylovSettings settings);

@@ -27,10 +27,30 @@ class AffineNormalDescent final : public AffineStepper {
                              ? std::min(1.0, longest_guess * unit_reach(current, direction))
                              : 1;
     if (!search_.run(current, direction, step.action, next, guess)) return std::nullopt;
+    record_tangent(*step.tangent_norm, current, next);
     return step;
   }
 
+  [[nodiscard]] std::optional<double> jam() const override {
+    constexpr double mostly = 0.7;
+    return jammed_share_ > mostly ? std::optional(last_tangent_) : std::nullopt;
+  }
+
  private:
+  /// A badly scaled problem has a large T_k too, but there a step still makes headway against the gradient.
+  void record_tangent(double tangent, const Point& current, const Point& next) {
+    constexpr double almost_tangent = 50;    // within about a degree
+    constexpr double vanishing_gain = 1e-2;  // of the whole fall
+    constexpr double memory = 20;            // steps
+    first_f_ = std::max(first_f_, current.f);
+    const double slope = safe_norm(current.g);
+    const bool jammed = tangent > almost_tangent &&
+                        current.f - next.f < vanishing_gain * (first_f_ - next.f) &&
+                        safe_norm(next.g) > slope / 2;
+    jammed_share_ += ((jammed ? 1 : 0) - jammed_share_) / memory;
+    if (jammed) last_tangent_ = tangent;
+  }
+
   Normal compute(const Point& point, const Shift& shift, Step& step) {
     return normal_with_fallback(*step.backend, {toolkit_.workspace, options_, point, shift});
   }
@@ -61,6 +81,9 @@ class AffineNormalDescent final : public AffineStepper {
 
   ChosenSearch search_;
   Shift regularization_;
+  double first_f_ = -infinity;
+  double jammed_share_ = 0;  // of the recent steps
+  double last_tangent_ = 0;
 };
 
 }  // namespace

@@ -4,21 +4,14 @@
 
 namespace yand {
 
-/// What the two forms of affine normal descent share: how their steps are reported.
+/// What the two forms of affine normal descent share: their last steps, and how steps are reported.
 class AffineStepper : public Stepper {
  public:
   explicit AffineStepper(Toolkit& toolkit) : toolkit_(toolkit), options_(toolkit.options) {}
 
   [[nodiscard]] bool ends_as_newton() const final { return options_.step_scale == StepScale::newton; }
 
-  /// The affine correction is of second order in the step, so at the end the affine normal is Newton's
-  /// direction.
-  void label_finishing_step(const Point& current, Step& step) final {
-    if (options_.correction == Correction::never) return;
-    const NewtonStep& newton = toolkit_.second_order.at(current).step(current);
-    step.action = newton.shift_size > 0 ? Action::shifted : Action::normal;
-    step.tangent_norm = tangent_norm(newton.direction * (safe_norm(current.g) / newton.decrement), current.g);
-  }
+  std::optional<Step> finish(Toolkit& toolkit, const Point& current, Point& next) final;
 
   /// The distance moved along −∇f/‖∇f‖, which is the papers' α.
   [[nodiscard]] double logged_length(const Point& from, const Point& to, const Step& /*step*/) const final {

@@ -24,9 +24,8 @@ class CorrectionSchedule {
 
   /// The gains are the falls in f with the correction, and along the Newton step alone.
   void record_trial(double gain, double newton_gain) {
-    // The correction must lower f by a fifth more than the Newton step does. A smaller advantage is also won
-    // by
-    // the steps in the subspace, which cost less.
+    // The correction must lower f by a fifth more than the Newton step does.
+    // A smaller advantage is also won by the steps in the subspace, which cost less.
     constexpr double paying_ratio = 1.2;
     constexpr int first_interval = 4;       // so that at most a fifth of the iterations are trials
     constexpr int longest_interval = 1000;  // so that a long run still notices a change
@@ -45,6 +44,7 @@ struct Candidates {
   Vector normal;            ///< the affine normal, with the Newton step's shift
   Vector unshifted_normal;  ///< the true affine normal, where H is not definite
   Vector bend;              ///< Chebyshev's correction to the Newton step
+  Vector gauss_newton;      ///< for a sum of squares, where H is not definite
 };
 
 class SubspaceDescent final : public AffineStepper {
@@ -68,6 +68,7 @@ class SubspaceDescent final : public AffineStepper {
     if (!is_found(next) && !search_gradient_line(current, system, step, next)) return std::nullopt;
     if (corrects) schedule_.record_trial(current.f - next.f, newton_gain);
 
+    if (candidates.gauss_newton.size() > 0) keep_if_better(current, candidates.gauss_newton, next);
     follow_curve({current, system.step(current).direction, candidates.bend}, next);
     refine_in_subspace(current, system, candidates, next);
     last_step_ = next.x - current.x;
@@ -96,6 +97,7 @@ class SubspaceDescent final : public AffineStepper {
     // Without a factor the bend would cost a second Krylov solve.
     if (!large_ || !toolkit_.second_order.is_matrix_free())
       found.bend = bend_of(toolkit_, current, newton.direction);
+    if (!signs.definite) found.gauss_newton = system.gauss_newton_step(current);
     if (corrects) found.normal = normal(current, newton.shift, step);
     step.shift = newton.shift_size + (corrects ? options_.regularization : 0);
     return found;
@@ -152,7 +154,7 @@ class SubspaceDescent final : public AffineStepper {
   /// Follows the Newton path beyond its end. Down an exponential wall, each Newton step alone gains only a
   /// factor e.
   void follow_curve(const Curve& curve, Point& best) {
-    if (curve.bend.size() == 0 || large_ || *is_polynomial_ || best.g.dot(curve.direction) >= 0) return;
+    if (*is_polynomial_ || best.g.dot(curve.direction) >= 0) return;
     const double reach = step_limit(curve.origin, curve.direction);
     constexpr double beyond_newton = 2;  // the line search has already seen the step 1
     const CurveWalk walk{
@@ -169,7 +171,7 @@ class SubspaceDescent final : public AffineStepper {
     subspace_.reset(system.scale(current));
     for (const Vector* direction : std::initializer_list<const Vector*>{
              &newton.direction, &candidates.normal, &candidates.bend, &last_step_,
-             &candidates.unshifted_normal, &newton.negative_curvature}) {
+             &candidates.unshifted_normal, &newton.negative_curvature, &candidates.gauss_newton}) {
       subspace_.add(*direction);
     }
     const auto limit = [&](const Vector& direction) { return step_limit(current, direction); };
@@ -177,14 +179,24 @@ class SubspaceDescent final : public AffineStepper {
   }
 
   /// A long step can land on a plateau, as where an exponential has died out, and no gradient leads back from
-  /// there. So a step may at most double x, unless f is a polynomial, which has no plateau.
+  /// there. So a step may at most double the variables that could do that. A polynomial has none.
   double step_limit(const Point& point, const Vector& direction) {
-    if (!is_polynomial_) {
-      std::vector<double> coefficients;
-      is_polynomial_ = toolkit_.evaluator.restrict_to_line(point.x, direction, coefficients);
-    }
+    if (!is_polynomial_) find_limited_variables(point, direction);
     if (*is_polynomial_) return options_.alpha_max;
-    return std::min(options_.alpha_max, unit_reach(point, direction));
+    if (limited_.size() == 0) return std::min(options_.alpha_max, unit_reach(point, direction));
+    const double reach = 1 + safe_norm(limited_.cwiseProduct(point.x));
+    return std::min(options_.alpha_max, reach / safe_norm(limited_.cwiseProduct(direction)));
+  }
+
+  void find_limited_variables(const Point& point, const Vector& direction) {
+    std::vector<double> coefficients;
+    is_polynomial_ = toolkit_.evaluator.restrict_to_line(point.x, direction, coefficients);
+    Formula* formula = *is_polynomial_ ? nullptr : toolkit_.evaluator.formula();
+    if (formula == nullptr) return;
+    const std::vector<bool> polynomial = formula->polynomial_variables(point.x.size());
+    if (std::ranges::count(polynomial, true) == 0) return;
+    limited_.resize(point.x.size());
+    for (Index i = 0; i < limited_.size(); ++i) limited_[i] = polynomial[i] ? 0 : 1;
   }
 
   bool keep_if_better(const Point& current, const Vector& direction, Point& best) {
@@ -204,6 +216,7 @@ class SubspaceDescent final : public AffineStepper {
   Subspace subspace_;
   CorrectionSchedule schedule_;
   std::optional<bool> is_polynomial_;
+  Vector limited_;  // 1 for a variable whose steps are limited, else 0; empty if all are
   Vector last_step_;
   Point trial_;
 };

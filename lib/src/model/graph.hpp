@@ -76,6 +76,9 @@ std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNo
 /// Chains are a million long, so writers loop over them and do not recurse.
 std::vector<NodeId> left_spine(const Graph& graph, NodeId top, const std::function<bool(NodeId)>& continues);
 
+/// Every node's value at a point, one operation at a time.
+std::vector<double> node_values(const Graph& graph, std::span<const double> x);
+
 /// Which nodes the terms depend on.
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms);
 

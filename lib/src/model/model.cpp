@@ -84,6 +84,7 @@ void require_consistent(const Problem& problem) {
 }
 
 std::string describe(Op op, double a, double b) {
+  if (op == Op::shifted_exp) return describe(Op::exp, a - b, 0);
   if (arity(op) == 1) return fmt::format("{}({:g})", name_of(op), a);
   if (function_named(name_of(op))) return fmt::format("{}({:g}, {:g})", name_of(op), a, b);
   if (op == Op::power && a < 0) return fmt::format("the power ({:g})^{:g}", a, b);

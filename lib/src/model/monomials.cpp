@@ -79,6 +79,13 @@ std::optional<double> as_monomial(const Graph& graph, NodeId id, std::vector<Fac
   return coefficient;
 }
 
+bool are_squares(const MonomialList& list, double sign) {
+  return std::ranges::all_of(list, [&](const auto& entry) {
+    return std::ranges::all_of(entry.first, [](int exponent) { return exponent % 2 == 0; }) &&
+           std::ranges::all_of(entry.second.coefficients, [&](double c) { return sign * c >= 0; });
+  });
+}
+
 void add_monomial(MonomialList& list, double coefficient, std::span<const Factor> factors) {
   thread_local std::vector<int> exponents;
   exponents.clear();

@@ -33,6 +33,9 @@ std::optional<double> as_monomial(const Graph& graph, NodeId id, std::vector<Fac
 /// Adds a monomial with normalised factors, at least one.
 void add_monomial(MonomialList& list, double coefficient, std::span<const Factor> factors);
 
+/// Whether each monomial, times `sign`, is the square of another.
+bool are_squares(const MonomialList& list, double sign);
+
 /// Calls visit(coefficient, factors) for each monomial.
 template <class Visit>
 void for_each_monomial(const MonomialList& list, const Visit& visit) {

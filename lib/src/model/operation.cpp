@@ -1,15 +1,19 @@
 #include "model/operation.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <span>
 #include <utility>
 
+#include "model/special_functions.hpp"
 #include "support/text.hpp"
 
 namespace yand {
 namespace {
 
 using Spelling = std::pair<std::string_view, Op>;
+using Spellings = std::span<const Spelling>;
 
 // An operation's own name comes before its aliases from NumPy, MATLAB and textbooks.
 constexpr auto functions = std::to_array<Spelling>({
@@ -25,6 +29,23 @@ constexpr auto functions = std::to_array<Spelling>({
     {"power", Op::power},   {"minimum", Op::min},   {"maximum", Op::max},   {"where", Op::select},
 });
 
+constexpr auto free_functions = std::to_array<Spelling>({
+    {"log2", Op::log2},
+    {"cbrt", Op::cbrt},
+    {"sigmoid", Op::sigmoid},
+    {"softplus", Op::softplus},
+    {"lgamma", Op::lgamma},
+    {"gamma", Op::gamma},
+    {"erf", Op::erf},
+    {"erfc", Op::erfc},
+    {"normcdf", Op::normcdf},
+    {"hypot", Op::hypot},
+    {"logaddexp", Op::logaddexp},
+    {"expit", Op::sigmoid},
+    {"gammaln", Op::lgamma},
+});
+
+/// For messages only: these cannot be called by name.
 constexpr auto operators = std::to_array<Spelling>({
     {"-", Op::negate},
     {"+", Op::add},
@@ -35,6 +56,9 @@ constexpr auto operators = std::to_array<Spelling>({
     {"<", Op::less},
     {"<=", Op::less_equal},
     {"==", Op::equal},
+    {"log cosh", Op::log_cosh},
+    {"log normcdf", Op::log_normcdf},
+
 });
 
 /// The remainder with the sign of the divisor.
@@ -76,6 +100,22 @@ double evaluate(Op op, double a, double b, double c) {
     case Op::floor: return std::floor(a);
     case Op::ceil: return std::ceil(a);
     case Op::sign: return a == 0 ? 0 : std::copysign(1.0, a);
+    case Op::log2: return std::log2(a);
+    case Op::cbrt: return std::cbrt(a);
+    case Op::sigmoid: return special::sigmoid(a);
+    case Op::softplus: return special::softplus(a);
+    case Op::lgamma: return special::log_gamma(a);
+    case Op::gamma: return std::tgamma(a);
+    case Op::erf: return std::erf(a);
+    case Op::erfc: return std::erfc(a);
+    case Op::normcdf: return special::normal_cdf(a);
+    case Op::log_cosh: return special::log_cosh(a);
+    case Op::log_normcdf: return special::log_normal_cdf(a);
+    case Op::frozen: return a;
+    case Op::hypot: return std::hypot(a, b);
+    case Op::logaddexp: return special::log_add_exp(a, b);
+    case Op::polygamma: return special::polygamma(static_cast<int>(b), a);
+    case Op::shifted_exp: return std::exp(a - b);
     case Op::add: return a + b;
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;
@@ -96,26 +136,30 @@ double evaluate(Op op, double a, double b, double c) {
 }
 
 std::string_view name_of(Op op) {
-  for (const auto& [name, candidate] : operators) {
-    if (candidate == op) return name;
-  }
-  for (const auto& [name, candidate] : functions) {
-    if (candidate == op) return name;
+  for (const auto table : std::initializer_list<Spellings>{operators, functions, free_functions}) {
+    const auto found = std::ranges::find(table, op, &Spelling::second);
+    if (found != table.end()) return found->first;
   }
   return {};
 }
 
 std::optional<Op> function_named(std::string_view name) {
-  for (const auto& [candidate, op] : functions) {
-    if (candidate == name) return op;
+  for (const auto table : std::initializer_list<Spellings>{functions, free_functions}) {
+    const auto found = std::ranges::find(table, name, &Spelling::first);
+    if (found != table.end()) return found->second;
   }
   return std::nullopt;
 }
 
+bool leaves_name_free(std::string_view name) {
+  return std::ranges::count(free_functions, name, &Spelling::first) > 0;
+}
+
 std::vector<std::string> function_names() {
   std::vector<std::string> names;
-  names.reserve(functions.size());
-  for (const auto& function : functions) names.emplace_back(function.first);
+  for (const auto table : std::initializer_list<Spellings>{functions, free_functions}) {
+    for (const Spelling& function : table) names.emplace_back(function.first);
+  }
   return names;
 }
 

@@ -37,6 +37,19 @@ enum class Op : std::uint8_t {
   floor,
   ceil,
   sign,
+  log2,
+  cbrt,
+  sigmoid,
+  softplus,
+  lgamma,
+  gamma,
+  erf,
+  erfc,
+  normcdf,
+  // These three come only from `stabilize`.
+  log_cosh,
+  log_normcdf,
+  frozen,         ///< its operand, with the derivative taken as zero
   integer_power,  ///< the exponent, at least 2, is held in the second operand's field
 
   add,
@@ -48,6 +61,10 @@ enum class Op : std::uint8_t {
   min,
   max,
   mod,
+  hypot,
+  logaddexp,
+  polygamma,    ///< the second operand, a constant, is the order
+  shifted_exp,  ///< exp(a − b) for a frozen b
   less,
   less_equal,
   equal,             ///< 1 or 0
@@ -70,6 +87,9 @@ double evaluate(Op op, double a, double b = 0, double c = 0);
 /// The function's name, or the operator's symbol.
 std::string_view name_of(Op op);
 std::optional<Op> function_named(std::string_view name);
+/// Whether a function's name may also be that of a variable or a parameter. All are that came after release
+/// 0.1.
+bool leaves_name_free(std::string_view name);
 std::vector<std::string> function_names();
 
 }  // namespace yand

@@ -20,8 +20,6 @@ struct CurveWalk {
   double reach = infinity;
   /// Only a value below this counts.
   double target = 0;
-  /// Until one is found, the walk goes on while f stays below this.
-  double ceiling = -infinity;
 };
 
 /// Doubles t for as long as f falls. Returns whether it beat the target, with the best point in `result`.

@@ -98,19 +98,17 @@ class Bracket {
 
 bool LineSearcher::try_step(const LineRequest& request, double step, Point& point) {
   point.x = request.origin.x + step * request.direction;
-  const bool finite = evaluator_.evaluate(point);
-  met_minus_infinity_ |= point.f == -infinity;
-  return finite;
+  return evaluator_.evaluate(point);
 }
 
 double LineSearcher::wolfe(const LineRequest& request, Point& result) {
   constexpr int most_trials = 80;  // enough to bisect down to rounding error, after finding the scale
 
-  constexpr double beyond_horizon = 4;  // a step may pass the horizon, so that divergence is seen
+  constexpr double longest_move = 1e31;  // times x: enough to show a run-off, and short of overflow
   const Sample origin{0, request.origin.f, request.origin.g.dot(request.direction)};
   if (!(origin.slope < 0)) return 0;
-  const double limit =
-      std::min(request.limit, beyond_horizon * horizon_ / request.direction.cwiseAbs().maxCoeff());
+  const double limit = std::min(request.limit, longest_move * (1 + request.origin.x.cwiseAbs().maxCoeff()) /
+                                                   request.direction.cwiseAbs().maxCoeff());
   Bracket bracket(origin, request.noise);
   Sample best = origin;
   double step = std::min(request.initial, limit);
@@ -146,7 +144,7 @@ double LineSearcher::armijo(const LineRequest& request, double backtrack, Point&
     result.x = request.origin.x + step * request.direction;
     if (result.x == request.origin.x) break;
     const double f = evaluator_.value(result.x);
-    met_minus_infinity_ |= f == -infinity;
+
     const double required = request.origin.f + request.c1 * step * slope;
     if (!(f <= required + request.noise) || !evaluator_.evaluate(result)) continue;
     // Where rounding error blurs f, the slope decides: on a parabola this bound is Armijo's condition.

@@ -7,8 +7,8 @@
 
 namespace yand {
 
-/// Below this, f is taken to be on its way to −∞. Its square is still finite.
-constexpr double bottomless = -1e150;
+/// A search goes no further once f is below this, where it is about to overflow.
+constexpr double bottomless = -1e300;
 
 struct LineRequest {
   const Point& origin;
@@ -30,8 +30,7 @@ struct LineRequest {
 /// found no better point. A value or gradient that is not finite counts as a step too long.
 class LineSearcher {
  public:
-  /// No search goes further than `horizon` from the origin of coordinates.
-  LineSearcher(Evaluator& evaluator, double horizon) : evaluator_(evaluator), horizon_(horizon) {}
+  explicit LineSearcher(Evaluator& evaluator) : evaluator_(evaluator) {}
 
   /// A point that meets the strong Wolfe conditions, in the first valley.
   double wolfe(const LineRequest& request, Point& result);
@@ -40,17 +39,13 @@ class LineSearcher {
   /// For a polynomial the exact minimiser, from its coefficients; otherwise as `wolfe`.
   double minimize(const LineRequest& request, Point& result);
 
-  /// Whether some trial point had f = −∞.
-  [[nodiscard]] bool met_minus_infinity() const { return met_minus_infinity_; }
-
  private:
   bool try_step(const LineRequest& request, double step, Point& point);
 
   Evaluator& evaluator_;
-  double horizon_;
+
   Point trial_;
   std::vector<double> coefficients_;
-  bool met_minus_infinity_ = false;
 };
 
 }  // namespace yand

@@ -1,12 +1,11 @@
 #include "solver/descent.hpp"
 
-#include <algorithm>
 #include <new>
 
 #include "methods/method_table.hpp"
-#include "methods/toolkit/finishing_step.hpp"
-#include "verdict/escape.hpp"
-#include "verdict/stopping.hpp"
+#include "methods/toolkit/resolved_step.hpp"
+#include "verdict/inquiry.hpp"
+#include "verdict/messages.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -23,94 +22,90 @@ class Descent {
  public:
   Descent(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline,
           const Observer& observer)
-      : toolkit_(objective, options, traits_of(options.method).second_order, DivergenceWatch::horizon(start)),
+      : toolkit_(objective, options, traits_of(options.method).second_order),
         options_(toolkit_.options),
         observer_(observer),
         current_(evaluate_start(toolkit_.evaluator, start)),
-        rule_(toolkit_, current_),
+        watch_(toolkit_, current_, traits_of(options.method).second_order),
         stepper_(traits_of(options.method).make(toolkit_)) {
     toolkit_.evaluator.deadline = deadline;
   }
 
-  Result run() {
+  Outcome run() {
     std::optional<Ending> ending;
     try {
       require_capacity(options_.backend, toolkit_.workspace);
       while (!ending) ending = iterate();
     } catch (const Stopped& stop) {
       return_to_best();
-      ending = stop.interrupted ? interrupted_by_user(slope()) : time_limit_reached(options_, slope());
+      ending = stop.interrupted ? interrupted_by_user(slope()) : time_limit_reached(options_, slope(), jam());
     } catch (const std::bad_alloc&) {
       stepper_.reset();
       return_to_best();
       ending = out_of_memory(slope());
     }
     report(std::nullopt);
-    return result(*ending);
+    const bool in_valley = ending->point == PointKind::degenerate &&
+                           (last_evidence_.terrain == Terrain::valley || !last_evidence_.followed_floors);
+    return {result(*ending), current_.f, last_evidence_.f_error + last_evidence_.explained, in_valley};
   }
 
  private:
   /// Takes one step, or says why not.
   std::optional<Ending> iterate() {
     toolkit_.evaluator.deadline.check();
-    if (auto ending = rule_.judge(current_)) return settle(*ending);
-    if (iterations_ >= options_.max_iter) return iteration_limit_reached(options_, slope());
-    const std::optional<Step> step = rule_.stagnant() ? std::nullopt : find_step();
-    if (!step) return settle(rule_.exhausted(current_));
+    const std::int64_t before = iterations_;
+    if (const auto occasion = watch_.occasion_at(current_)) {
+      if (auto ending = settle(*occasion); ending || iterations_ > before) return ending;
+      watch_.postpone(*occasion, current_);
+    }
+    if (iterations_ >= options_.max_iter) return iteration_limit_reached(options_, slope(), jam());
+    const std::optional<Step> step =
+        watch_.is_stagnant() || current_.g.isZero(0) ? std::nullopt : find_step();
+    if (!step) return settle(Occasion::no_step);
     accept(*step);
     return std::nullopt;
   }
 
   std::optional<Step> find_step() {
     const bool may_finish = stepper_->ends_as_newton() && options_.line_search != LineSearch::fixed;
-    if (may_finish && rule_.below_resolution(current_)) {
-      const bool gradient_is_noise = rule_.gradient_is_noise(current_);
-      std::optional<Step> step = finishing_step(toolkit_, current_, gradient_is_noise, next_);
-      if (step) stepper_->label_finishing_step(current_, *step);
-      if (step || gradient_is_noise) return step;
+    if (may_finish && watch_.is_below_resolution(current_)) {
+      const auto step = stepper_->finish(toolkit_, current_, next_);
+      if (step || toolkit_.evaluator.gradient_is_noise(current_)) return step;
     }
     const auto step = stepper_->advance(current_, next_);
-    return step && next_.x != current_.x ? step : std::nullopt;
+    if (!step || next_.x == current_.x) return std::nullopt;
+    if (options_.line_search == LineSearch::fixed) return step;
+    const bool checks_small_gains = watch_.is_second_order();
+    return keep_resolved(toolkit_.evaluator, current_,
+                         checks_small_gains ? watch_.history().fall_to(current_) : 0, next_)
+               ? step
+               : std::nullopt;
   }
 
-  /// Looks at the curvature where the run would end. Returns the ending, or nothing after leaving downhill.
-  std::optional<Ending> settle(Ending ending) {
-    if (ending.conclusive) return ending;
-    const Curvature curvature = curvature_at(toolkit_, current_);
-    if (ending.status == Status::converged) ending.point = kind_of_point(ending, curvature);
-    if (!may_escape(curvature) || !find_escape(curvature)) return ending;
-    if (iterations_ >= options_.max_iter) return iteration_limit_reached(options_, slope());
+  /// Gathers evidence and acts on its verdict. Returns nothing if the run goes on, from here or after an
+  /// escape.
+  std::optional<Ending> settle(Occasion occasion) {
+    Findings findings = gather_evidence(toolkit_, watch_, current_, occasion);
+    findings.evidence.jam = jam();
+    const Verdict verdict = decide(findings.evidence);
+    if (verdict.cause == Cause::go_on) return std::nullopt;
+    if (verdict.cause == Cause::escape) {
+      if (findings.evidence.terrain == Terrain::fading_fall)
+        watch_.note_leap_down_tail(current_, findings.lower.value());
+      return escape_to(std::move(findings.lower.value()), occasion);
+    }
+
+    last_evidence_ = findings.evidence;
+    return word_verdict(verdict, findings.evidence, options_, toolkit_.evaluator.objective().negated());
+  }
+
+  std::optional<Ending> escape_to(Point lower, Occasion occasion) {
+    if (iterations_ >= options_.max_iter) return iteration_limit_reached(options_, slope(), jam());
+    if (occasion == Occasion::review) watch_.postpone(occasion, current_);
+    next_ = std::move(lower);
     accept({.length = safe_norm(next_.x - current_.x), .action = Action::escape});
     return std::nullopt;
-  }
-
-  /// Just beside a singular minimum H is definite, so the stopping rule's word that it is singular stands.
-  static PointKind kind_of_point(const Ending& ending, const Curvature& curvature) {
-    const bool beside_singular =
-        curvature.kind == PointKind::minimum && ending.point == PointKind::degenerate;
-    return beside_singular ? PointKind::degenerate : curvature.kind;
-  }
-
-  /// With a tolerance the user has said when to stop, and only curvature that is not positive overrules that.
-  [[nodiscard]] bool may_escape(const Curvature& curvature) const {
-    return options_.escape && !(options_.tol && curvature.kind == PointKind::minimum);
-  }
-
-  /// Puts a clearly lower point in `next_`, if it finds one.
-  bool find_escape(const Curvature& curvature) {
-    std::vector<Vector> directions = curvature.directions;
-    // Beside an inflection H can look definite, so the direction that the run was taking is tried too.
-    if (!options_.tol) directions.push_back(heading());
-    const double least_gain = rule_.negligible_gain(current_);
-    const bool bends = curvature.kind == PointKind::degenerate;
-    return std::ranges::any_of(directions, [&](const Vector& direction) {
-      return escape_along(toolkit_, current_, direction, bends, least_gain, next_);
-    });
-  }
-
-  const Vector& heading() {
-    return current_.g.isZero(0) ? rule_.last_step()
-                                : toolkit_.second_order.at(current_).step(current_).direction;
   }
 
   void accept(Step step) {
@@ -119,7 +114,7 @@ class Descent {
     step.norm = safe_norm(next_.x - current_.x);
     if (step.action != Action::escape) step.length = stepper_->logged_length(current_, next_, step);
     report(step);
-    rule_.record(current_, next_);
+    watch_.record(current_, next_, step.action == Action::escape);
     remember_best();
     std::swap(current_, next_);
     ++iterations_;
@@ -135,6 +130,7 @@ class Descent {
     if (best_.id >= 0 && best_.f < current_.f) std::swap(current_, best_);
   }
 
+  [[nodiscard]] std::optional<double> jam() const { return stepper_->jam(); }
   [[nodiscard]] double slope() const { return safe_norm(current_.g); }
 
   void report(const std::optional<Step>& step) const {
@@ -145,8 +141,12 @@ class Descent {
 
   Result result(const Ending& ending) {
     const bool negated = toolkit_.evaluator.objective().negated();
-    Result result{.options = options_};
-    state_verdict(ending, negated, result);
+    Result result{.status = ending.status,
+                  .point = ending.point,
+                  .success = ending.success,
+                  .message = ending.message,
+                  .options = options_};
+    result.f_error = last_evidence_.f_error;
     result.f = toolkit_.reported(current_.f);
     result.grad_norm = slope();
     result.iterations = iterations_;
@@ -165,15 +165,16 @@ class Descent {
   Point current_;
   Point next_;
   Point best_;
-  StoppingRule rule_;
+  Evidence last_evidence_;  // of the inquiry that ended the run, if one did
+  Watch watch_;
   std::unique_ptr<Stepper> stepper_;
   std::int64_t iterations_ = 0;
 };
 
 }  // namespace
 
-Result descend(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline,
-               const Observer& observer) {
+Outcome descend(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline,
+                const Observer& observer) {
   return Descent(objective, start, options, deadline, observer).run();
 }
 

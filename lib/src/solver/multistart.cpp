@@ -1,10 +1,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <map>
 #include <mutex>
+#include <numbers>
 
 #include "solver/descent.hpp"
 #include "solver/recording.hpp"
@@ -36,26 +38,42 @@ std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint
   return {centre.begin(), centre.end()};
 }
 
-bool is_same_minimum(const Minimum& known, const Result& run) {
-  constexpr double same_value = 1e-10;           // relative: f is known to nearly all its digits
-  constexpr double same_place = 1e-4;            // relative: a flat minimum fixes x to only a quarter of them
-  constexpr double same_as_zero = 1e-7;          // the same for a minimum at the origin
-  constexpr double distance_per_tolerance = 10;  // how far from a minimum a run with --tol may stop
-  // Along a valley of minima the points differ and only the value tells.
-  const bool flat = known.point == PointKind::degenerate && run.point == PointKind::degenerate;
-  if (flat && std::abs(known.f - run.f) <= same_value * (1 + std::abs(known.f))) return true;
-  double distance = 0;
-  double size = 0;
-  for (std::size_t i = 0; i < run.x.size(); ++i) {
-    distance = std::max(distance, std::abs(known.x[i] - run.x[i]));
-    size = std::max(size, std::abs(known.x[i]));
-  }
-  return distance <=
-         same_place * size + std::max(same_as_zero, run.options.tol.value_or(0) * distance_per_tolerance);
+/// A minimum that some run has reached.
+struct Known {
+  Minimum minimum;
+  // As in `Outcome`.
+  double value;
+  double slack;
+  bool in_valley;
+};
+
+/// Each coordinate is compared on its own, so that a large one cannot hide a difference in another. Points
+/// that differ are still one minimum if no ridge lies between them.
+bool is_same_minimum(Objective& objective, const Known& known, const Outcome& run, Evaluations& counts) {
+  constexpr double same_place = 1e-10;  // relative: the accuracy of a regular minimum
+  constexpr double same_value = 1e-12;  // relative, beside the bound on the rounding error
+  const std::vector<double>& a = known.minimum.x;
+  const std::vector<double>& b = run.result.x;
+  if (std::ranges::equal(a, b,
+                         [](double p, double q) { return std::abs(p - q) <= same_place * std::abs(p); }))
+    return true;
+  const double highest = std::max(known.value, run.value);
+  const double margin = same_value * std::abs(highest) + known.slack + run.slack;
+  // Along a curved valley of minima there is a ridge between any two, so only the value tells.
+  if (known.in_valley && run.in_valley && std::abs(known.value - run.value) <= margin) return true;
+  std::vector<double> between(a.size());
+  // Shares that no evenly spaced row of minima can match.
+  return std::ranges::all_of(std::array{0.09, 1 / std::numbers::e, 1 / std::numbers::phi, 0.93},
+                             [&](double share) {
+                               for (std::size_t i = 0; i < a.size(); ++i)
+                                 between[i] = std::lerp(a[i], b[i], share);
+                               ++counts.f;
+                               return objective.value(between) <= highest + margin;
+                             });
 }
 
 struct Attempt {
-  Result result;
+  Outcome outcome;
   Recording recording;
 };
 
@@ -63,26 +81,25 @@ struct Attempt {
 /// outcome.
 class Tally {
  public:
-  explicit Tally(double sign) : sign_(sign) {}
-
-  void add(int index, Attempt attempt) {
+  /// `objective` is the calling thread's own.
+  void add(int index, Attempt attempt, Objective& objective) {
     const std::lock_guard lock(mutex_);
     waiting_.emplace(index, std::move(attempt));
-    for (; waiting_.contains(count_); ++count_) take(std::move(waiting_.extract(count_).mapped()));
+    for (; waiting_.contains(count_); ++count_) take(std::move(waiting_.extract(count_).mapped()), objective);
   }
 
   [[nodiscard]] int best_index() const { return best_index_; }
   [[nodiscard]] const Recording& best_recording() const { return best_recording_; }
 
   Result finish(int starts) {
-    std::ranges::stable_sort(minima_, {}, [&](const Minimum& minimum) { return sign_ * minimum.f; });
+    std::ranges::stable_sort(minima_, {}, &Known::value);
     best_.message += fmt::format("; the best of {}, of which {} converged, to {}", counted(count_, "start"),
                                  converged_, counted(minima_.size(), "distinct point"));
     if (cut_short_ || count_ < starts) {
       best_.status = cut_short_.value_or(Status::time_limit);
       best_.success = false;
     }
-    best_.minima = std::move(minima_);
+    for (Known& known : minima_) best_.minima.push_back(std::move(known.minimum));
     best_.evaluations = evaluations_;
     return std::move(best_);
   }
@@ -93,28 +110,33 @@ class Tally {
   }
 
  private:
-  void take(Attempt attempt) {
-    Result& run = attempt.result;
+  void take(Attempt attempt, Objective& objective) {
+    Outcome& outcome = attempt.outcome;
+    Result& run = outcome.result;
     evaluations_ += run.evaluations;
     if (run.status == Status::interrupted || run.status == Status::time_limit) cut_short_ = run.status;
     if (run.success) {
       ++converged_;
-      auto known = std::ranges::find_if(
-          minima_, [&](const Minimum& minimum) { return is_same_minimum(minimum, run); });
-      if (known == minima_.end()) known = minima_.insert(known, {run.f, run.x, run.point, 0});
-      ++known->count;
+      auto known = std::ranges::find_if(minima_, [&](const Known& other) {
+        return is_same_minimum(objective, other, outcome, evaluations_);
+      });
+      if (known == minima_.end())
+        known = minima_.insert(
+            known, {{run.f, run.x, run.point, 0}, outcome.value, outcome.slack, outcome.in_valley});
+      ++known->minimum.count;
     }
     // A run that did not converge wins only by being clearly lower.
     constexpr double clearly = 1e-9;  // relative: well beyond the rounding error of f
-    const double margin =
-        clearly * std::abs(run.f) * (static_cast<int>(run.success) - static_cast<int>(best_.success));
-    if (count_ > 0 && !(sign_ * run.f < sign_ * best_.f + margin)) return;
+    const double margin = (clearly * std::abs(outcome.value) + outcome.slack + best_slack_) *
+                          (static_cast<int>(run.success) - static_cast<int>(best_.success));
+    if (count_ > 0 && !(outcome.value < best_value_ + margin)) return;
+    best_value_ = outcome.value;
+    best_slack_ = outcome.slack;
     best_ = std::move(run);
     best_recording_ = std::move(attempt.recording);
     best_index_ = count_;
   }
 
-  double sign_;
   std::mutex mutex_;
   std::map<int, Attempt> waiting_;
   int count_ = 0;
@@ -122,7 +144,9 @@ class Tally {
   int best_index_ = 0;
   Result best_;
   Recording best_recording_;
-  std::vector<Minimum> minima_;
+  double best_value_ = 0;
+  double best_slack_ = 0;
+  std::vector<Known> minima_;
   Evaluations evaluations_;
   std::optional<Status> cut_short_;
 };
@@ -145,21 +169,21 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
     const std::vector<double> from = index == 0
                                          ? std::vector(start.begin(), start.end())
                                          : draw_start(own, start, mix_bits(options.seed) + index, draws);
-    Result result = descend(own, from, settings, until, watcher);
-    result.evaluations += draws;
-    return result;
+    Outcome outcome = descend(own, from, settings, until, watcher);
+    outcome.result.evaluations += draws;
+    return outcome;
   };
 
-  Tally tally(objective.negated() ? -1 : 1);
+  Tally tally;
   std::atomic<int> next = 0;
   ThreadTeam().run(static_cast<int>(copies.size()) + 1, [&](int worker) {
     try {
       for (int index = next++; index < options.starts; index = next++) {
         Attempt attempt;
         const Observer record = [&](const Iteration& iteration) { attempt.recording.add(iteration); };
-        attempt.result = run(worker == 0 ? objective : *copies[worker - 1], index, options, deadline,
-                             observer ? record : Observer());
-        tally.add(index, std::move(attempt));
+        Objective& own = worker == 0 ? objective : *copies[worker - 1];
+        attempt.outcome = run(own, index, options, deadline, observer ? record : Observer());
+        tally.add(index, std::move(attempt), own);
         if (next < options.starts) deadline.check();
       }
     } catch (const Stopped& stop) {
@@ -180,7 +204,8 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
     const auto steps_only = [&](const Iteration& iteration) {
       if (iteration.step) observer(iteration);
     };
-    result.evaluations += run(objective, tally.best_index(), again, Deadline(), steps_only).evaluations;
+    result.evaluations +=
+        run(objective, tally.best_index(), again, Deadline(), steps_only).result.evaluations;
   }
   observer({result.iterations, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations,
             deadline.seconds()});

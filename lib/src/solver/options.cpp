@@ -40,8 +40,8 @@ constexpr Rule positive_or_none{"a number > 0", [](double v) { return v > 0; }};
 constexpr Rule not_negative{"a finite number >= 0", [](double v) { return v >= 0 && std::isfinite(v); }};
 constexpr Rule duration{"a number >= 0", [](double v) { return v >= 0; }};
 constexpr Rule fraction{"a number between 0 and 1", [](double v) { return v > 0 && v < 1; }};
-constexpr Rule count{"a whole number from 1 to 1e9",
-                     [](double v) { return v >= 1 && v <= 1e9 && v == std::floor(v); }};
+constexpr Rule positive_whole{"a whole number from 1 to 1e9",
+                              [](double v) { return v >= 1 && v <= 1e9 && v == std::floor(v); }};
 constexpr Rule whole{"a whole number >= 0", [](double v) { return v >= 0 && as_integer(v).has_value(); }};
 constexpr Rule thread_count{"a whole number from 0 to 1024",
                             [](double v) { return v >= 0 && v <= 1024 && v == std::floor(v); }};
@@ -136,7 +136,7 @@ const std::vector<Row>& rows() {
              "Newton at an indefinite Hessian: shift it, or use it as it is while it descends"),
       choice("cg-formula", "Method", &O::cg_formula, {"polak-ribiere", "fletcher-reeves"},
              "The weight of the last direction in cg"),
-      number("memory", "Method", &O::memory, count, "Pairs that lbfgs keeps"),
+      number("memory", "Method", &O::memory, positive_whole, "Pairs that lbfgs keeps"),
       choice("line-search", "Line search", &O::line_search, search_names,
              "auto is subspace for yand and wolfe for the others"),
       initial_step_row(),
@@ -152,17 +152,18 @@ const std::vector<Row>& rows() {
              "Stop at this gradient norm, in place of the scale-free rule"),
       number("max-iter", "Stopping", &O::max_iter, whole, "Most iterations"),
       number("time-limit", "Stopping", &O::time_limit, duration, "Most seconds of solving"),
-      number("starts", "Method", &O::starts, count,
+      number("starts", "Method", &O::starts, positive_whole,
              "Solve from this many points around the start and keep the best"),
       number("threads", "Run", &O::threads, thread_count, "Most threads; 0 is one per core"),
       number("seed", "Run", &O::seed, whole, "Seed of probes and random starts"),
       number("regularization", "Direction", &O::regularization, not_negative,
              "Added to the diagonal of the tangent Hessian"),
-      number("probes", "Direction", &O::probes, count,
+      number("probes", "Direction", &O::probes, positive_whole,
              "Hutchinson probes; auto is 2 in a solve and 32 for one direction"),
       choice("krylov", "Direction", &O::krylov, {"cg", "minres", "gmres"},
              "Solver of the hutchinson backend's tangent systems"),
-      number("krylov-iters", "Direction", &O::krylov_iters, count, "Most iterations of one Krylov solve"),
+      number("krylov-iters", "Direction", &O::krylov_iters, positive_whole,
+             "Most iterations of one Krylov solve"),
       number("krylov-tol", "Direction", &O::krylov_tol, fraction,
              "Relative residual at which a Krylov solve stops"),
       choice("preconditioner", "Direction", &O::preconditioner, {"auto", "none", "jacobi", "block", "ichol"},

@@ -9,8 +9,8 @@ std::string_view version() { return YAND_VERSION; }
 Result solve(Objective& objective, ConstSpan start, const Options& options, const Observer& observer) {
   const Deadline deadline(options.time_limit, options.interrupt);
   const SolverCall call(objective, start, options);
-  Result result = (options.starts > 1 ? descend_from_many : descend)(objective, start, call.options(),
-                                                                     deadline, observer);
+  Result result = options.starts > 1 ? descend_from_many(objective, start, call.options(), deadline, observer)
+                                     : descend(objective, start, call.options(), deadline, observer).result;
   result.solve_seconds = deadline.seconds();
   return result;
 }

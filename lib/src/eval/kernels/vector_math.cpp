@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "model/special_functions.hpp"
 #include "support/simd.hpp"
 
 // glibc declares libmvec's vector functions only under -ffast-math. They keep NaN and infinity and are
@@ -39,6 +40,11 @@ void apply_function(Op op, int count, const double* a, const double* b, double* 
       case Op::atan: return each([=](int i) { return std::atan(a[i]); });
       case Op::tanh: return each([=](int i) { return std::tanh(a[i]); });
       case Op::power: return each([=](int i) { return std::pow(a[i], b[i]); });
+      case Op::sigmoid: return each([=](int i) { return special::sigmoid(a[i]); });
+      case Op::softplus: return each([=](int i) { return special::softplus(a[i]); });
+      case Op::logaddexp: return each([=](int i) { return special::log_add_exp(a[i], b[i]); });
+      case Op::shifted_exp: return each([=](int i) { return std::exp(a[i] - b[i]); });
+      case Op::frozen: return each([=](int i) { return a[i]; });
       default:
         for (int i = 0; i < count; ++i) out[i] = evaluate(op, a[i], b[i]);
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 #include "model/limits.hpp"
@@ -95,6 +96,11 @@ NodeId Symbolic::unary_partial(NodeId id) {
   const auto inverse = [&](NodeId value) { return power(value, -1); };
   // (1 − a)(1 + a) keeps its digits near |a| = 1, where 1 − a² does not.
   const auto one_minus_square = [&] { return multiply(subtract(one(), a), add(one(), a)); };
+  // φ(a) / exp(log_divisor)
+  const auto normal_density = [&](NodeId log_divisor) {
+    return scale(std::numbers::inv_sqrtpi / std::numbers::sqrt2,
+                 apply(Op::exp, subtract(scale(-0.5, power(a, 2)), log_divisor)));
+  };
   switch (node.op) {
     case Op::negate: return constant(-1);
     case Op::exp: return id;
@@ -116,6 +122,17 @@ NodeId Symbolic::unary_partial(NodeId id) {
     case Op::acosh: return inverse(apply(Op::sqrt, negate(one_minus_square())));
     case Op::atanh: return inverse(one_minus_square());
     case Op::abs: return apply(Op::sign, a);
+    case Op::log2: return scale(std::numbers::log2e, inverse(a));
+    case Op::cbrt: return scale(1.0 / 3, power(id, -2));
+    case Op::sigmoid: return multiply(id, apply(Op::sigmoid, negate(a)));
+    case Op::softplus: return apply(Op::sigmoid, a);
+    case Op::lgamma: return apply(Op::polygamma, a, zero());
+    case Op::gamma: return multiply(id, apply(Op::polygamma, a, zero()));
+    case Op::erf: return scale(2 * std::numbers::inv_sqrtpi, apply(Op::exp, negate(power(a, 2))));
+    case Op::erfc: return scale(-2 * std::numbers::inv_sqrtpi, apply(Op::exp, negate(power(a, 2))));
+    case Op::normcdf: return normal_density(zero());
+    case Op::log_normcdf: return normal_density(id);
+    case Op::log_cosh: return apply(Op::tanh, a);
     case Op::integer_power: return scale(node.args[1], power(a, static_cast<int>(node.args[1]) - 1));
     default: return zero();
   }
@@ -141,6 +158,10 @@ NodeId Symbolic::partial(NodeId id, int operand) {
       if (first) return apply(Op::guarded_multiply, b, apply(Op::power, a, subtract(b, one())));
       return apply(Op::guarded_multiply, id, apply(Op::log, a));
     case Op::atan2: return multiply(first ? b : negate(a), power(add(power(a, 2), power(b, 2)), -1));
+    case Op::hypot: return multiply(first ? a : b, power(id, -1));
+    case Op::logaddexp: return apply(Op::sigmoid, first ? subtract(a, b) : subtract(b, a));
+    case Op::polygamma: return first ? apply(Op::polygamma, a, add(b, one())) : zero();
+    case Op::shifted_exp: return first ? id : zero();
     case Op::min: return switched(apply(Op::less_equal, a, b), first);
     case Op::max: return switched(apply(Op::less_equal, b, a), first);
     case Op::mod: return first ? one() : negate(apply(Op::floor, apply(Op::divide, a, b)));
@@ -187,12 +208,26 @@ std::vector<NodeId> Symbolic::forward(std::span<const NodeId> outputs, const See
   });
 }
 
+// Where a residual happens to round to zero, its square has no slope, but is no more exact than its
+// neighbours. So for products the slope is taken at the far end of the operand's error.
+NodeId Symbolic::steepest_partial(NodeId id, int operand, const std::vector<NodeId>& errors) {
+  const Node node = graph()[id];
+  const auto widened = [&](NodeId a) {
+    return add(apply(Op::abs, a), scale(std::numeric_limits<double>::epsilon() / 2, errors[a]));
+  };
+  if (node.op == Op::integer_power)
+    return scale(node.args[1], power(widened(node.args[0]), static_cast<int>(node.args[1]) - 1));
+  if (node.op == Op::multiply && operand == 0) return widened(node.args[1]);
+  return apply(Op::abs, partial(id, operand));
+}
+
 std::vector<NodeId> Symbolic::rounding(std::span<const NodeId> outputs, const Seed& seed) {
   return sweep(outputs, seed, [&](NodeId id, const Node& node, const std::vector<NodeId>& errors) {
     NodeId sum = node.op == Op::negate ? zero() : apply(Op::abs, id);
     for (int k = 0; k < arity(node.op); ++k) {
       const NodeId error = errors[node.args[k]];
-      if (error != zero()) sum = add(sum, apply(Op::guarded_multiply, apply(Op::abs, partial(id, k)), error));
+      if (error != zero())
+        sum = add(sum, apply(Op::guarded_multiply, steepest_partial(id, k, errors), error));
     }
     return sum;
   });

@@ -31,6 +31,9 @@ class Symbolic {
   NodeId negate(NodeId a);
   NodeId power(NodeId base, int exponent);
 
+  /// ∂ node / ∂ operand
+  NodeId partial(NodeId id, int operand);
+
   /// The nodes that the outputs depend on, in order.
   [[nodiscard]] std::vector<NodeId> support(std::span<const NodeId> outputs) const;
 
@@ -39,7 +42,7 @@ class Symbolic {
   /// Reverse mode: the derivatives of one output by each of the leaves. On a product this forms prefix and
   /// suffix products and never divides, so it is exact where a factor is zero.
   std::vector<NodeId> reverse(NodeId output, std::span<const NodeId> leaves);
-  /// First-order bounds on the outputs' rounding errors, in units of the rounding unit. The seed gives
+  /// Bounds on the outputs' rounding errors, in units of the rounding unit. The seed gives
   /// those of the leaves.
   std::vector<NodeId> rounding(std::span<const NodeId> outputs, const Seed& seed);
 
@@ -48,9 +51,9 @@ class Symbolic {
   NodeId insert(Op op, NodeId a, NodeId b = 0, NodeId c = 0) { return graph_.insert({op, {a, b, c}}); }
   NodeId scale(double factor, NodeId a);
   NodeId chain(NodeId partial, NodeId derivative);
-  /// ∂ node / ∂ operand
-  NodeId partial(NodeId id, int operand);
+
   NodeId unary_partial(NodeId id);
+  NodeId steepest_partial(NodeId id, int operand, const std::vector<NodeId>& errors);
   /// One sweep towards the outputs; `step` gives a node's result from those of its operands.
   template <class Step>
   std::vector<NodeId> sweep(std::span<const NodeId> outputs, const Seed& seed, const Step& step);

@@ -63,6 +63,8 @@ constexpr int integer_division = 55;
 constexpr int precision = 56;
 constexpr int round = 57;
 constexpr int truncate = 58;
+constexpr int logistic = 79;
+constexpr int signed_power = 80;
 }  // namespace nl
 
 /// Reads the items after the header, in text or binary.

@@ -30,7 +30,9 @@ std::size_t operand_count(NlScanner& scanner, int code) {
       if (count == 0) scanner.fail("a list of operands is empty");
       return count;
     }
+    case nl::logistic:
     case nl::logical_not: return 1;
+    case nl::signed_power:
     case nl::remainder:
     case nl::positive_difference:
     case nl::logical_or:
@@ -72,6 +74,11 @@ class Translator {
       case nl::integer_division: return to_whole(apply(Op::divide, a, b), 0);
       case nl::remainder:
         return apply(Op::subtract, a, apply(Op::multiply, b, to_whole(apply(Op::divide, a, b), 0)));
+      case nl::logistic: return apply(Op::sigmoid, a);
+      case nl::signed_power: {
+        const Value size = apply(Op::power, apply(Op::abs, a), b);
+        return apply(Op::select, apply(Op::less, a, {0}), apply(Op::negate, size), size);
+      }
       case nl::truncate: return to_decimals(a, b, 0);
       case nl::round: return to_decimals(a, b, 0.5);
       default: {  // b significant digits

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <numbers>
 #include <variant>
 
 #include "io/common/text_buffer.hpp"
@@ -28,9 +29,13 @@ class NlWriter {
       : problem_(problem), model_(*problem.model), graph_(model_.graph), out_(sink) {
     std::vector<int> uses = count_uses(model_);
     for (NodeId id = 0; id < graph_.size(); ++id) {
-      // The format lacks these two, and their accurate forms repeat the operand.
-      if (uses[id] > 0 && (graph_[id].op == Op::log1p || graph_[id].op == Op::expm1))
-        ++uses[graph_[id].args[0]];
+      if (uses[id] == 0) continue;
+      const Op op = graph_[id].op;
+      if (op == Op::lgamma || op == Op::gamma || op == Op::erf || op == Op::erfc || op == Op::normcdf)
+        model_.source.fail(model_.places[id], fmt::format("the .nl format has no {}", name_of(op)),
+                           "Convert to text or JSON.");
+      // The format lacks these too, and what is written in their place repeats the operand.
+      if (op == Op::log1p || op == Op::expm1 || op == Op::cbrt) ++uses[graph_[id].args[0]];
     }
     for (NodeId id = 0; id < graph_.size(); ++id) {
       if (uses[id] > 1 && arity(graph_[id].op) > 0)
@@ -125,6 +130,14 @@ class NlWriter {
         return {"o2\no37\no2\nn0.5\n", a, "o0\no44\n", a, "n1\n"};
       case Op::log1p:  // 2 atanh(a/(2 + a)) for a below 1, otherwise log(1 + a)
         return {"o35\no22\n", a, "n1\no2\nn2\no47\no3\n", a, "o0\nn2\n", a, "o43\no0\nn1\n", a};
+      // Older readers lack the logistic operator. yand recognises these three plain forms when it reads them.
+      case Op::sigmoid: return {"o3\nn1\no0\nn1\no44\no16\n", a};
+      case Op::softplus: return {"o43\no0\nn1\no44\n", a};
+      case Op::logaddexp: return {"o43\no0\no44\n", a, "o44\n", b};
+      case Op::log2: return {fmt::format("o2\nn{}\no43\n", std::numbers::log2e), a};
+      case Op::hypot: return {"o39\no0\no5\n", a, "n2\no5\n", b, "n2\n"};
+      case Op::cbrt:  // ±|a|^(1/3)
+        return {"o2\no35\no22\n", a, "n0\nn-1\nn1\no5\no15\n", a, fmt::format("n{}\n", 1.0 / 3)};
       default: return arity(node.op) == 1 ? Pieces{code_of(node.op), a} : Pieces{code_of(node.op), a, b};
     }
   }

@@ -84,6 +84,9 @@ void Expander::run() {
     if (statement.kind <= Keyword::let) declare(statement);
   }
   for (const Statement& statement : tree_.statements) {
+    if (statement.kind == Keyword::let) work_out_all(statement.symbol);
+  }
+  for (const Statement& statement : tree_.statements) {
     if (statement.kind <= Keyword::let) continue;
     problem_.maximize |= statement.kind == Keyword::maximize;
     add_to_objective(statement.value, 1);
@@ -149,7 +152,6 @@ std::optional<std::vector<Value>> Expander::listed_entries(const Statement& stat
 }
 
 void Expander::store(const Statement& statement, Binding& binding, Value value) {
-  if (statement.kind == Keyword::let) return binding.values.push_back(value);
   if (!value.is_constant()) {
     source_.fail(statement.place,
                  fmt::format("the value of '{}' depends on a variable", tree_.symbols[statement.symbol]),
@@ -181,7 +183,13 @@ void Expander::declare(const Statement& statement) {
   binding.kind = statement.kind;
   binding.first_variable = problem_.variables.size();
   if (statement.kind == Keyword::var) problem_.variables.add(name, binding.ranges);
-  for (std::size_t entry = 0; entry < count; ++entry) {
+  if (statement.kind == Keyword::let) {
+    binding.statement = &statement;
+    binding.stages.assign(count, listed ? Stage::done : Stage::waiting);
+    binding.values = listed.value_or(std::vector<Value>(count));
+    expanded_ += static_cast<std::int64_t>(count);
+  }
+  for (std::size_t entry = 0; entry < count && statement.kind != Keyword::let; ++entry) {
     if (listed) {
       store(statement, binding, (*listed)[entry % listed->size()]);
       continue;

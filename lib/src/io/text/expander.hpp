@@ -25,7 +25,7 @@ struct TextContext {
 };
 
 /// Runs a text's statements: unrolls every range, and adds the objective to the model.
-/// Declarations are in expander.cpp, formulas in expander_formulas.cpp.
+/// Declarations are in expander.cpp, formulas in expander_formulas.cpp, and `let` in expander_lets.cpp.
 class Expander {
  public:
   Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
@@ -33,12 +33,24 @@ class Expander {
   void run();
 
  private:
+  enum class Stage : std::uint8_t { waiting, begun, done };
   struct Binding {
     std::optional<Statement::Kind> kind;
     std::vector<VariableNames::Range> ranges;
     std::size_t first_variable = 0;
     std::vector<double> numbers;
+    /// For a `let`: its formula, and its entries, each worked out when first needed.
+    const Statement* statement = nullptr;
     std::vector<Value> values;
+    std::vector<Stage> stages;
+  };
+  struct Entry {
+    std::uint32_t symbol;
+    std::size_t position;
+  };
+  /// Thrown for an entry that is needed too deep in a recursion to be worked out there.
+  struct Postponed {
+    Entry entry;
   };
   /// The value of a range's index. The stamp tells one pass through the range's body from any other.
   struct Index {
@@ -58,10 +70,18 @@ class Expander {
   void store(const Statement& statement, Binding& binding, Value value);
   const DataTable& data_file(const Syntax& name);
 
+  /// `user` is the name that asks for it.
+  Value let_entry(Entry entry, const Syntax& user);
+  void work_out(Entry entry);
+  void work_out_from_top(Entry entry);
+  void work_out_all(std::uint32_t symbol);
+  static std::vector<Index> indices_of(const Binding& array, std::size_t position);
+
   void add_to_objective(SyntaxId id, double sign);
   Value evaluate(SyntaxId id);
   Value evaluate_call(const Syntax& call);
   Value evaluate_reduce(SyntaxId id);
+  Value evaluate_function(const Syntax& name, Op op);
   Value evaluate_name(const Syntax& name);
   Value evaluate_undeclared(const Syntax& name);
   std::size_t position_in(const Binding& array, const Syntax& name);
@@ -83,6 +103,8 @@ class Expander {
   std::vector<Binding> bindings_;
   std::vector<Index> indices_;
   std::int64_t expanded_ = 0;
+  int depth_ = 0;  // of the recursion through formulas
+  bool can_postpone_ = false;
   std::unordered_map<SyntaxId, Remembered> remembered_;
   std::map<std::string, DataTable> data_files_;
 };

@@ -1,9 +1,11 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
+#include "io/common/file.hpp"
 #include "io/text/expander.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
@@ -18,6 +20,31 @@ std::vector<std::string> callable_names() {
   names.insert(names.end(), {"sum", "prod"});
   return names;
 }
+
+bool is_reserved(const std::string& name) { return function_named(name) && !leaves_name_free(name); }
+
+/// One letter before a bracket is most likely a factor, and a word a function.
+std::string advice_on_call(const std::string& name) {
+  std::size_t first_length = 0;
+  next_character(name, first_length);
+  if (std::ranges::all_of(name.substr(first_length), is_digit))
+    return fmt::format("For a product, write {}*(...).", name);
+  std::vector<std::string> names = function_names();
+  std::erase_if(names, [](const std::string& alias) { return name_of(*function_named(alias)) != alias; });
+  return fmt::format("The functions are sum, prod, {}.", fmt::join(names, ", "));
+}
+
+/// Counts the levels of a recursion.
+class Descending {
+ public:
+  explicit Descending(int& depth) : depth_(++depth) {}
+  ~Descending() { --depth_; }
+  Descending(const Descending&) = delete;
+  Descending& operator=(const Descending&) = delete;
+
+ private:
+  int& depth_;
+};
 
 }  // namespace
 
@@ -87,6 +114,7 @@ void Expander::add_to_objective(SyntaxId id, double sign) {
 }
 
 Value Expander::evaluate(SyntaxId id) {
+  const Descending level(depth_);
   const Syntax& node = tree_.nodes[id];
   switch (node.kind) {
     case Kind::number: return {node.number};
@@ -178,14 +206,28 @@ std::size_t Expander::position_in(const Binding& array, const Syntax& name) {
                fmt::format("For a product, write {}*(...).", symbol));
 }
 
+Value Expander::evaluate_function(const Syntax& name, Op op) {
+  std::vector<Value> arguments;
+  for (SyntaxId id = name.first; id != no_syntax; id = tree_.nodes[id].next)
+    arguments.push_back(evaluate(id));
+  if (std::ssize(arguments) != arity(op)) {
+    source_.fail(name.place, fmt::format("{} takes {}, not {}", tree_.symbols[name.symbol],
+                                         counted(arity(op), "argument"), arguments.size()));
+  }
+  return builder_.apply(op, name.place, arguments[0], arguments.size() > 1 ? arguments[1] : Value{});
+}
+
 Value Expander::evaluate_name(const Syntax& name) {
   const Binding& binding = bindings_[name.symbol];
+  if (name.round_brackets && binding.ranges.empty()) {
+    if (const auto op = function_named(tree_.symbols[name.symbol])) return evaluate_function(name, *op);
+  }
   if (!binding.kind) return evaluate_undeclared(name);
   const std::size_t position = position_in(binding, name);
   if (binding.kind == Statement::Kind::var)
     return builder_.variable(binding.first_variable + position, name.place);
   if (position < binding.numbers.size()) return {binding.numbers[position]};
-  if (position < binding.values.size()) return binding.values[position];
+  if (binding.kind == Statement::Kind::let) return let_entry({name.symbol, position}, name);
   source_.fail(name.place, fmt::format("{} is used before it has a value", spelled(name)));
 }
 
@@ -194,10 +236,9 @@ void Expander::refuse_unknown(const Syntax& name) {
   if (name.round_brackets) {
     const std::string suggestion = did_you_mean(symbol, callable_names());
     source_.fail(name.place, fmt::format("unknown function '{}'{}", symbol, suggestion),
-                 suggestion.empty() ? fmt::format("For a product, write {}*(...).", symbol) : "");
+                 suggestion.empty() ? advice_on_call(symbol) : "");
   }
-  if (function_named(symbol))
-    source_.fail(name.place, fmt::format("'{0}' is a function: write {0}(x)", symbol));
+  if (is_reserved(symbol)) source_.fail(name.place, fmt::format("'{0}' is a function: write {0}(x)", symbol));
   std::vector<std::string> known =
       context_.variables != nullptr ? context_.variables->candidates() : std::vector<std::string>{};
   for (const auto& parameter : context_.parameters) known.push_back(parameter.first);
@@ -226,7 +267,7 @@ Value Expander::evaluate_undeclared(const Syntax& name) {
     return s.kind <= Statement::Kind::let && s.symbol == name.symbol;
   };
   if (variables == nullptr ||
-      (!listed && (function_named(symbol) || std::ranges::any_of(tree_.statements, declares_it)))) {
+      (!listed && (is_reserved(symbol) || std::ranges::any_of(tree_.statements, declares_it)))) {
     refuse_unknown(name);
   }
   if (name.round_brackets) {  // MATLAB's x(1), unless it could be a misspelt function or a product

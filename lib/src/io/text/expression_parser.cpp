@@ -58,7 +58,8 @@ void ExpressionParser::unexpected(std::string_view wanted) const {
       source_.fail(word->place, fmt::format("unknown keyword '{}'{}", word->text, suggestion));
   }
   const bool operand = is_name || token_.kind == Token::Kind::number;
-  if (operand && previous_.kind == Token::Kind::name && function_named(previous_.text)) {
+  if (operand && previous_.kind == Token::Kind::name && function_named(previous_.text) &&
+      !leaves_name_free(previous_.text)) {
     source_.fail(token_.place, message, fmt::format("Put the argument in brackets: {}(x).", previous_.text));
   }
   source_.fail(token_.place, message,
@@ -213,7 +214,8 @@ SyntaxId ExpressionParser::named(const Token& name) {
 
 SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
   if (name.text == "sum" || name.text == "prod") return reduce(name, opening);
-  if (const auto op = function_named(name.text)) return function_call(name, *op, opening);
+  const auto op = function_named(name.text);
+  if (op && !leaves_name_free(name.text)) return function_call(name, *op, opening);
   const Children children = arguments(opening, {});
   const bool reads_file = tree_.nodes[children.first].kind == Kind::string;
   if (reads_file && name.text == "rows" && children.count == 1)
@@ -221,7 +223,7 @@ SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
   if (reads_file && name.text == "column" && children.count == 2)
     return make({.kind = Kind::column, .place = name.place}, children);
   if (reads_file) source_.fail(name.place, R"(expected rows("file.csv") or column("file.csv", "heading"))");
-  // MATLAB's x(1), or an unknown function: that depends on what is declared.
+  // MATLAB's x(1), a function whose name is free, or an unknown one: that depends on what is declared.
   return make({.kind = Kind::name, .round_brackets = true, .place = name.place, .symbol = intern(name.text)},
               children);
 }

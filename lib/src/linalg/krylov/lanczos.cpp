@@ -1,6 +1,7 @@
 #include "linalg/krylov/lanczos.hpp"
 
 #include <cmath>
+#include <tuple>
 
 #include "core/sizes.hpp"
 #include "linalg/dense/decompositions.hpp"
@@ -60,7 +61,7 @@ Vector scattered_vector(Index size, std::uint64_t seed) {
   return v;
 }
 
-RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps, double enough) {
+RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps) {
   const Index size = start.size();
   const Index most = std::min<Index>(steps, size);
   const bool keep = size * most <= kept_numbers;
@@ -72,27 +73,59 @@ RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps,
   Recurrence recurrence(apply, start);
   Index count = 0;
   double norm = 0;
-  for (double pivot = 1; count < most;) {
+  while (count < most) {
     if (keep) basis.push_back(recurrence.current());
     const auto [alpha, beta] = recurrence.advance(reorthogonalize ? basis : none);
     if (!std::isfinite(alpha + beta)) break;
-    // The pivots of T − enough·I turn negative when a Ritz value passes `enough`.
-    pivot = alpha - enough - (count > 0 ? below[count - 1] * below[count - 1] / pivot : 0);
+
     diagonal[count] = alpha;
     below[count++] = beta;
     norm = std::max(norm, std::abs(alpha) + beta);
-    if (beta <= breakdown * norm || pivot <= 0) break;
+    if (beta <= breakdown * norm) break;
   }
   if (count == 0) return {0, start, 0};
   const Spectrum spectrum = tridiagonal_spectrum(diagonal.head(count), below.head(count - 1));
   RitzPair pair{spectrum.values[0], Vector::Zero(size), spectrum.values[count - 1]};
-  if (enough > -infinity && pair.value > enough) return pair;
+
   Recurrence again(apply, start);
   for (Index k = 0; k < count; ++k) {
     pair.vector += spectrum.vectors(k, 0) * (keep ? basis[k] : again.current());
     if (!keep && k + 1 < count) again.advance(none);
   }
   return pair;
+}
+
+// The pivots of T − floor·I stay positive while every Ritz value is above the floor. The product of β/pivot
+// is then the residual that conjugate gradients would have on the start, and it bounds the start's part along
+// any eigenvector below the floor. A random start has about 1/√N along each.
+Definiteness test_definiteness(const Operator& apply, const Vector& start, double floor,
+                               const std::function<bool(int)>& may_continue) {
+  using Finding = Definiteness::Finding;
+  constexpr double chance_of_error = 1e-3;
+  constexpr int most_for_estimate = 100;  // the least Ritz value need only be rough, and costs their cube
+  const double enough = chance_of_error / std::sqrt(static_cast<double>(start.size()));
+  Recurrence recurrence(apply, start);
+  Vector diagonal(most_for_estimate);
+  Vector below(most_for_estimate);
+  double pivot = 1;
+  double last_beta = 0;
+  double residual = 1;
+  int steps = 0;
+  while (residual > enough) {
+    if (!may_continue(steps)) return {Finding::unresolved, steps, 0};
+    const auto [alpha, beta] = recurrence.advance({});
+    if (!std::isfinite(alpha + beta)) return {Finding::unresolved, steps, 0};
+    if (steps < most_for_estimate) std::tie(diagonal[steps], below[steps]) = std::pair(alpha, beta);
+    ++steps;
+    pivot = alpha - floor - last_beta * last_beta / pivot;
+    if (pivot <= 0) return {Finding::below, steps, floor};
+    residual *= beta / pivot;
+    last_beta = beta;
+  }
+  const int kept = std::min(steps, most_for_estimate);
+  const double share = static_cast<double>(kept) / steps;  // the least Ritz value falls at most as 1/steps²
+  return {Finding::above, steps,
+          share * share * tridiagonal_spectrum(diagonal.head(kept), below.head(kept - 1)).values[0]};
 }
 
 }  // namespace yand

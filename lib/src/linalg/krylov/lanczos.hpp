@@ -18,8 +18,21 @@ struct RitzPair {
   double highest = 0;  ///< the greatest Ritz value
 };
 
-/// Estimates the least eigenvalue by at most `steps` Lanczos steps. Stops early once it is below `enough`.
-RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps, double enough = -infinity);
+/// Estimates the least eigenvalue by at most `steps` Lanczos steps.
+RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps);
+
+struct Definiteness {
+  enum class Finding { above, below, unresolved };
+
+  Finding finding;
+  int steps;
+  double least;  ///< the least Ritz value
+};
+
+/// Whether all eigenvalues are above `floor`. `below` is certain. `above` is wrong with a chance of about one
+/// in a thousand, over random starts. `may_continue` is asked before each step, with the number done.
+Definiteness test_definiteness(const Operator& apply, const Vector& start, double floor,
+                               const std::function<bool(int)>& may_continue);
 
 /// Seeded entries in (−1, 1): a start that no symmetry of the problem is orthogonal to.
 Vector scattered_vector(Index size, std::uint64_t seed);

@@ -2,7 +2,7 @@
 
 namespace yand {
 
-std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, bool gradient_is_noise,
+std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, const Vector& direction,
                                    Point& next) {
   // At a minimum like that of x^p, the right step is p − 1 times Newton's.
   constexpr double longest_step = 10;
@@ -11,16 +11,20 @@ std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, bool 
   NewtonSystem& system = toolkit.second_order.at(current);
   const NewtonStep& newton = system.step(current);
   const LineRequest request{.origin = current,
-                            .direction = newton.direction,
+                            .direction = direction,
                             .limit = longest_step,
                             .c2 = slope_reduction,
                             .noise = toolkit.evaluator.rounding(current).f};
-  const double length =
-      gradient_is_noise ? toolkit.lines.fixed(request, next) : toolkit.lines.wolfe(request, next);
+  // Slopes that are rounding error cannot guide a search, so then the whole step is tried.
+  const double length = toolkit.evaluator.gradient_is_noise(current) ? toolkit.lines.fixed(request, next)
+                                                                     : toolkit.lines.wolfe(request, next);
   if (length == 0 || next.f > current.f + request.noise) return std::nullopt;
   const Vector& scale = system.scale(current);
   const auto squared_slope = [&](const Point& point) {
-    return point.g.cwiseAbs2().cwiseQuotient(scale).sum();
+    if (!newton.from_jacobian) return point.g.cwiseAbs2().cwiseQuotient(scale).sum();
+    Vector step;  // the plain gradient would hide the directions in which H is weak
+    system.solve(current, point.g, step);
+    return point.g.dot(step);
   };
   if (!(squared_slope(next) < squared_slope(current) / (2 * 2))) return std::nullopt;
   return Step{.length = length,

@@ -6,10 +6,9 @@
 
 namespace yand {
 
-/// A Newton step for where f is too coarse to show the decrease. It is judged by the gradient, and taken only
-/// if it halves that. With `gradient_is_noise` the slopes cannot guide a search either, so the whole step is
-/// tried.
-std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, bool gradient_is_noise,
+/// A step along the Newton direction, or one like it, for where f is too coarse to show the decrease. It is
+/// judged by the gradient, and taken only if it halves that.
+std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, const Vector& direction,
                                    Point& next);
 
 }  // namespace yand

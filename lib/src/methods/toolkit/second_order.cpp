@@ -48,13 +48,16 @@ double SecondOrder::factor_cost() {
 
 void SecondOrder::use_factor() {
   system_ = make_direct_system(workspace_.hessian(), workspace_.factor());
+  if (workspace_.evaluator().formula() != nullptr)
+    system_ = make_jacobian_system(std::move(system_), workspace_.evaluator(), workspace_.factor().plan());
   matrix_free_ = false;
   backend_ = options_.backend == Backend::automatic ? exact_backend(workspace_) : options_.backend;
 }
 
 void SecondOrder::use_products(bool may_switch) {
   KrylovSettings settings{
-      options_.krylov_iters, options_.krylov_tol, options_.method == Method::newton_cg, {}};
+      options_.krylov_iters, options_.krylov_tol, options_.method == Method::newton_cg, {}, {}};
+  settings.worth_inspecting = [this](int done) { return worth_inspecting(done); };
   if (may_switch) settings.worth_product = [this](int in_this_solve) { return worth_product(in_this_solve); };
   system_ = make_krylov_system(workspace_.evaluator(), workspace_.preconditioner(), settings);
   matrix_free_ = true;
@@ -70,12 +73,44 @@ bool SecondOrder::worth_product(int in_this_solve) {
   return !worth_asking || in_this_solve <= factor_cost();
 }
 
+/// A verdict is worth as much work as the run has taken so far, and always about a second's.
+double SecondOrder::verdict_allowance() {
+  constexpr double always_allowed = 1e9;
+  const Evaluations& counts = workspace_.evaluator().counts;
+  return always_allowed / product_work(workspace_) +
+         static_cast<double>(counts.krylov_iters + counts.gradient);
+}
+
+/// Lanczos goes on until a factorisation would have been cheaper, or the allowance is spent.
+bool SecondOrder::worth_inspecting(int done) {
+  // N steps would do in exact arithmetic. Rounding delays them, and the Ritz vector costs their cube.
+  constexpr int most_steps = 1500;
+  if (done >= most_steps || done > std::max<double>(ordering_cost, verdict_allowance())) return false;
+  return done <= ordering_cost || !may_assemble() || done <= factor_cost();
+}
+
+Curvature SecondOrder::inspect(const Point& point) {
+  Curvature curvature = at(point).inspect(point);
+  const bool doubtful = curvature.kind == PointKind::unknown || curvature.kind == PointKind::degenerate;
+  if (!matrix_free_ || !doubtful || !may_assemble() || factor_cost() > verdict_allowance()) return curvature;
+  if (options_.backend == Backend::hutchinson ||
+      options_.method == Method::newton_cg)  // the steps stay matrix-free
+    return make_direct_system(workspace_.hessian(), workspace_.factor())->inspect(point);
+  use_factor();
+  return system_->inspect(point);
+}
+
+double SecondOrder::step_work() {
+  return product_work(workspace_) * (matrix_free_ ? usual_solve : std::max(1.0, factor_cost()));
+}
+
 /// A first-order method is chosen for its small memory. It assembles a Hessian only if that is at most a
 /// fixed multiple of the problem's own size, as a small dense one is.
 bool SecondOrder::may_assemble() {
   const HessianOutline& outline = workspace_.outline();
   if (!std::isfinite(outline.assembly_work)) return false;
-  if (uses_hessian_ || options_.backend != Backend::automatic) return true;
+  if (uses_hessian_ || (options_.backend != Backend::automatic && options_.backend != Backend::hutchinson))
+    return true;
   return outline.assembly_work <= sizes::cheap_to_hold * outline.product_work;
 }
 

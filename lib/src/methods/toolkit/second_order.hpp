@@ -18,6 +18,10 @@ class SecondOrder {
 
   /// Ready at the point, so that a change of kind cannot come in the middle of a step.
   NewtonSystem& at(const Point& point);
+  /// Where products leave the least eigenvalue in doubt, this factorises if that can be afforded.
+  Curvature inspect(const Point& point);
+  /// Roughly the numbers read and written for one Newton step.
+  double step_work();
   /// The backend that computes affine normals.
   Backend backend();
   /// The one used so far, if any.
@@ -31,6 +35,9 @@ class SecondOrder {
   bool may_assemble();
   bool factor_is_plainly_cheap();
   bool worth_product(int in_this_solve);
+  bool worth_inspecting(int done);
+  /// In Hessian products.
+  double verdict_allowance();
   /// The cost of one factorisation with its assembly, in Hessian products. Analyses the pattern.
   double factor_cost();
 

@@ -7,12 +7,12 @@ namespace yand {
 
 /// What every method works with.
 struct Toolkit {
-  Toolkit(Objective& objective, const Options& settings, bool uses_hessian, double horizon)
+  Toolkit(Objective& objective, const Options& settings, bool uses_hessian)
       : options(settings),
         evaluator(objective),
         workspace(evaluator, options.preconditioner),
         second_order(workspace, options, uses_hessian),
-        lines(evaluator, horizon) {}
+        lines(evaluator) {}
 
   /// A value of the objective in the user's own sense.
   [[nodiscard]] double reported(double f) const {

@@ -1,0 +1,196 @@
+#include "eval/analysis/model_formula.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "eval/analysis/graph_residuals.hpp"
+#include "model/bounds.hpp"
+#include "model/faults.hpp"
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+bool is_branch(Op op) {
+  return op == Op::abs || op == Op::min || op == Op::max || op == Op::floor || op == Op::ceil ||
+         is_comparison(op);
+}
+
+/// The size of operand beyond which the function is within about 1e-11 of its limit; 0 if it has none.
+double saturation_of(Op op) {
+  switch (op) {
+    case Op::exp:
+    case Op::expm1:
+    case Op::shifted_exp:
+    case Op::sigmoid:
+    case Op::softplus:
+    case Op::logaddexp:
+    case Op::cosh: return 25;
+    case Op::tanh:
+    case Op::log_cosh: return 13;
+    case Op::normcdf:
+    case Op::log_normcdf: return 6.7;
+    case Op::erf:
+    case Op::erfc: return 4.8;
+    case Op::power: return 25;  // of b · log a
+    default: return 0;
+  }
+}
+
+bool can_saturate(const Graph& graph, const Node& node) {
+  return saturation_of(node.op) > 0 && (node.op != Op::power || graph[node.args[1]].op != Op::constant);
+}
+
+/// The one number that the operation's value follows.
+double exponent_of(const Node& node, const std::vector<double>& values) {
+  const double a = values[node.args[0]];
+  if (node.op == Op::power) return values[node.args[1]] * std::log(a);
+  return arity(node.op) == 2 ? a - values[node.args[1]] : a;
+}
+
+bool can_kink(const Graph& graph, const Node& node) {
+  if (node.op == Op::power) {
+    const Node& exponent = graph[node.args[1]];
+    return exponent.op == Op::constant && exponent.value() > 0 && exponent.value() < 2 &&
+           !as_integer(exponent.value());
+  }
+  return is_branch(node.op) || node.op == Op::sqrt || node.op == Op::cbrt || node.op == Op::hypot;
+}
+
+/// A number that is zero at the operation's kink. NaN if it has none.
+double distance_to_kink(const Graph& graph, const Node& node, const std::vector<double>& values) {
+  if (!can_kink(graph, node)) return NAN;
+  const double a = values[node.args[0]];
+  switch (node.op) {
+    case Op::abs:
+    case Op::sqrt:
+    case Op::cbrt:
+    case Op::power: return a;
+    case Op::floor:
+    case Op::ceil: return std::sin(std::numbers::pi * a);
+    case Op::hypot: return std::hypot(a, values[node.args[1]]);
+    default: return a - values[node.args[1]];
+  }
+}
+
+/// `and` and `or` are the least and greatest of truth values, which tie without any kink.
+bool joins_conditions(const Graph& graph, const Node& node) {
+  return (node.op == Op::min || node.op == Op::max) && is_comparison(graph[node.args[1]].op);
+}
+
+bool is_polynomial_in(const Graph& graph, const Node& node, int operand) {
+  const Node& second = graph[node.operands().back()];
+  if (node.op == Op::power)
+    return second.op == Op::constant && second.value() > 0 && as_integer(second.value());
+  return node.op == Op::add || node.op == Op::subtract || node.op == Op::multiply || node.op == Op::negate ||
+         (node.op == Op::divide && operand == 0);
+}
+
+std::vector<int> some_variables_under(const Graph& graph, NodeId top) {
+  constexpr std::size_t most_visited = 100;
+  std::vector<int> variables;
+  std::vector<NodeId> queue{top};
+  for (std::size_t k = 0; k < queue.size() && k < most_visited; ++k) {
+    const Node& node = graph[queue[k]];
+    if (node.op == Op::variable) variables.push_back(static_cast<int>(node.args[0]));
+    queue.insert(queue.end(), node.operands().begin(), node.operands().end());
+  }
+  return variables;
+}
+
+}  // namespace
+
+ModelFormula::ModelFormula(const Model& model, double sign, double offset)
+    : model_(model), sign_(sign), offset_(offset) {
+  for (const Node& node : model.graph) {
+    if (arity(node.op) == 0) continue;
+    has_branches_ = has_branches_ || is_branch(node.op);
+    can_kink_ = can_kink_ || can_kink(model.graph, node);
+    can_saturate_ = can_saturate_ || can_saturate(model.graph, node);
+  }
+}
+
+const StableForm& ModelFormula::stable() {
+  if (!stable_) stable_ = stabilize(model_, true);
+  return *stable_;
+}
+
+std::string ModelFormula::located(const std::string& operation, Place place) const {
+  return fmt::format("{} at {}", operation, model_.source.locate(place));
+}
+
+std::vector<bool> ModelFormula::polynomial_variables(std::size_t count) {
+  const Graph& graph = model_.graph;
+  std::vector<bool> polynomial(count, true);
+  std::vector<bool> under_function(graph.size());
+  for (std::size_t id = graph.size(); id-- > 0;) {
+    const Node& node = graph[id];
+    if (node.op == Op::variable && under_function[id]) polynomial[node.args[0]] = false;
+    for (int k = 0; k < arity(node.op); ++k) {
+      if (under_function[id] || !is_polynomial_in(graph, node, k)) under_function[node.args[k]] = true;
+    }
+  }
+  return polynomial;
+}
+
+long double ModelFormula::lower_bound() {
+  if (!lower_bound_) lower_bound_ = lower_bound_of(model_, sign_) - offset_;
+  return *lower_bound_;
+}
+
+std::optional<Fault> ModelFormula::fault_at(ConstSpan x) {
+  const auto fault = find_fault(stable(), x, true);
+  if (!fault) return std::nullopt;
+  return Fault{fault->kind == FaultyOperation::Kind::overflow, located(fault->text, fault->place)};
+}
+
+std::vector<Kink> ModelFormula::kinks_near(ConstSpan x, ConstSpan offset) {
+  constexpr std::size_t most_kinks = 20;  // each is given a probe of its own
+  if (!can_kink_) return {};
+  const Graph& graph = model_.graph;
+  std::vector<double> moved(x.begin(), x.end());
+  for (std::size_t i = 0; i < x.size(); ++i) moved[i] += offset[i];
+  const std::vector<double> here = node_values(graph, x);
+  const std::vector<double> there = node_values(graph, moved);
+  const std::vector<bool> active = active_nodes(graph, model_.terms, here);
+  std::vector<Kink> kinks;
+  for (NodeId id = 0; id < graph.size() && kinks.size() < most_kinks; ++id) {
+    if (!active[id] || joins_conditions(graph, graph[id])) continue;
+    const double distance = distance_to_kink(graph, graph[id], here);
+    const double change = distance_to_kink(graph, graph[id], there) - distance;
+    if (change == 0 || !(std::abs(distance) <= std::abs(change))) continue;
+    const std::string name(is_comparison(graph[id].op) ? "the condition" : name_of(graph[id].op));
+    kinks.push_back({located(name == "^" ? "the power" : name, model_.places[id]),
+                     some_variables_under(graph, id), !is_branch(graph[id].op)});
+  }
+  return kinks;
+}
+
+std::optional<std::string> ModelFormula::saturated_between(ConstSpan x, ConstSpan y) {
+  if (!can_saturate_) return std::nullopt;
+  const StableForm& form = stable();
+  const std::vector<double> here = node_values(form.graph, x);
+  const std::vector<double> there = node_values(form.graph, y);
+  const std::vector<bool> active = active_nodes(form.graph, form.terms, here);
+  for (NodeId id = 0; id < form.graph.size(); ++id) {
+    const Node& node = form.graph[id];
+    if (!active[id] || !can_saturate(form.graph, node)) continue;
+    const double exponent = exponent_of(node, here);
+    if (std::abs(exponent) > saturation_of(node.op) && std::abs(exponent_of(node, there) - exponent) >= 1)
+      return located(describe(node.op, here[node.args[0]], here[node.operands().back()]), form.places[id]);
+  }
+  return std::nullopt;
+}
+
+Residuals* ModelFormula::residuals() {
+  if (!residuals_)
+    residuals_ = may_be_sum_of_squares(model_, sign_)
+                     ? make_graph_residuals(stable(), model_.monomials, sign_)
+                     : nullptr;
+  return residuals_->get();
+}
+
+}  // namespace yand

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/formula.hpp"
+#include "model/stable_form.hpp"
+
+namespace yand {
+
+/// Answers questions about sign · model − offset. They are rare, so it walks the graph one node at a time.
+class ModelFormula final : public Formula {
+ public:
+  ModelFormula(const Model& model, double sign, double offset);
+
+  [[nodiscard]] bool has_branches() const override { return has_branches_; }
+  std::vector<bool> polynomial_variables(std::size_t count) override;
+  long double lower_bound() override;
+  std::optional<Fault> fault_at(ConstSpan x) override;
+  std::vector<Kink> kinks_near(ConstSpan x, ConstSpan offset) override;
+  std::optional<std::string> saturated_between(ConstSpan x, ConstSpan y) override;
+  Residuals* residuals() override;
+
+ private:
+  const StableForm& stable();
+  [[nodiscard]] std::string located(const std::string& operation, Place place) const;
+
+  const Model& model_;
+  double sign_;
+  double offset_;
+  bool has_branches_ = false;
+  bool can_kink_ = false;
+  bool can_saturate_ = false;
+  std::optional<long double> lower_bound_;
+  std::optional<StableForm> stable_;
+  std::optional<std::unique_ptr<Residuals>> residuals_;
+};
+
+}  // namespace yand

@@ -1,0 +1,117 @@
+// For f = ‖r‖², H = 2 JᵀJ + (second derivatives of r), so H has the square of J's condition number.
+// Timestamps or calendar years put that beyond double precision. With J = Q R, the matrix Ĥ = ½ R⁻ᵀ H R⁻¹ is
+// the identity plus the effect of those second derivatives, and Hessian products give it accurately, since
+// they form J v first. So Newton's equation is solved as Ĥ z = −Qᵀr, p = R⁻¹z. With Ĥ taken as the identity,
+// p is the Gauss–Newton step.
+#include "linalg/krylov/lanczos.hpp"
+#include "linalg/newton_system.hpp"
+#include "linalg/sparse/givens_qr.hpp"
+
+namespace yand {
+namespace {
+
+class JacobianSystem final : public NewtonSystem {
+ public:
+  JacobianSystem(std::unique_ptr<NewtonSystem> direct, Evaluator& evaluator, const Elimination& plan)
+      : direct_(std::move(direct)), evaluator_(evaluator), plan_(plan) {}
+
+  bool prepare(const Point& point) override { return direct_->prepare(point); }
+  Signs examine(const Point& point) override { return direct_->examine(point); }
+  const Vector& scale(const Point& point) override { return direct_->scale(point); }
+
+  const NewtonStep& step(const Point& point) override {
+    return takes_over(point) ? step_ : direct_->step(point);
+  }
+
+  void solve(const Point& point, const Vector& b, Vector& x) override {
+    if (!takes_over(point)) return direct_->solve(point, b, x);
+    x = qr_.solve(qr_.solve_transposed(b)) / 2;
+  }
+
+  Vector gauss_newton_step(const Point& point) override {
+    // Operations in one pass over the problem. The Jacobian is not vectorised, and up to here takes a
+    // millisecond or so.
+    constexpr double cheap = 3e4;
+    if (!product_work_) product_work_ = evaluator_.objective().hessian_outline().product_work;
+    if (*product_work_ > cheap || (!takes_over(point) && !factor_jacobian(point))) return {};
+    return qr_.solve(-qr_.rotated_residuals());
+  }
+
+  Curvature inspect(const Point& point) override {
+    // Ĥ carries a relative error of ε times J's condition number, which may be 1e13.
+    constexpr double clearly_positive = 1e-2;
+    constexpr int steps = 50;  // all but a few eigenvalues of Ĥ are near 1
+    if (!takes_over(point)) return direct_->inspect(point);
+    Curvature curvature = direct_->inspect(point);
+    if (curvature.kind == PointKind::minimum) curvature.kind = PointKind::degenerate;  // unless Ĥ confirms it
+    if (!qr_.has_full_rank()) return curvature;
+    const Operator apply = [&](const Vector& z, Vector& product) { product = curve(point, z); };
+    const RitzPair lowest = lowest_eigenpair(apply, scattered_vector(point.x.size(), 0), steps);
+    if (lowest.value > clearly_positive) return {PointKind::minimum, {}, lowest.value};
+    if (lowest.value < -clearly_positive && curvature.kind != PointKind::maximum)
+      curvature.kind = PointKind::saddle;
+    curvature.directions.insert(curvature.directions.begin(), qr_.solve(lowest.vector));
+    return curvature;
+  }
+
+ private:
+  /// Ĥ z
+  Vector curve(const Point& point, const Vector& z) {
+    Vector product;
+    evaluator_.hessian_product(point.x, qr_.solve(z), product);
+    return qr_.solve_transposed(product) / 2;
+  }
+
+  bool takes_over(const Point& point) {
+    if (decided_for_ == point.id) return step_.point == point.id;
+    const NewtonStep& plain = direct_->step(point);
+    const bool factored = plain.ill_conditioned && factor_jacobian(point);
+    decided_for_ = point.id;
+    if (!factored) return false;
+    step_ = plain;  // for its shift, which the affine normal goes on using
+    const Vector z = solve_in_jacobian_metric(point);
+    step_.direction = qr_.solve(z);
+    step_.decrement = -2 * qr_.rotated_residuals().dot(z);
+    step_.from_jacobian = true;
+    return true;
+  }
+
+  bool factor_jacobian(const Point& point) {
+    Residuals* residuals = usable_ ? evaluator_.formula()->residuals() : nullptr;
+    usable_ = residuals != nullptr && residuals->linearize(span_of(point.x), linear_) &&
+              qr_.factor(linear_, point.x.size(), plan_.order, evaluator_.deadline);
+    evaluator_.counts.factorizations += usable_ ? 1 : 0;
+    return usable_;
+  }
+
+  /// Newton's z where Ĥ is positive definite, and otherwise that of Gauss and Newton.
+  Vector solve_in_jacobian_metric(const Point& point) {
+    // Ĥ is near the identity, so a few iterations do. Its products may carry only a few digits.
+    const KrylovBudget budget{.iterations = 20, .tolerance = 1e-4};
+    const BlockOperator apply = [&](const Matrix& z, Matrix& product) { product = curve(point, z); };
+    const BlockOperator identity = [](const Matrix& in, Matrix& out) { out = in; };
+    Matrix z;
+    const KrylovOutcome outcome = conjugate_gradients(apply, identity, -qr_.rotated_residuals(), budget, z);
+    evaluator_.counts.krylov_iters += outcome.iterations;
+    return outcome.converged ? Vector(z) : Vector(-qr_.rotated_residuals());
+  }
+
+  std::unique_ptr<NewtonSystem> direct_;
+  Evaluator& evaluator_;
+  const Elimination& plan_;
+  bool usable_ = true;
+  std::optional<double> product_work_;
+  std::int64_t decided_for_ = -1;
+  Linearization linear_;
+  GivensQr qr_;
+  NewtonStep step_;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonSystem> make_jacobian_system(std::unique_ptr<NewtonSystem> direct, Evaluator& evaluator,
+                                                   const Elimination& plan) {
+  return std::make_unique<JacobianSystem>(std::move(direct), evaluator, plan);
+}
+
+}  // namespace yand

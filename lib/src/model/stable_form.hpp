@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "model/model.hpp"
+
+namespace yand {
+
+/// A model's terms as they are evaluated: repeated subexpressions are merged, data is folded in, and patterns
+/// that would overflow or underflow, such as log(1 + exp u), are rewritten. The monomials are not included.
+struct StableForm {
+  /// A sum Σ m_i exp(e_i − shift), whose shift is the greatest e_i.
+  struct ShiftedSum {
+    NodeId sum;
+    NodeId shift;
+  };
+
+  Graph graph;
+  std::vector<WeightedNode> terms;  ///< none is a sum or a constant multiple
+  std::vector<ShiftedSum> shifted_sums;
+  std::vector<Place> places;  ///< of each node, if asked for
+};
+
+StableForm stabilize(const Model& model, bool with_places = false);
+
+}  // namespace yand

@@ -1,0 +1,163 @@
+#include "verdict/messages.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace yand {
+namespace {
+
+constexpr std::string_view how_to_resume = "give the result to --start to resume";
+
+Ending cut_short(Status status, std::string_view why, double slope, std::string_view advice) {
+  return {status, fmt::format("{} with a gradient norm of {:.3g}; {}", why, slope, advice)};
+}
+
+std::string jam_words(double tangent_norm) {
+  return fmt::format(
+      "the published algorithm has jammed: the affine normal is almost tangent to the level set "
+      "(T_k = {:.3g}), so its steps vanish; "
+      "the cure is the default --line-search subspace, without --preset paper",
+      tangent_norm);
+}
+
+std::string in_brackets(const std::string& operation) {
+  return operation.empty() ? "" : " (" + operation + ")";
+}
+
+/// A limit that is far below the last value is zero, and its own digits mean nothing.
+double limit_of(const Evidence& e) {
+  constexpr double far_below = 1e-6;
+  return std::abs(e.witness_f) < far_below * std::abs(e.f) ? 0 : e.witness_f;
+}
+
+std::string stall_words(Cause cause, const Evidence& e, const Options& options) {
+  switch (cause) {
+    case Cause::not_attained:
+      return fmt::format(
+          "the optimum is not attained: f levels off near {:.9g} as x moves on ({:.3g} so far){}; "
+          "add a term that keeps x finite, or try another --start",
+          limit_of(e), e.size,
+          e.saturated.empty() ? "" : fmt::format(", and {} has reached its limit", e.saturated));
+    case Cause::plateau:
+      return fmt::format(
+          "this is a plateau: f is flat at {:.9g} only because {} has reached its limit; "
+          "give a --start nearer to the data, or add a term that keeps x finite",
+          e.f, e.saturated);
+    case Cause::overflow:
+      return fmt::format(
+          "the way down is blocked by overflow{}; rescale the formula, or work with its logarithm",
+          in_brackets(e.fault));
+    case Cause::domain_edge:
+      return fmt::format(
+          "the way down ends at the edge of the domain{}, with a gradient norm of {:.3g}; "
+          "change variables so that the edge cannot be reached, such as x = exp(u)",
+          in_brackets(e.fault), e.slope);
+    case Cause::kink:
+      return fmt::format(
+          "the objective has a kink here{}, where the gradient (norm {:.3g}) does not vanish, "
+          "so the point may or may not be optimal; "
+          "smooth it, such as abs(u) to hypot(u, 1e-6), or try --method bfgs",
+          in_brackets(e.kink), e.slope);
+    case Cause::jam: return jam_words(e.jam.value_or(0));
+    case Cause::tolerance_too_strict:
+      return fmt::format(
+          "rounding error keeps the gradient norm at {:.3g}, above the tolerance {:g}; "
+          "raise --tol or leave it out",
+          e.slope, options.tol.value_or(0));
+    case Cause::way_down_not_taken:
+      return fmt::format(
+          "the method makes no progress although there are lower points nearby, "
+          "and the gradient norm is {:.3g}; try {}another --method, or rescale the variables",
+          e.slope, options.escape ? "" : "--escape on or ");
+    default:
+      return fmt::format(
+          "rounding error{} hides the way down: f is known to {:.1e}, and the gradient norm is still {:.3g}; "
+          "centre and rescale the data and the variables, or try another --start",
+          e.has_formula ? "" : ", a kink or a wrong gradient", e.f_error, e.slope);
+  }
+}
+
+std::string main_words(Cause cause, const Evidence& e, const Options& options) {
+  switch (cause) {
+    case Cause::tolerance:
+      return fmt::format("the gradient norm {:.3g} is within the tolerance {:g}", e.slope,
+                         options.tol.value_or(0));
+    case Cause::regular_minimum:
+    case Cause::stationary_point:
+      if (e.slope == 0) return "the gradient is zero";
+      if (e.occasion == Occasion::small_step)
+        return fmt::format("the Newton step is {:.1e} of x, and the gradient norm is {:.3g}", e.relative_step,
+                           e.slope);
+      return fmt::format(
+          "at the limit of double precision: f is known to {:.1e} and the gradient norm is {:.3g}", e.f_error,
+          e.slope);
+    case Cause::endless_fall:
+      return fmt::format(
+          "the objective is unbounded: f reaches {:.3g} as x grows to {:.3g}, and does not slow down; "
+          "check its signs, or try a --start nearer to a local optimum",
+          e.witness_f, e.witness_size);
+    case Cause::pole:
+      return fmt::format(
+          "the objective is unbounded beside a pole: f reached {:.6g} with a gradient norm of {:.3g}; "
+          "check its logarithms and divisions",
+          e.f, e.slope);
+    case Cause::fixed_step:
+      return fmt::format("the fixed step {} (f = {:.6g}); try a smaller --initial-step",
+                         e.occasion == Occasion::far_out ? "makes the iterates diverge"
+                                                         : "leads to a value that is not finite",
+                         e.f);
+    default: return stall_words(cause, e, options);
+  }
+}
+
+/// What a converged run should know of its point.
+std::string remark_on(const Ending& ending, const Evidence& e, const Options& options) {
+  if (!ending.success) {
+    return fmt::format("; but the point is a {}: try another --start{}", to_string(ending.point),
+                       options.escape ? "" : ", or --escape on");
+  }
+  if (ending.point == PointKind::degenerate) {
+    return e.terrain == Terrain::valley ? "; f is level along a valley here, so x is not unique"
+                                        : "; the Hessian is singular, so x is less certain than f";
+  }
+  if (ending.point != PointKind::unknown) return "";
+  if (e.terrain >= Terrain::plateau)
+    return "; but no optimum was found here: leave out --tol to go on, or to learn why";
+  return "; the Hessian is too large to settle what kind of point this is";
+}
+
+}  // namespace
+
+Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Options& options, bool negated) {
+  Ending ending{status_of(verdict.cause), main_words(verdict.cause, evidence, options), verdict.point};
+  if (ending.status != Status::converged) return ending;
+  ending.success = verdict.point != PointKind::saddle && verdict.point != PointKind::maximum;
+  if (negated && verdict.point == PointKind::minimum) ending.point = PointKind::maximum;
+  if (negated && verdict.point == PointKind::maximum) ending.point = PointKind::minimum;
+  ending.message += remark_on(ending, evidence, options);
+  return ending;
+}
+
+Ending iteration_limit_reached(const Options& options, double slope, std::optional<double> jam) {
+  return cut_short(Status::iteration_limit,
+                   fmt::format("the limit of {} iterations was reached", options.max_iter), slope,
+                   jam ? jam_words(*jam) : fmt::format("raise --max-iter, or {}", how_to_resume));
+}
+
+Ending time_limit_reached(const Options& options, double slope, std::optional<double> jam) {
+  return cut_short(Status::time_limit,
+                   fmt::format("the time limit of {:g} s was reached", options.time_limit), slope,
+                   jam ? jam_words(*jam) : std::string(how_to_resume));
+}
+
+Ending interrupted_by_user(double slope) {
+  return cut_short(Status::interrupted, "interrupted", slope, how_to_resume);
+}
+
+Ending out_of_memory(double slope) {
+  return cut_short(Status::numerical_error, "out of memory", slope,
+                   "--backend hutchinson or --method lbfgs needs less");
+}
+
+}  // namespace yand

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "verdict/decision.hpp"
+
+// All the words in which a run's ending is reported.
+namespace yand {
+
+struct Ending {
+  Status status;
+  std::string message;
+  PointKind point = PointKind::unknown;  ///< for the user's own function
+  bool success = false;
+};
+
+/// For a verdict that ends the run. `negated` is for a function that the user maximises.
+Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Options& options, bool negated);
+
+/// `jam` is T_k, if the published algorithm has jammed.
+Ending iteration_limit_reached(const Options& options, double slope, std::optional<double> jam);
+Ending time_limit_reached(const Options& options, double slope, std::optional<double> jam);
+Ending interrupted_by_user(double slope);
+Ending out_of_memory(double slope);
+
+}  // namespace yand

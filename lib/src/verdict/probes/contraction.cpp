@@ -1,0 +1,49 @@
+// The power method on K⁻¹ D³f[p, ·, ·]. Unlike the length of the next Newton step, its greatest eigenvalue
+// shows a tail in one variable however little that variable adds to f.
+#include "verdict/probes/contraction.hpp"
+
+#include <cmath>
+
+#include "linalg/krylov/lanczos.hpp"
+
+namespace yand {
+
+Contraction measure_contraction(const Base& base, double least_eigenvalue) {
+  constexpr int most_iterations = 3;
+  constexpr double plainly_none = 1e-9;  // a random start cannot hide a change of order 1 behind this
+  const Point& point = base.point;
+  Evaluator& evaluator = base.toolkit.evaluator;
+  NewtonSystem& system = base.toolkit.second_order.at(point);
+  const auto solve = [&](const Vector& b) {
+    Vector x;
+    if (base.toolkit.second_order.is_matrix_free()) {
+      x = b.cwiseQuotient(base.rows) / least_eigenvalue;  // a bound, in place of a Krylov solve
+    } else {
+      system.solve(point, b, x);
+    }
+    return x;
+  };
+  const Index size = point.x.size();
+  const Vector gradient_error =
+      evaluator.rounding(point).g.cwiseProduct(scattered_vector(size, 1).cwiseSign());
+  // A Krylov solve may have left out the very direction in which H is weak.
+  const Vector newton =
+      base.toolkit.second_order.is_matrix_free() ? solve(-point.g) : system.step(point).direction;
+  // The error must lengthen the step, not cancel it.
+  const Vector step = newton + std::copysign(1.0, newton.dot(gradient_error)) * solve(gradient_error);
+
+  Contraction result;
+  Vector pushed = scattered_vector(size, 0).cwiseProduct(base.rows.cwiseSqrt());
+  result.direction = solve(pushed);
+  for (int k = 0; k < most_iterations; ++k) {
+    const Vector unit = result.direction / std::sqrt(result.direction.dot(pushed));
+    evaluator.third_product(point.x, step, unit, pushed);
+    Vector next = solve(pushed);
+    result.change = std::sqrt(std::abs(next.dot(pushed)));
+    if (!(result.change > plainly_none && result.change < infinity)) break;
+    result.direction = std::move(next);
+  }
+  return result;
+}
+
+}  // namespace yand

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "verdict/probes/walk.hpp"
+
+namespace yand {
+
+struct Contraction {
+  /// The greatest relative change of the Hessian, in its own metric, over the Newton step and that step's
+  /// rounding error. It vanishes at a regular minimum. It is 1 down the tail of exp(−x), and (p − 2)/(p − 1)
+  /// beside x^p.
+  double change = 0;
+  Vector direction;  ///< in which the curvature changes most
+};
+
+/// For a positive definite Hessian with roughly this least eigenvalue, relative to its rows.
+Contraction measure_contraction(const Base& base, double least_eigenvalue);
+
+}  // namespace yand

@@ -1,0 +1,171 @@
+#include <algorithm>
+#include <cmath>
+
+#include "core/sizes.hpp"
+#include "verdict/probes/walk.hpp"
+
+namespace yand {
+namespace {
+
+/// Strides grow by this factor while they are small beside x. A power of it is exactly the Newton step.
+constexpr double usual_growth = 8;
+
+class Ray {
+ public:
+  Ray(const Base& base, const Vector& direction)
+      : base_(base),
+        evaluator_(base.toolkit.evaluator),
+        direction_(direction),
+        unit_(base.size() / direction.cwiseAbs().maxCoeff()),
+        stiffness_(direction.cwiseProduct(base.rows).dot(direction)),
+        noise_(base.noise),
+        lowest_noise_(base.noise) {
+    walk_.lowest = base.point.f;
+    walk_.trend = base.run_off;
+  }
+
+  Walk cast() {
+    const double landmark = distance_to_earlier();
+    for (double t = first_distance(); visit(t);) {
+      const double next = t * growth_at(t);
+      if (t < landmark && landmark < next && !visit(landmark)) break;
+      t = next;
+    }
+    choose_lower_point();
+    return std::move(walk_);
+  }
+
+ private:
+  /// Nearer than this, even the curvature of H's rows could not change f.
+  [[nodiscard]] double first_distance() const {
+    // Rows without curvature have no true size, so the estimate is kept between these.
+    constexpr double nearest = 1e-16;  // unless x is smaller still
+    constexpr double farthest = 1e-9;  // relative to x
+    const double resolved = std::sqrt((base_.noise + base_.explained) / stiffness_);
+    const double longest = direction_.cwiseAbs().maxCoeff();
+    const double x_along = base_.point.x.cwiseAbs().dot((direction_ / longest).cwiseAbs2());
+    const double least = (x_along > 0 ? std::min(nearest, x_along) : nearest) / longest;
+    const double t = std::clamp(std::min(farthest * unit_, std::max(least, resolved)),
+                                std::numeric_limits<double>::min(), 1.0);
+    return std::pow(usual_growth, std::floor(std::log(t) / std::log(usual_growth)));
+  }
+
+  /// Where the ray passes the run's earlier point. The ridge there may be narrow beside the strides.
+  [[nodiscard]] double distance_to_earlier() const {
+    if (base_.earlier.size() == 0) return 0;
+    return direction_.cwiseProduct(base_.rows).dot(base_.earlier - base_.point.x) / stiffness_;
+  }
+
+  [[nodiscard]] double growth_at(double t) const {
+    // Around the size of x the strides are short, so as not to step over a well. Far beyond it only trends
+    // matter.
+    constexpr double neighbourhood = 1e3;
+    constexpr double short_growth = 2;
+    constexpr double long_growth = 1e2;
+    constexpr double last_growth = 1e3;
+    if (t > horizon * unit_) return last_growth;
+    if (t > neighbourhood * unit_) return long_growth;
+    const bool near_size = t * usual_growth > unit_ && base_.point.g.size() <= sizes::small;
+    return near_size ? short_growth : usual_growth;
+  }
+
+  /// Returns whether to go further.
+  bool visit(double t) {
+    constexpr double greatest_coordinate = 1e290;  // the last stride must leave x finite
+    walk_.distance = t;
+    walk_.last = base_.point.x + t * direction_;
+    if (walk_.last == base_.point.x) return t < infinity;
+    const double f = evaluator_.value(walk_.last);
+    if (!std::isfinite(f)) return stop(overflows_downwards(f) ? Walk::End::overflows : Walk::End::blocked);
+    if (change_of(t, f) != Change::none) noise_ = evaluator_.value_error(walk_.last, f);
+    switch (change_of(t, f)) {
+      case Change::rise: walk_.rise = f - base_.point.f; return stop(Walk::End::rises);
+      case Change::fall:
+        record_fall(t, f);
+        return walk_.lowest_size < greatest_coordinate || stop(Walk::End::open);
+      default: return is_worth_going_on(t, f);
+    }
+  }
+
+  bool stop(Walk::End end) {
+    walk_.end = end;
+    return false;
+  }
+
+  [[nodiscard]] bool overflows_downwards(double f) const {
+    constexpr double enormous = 1e100;  // otherwise it is some operation inside f that overflows
+    return f != infinity && walk_.lowest < -enormous;
+  }
+
+  /// A direction is known to about twelve digits, and its error may climb this high up the side of a valley.
+  [[nodiscard]] double astray(double t) const {
+    constexpr double direction_error = 1e-12;
+    return direction_error * t * direction_error * t * stiffness_;
+  }
+
+  enum class Change { fall, none, rise };
+  [[nodiscard]] Change change_of(double t, double f) const {
+    const double uncertainty = base_.explained + noise_ + lowest_noise_;
+    if (f < walk_.lowest - (falls_.empty() ? uncertainty : noise_ + lowest_noise_)) return Change::fall;
+
+    return f > walk_.lowest + rise_margin * uncertainty + astray(t) ? Change::rise : Change::none;
+  }
+
+  void record_fall(double t, double f) {
+    falls_.push_back({t, f});
+    walk_.record_fall(base_, walk_.last, f);
+    lowest_noise_ = noise_;
+    paused_ = false;
+  }
+
+  bool is_worth_going_on(double t, double f) {
+    constexpr double level_reach = 1e6;  // times x, or times the distance of the last fall
+
+    if (falls_.empty()) return t < level_reach * unit_;
+    if (!std::exchange(paused_, true) && t > unit_) {
+      if (is_swamped(walk_.trend, std::max(evaluator_.value_error(walk_.last, f), f - walk_.lowest)))
+        return stop(Walk::End::open);
+    }
+    return t < level_reach * std::max(unit_, falls_.back().t) &&
+           t < std::numeric_limits<double>::max() / level_reach;
+  }
+
+  /// The nearest point that has nearly all of the fall, and a finite gradient.
+  void choose_lower_point() {
+    constexpr double remainder = 1e-3;
+    const double good_enough = walk_.lowest + remainder * (base_.point.f - walk_.lowest);
+    auto count = std::ranges::count_if(falls_, [&](const Fall& fall) { return fall.f > good_enough; }) + 1;
+    for (count = std::min(count, std::ssize(falls_)); count > 0; --count) {
+      Point point{base_.point.x + falls_[count - 1].t * direction_, {}};
+      if (evaluator_.evaluate(point)) {
+        walk_.lower = std::move(point);
+        return;
+      }
+      if (walk_.end == Walk::End::open || walk_.end == Walk::End::overflows) continue;
+      walk_.end = Walk::End::blocked;
+      walk_.last = point.x;
+    }
+  }
+
+  struct Fall {
+    double t;
+    double f;
+  };
+
+  const Base& base_;
+  Evaluator& evaluator_;
+  const Vector& direction_;
+  double unit_;       // the distance that moves x by its own size
+  double stiffness_;  // the curvature along the direction if H were its diagonal
+  double noise_;      // where it was last measured
+  double lowest_noise_;
+  bool paused_ = false;  // the last stride showed no fall
+  std::vector<Fall> falls_;
+  Walk walk_;
+};
+
+}  // namespace
+
+Walk cast_ray(const Base& base, const Vector& direction) { return Ray(base, direction).cast(); }
+
+}  // namespace yand

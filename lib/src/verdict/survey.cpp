@@ -1,0 +1,199 @@
+#include "verdict/survey.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cfenv>
+#include <cmath>
+
+#include "verdict/probes/floor.hpp"
+
+namespace yand {
+namespace {
+
+using End = Walk::End;
+
+/// Two ends at distances that differ by more than this factor are not those of one minimum.
+constexpr double lopsided = 1e3;
+
+Vector in_metric(const Base& base, const Vector& direction) {
+  const Vector scaled = (direction / direction.cwiseAbs().maxCoeff()).cwiseProduct(base.rows.cwiseSqrt());
+  return scaled / safe_norm(scaled);
+}
+
+/// Without a formula, the processor's own flag tells whether something has died out.
+bool underflows_at(const Base& base) {
+  Point copy = base.point;
+  std::feclearexcept(FE_UNDERFLOW);
+  base.toolkit.evaluator.evaluate(copy);
+  return std::fetestexcept(FE_UNDERFLOW) != 0;
+}
+
+/// A formula with branches, such as max(0, x)², can be truly flat on one side of a point.
+bool may_be_flat(const Base& base) {
+  const Formula* formula = base.toolkit.evaluator.formula();
+  return formula != nullptr ? formula->has_branches() : base.point.g.isZero(0);
+}
+
+}  // namespace
+
+bool Survey::is_new(const Vector& direction) const {
+  // Even a small angle may hide a tail behind a steep side, so only a true repeat is skipped.
+  constexpr double same_line = 1e-13;
+  if (terrain >= Terrain::dip || direction.size() == 0 || !direction.allFinite() || direction.isZero(0))
+    return false;
+  const Vector unit = in_metric(base_, direction);
+  return std::ranges::none_of(seen_, [&](const Vector& other) {
+    return std::min((unit - other).norm(), (unit + other).norm()) < same_line;
+  });
+}
+
+bool Survey::note_descent(const Walk& walk) {
+  // Times the start's size. Further than this, probes often fail for rounding error alone.
+  constexpr double out_of_sight = 1e12;
+  if (walk.end == End::blocked && (undefined_at.size() == 0 || walk.lower)) undefined_at = walk.last;
+  const bool is_far = walk.lowest_size > out_of_sight * (1 + base_.start.cwiseAbs().maxCoeff());
+  const bool given_up = is_far && (walk.end == End::lost || walk.end == End::blocked);
+  const bool endless =
+      walk.end == End::overflows || ((walk.end == End::open || given_up) && walk.trend.is_sustained());
+  if (!walk.lower && !endless) return false;
+  const bool fades = walk.end == End::open || walk.end == End::level;
+  const Terrain finding = endless ? Terrain::endless_fall : (fades ? Terrain::fading_fall : Terrain::dip);
+  if (finding > terrain || (finding == terrain && walk.lowest < descent.lowest)) descent = walk;
+  note(finding);
+  return true;
+}
+
+bool Survey::is_saturated(const Walk& walk) {
+  if (!saturated.empty()) return true;
+  Formula* formula = base_.toolkit.evaluator.formula();
+  if (formula == nullptr) {
+    if (walk.end != End::rises && underflows_at(base_)) saturated = "some part of it";
+  } else if (walk.last.size() > 0) {
+    // Far out, the direction's own error would move the operand.
+    constexpr double trusted_reach = 1e3;
+    const Vector move = walk.last - base_.point.x;
+    const Vector there =
+        base_.point.x + std::min(1.0, trusted_reach * base_.size() / move.cwiseAbs().maxCoeff()) * move;
+    saturated = formula->saturated_between(span_of(base_.point.x), span_of(there)).value_or("");
+  }
+  return !saturated.empty();
+}
+
+bool Survey::rises_as_predicted(const Vector& direction, const Walk& ahead, const Walk& behind) {
+  // As a factor. Beside a singular minimum the rise is hundreds of times more.
+  constexpr double agreement = 1.5;
+  const Vector move = ahead.distance * direction;
+  Vector product;
+  base_.toolkit.evaluator.hessian_product(base_.point.x, move, product);
+  return std::ranges::all_of(std::array{&ahead, &behind}, [&](const Walk* walk) {
+    const double predicted = move.dot(product) / 2 * std::pow(walk->distance / ahead.distance, 2);
+    return walk->rise < agreement * predicted && predicted < agreement * walk->rise;
+  });
+}
+
+Terrain Survey::compare_sides(const Vector& direction, const Walk& ahead, const Walk& behind,
+                              bool level_floor) {
+  const Walk& near = ahead.distance <= behind.distance ? ahead : behind;
+  const Walk& far = ahead.distance <= behind.distance ? behind : ahead;
+  if (near.end == End::blocked && far.end == End::rises) return Terrain::wall;
+  const bool both_rise = near.end == End::rises && far.end == End::rises;
+  if (both_rise && !level_floor && rises_as_predicted(direction, ahead, behind)) return Terrain::bowl;
+  const bool one_sided = near.end == End::rises && far.distance > lopsided * near.distance && !level_floor;
+  if (is_saturated(far) || is_saturated(near))
+    return near.end != End::level && !both_rise && !level_floor ? Terrain::tail : Terrain::plateau;
+
+  if (one_sided && !both_rise && !may_be_flat(base_)) return Terrain::tail;
+  if (near.end == End::rises && far.end == End::blocked && !one_sided && !level_floor) return Terrain::wall;
+  return both_rise && !level_floor ? Terrain::enclosed : Terrain::valley;
+}
+
+void Survey::look_along(const Vector& direction, bool along_floor) {
+  constexpr double showing_share = 0.1;  // of the rise; at a kink the slope accounts for all of it
+  if (!is_new(direction)) return;
+  seen_.push_back(in_metric(base_, direction));
+  const Vector downhill = base_.point.g.dot(direction) > 0 ? -direction : direction;
+  const Walk ahead = cast_ray(base_, downhill);
+  if (note_descent(ahead)) return;
+  const Walk behind = cast_ray(base_, -downhill);
+  if (note_descent(behind)) return;
+  const bool one_sided =
+      std::max(ahead.distance, behind.distance) > lopsided * std::min(ahead.distance, behind.distance);
+  bool level_floor = false;
+  bool may_be_level = false;
+  for (const Walk* ray : {&ahead, &behind}) {
+    if (ray->end != End::rises) continue;
+    has_rise = true;
+    slope_shows =
+        slope_shows || std::abs(base_.point.g.dot(direction)) * ray->distance > showing_share * ray->rise;
+    if (!along_floor && !one_sided) continue;
+    const Vector way = ray == &ahead ? downhill : Vector(-downhill);
+    const Walk floor = follow_valley(base_, way, ray->distance, allowance_);
+    if (note_descent(floor)) return;
+    // The floor may look level only because the coordinate that was held has vast units.
+    int spare = least_allowance / 2;
+    if (floor.level_strides > 0 && ray == &ahead &&
+        note_descent(follow_valley(base_, way, ray->distance, spare, Held::steepest)))
+      return;
+
+    may_be_level = may_be_level || floor.level_strides > 0 || floor.end == End::lost;
+    level_floor = level_floor || (floor.level_strides > 0 && floor.end != End::rises &&
+                                  ray->distance <= std::min(ahead.distance, behind.distance));
+  }
+  const Terrain finding = compare_sides(downhill, ahead, behind, level_floor);
+  if ((finding == Terrain::valley || may_be_level) && level_direction_.size() == 0)
+    level_direction_ = direction;
+  note(finding);
+}
+
+// At the far end of a tail, f is as level as along a valley of minima. But the floor of a valley of minima is
+// just as low where the run was earlier, and that of a tail is not.
+void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
+  constexpr double long_way = 1e3;  // times the start's size
+  if (terrain > Terrain::valley || level_direction_.size() == 0 || may_be_flat(base_)) return;
+  if (was_seen_to_fade && terrain == Terrain::valley) return note(Terrain::tail);
+  const bool has_direction =
+      flat_direction.size() > 0 && flat_direction.allFinite() && !flat_direction.isZero(0);
+  const Vector along = (has_direction ? flat_direction : level_direction_).stableNormalized();
+  // After a long way, the earlier point may itself lie far down the tail.
+  const bool came_far = base_.size() > long_way * (1 + base_.start.cwiseAbs().maxCoeff());
+  const Vector* higher = &base_.earlier;
+  if (!floor_is_higher_at(*higher, along)) {
+    higher = &base_.start;
+    if (!came_far || !floor_is_higher_at(*higher, along)) return;
+  }
+  // The minimum may be isolated, or the plane may have missed a valley that closes on itself.
+  // The floor then rises ahead too, within this many times the distance.
+  constexpr double further = 3;
+  int allowance = least_allowance;
+  const Walk ahead = follow_valley(base_, along.dot(base_.point.x - *higher) * along, further, allowance);
+  if (!note_descent(ahead) && ahead.end != End::rises) note(Terrain::tail);
+}
+
+bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {
+  if (x.size() == 0) return false;
+  bool found = false;
+  // A search from x may end in a side valley, so another sets out from the straight line.
+  for (const Vector& from : {x, Vector(base_.point.x + along.dot(x - base_.point.x) * along)}) {
+    Point point{from, {}};
+    int allowance = std::max(allowance_, least_allowance);
+    if (!base_.toolkit.evaluator.evaluate(point)) continue;
+    const bool on_floor = descend_to_floor(base_, leading_axis(along), base_.point.f, point, allowance).found;
+    if (is_level_with(base_, point) || (on_floor && plunges_to_level(base_, point))) return false;
+    found = found || on_floor;
+  }
+  return found;
+}
+
+bool Survey::look_ahead(const Vector& direction, bool along_floor) {
+  // As a share of the direction. It is short, since that is a chord and the valley may curve.
+  constexpr double first_stride = 0.1;
+  if (terrain == Terrain::endless_fall || !direction.allFinite() || direction.isZero(0)) return true;
+  const Walk ray = cast_ray(base_, direction);
+  note_descent(ray);
+  if (ray.end != End::rises || !along_floor) return ray.end == End::rises;
+  const Walk floor = follow_valley(base_, direction, first_stride, allowance_);
+  note_descent(floor);
+  return floor.end == End::rises || floor.end == End::lost;
+}
+
+}  // namespace yand

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "verdict/evidence.hpp"
+#include "verdict/probes/walk.hpp"
+
+namespace yand {
+
+/// Enough Newton steps for both sides of one valley, which usually take half as many.
+constexpr int least_allowance = 24;
+
+/// Sends out walks from one point, and sums up what they find.
+class Survey {
+ public:
+  /// `allowance` is the Newton steps that walks along valleys may take.
+  Survey(const Base& base, int allowance) : base_(base), allowance_(allowance) {}
+
+  /// Both ways along a line, and with `along_floor` also along the valley in that direction. A direction that
+  /// is empty or has been looked along is ignored, and so is any once a way down is known.
+  void look_along(const Vector& direction, bool along_floor);
+  /// Tells a tail from a valley of minima. `flat_direction` leads towards the earlier point, if it is known.
+  void look_back(const Vector& flat_direction, bool was_seen_to_fade);
+  /// Only ahead. Returns whether f clearly rises that way.
+  bool look_ahead(const Vector& direction, bool along_floor);
+
+  Terrain terrain = Terrain::not_probed;
+  /// The walk that found the way down, if one did.
+  Walk descent;
+  /// The slope accounts for much of some rise, as it does at a kink and not at a stationary point.
+  bool slope_shows = false;
+  bool has_rise = false;
+  std::string saturated;
+  Vector undefined_at;  ///< empty if no wall was met
+
+ private:
+  void note(Terrain finding) { terrain = std::max(terrain, finding); }
+  /// Returns whether the walk found a way down.
+  bool note_descent(const Walk& walk);
+  [[nodiscard]] bool is_new(const Vector& direction) const;
+  Terrain compare_sides(const Vector& direction, const Walk& ahead, const Walk& behind, bool level_floor);
+  [[nodiscard]] bool floor_is_higher_at(const Vector& x, const Vector& along) const;
+  bool is_saturated(const Walk& walk);
+  bool rises_as_predicted(const Vector& direction, const Walk& ahead, const Walk& behind);
+
+  const Base& base_;
+  int allowance_;
+  Vector level_direction_;
+  std::vector<Vector> seen_;  // of unit length in the rows' metric
+};
+
+}  // namespace yand

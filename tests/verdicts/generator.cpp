@@ -1,0 +1,106 @@
+#include "generator.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <array>
+#include <cmath>
+
+#include "core/sizes.hpp"
+#include "cores.hpp"
+
+namespace yand::verdicts {
+namespace {
+
+using Rotation = std::vector<std::vector<double>>;
+
+/// Beyond this size, variables that are coupled at random are solved without a factorisation.
+constexpr int matrix_free_size = 4000;
+
+int draw_size(Random& random, int core_size) {
+  constexpr std::array thresholds{sizes::always_dense,     sizes::whole_spectrum, sizes::dense_if_full,
+                                  sizes::reorthogonalized, sizes::small,          sizes::cheap_to_hold};
+  const double kind = random.uniform(0, 1);
+  if (kind < 0.3) return core_size;
+  if (kind > 0.9) return matrix_free_size;
+  return static_cast<int>(pick(random, thresholds) + random.below(2));
+}
+
+Rotation draw_rotation(Random& random, int size, bool rotates) {
+  Rotation q(size, std::vector<double>(size));
+  for (int i = 0; i < size; ++i) q[i][i] = 1;
+  for (int i = 0; rotates && i < size; ++i) {
+    for (int j = 0; j < i; ++j) {
+      const double angle = random.uniform(0, 6.3);
+      for (int k = 0; k < size; ++k) {
+        const double upper = q[i][k];
+        q[i][k] = std::cos(angle) * upper - std::sin(angle) * q[j][k];
+        q[j][k] = std::sin(angle) * upper + std::cos(angle) * q[j][k];
+      }
+    }
+  }
+  return q;
+}
+
+/// A strictly convex function of y[first..n], with its minimum 0 at the origin.
+std::string padding(Random& random, int first, int size) {
+  if (first > size) return "0";
+  const std::string own = pick(random, std::array{"y[i]^2", "y[i]^2 + y[i]^4", "cosh(y[i]) - 1"});
+  std::string coupled = "(y[i] - y[min(i + 1, n)])^2";
+  if (size == matrix_free_size) {
+    coupled =
+        fmt::format("(y[i] - y[{0} + mod(i*i*7919, n - {0})] + y[{0} + mod(i*i*i, n - {0})])^2/4", first);
+  }
+  return fmt::format("sum(i = {}..n, {} + {})", first, own, coupled);
+}
+
+}  // namespace
+
+Specimen make_specimen(std::uint64_t seed) {
+  Random random(seed);
+  Specimen specimen{.core = draw_core(random)};
+  const Core& core = specimen.core;
+  const auto core_size = static_cast<int>(core.start.size());
+  const int size = draw_size(random, core_size);
+  const auto maybe = [&](double value, double otherwise) { return random.below(2) == 0 ? value : otherwise; };
+  const double translation = maybe(std::pow(10, random.uniform(1, 6)), 0);
+  const double decades = maybe(random.uniform(0, 6), 0);
+  const double factor = maybe(std::pow(10, random.uniform(-12, 12)), 1);
+  const double constant = maybe(random.sign() * std::pow(10, random.uniform(0, 12)), 0);
+  const bool rotates = random.below(2) == 0;
+  specimen.options.escape = core.truth != Truth::saddle;
+  specimen.options.threads = 1;
+  specimen.factor = factor;
+  specimen.disguise =
+      fmt::format("{} variables, moved {:.2g}, units within 1e{:.1f}, times {:.2g}, plus {:.2g}{}", size,
+                  translation, decades, factor, constant, rotates ? ", rotated" : "");
+
+  // The first few coordinates are mixed: y = Q z, and z is x in its own units and from its own origin.
+  const int mixed = std::min(size, core_size + 2);
+  const Rotation q = draw_rotation(random, mixed, rotates);
+  const double padding_start = core.truth == Truth::saddle ? 0 : maybe(1, 0);
+  std::vector<double> y_start = core.start;
+  while (std::ssize(y_start) < mixed) y_start.push_back(padding_start * random.uniform(-1, 1));
+  std::vector<double> z_start(mixed);
+  std::vector<double> entries;
+  for (int i = 0; i < mixed; ++i) {
+    for (int j = 0; j < mixed; ++j) z_start[j] += q[i][j] * y_start[i];
+    entries.insert(entries.end(), q[i].begin(), q[i].end());
+  }
+  const std::string declarations = fmt::format(
+      "param n = {0}, m = {1}\nparam q[1..m, 1..m] = [{2}]\nparam z0[1..m] = [{3}]\n"
+      "param unit[i = 1..n] = 10^({4}*sin({5}*i))\nparam origin[i = 1..n] = {6}*cos({5}*i*i)*unit[i]\n"
+      "var x[i = 1..n] = origin[i] + unit[i]*if(i <= m, z0[i], {7}*sin(i))\nlet z[i = 1..n] = (x[i] - "
+      "origin[i])/unit[i]\n"
+      "let y[i = 1..n] = if(i <= m, sum(j = 1..m, q[i,j]*z[j]), z[i])\nlet u = y[1], v = y[2]{8}\n",
+      size, mixed, fmt::join(entries, ", "), fmt::join(z_start, ", "), decades, random.uniform(1, 100),
+      translation, padding_start, core_size > 2 ? ", w = y[3]" : "");
+  specimen.core_text = declarations + "minimize " + core.formula;
+  const bool maximizes = random.below(8) == 0;
+  specimen.text = declarations + fmt::format("{} {} + {}*({} + {})\n", maximizes ? "maximize" : "minimize",
+                                             constant, maximizes ? -factor : factor, core.formula,
+                                             padding(random, core_size + 1, size));
+  return specimen;
+}
+
+}  // namespace yand::verdicts
