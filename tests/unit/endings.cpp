@@ -58,6 +58,7 @@ TEST_SUITE("endings") {
                                            {"x^3", {0}},
                                            {"x^3 + y^2", {1, 1}},
                                            {"x*y", {}},
+                                           {"x^4 + y^4 - 2.1*x^2*y^2", {}},
                                            {"x^3 - 3*x*y^2", {}},
                                            {"x^2 - y^4", {1, 0}},
                                            {"(y - x^2)*(y - 2*x^2)", {}},
@@ -86,6 +87,45 @@ TEST_SUITE("endings") {
       CHECK(result.status == Status::stalled);
       CHECK(result.point == PointKind::unknown);
     }
+  }
+
+  TEST_CASE("a stall names its true cause, and soon") {
+    for (const auto& entry : std::vector<std::pair<Case, std::string>>{
+             {{"-exp(-(x - 30)^2 - (y - 50)^2)", {}}, "plateau"},
+             {{"(a + b)^2 + exp(a)", {}}, "not attained"},
+             {{"(x*y - 1)^2 + x^2", {1, 2}}, "not attained"},
+             {{"abs(x) + x/2 + y^2", {1, 1}}, "kink here (abs at"},
+             {{"hypot(x, y) + hypot(x - 1, y)/2", {1, 1}}, "kink here (hypot at"},
+             {{"sqrt((x - 1)^2 + (y - 2)^2)", {}}, "kink here (sqrt at"},
+             {{"sqrt(x)", {1}}, "edge of the domain (sqrt("}}) {
+      INFO(entry.first.text);
+      const Result result = solved(entry.first.text, entry.first.start);
+      CHECK(result.status == Status::stalled);
+      CHECK(result.iterations < 300);
+      check_contains(result.message, entry.second);
+    }
+  }
+
+  TEST_CASE("the error bound of f covers the rounding of expanded monomials") {
+    const Result result = solved("100*x^4 - 200*x^2*y + 100*y^2 + x^2 - 2*x + 1", {-1.2, 1});
+    CHECK(std::abs(result.f) <= result.f_error);
+    CHECK(result.f_error < 1e-12);
+  }
+
+  TEST_CASE("one more variable is no cliff") {
+    const auto steps = [](int n) {
+      return solved(fmt::format("var x[1..{0}] = 300\nminimize sum(i = 1..{0}, exp(x[i]) - x[i])", n))
+          .iterations;
+    };
+    CHECK(steps(201) <= steps(200) + 3);
+    CHECK(steps(5000) <= steps(200) + 3);
+  }
+
+  TEST_CASE("minima are told apart beside a large coordinate and a large constant") {
+    const Result result = solved("1e18 + (x - 1e7)^2 + (y^2 - 1)^2 + y/10", {1e7, 0.5}, {{"starts", "20"}});
+    REQUIRE(result.minima.size() == 2);
+    CHECK(result.x[1] < -1);
+    CHECK(result.minima[1].x[1] > 0);
   }
 
   TEST_CASE("the floor of a steep valley is not taken for its end") {

@@ -56,15 +56,41 @@ void check_derivatives(const std::string& formula, const Function& f) {
 TEST_SUITE("evaluator") {
   TEST_CASE("each function has the right derivatives to third order") {
     const std::vector<std::pair<std::string, Real (*)(Real)>> functions{
-        {"exp", expl},     {"log", logl},     {"ln", logl},      {"log10", log10l}, {"log1p", log1pl},
-        {"expm1", expm1l}, {"sqrt", sqrtl},   {"sin", sinl},     {"cos", cosl},     {"tan", tanl},
-        {"asin", asinl},   {"acos", acosl},   {"atan", atanl},   {"sinh", sinhl},   {"cosh", coshl},
-        {"tanh", tanhl},   {"asinh", asinhl}, {"atanh", atanhl}, {"abs", fabsl}};
+        {"exp", expl},
+        {"log", logl},
+        {"ln", logl},
+        {"log10", log10l},
+        {"log1p", log1pl},
+        {"expm1", expm1l},
+        {"sqrt", sqrtl},
+        {"sin", sinl},
+        {"cos", cosl},
+        {"tan", tanl},
+        {"asin", asinl},
+        {"acos", acosl},
+        {"atan", atanl},
+        {"sinh", sinhl},
+        {"cosh", coshl},
+        {"tanh", tanhl},
+        {"asinh", asinhl},
+        {"atanh", atanhl},
+        {"abs", fabsl},
+        {"log2", log2l},
+        {"cbrt", cbrtl},
+        {"erf", erfl},
+        {"erfc", erfcl},
+        {"gamma", tgammal},
+        {"lgamma", [](Real u) { return logl(tgammal(u)); }},
+        {"sigmoid", [](Real u) { return 1 / (1 + expl(-u)); }},
+        {"softplus", [](Real u) { return logl(1 + expl(u)); }},
+        {"normcdf", [](Real u) { return erfcl(-u / sqrtl(2)) / 2; }}};
     for (const auto& entry : functions) {
       check_derivatives(entry.first + "(x[i]*y[i] + 0.1)",
                         [&](Real x, Real y) { return entry.second(x * y + 0.1L); });
     }
     check_derivatives("acosh(x[i]*y[i] + 1.5)", [](Real x, Real y) { return acoshl(x * y + 1.5L); });
+    check_derivatives("hypot(x[i], y[i])", hypotl);
+    check_derivatives("logaddexp(x[i], -y[i])", [](Real x, Real y) { return logl(expl(x) + expl(-y)); });
     check_derivatives("abs(x[i] - y[i])^3", [](Real x, Real y) { return powl(y - x, 3); });
   }
 

@@ -49,7 +49,6 @@ void write_json(const Result& result, const Problem& problem, const Sink& sink) 
   json.key("point").string(to_string(result.point));
   json.key("f").number(result.f);
   json.key("f_error").number(result.f_error);
-
   json.key("grad_norm").number(result.grad_norm);
   json.key("iterations").integer(result.iterations);
   json.key("variables").names(problem.variables);

@@ -27,7 +27,7 @@ void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables,
     }
     if (node.kind != Syntax::Kind::name) continue;
     const std::string& name = tree.symbols[node.symbol];
-    if (!variables.find(name)) continue;
+    if (!variables.find(name) || (node.round_brackets && function_named(name))) continue;
     if (node.first != no_syntax) {
       source.fail(node.place, fmt::format("'{}' is used both with and without an index", name),
                   fmt::format("For a product, write {}*(...).", name));
