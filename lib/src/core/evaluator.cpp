@@ -6,9 +6,39 @@
 
 #include "core/argument_checks.hpp"
 #include "core/work_meter.hpp"
+#include "support/random.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
+namespace {
+
+/// An error bound adds the sizes of errors along every path through a formula. In an oscillating recurrence
+/// those errors cancel, and the bound grows exponentially. So it is held to the scatter that is really seen
+/// when x moves by a few roundings.
+void limit_to_scatter(Objective& objective, const Vector& x, double& f_error, Vector& gradient_error) {
+  constexpr int samples = 3;
+  constexpr double margin = 10;  // so few samples may all be small by chance
+  Vector g(x.size());
+  Vector other_g(x.size());
+  const double f = objective.gradient(span_of(x), span_of(g));
+  double f_scatter = 0;
+  Vector g_scatter = Vector::Zero(x.size());
+  Random random(0);
+  for (int k = 0; k < samples; ++k) {
+    Vector other = x;
+    for (double& entry : other) entry += entry * epsilon * std::copysign(k + 1, random.uniform(-1, 1));
+    f_scatter = std::max(f_scatter, std::abs(objective.gradient(span_of(other), span_of(other_g)) - f));
+    g_scatter = g_scatter.cwiseMax((other_g - g).cwiseAbs());
+  }
+  const auto limit = [&](double& bound, double scatter) {
+    if (scatter > 0) bound = std::fmin(bound, margin * scatter);
+  };
+  // A value that happens not to move still has its own rounding.
+  limit(f_error, g_scatter.isZero(0) ? f_scatter : f_scatter + epsilon * std::abs(f));
+  for (Index i = 0; i < x.size(); ++i) limit(gradient_error[i], g_scatter[i]);
+}
+
+}  // namespace
 
 Evaluator::Evaluator(Objective& objective) : objective_(objective) {
   for (const std::size_t i : objective.idle_variables()) {
@@ -103,7 +133,10 @@ double Evaluator::measure_rounding(const Vector& x, double f, Vector& gradient_e
   const WorkMeter meter(counts, deadline);
   gradient_error.resize(size());
   const double least = epsilon * std::abs(f) + std::numeric_limits<double>::min();
-  const double bound = objective_.rounding_error(span_of(x), span_of(gradient_error));
+  double bound = objective_.rounding_error(span_of(x), span_of(gradient_error));
+  if (formula() != nullptr && formula()->has_recurrence())
+    limit_to_scatter(objective_, x, bound, gradient_error);
+
   // A bound that is not finite says nothing, so the smallest possible error is assumed.
   return std::isfinite(bound) ? std::max(bound, least) : least;
 }

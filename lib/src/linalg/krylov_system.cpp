@@ -37,7 +37,6 @@ class KrylovSystem final : public NewtonSystem {
   const Vector& scale(const Point& point) override { return preconditioner_.scale(point); }
 
   // The gradient may be orthogonal to all negative curvature, so this looks from a start of its own.
-
   Curvature inspect(const Point& point) override {
     constexpr double flat = 1e-9;  // relative to the rows; a smaller eigenvalue is lost in finite differences
     const Vector weights = scale(point).cwiseSqrt().cwiseInverse();

@@ -35,6 +35,7 @@ Cause cause_of_stall(const Evidence& e) {
   if (e.jam) return Cause::jam;
   if (e.terrain == Terrain::wall) return e.fault_overflows ? Cause::overflow : Cause::domain_edge;
   if (!e.kink.empty() && !e.stationary) return Cause::kink;
+  if (e.drowned) return Cause::rounding;
   switch (e.terrain) {
     case Terrain::plateau: return Cause::plateau;
     case Terrain::tail:

@@ -48,6 +48,8 @@ struct Evidence {
   bool pole = false;
   /// The formula proves that f has a lower bound.
   bool bounded_below = false;
+  /// The rounding error of f has grown beyond all that the run has gained.
+  bool drowned = false;
   /// Many steps together have gained only a sliver of what one Newton step promises.
   bool futile = false;
   /// The lower point lies much further on than the run could get in as many steps again.

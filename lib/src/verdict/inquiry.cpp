@@ -124,8 +124,6 @@ class Inquiry {
   }
 
   void examine_point() {
-    // A point that is not quite stationary has lower ones around it, by up to a modest multiple of this.
-    constexpr double explained_decrements = 100;
     take_newton_step();
     const bool at_tolerance = evidence_.occasion == Occasion::tolerance_met;
     const bool negligible = watch_.step_is_negligible(point_);
@@ -175,12 +173,19 @@ class Inquiry {
     return part;
   }
 
+  /// A variable whose row of H is only rounding error takes a vast share of any eigenvector, and drowns it.
+  [[nodiscard]] Vector without_idle_part(const Vector& direction) const {
+    constexpr double idle = 1e-12;  // of the greatest row
+    return (base_.rows.array() > idle * base_.rows.maxCoeff()).select(direction, 0);
+  }
+
   void probe(const std::vector<Vector>& weak_directions, const std::vector<Kink>& kinks) {
     // At the tip of a cone the Hessian is enormous. It would explain any gradient and any rise as rounding.
     const bool on_tip = evidence_.slope > 0 && std::ranges::any_of(kinks, &Kink::is_root);
     if (on_tip) base_.rows = base_.rows.cwiseMin(evidence_.slope / (kink_nearness * base_.size()));
     const bool noise_only = !on_tip && toolkit_.evaluator.gradient_is_noise(point_);
 
+    base_.on_kink = !kinks.empty();
     const Vector steepest = -point_.g.cwiseQuotient(base_.rows);
     const double uncertainty = base_.explained + unresolved_gain * base_.noise;
 
@@ -198,6 +203,9 @@ class Inquiry {
     const bool has_slope = !noise_only && !(-point_.g.dot(steepest) <= uncertainty);
     if (has_slope && evidence_.signs == Signs::positive) survey.look_along(newton_.direction, false);
     for (const Vector& direction : weak_directions) survey.look_along(direction, along_floor);
+    if (evidence_.signs == Signs::mixed) {
+      for (const Vector& direction : weak_directions) survey.look_along(without_idle_part(direction), false);
+    }
     survey.look_along(newton_.direction, false);
     if (has_slope) survey.look_along(steepest, false);
     if (survey.terrain >= Terrain::valley || point_.g.isZero(0)) survey.look_along(way_back, false);
@@ -212,8 +220,8 @@ class Inquiry {
 
     evidence_.stationary =
         !is_drowned() && (noise_only || (!survey.slope_shows && (!has_slope || survey.has_rise)));
+    evidence_.drowned = is_drowned() && base_.noise > history_.fall_to(point_);
     look_for_pole();
-
     sum_up(survey);
   }
 
@@ -237,16 +245,17 @@ class Inquiry {
     const bool rises = survey.look_ahead(leading, far_out);
     if (survey.terrain == Terrain::endless_fall) return;
     // A run that came out in a few leaps has too short a history, so the line from the start is sampled too.
-    constexpr std::array shares{1e-8, 1e-4, 1.0};  // far enough apart for a trend to show
-    Trend chord;
-    for (const double share : shares)
-      chord.add(share, toolkit_.evaluator.value(history_.start() + share * way));
+    const Trend chord = trend_along(way);
+    // On that line f may also fall only because the variables that stayed behind settle into place.
+    const Vector run_away = (way.array().abs() > way.cwiseAbs().maxCoeff() / std::sqrt(far)).select(way, 0);
+
     double noise = rises ? base_.noise : toolkit_.evaluator.value_error(point_.x + way, point_.f);
     // A run that can neither move nor show that f rises around it has been stopped by a smaller error.
     if (evidence_.occasion == Occasion::no_step && survey.terrain > Terrain::enclosed &&
         survey.terrain < Terrain::dip)
       noise *= rise_margin;
-    if (is_swamped(chord, noise) || is_swamped(history_.run_off(), noise)) {
+    if ((is_swamped(chord, noise) && trend_along(run_away).is_sustained()) ||
+        is_swamped(history_.run_off(), noise)) {
       survey.terrain = Terrain::endless_fall;
       survey.descent = {.lowest = point_.f, .lowest_size = evidence_.size};
     } else if (far_out && !rises && !chord.is_sustained()) {
@@ -254,8 +263,20 @@ class Inquiry {
     }
   }
 
+  /// Of f on a straight move that ends at the point.
+  Trend trend_along(const Vector& move) {
+    constexpr std::array shares{1e-8, 1e-4, 1.0};  // far enough apart for a trend to show
+    const Vector origin = (move.array() == 0).select(point_.x, history_.start());
+    Trend trend;
+    for (const double share : shares) trend.add(share, toolkit_.evaluator.value(origin + share * move));
+    return trend;
+  }
+
   void look_for_pole() {
-    evidence_.pole = !point_.g.isZero(0) && is_pole(base_, history_.start());
+    // The start may lie on the other side of the pole.
+    evidence_.pole =
+        !point_.g.isZero(0) && (is_pole(base_, history_.start()) ||
+                                (watch_.steps() > 1 && is_pole(base_, point_.x - history_.last_step())));
     if (evidence_.pole) look_for_bound();
   }
 

@@ -124,7 +124,7 @@ std::string remark_on(const Ending& ending, const Evidence& e, const Options& op
   if (ending.point != PointKind::unknown) return "";
   if (e.terrain >= Terrain::plateau)
     return "; but no optimum was found here: leave out --tol to go on, or to learn why";
-  return "; the Hessian is too large to settle what kind of point this is";
+  return "; the Hessian does not settle what kind of point this is";
 }
 
 }  // namespace

@@ -34,6 +34,18 @@ bool may_be_flat(const Base& base) {
   return formula != nullptr ? formula->has_branches() : base.point.g.isZero(0);
 }
 
+bool is_beside(const Base& base, const Walk& walk) {
+  return (walk.last - base.point.x).cwiseAbs().maxCoeff() < base.size();
+}
+
+/// A tolerance may leave so much explained that a tail seems level. But no minimum is a whole decrement down.
+bool ends_lower(const Base& base, const Walk& ray) {
+  if (ray.end != End::level || base.explained == 0 || !ray.last.allFinite()) return false;
+  const double f = base.toolkit.evaluator.value(ray.last);
+  const double fall = base.point.f - f - base.explained / explained_decrements;
+  return fall > 0 && fall > rise_margin * (base.noise + base.toolkit.evaluator.value_error(ray.last, f));
+}
+
 }  // namespace
 
 bool Survey::is_new(const Vector& direction) const {
@@ -95,14 +107,18 @@ Terrain Survey::compare_sides(const Vector& direction, const Walk& ahead, const 
                               bool level_floor) {
   const Walk& near = ahead.distance <= behind.distance ? ahead : behind;
   const Walk& far = ahead.distance <= behind.distance ? behind : ahead;
-  if (near.end == End::blocked && far.end == End::rises) return Terrain::wall;
+  if (near.end == End::blocked && far.end == End::rises && is_beside(base_, near)) return Terrain::wall;
+
   const bool both_rise = near.end == End::rises && far.end == End::rises;
   if (both_rise && !level_floor && rises_as_predicted(direction, ahead, behind)) return Terrain::bowl;
-  const bool one_sided = near.end == End::rises && far.distance > lopsided * near.distance && !level_floor;
+  const bool one_sided =
+      near.end == End::rises && !level_floor &&
+      (far.distance > lopsided * near.distance || (far.end == End::blocked && !is_beside(base_, far)));
   if (is_saturated(far) || is_saturated(near))
     return near.end != End::level && !both_rise && !level_floor ? Terrain::tail : Terrain::plateau;
 
-  if (one_sided && !both_rise && !may_be_flat(base_)) return Terrain::tail;
+  if ((one_sided && !both_rise && !may_be_flat(base_)) || ends_lower(base_, ahead)) return Terrain::tail;
+
   if (near.end == End::rises && far.end == End::blocked && !one_sided && !level_floor) return Terrain::wall;
   return both_rise && !level_floor ? Terrain::enclosed : Terrain::valley;
 }
@@ -136,7 +152,7 @@ void Survey::look_along(const Vector& direction, bool along_floor) {
       return;
 
     may_be_level = may_be_level || floor.level_strides > 0 || floor.end == End::lost;
-    level_floor = level_floor || (floor.level_strides > 0 && floor.end != End::rises &&
+    level_floor = level_floor || (!base_.on_kink && floor.level_strides > 0 && floor.end != End::rises &&
                                   ray->distance <= std::min(ahead.distance, behind.distance));
   }
   const Terrain finding = compare_sides(downhill, ahead, behind, level_floor);
@@ -150,13 +166,15 @@ void Survey::look_along(const Vector& direction, bool along_floor) {
 void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
   constexpr double long_way = 1e3;  // times the start's size
   if (terrain > Terrain::valley || level_direction_.size() == 0 || may_be_flat(base_)) return;
-  if (was_seen_to_fade && terrain == Terrain::valley) return note(Terrain::tail);
+
   const bool has_direction =
       flat_direction.size() > 0 && flat_direction.allFinite() && !flat_direction.isZero(0);
   const Vector along = (has_direction ? flat_direction : level_direction_).stableNormalized();
   // After a long way, the earlier point may itself lie far down the tail.
   const bool came_far = base_.size() > long_way * (1 + base_.start.cwiseAbs().maxCoeff());
+  if (came_far && was_seen_to_fade && terrain == Terrain::valley) return note(Terrain::tail);
   const Vector* higher = &base_.earlier;
+
   if (!floor_is_higher_at(*higher, along)) {
     higher = &base_.start;
     if (!came_far || !floor_is_higher_at(*higher, along)) return;

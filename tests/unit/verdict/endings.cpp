@@ -58,6 +58,7 @@ TEST_SUITE("endings") {
                                            {"x^3", {0}},
                                            {"x^3 + y^2", {1, 1}},
                                            {"x*y", {}},
+                                           {"x^2/y + y", {1, 1}},
                                            {"x^4 + y^4 - 2.1*x^2*y^2", {}},
                                            {"x^3 - 3*x*y^2", {}},
                                            {"x^2 - y^4", {1, 0}},
@@ -110,6 +111,36 @@ TEST_SUITE("endings") {
     const Result result = solved("100*x^4 - 200*x^2*y + 100*y^2 + x^2 - 2*x + 1", {-1.2, 1});
     CHECK(std::abs(result.f) <= result.f_error);
     CHECK(result.f_error < 1e-12);
+  }
+
+  TEST_CASE("rounding errors that cancel in an oscillating recurrence do not blur its minimum") {
+    const Result result = solved(
+        "var k = 1.01\nlet v[i = 0..1000] = if(i == 0, 0, v[i-1] - 0.1*k*p[i-1])\n"
+        "let p[i = 0..1000] = if(i == 0, 1, p[i-1] + 0.1*v[i])\n"
+        "minimize sum(i = 1..1000, (p[i] - cos(0.1*i + 0.05)/cos(0.05))^2)");
+    CHECK(result.point == PointKind::minimum);
+    CHECK(result.x[0] == doctest::Approx(std::pow(20 * std::sin(0.05), 2)).epsilon(1e-12));
+    CHECK(result.f_error < 1e-12);
+  }
+
+  TEST_CASE("likelihoods whose best shape parameter is infinite are neither unbounded nor maximal") {
+    const std::string student =
+        "param y[1..7] = [-1, -0.5, 0, 0.5, 1, 0.2, -0.7]\nvar m, s = 1, v = 5\n"
+        "maximize sum(i = 1..7, lgamma((v+1)/2) - lgamma(v/2) - log(v)/2 - log(s)"
+        " - (v+1)/2*log(1 + ((y[i] - m)/s)^2/v))";
+    const std::string beta_binomial =
+        "param y[1..6] = [5, 4, 5, 6, 5, 5]\nvar a = 1, b = 1\n"
+        "maximize sum(i = 1..6, lgamma(y[i] + a) + lgamma(10 - y[i] + b) - lgamma(10 + a + b)"
+        " - lgamma(a) - lgamma(b) + lgamma(a + b))";
+    check_contains(solved(student).message, "not attained");
+    check_contains(solved(beta_binomial).message, "not attained");
+    check_contains(solved(beta_binomial, {}, {{"method", "newton"}}).message, "not attained");
+  }
+
+  TEST_CASE("a valley is claimed only where there is one") {
+    check_contains(solved("(a*b*c*d*g*h + 1)^2").message, "not unique");
+    CHECK(solved("abs(x - y) + (x + y - 2)^2", {5, 5}).message.find("not unique") == std::string::npos);
+    CHECK(solved("-log(x)", {1}, {{"tol", "1e-6"}}).point == PointKind::unknown);
   }
 
   TEST_CASE("one more variable is no cliff") {

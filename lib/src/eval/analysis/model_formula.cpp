@@ -81,6 +81,16 @@ bool joins_conditions(const Graph& graph, const Node& node) {
   return (node.op == Op::min || node.op == Op::max) && is_comparison(graph[node.args[1]].op);
 }
 
+bool has_many_paths(const Graph& graph) {
+  constexpr float many = 100;  // times the operations
+  std::vector<float> paths(graph.size(), 1);
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    for (const NodeId operand : graph[id].operands()) paths[id] += paths[operand];
+    if (paths[id] > many * static_cast<float>(graph.size())) return true;
+  }
+  return false;
+}
+
 bool is_polynomial_in(const Graph& graph, const Node& node, int operand) {
   const Node& second = graph[node.operands().back()];
   if (node.op == Op::power)
@@ -104,7 +114,7 @@ std::vector<int> some_variables_under(const Graph& graph, NodeId top) {
 }  // namespace
 
 ModelFormula::ModelFormula(const Model& model, double sign, double offset)
-    : model_(model), sign_(sign), offset_(offset) {
+    : model_(model), sign_(sign), offset_(offset), has_recurrence_(has_many_paths(model.graph)) {
   for (const Node& node : model.graph) {
     if (arity(node.op) == 0) continue;
     has_branches_ = has_branches_ || is_branch(node.op);

@@ -24,17 +24,18 @@ Contraction measure_contraction(const Base& base, double least_eigenvalue) {
     return x;
   };
   const Index size = point.x.size();
-  const Vector gradient_error =
-      evaluator.rounding(point).g.cwiseProduct(scattered_vector(size, 1).cwiseSign());
+  Contraction result;
+  Vector pushed = scattered_vector(size, 0).cwiseProduct(base.rows.cwiseSqrt());
+  result.direction = solve(pushed);
+  // With these signs the error moves the step along the direction in which H is weakest.
+  const Vector gradient_error = evaluator.rounding(point).g.cwiseProduct(result.direction.cwiseSign());
+
   // A Krylov solve may have left out the very direction in which H is weak.
   const Vector newton =
       base.toolkit.second_order.is_matrix_free() ? solve(-point.g) : system.step(point).direction;
   // The error must lengthen the step, not cancel it.
   const Vector step = newton + std::copysign(1.0, newton.dot(gradient_error)) * solve(gradient_error);
 
-  Contraction result;
-  Vector pushed = scattered_vector(size, 0).cwiseProduct(base.rows.cwiseSqrt());
-  result.direction = solve(pushed);
   for (int k = 0; k < most_iterations; ++k) {
     const Vector unit = result.direction / std::sqrt(result.direction.dot(pushed));
     evaluator.third_product(point.x, step, unit, pushed);

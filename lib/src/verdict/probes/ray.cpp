@@ -31,11 +31,31 @@ class Ray {
       if (t < landmark && landmark < next && !visit(landmark)) break;
       t = next;
     }
+    if (walk_.end == Walk::End::blocked && falls_.empty()) close_in_on_wall();
     choose_lower_point();
     return std::move(walk_);
   }
 
  private:
+  /// The last stride may have stepped over ground that rises before the wall.
+  void close_in_on_wall() {
+    constexpr int halvings = 40;
+    double wall = walk_.distance;
+    Vector at_wall = walk_.last;
+    for (int k = 0; k < halvings && finite_until_ > 0 && falls_.empty(); ++k) {
+      const double t = (finite_until_ + wall) / 2;
+      visit(t);
+      if (walk_.end == Walk::End::rises) return;
+      if (finite_until_ < t) {
+        wall = t;
+        at_wall = walk_.last;
+      }
+    }
+    walk_.end = Walk::End::blocked;
+    walk_.distance = wall;
+    walk_.last = std::move(at_wall);
+  }
+
   /// Nearer than this, even the curvature of H's rows could not change f.
   [[nodiscard]] double first_distance() const {
     // Rows without curvature have no true size, so the estimate is kept between these.
@@ -77,6 +97,7 @@ class Ray {
     if (walk_.last == base_.point.x) return t < infinity;
     const double f = evaluator_.value(walk_.last);
     if (!std::isfinite(f)) return stop(overflows_downwards(f) ? Walk::End::overflows : Walk::End::blocked);
+    finite_until_ = t;
     if (change_of(t, f) != Change::none) noise_ = evaluator_.value_error(walk_.last, f);
     switch (change_of(t, f)) {
       case Change::rise: walk_.rise = f - base_.point.f; return stop(Walk::End::rises);
@@ -159,6 +180,7 @@ class Ray {
   double stiffness_;  // the curvature along the direction if H were its diagonal
   double noise_;      // where it was last measured
   double lowest_noise_;
+  double finite_until_ = 0;
   bool paused_ = false;  // the last stride showed no fall
   std::vector<Fall> falls_;
   Walk walk_;

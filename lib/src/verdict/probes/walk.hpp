@@ -21,6 +21,8 @@ struct Base {
   double explained;
   /// A point of the run at which f was clearly higher, or empty. No ray steps over it.
   Vector earlier;
+  /// Floors are found with the Hessian, which says nothing of the other side of a kink.
+  bool on_kink = false;
 
   [[nodiscard]] double size() const { return 1 + point.x.cwiseAbs().maxCoeff(); }
 };
@@ -28,6 +30,8 @@ struct Base {
 /// A rise ends a walk once it is this many times the uncertainty. The margin puts the two ends of a flat
 /// minimum at like distances, wherever on its floor the point lies.
 constexpr double rise_margin = 1e3;
+/// A point that is not quite stationary has lower ones around it, by up to this many Newton decrements.
+constexpr double explained_decrements = 100;
 /// Beyond this multiple of the size of x, a fall has gone far enough to be taken as it looks.
 constexpr double horizon = 1e30;
 
