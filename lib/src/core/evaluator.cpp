@@ -134,7 +134,8 @@ double Evaluator::measure_rounding(const Vector& x, double f, Vector& gradient_e
   gradient_error.resize(size());
   const double least = epsilon * std::abs(f) + std::numeric_limits<double>::min();
   double bound = objective_.rounding_error(span_of(x), span_of(gradient_error));
-  if (formula() != nullptr && formula()->has_recurrence())
+  constexpr double modest = 100;  // roundings of f; such a bound has not exploded
+  if (!(bound <= modest * least) && formula() != nullptr && formula()->has_recurrence())
     limit_to_scatter(objective_, x, bound, gradient_error);
 
   // A bound that is not finite says nothing, so the smallest possible error is assumed.

@@ -29,7 +29,7 @@ class Formula {
   /// Whether it has abs, min, max, if or rounding. Without them, f cannot be flat on only part of a line.
   [[nodiscard]] virtual bool has_branches() const = 0;
   /// Whether values flow along vastly more paths than there are operations, as in a recurrence.
-  [[nodiscard]] virtual bool has_recurrence() const = 0;
+  virtual bool has_recurrence() = 0;
   /// For each variable, whether it occurs only in sums, products and whole powers.
   virtual std::vector<bool> polynomial_variables(std::size_t count) = 0;
   /// A number that `Objective::value` never goes below; −∞ if none is known. It may be beyond double's range.

@@ -137,7 +137,9 @@ class Inquiry {
 
     Curvature curvature = toolkit_.second_order.inspect(point_);
     evidence_.signs = signs_of(curvature.kind);
-    const std::vector<Kink> kinks = find_kinks();
+    // A root's kink spoils the contraction by itself, so it need not be looked for until then.
+    const bool has_branches = formula_ != nullptr && formula_->has_branches();
+    std::vector<Kink> kinks = has_branches ? find_kinks() : std::vector<Kink>();
 
     if (evidence_.signs == Signs::positive) {
       constexpr double kantorovich_bound = 0.5;
@@ -155,6 +157,7 @@ class Inquiry {
       curvature.directions.push_back(std::move(contraction.direction));
     }
 
+    if (!has_branches) kinks = find_kinks();
     probe(curvature.directions, kinks);
     if (!lower_ || evidence_.terrain != Terrain::dip || !watch_.move_is_negligible(point_, *lower_)) return;
     // Newton's method has only underrated how far the singular minimum still is.

@@ -141,7 +141,8 @@ void Survey::look_along(const Vector& direction, bool along_floor) {
     has_rise = true;
     slope_shows =
         slope_shows || std::abs(base_.point.g.dot(direction)) * ray->distance > showing_share * ray->rise;
-    if (!along_floor && !one_sided) continue;
+    // Where steps are dear, one level side is enough. `look_back` tests the other.
+    if ((!along_floor && !one_sided) || (level_floor && allowance_ < least_allowance)) continue;
     const Vector way = ray == &ahead ? downhill : Vector(-downhill);
     const Walk floor = follow_valley(base_, way, ray->distance, allowance_);
     if (note_descent(floor)) return;

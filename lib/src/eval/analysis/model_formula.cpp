@@ -114,13 +114,18 @@ std::vector<int> some_variables_under(const Graph& graph, NodeId top) {
 }  // namespace
 
 ModelFormula::ModelFormula(const Model& model, double sign, double offset)
-    : model_(model), sign_(sign), offset_(offset), has_recurrence_(has_many_paths(model.graph)) {
+    : model_(model), sign_(sign), offset_(offset) {
   for (const Node& node : model.graph) {
     if (arity(node.op) == 0) continue;
     has_branches_ = has_branches_ || is_branch(node.op);
     can_kink_ = can_kink_ || can_kink(model.graph, node);
     can_saturate_ = can_saturate_ || can_saturate(model.graph, node);
   }
+}
+
+bool ModelFormula::has_recurrence() {
+  if (!has_recurrence_) has_recurrence_ = has_many_paths(model_.graph);
+  return *has_recurrence_;
 }
 
 const StableForm& ModelFormula::stable() {

@@ -14,7 +14,7 @@ class ModelFormula final : public Formula {
   ModelFormula(const Model& model, double sign, double offset);
 
   [[nodiscard]] bool has_branches() const override { return has_branches_; }
-  [[nodiscard]] bool has_recurrence() const override { return has_recurrence_; }
+  bool has_recurrence() override;
   std::vector<bool> polynomial_variables(std::size_t count) override;
   long double lower_bound() override;
   std::optional<Fault> fault_at(ConstSpan x) override;
@@ -30,7 +30,7 @@ class ModelFormula final : public Formula {
   double sign_;
   double offset_;
   bool has_branches_ = false;
-  bool has_recurrence_ = false;
+  std::optional<bool> has_recurrence_;
   bool can_kink_ = false;
   bool can_saturate_ = false;
   std::optional<long double> lower_bound_;

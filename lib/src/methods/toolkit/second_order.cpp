@@ -93,8 +93,11 @@ Curvature SecondOrder::inspect(const Point& point) {
   Curvature curvature = at(point).inspect(point);
   const bool doubtful = curvature.kind == PointKind::unknown || curvature.kind == PointKind::degenerate;
   if (!matrix_free_ || !doubtful || !may_assemble() || factor_cost() > verdict_allowance()) return curvature;
-  if (options_.backend == Backend::hutchinson ||
-      options_.method == Method::newton_cg)  // the steps stay matrix-free
+  // The probes that follow may take this many steps, which must stay matrix-free if factors are too dear.
+  constexpr double probe_steps = 50;
+  if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg ||
+      probe_steps * factor_cost() > verdict_allowance())
+
     return make_direct_system(workspace_.hessian(), workspace_.factor())->inspect(point);
   use_factor();
   return system_->inspect(point);

@@ -38,8 +38,8 @@ class ValleyWalker {
     if (!predict(growth, point))
       return walk_.lower ? shorten(growth, Walk::End::lost) : stop(Walk::End::lost);
 
-    if (held_ == Held::furthest) axis_ = leading_axis(point.x - base_.point.x);
-    if (axis_.size() == 0) axis_ = leading_axis(point.g.cwiseProduct(point.x - base_.point.x));
+    if (!choose_axis(point)) return stop(Walk::End::lost);
+
     const Floor floor = descend_to_floor(base_, axis_, walk_.lowest, point, allowance_);
     const double noise = evaluator_.value_error(point.x, point.f);
     const double uncertainty = noise + lowest_noise_ + (walk_.lower ? 0 : base_.explained);
@@ -65,6 +65,17 @@ class ValleyWalker {
     if (is_level && (walk_.level_strides == level_strides || allowance_ <= 0)) return stop(Walk::End::level);
     if (++strides_ == most_strides) return stop(Walk::End::lost);
     return allowance_ > 0 ? level_growth : stop(end);
+  }
+
+  /// Returns false if the steepest coordinate would show nothing that the furthest does not.
+  bool choose_axis(const Point& point) {
+    constexpr double fair_share = 0.03;
+    const Vector move = point.x - base_.point.x;
+    if (held_ == Held::furthest) axis_ = leading_axis(move);
+    if (axis_.size() > 0) return true;
+    const Vector rises = point.g.cwiseProduct(move).cwiseAbs();
+    axis_ = leading_axis(rises);
+    return rises.dot(leading_axis(move)) < fair_share * rises.maxCoeff();
   }
 
   double go_down(double growth, Point point, double noise, bool on_floor) {
