@@ -37,7 +37,9 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
     std::swap(point, next);
     return next.f - point.f;
   };
+  const auto is_plain = [&] { return point.f - reference > plain_curvature * squared_distance; };
   Floor floor;
+
   for (int k = 0; k < most_steps && allowance > 0 && !floor.found; ++k, --allowance) {
     NewtonSystem& system = toolkit.second_order.at(point);
     Vector step = system.step(point).direction;
@@ -57,9 +59,11 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
         gain += search(std::copysign(length, -point.g.dot(curving_down)) * curving_down);
     }
     floor.found = promised <= enough && gain <= enough;
-    if (gain <= 0 && !floor.found) break;
+    // Where the curvature is below the shift, the steps only creep. They are better spent further out.
+    const bool creeps = k > 0 && gain < point.f - reference && !is_plain();
+    if (!floor.found && (gain <= 0 || (creeps && allowance < most_steps))) break;
   }
-  floor.is_plain = point.f - reference > plain_curvature * squared_distance;
+  floor.is_plain = is_plain();
   return floor;
 }
 
