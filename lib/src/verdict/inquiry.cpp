@@ -218,7 +218,9 @@ class Inquiry {
       if (!has_slope && !kink.variables.empty())
         survey.look_along(Vector::Unit(point_.x.size(), kink.variables[0]), along_floor);
     }
-    survey.look_back(way_back, watch_.is_down_tail(point_));
+    // In a short run close to home, a fall may also fade because it has met a valley of minima.
+    survey.look_back(way_back,
+                     watch_.is_down_tail(point_) && (base_.has_come_far() || watch_.has_been_reviewed()));
     look_for_run_off(survey);
 
     evidence_.stationary =

@@ -165,20 +165,19 @@ void Survey::look_along(const Vector& direction, bool along_floor) {
 // At the far end of a tail, f is as level as along a valley of minima. But the floor of a valley of minima is
 // just as low where the run was earlier, and that of a tail is not.
 void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
-  constexpr double long_way = 1e3;  // times the start's size
   if (terrain > Terrain::valley || level_direction_.size() == 0 || may_be_flat(base_)) return;
 
   const bool has_direction =
       flat_direction.size() > 0 && flat_direction.allFinite() && !flat_direction.isZero(0);
   const Vector along = (has_direction ? flat_direction : level_direction_).stableNormalized();
   // After a long way, the earlier point may itself lie far down the tail.
-  const bool came_far = base_.size() > long_way * (1 + base_.start.cwiseAbs().maxCoeff());
-  if (came_far && was_seen_to_fade && terrain == Terrain::valley) return note(Terrain::tail);
+
+  if (was_seen_to_fade && terrain == Terrain::valley) return note(Terrain::tail);
   const Vector* higher = &base_.earlier;
 
   if (!floor_is_higher_at(*higher, along)) {
     higher = &base_.start;
-    if (!came_far || !floor_is_higher_at(*higher, along)) return;
+    if (!base_.has_come_far() || !floor_is_higher_at(*higher, along)) return;
   }
   // The minimum may be isolated, or the plane may have missed a valley that closes on itself.
   // The floor then rises ahead too, within this many times the distance.

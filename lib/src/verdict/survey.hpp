@@ -20,6 +20,7 @@ class Survey {
   /// is empty or has been looked along is ignored, and so is any once a way down is known.
   void look_along(const Vector& direction, bool along_floor);
   /// Tells a tail from a valley of minima. `flat_direction` leads towards the earlier point, if it is known.
+  /// `was_seen_to_fade` says that the run came here by a long walk along which f fell ever more slowly.
   void look_back(const Vector& flat_direction, bool was_seen_to_fade);
   /// Only ahead. Returns whether f clearly rises that way.
   bool look_ahead(const Vector& direction, bool along_floor);

@@ -70,8 +70,10 @@ bool Watch::move_is_negligible(const Point& from, const Point& to) const {
 }
 
 void Watch::note_leap_down_tail(const Point& from, const Point& to) {
-  // Beside a singular minimum f levels off too, but over a distance that is small beside x.
-  if (safe_norm(to.x - from.x) > safe_norm(from.x - history_.start())) tail_end_ = to.f - (from.f - to.f);
+  // Beside a singular minimum f levels off too, but over a distance that is small beside the way there.
+  Index leading = 0;
+  const double leap = (to.x - from.x).cwiseAbs().maxCoeff(&leading);
+  if (leap > std::abs(from.x[leading] - history_.start()[leading]) / 2) tail_end_ = to.f - (from.f - to.f);
 }
 
 bool Watch::is_crawling() const { return second_order_ && tiny_gains_ >= first_review; }

@@ -25,6 +25,10 @@ struct Base {
   bool on_kink = false;
 
   [[nodiscard]] double size() const { return 1 + point.x.cwiseAbs().maxCoeff(); }
+  [[nodiscard]] bool has_come_far() const {
+    constexpr double long_way = 1e3;  // times the start's size
+    return size() > long_way * (1 + start.cwiseAbs().maxCoeff());
+  }
 };
 
 /// A rise ends a walk once it is this many times the uncertainty. The margin puts the two ends of a flat
