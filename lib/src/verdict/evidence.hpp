@@ -48,7 +48,7 @@ struct Evidence {
   bool pole = false;
   /// The formula proves that f has a lower bound.
   bool bounded_below = false;
-  /// The rounding error of f has grown beyond all that the run has gained.
+  /// Rounding error has grown so much along the run that level ground means nothing.
   bool drowned = false;
   /// Many steps together have gained only a sliver of what one Newton step promises.
   bool futile = false;

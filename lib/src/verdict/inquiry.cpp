@@ -221,11 +221,12 @@ class Inquiry {
     // In a short run close to home, a fall may also fade because it has met a valley of minima.
     survey.look_back(way_back,
                      watch_.is_down_tail(point_) && (base_.has_come_far() || watch_.has_been_reviewed()));
+    evidence_.drowned = is_drowned() && base_.noise > history_.fall_to(point_);
     look_for_run_off(survey);
 
     evidence_.stationary =
         !is_drowned() && (noise_only || (!survey.slope_shows && (!has_slope || survey.has_rise)));
-    evidence_.drowned = is_drowned() && base_.noise > history_.fall_to(point_);
+
     look_for_pole();
     sum_up(survey);
   }
@@ -259,8 +260,14 @@ class Inquiry {
     if (evidence_.occasion == Occasion::no_step && survey.terrain > Terrain::enclosed &&
         survey.terrain < Terrain::dip)
       noise *= rise_margin;
-    if ((is_swamped(chord, noise) && trend_along(run_away).is_sustained()) ||
-        is_swamped(history_.run_off(), noise)) {
+    const bool chord_holds = chord.is_sustained() && trend_along(run_away).is_sustained();
+    // A fall that has not slowed, and has reached ground that x is too coarse to resolve, has not levelled
+    // off.
+    constexpr double coarse = 1e3 * epsilon;  // of the whole fall
+    evidence_.drowned =
+        evidence_.drowned || (growth >= far && (chord_holds || history_.run_off().is_sustained()) &&
+                              base_.noise > coarse * history_.fall_to(point_));
+    if ((chord_holds && is_swamped(chord, noise)) || is_swamped(history_.run_off(), noise)) {
       survey.terrain = Terrain::endless_fall;
       survey.descent = {.lowest = point_.f, .lowest_size = evidence_.size};
     } else if (far_out && !rises && !chord.is_sustained()) {

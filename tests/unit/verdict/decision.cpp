@@ -94,6 +94,7 @@ TEST_SUITE("decision") {
         {"a fall that the formula bounds",
          {.terrain = Terrain::endless_fall, .bounded_below = true},
          {Cause::overflow}},
+        {"a tail that may be rounding error", {.terrain = Terrain::tail, .drowned = true}, {Cause::rounding}},
         {"a jam", {.jam = 1e6}, {Cause::jam}},
         {"a way down that may not be taken", {.terrain = Terrain::dip}, {Cause::way_down_not_taken}},
         {"a fixed step", {.fixed_step_failed = true}, {Cause::fixed_step}},
