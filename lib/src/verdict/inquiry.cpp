@@ -221,7 +221,8 @@ class Inquiry {
     // In a short run close to home, a fall may also fade because it has met a valley of minima.
     survey.look_back(way_back,
                      watch_.is_down_tail(point_) && (base_.has_come_far() || watch_.has_been_reviewed()));
-    evidence_.drowned = is_drowned() && base_.noise > history_.fall_to(point_);
+    constexpr double blurs = 1e-2;  // of the whole fall
+    evidence_.drowned = is_drowned() && base_.noise > blurs * history_.fall_to(point_);
     look_for_run_off(survey);
 
     evidence_.stationary =
@@ -261,12 +262,12 @@ class Inquiry {
         survey.terrain < Terrain::dip)
       noise *= rise_margin;
     const bool chord_holds = chord.is_sustained() && trend_along(run_away).is_sustained();
-    // A fall that has not slowed, and has reached ground that x is too coarse to resolve, has not levelled
-    // off.
+    // A steady fall has not levelled off just because x has become too coarse to resolve the ground.
     constexpr double coarse = 1e3 * epsilon;  // of the whole fall
-    evidence_.drowned =
-        evidence_.drowned || (growth >= far && (chord_holds || history_.run_off().is_sustained()) &&
-                              base_.noise > coarse * history_.fall_to(point_));
+    const double fall = history_.fall_to(point_);
+    const bool has_run_off = growth >= far && fall > far * std::abs(point_.f + fall);
+    if (has_run_off && (chord_holds || history_.run_off().is_sustained()) && base_.noise > coarse * fall)
+      evidence_.drowned = true;
     if ((chord_holds && is_swamped(chord, noise)) || is_swamped(history_.run_off(), noise)) {
       survey.terrain = Terrain::endless_fall;
       survey.descent = {.lowest = point_.f, .lowest_size = evidence_.size};

@@ -64,7 +64,7 @@ bool Survey::note_descent(const Walk& walk) {
   constexpr double out_of_sight = 1e12;
   if (walk.end == End::blocked && (undefined_at.size() == 0 || walk.lower)) undefined_at = walk.last;
   const bool is_far = walk.lowest_size > out_of_sight * (1 + base_.start.cwiseAbs().maxCoeff());
-  const bool given_up = is_far && (walk.end == End::lost || walk.end == End::blocked);
+  const bool given_up = is_far && walk.end != End::rises;
   const bool endless =
       walk.end == End::overflows || ((walk.end == End::open || given_up) && walk.trend.is_sustained());
   if (!walk.lower && !endless) return false;

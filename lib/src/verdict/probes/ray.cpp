@@ -9,6 +9,8 @@ namespace {
 
 /// Strides grow by this factor while they are small beside x. A power of it is exactly the Newton step.
 constexpr double usual_growth = 8;
+/// Times the size of x.
+constexpr double neighbourhood = 1e3;
 
 class Ray {
  public:
@@ -26,12 +28,13 @@ class Ray {
 
   Walk cast() {
     const double landmark = distance_to_earlier();
-    for (double t = first_distance(); visit(t);) {
+    for (double t = short_of_rise(first_distance()); visit(t);) {
       const double next = t * growth_at(t);
       if (t < landmark && landmark < next && !visit(landmark)) break;
       t = next;
     }
-    if (walk_.end == Walk::End::blocked && falls_.empty()) close_in_on_wall();
+    if (walk_.end == Walk::End::blocked && falls_.empty() && finite_until_ < neighbourhood * unit_)
+      close_in_on_wall();
     choose_lower_point();
     return std::move(walk_);
   }
@@ -70,6 +73,16 @@ class Ray {
     return std::pow(usual_growth, std::floor(std::log(t) / std::log(usual_growth)));
   }
 
+  /// A variable with tiny units may already be far up its slope at the first distance.
+  double short_of_rise(double t) {
+    constexpr int most_retreats = 6;
+    for (int k = 0; k < most_retreats; ++k, t /= usual_growth) {
+      const double f = evaluator_.value(base_.point.x + t * direction_);
+      if (!(f - base_.point.f > rise_margin * rise_margin * (base_.noise + base_.explained))) break;
+    }
+    return t;
+  }
+
   /// Where the ray passes the run's earlier point. The ridge there may be narrow beside the strides.
   [[nodiscard]] double distance_to_earlier() const {
     if (base_.earlier.size() == 0) return 0;
@@ -79,7 +92,7 @@ class Ray {
   [[nodiscard]] double growth_at(double t) const {
     // Around the size of x the strides are short, so as not to step over a well. Far beyond it only trends
     // matter.
-    constexpr double neighbourhood = 1e3;
+
     constexpr double short_growth = 2;
     constexpr double long_growth = 1e2;
     constexpr double last_growth = 1e3;
