@@ -40,12 +40,15 @@ int dispatch(const std::vector<std::string>& arguments) {
 int main(int count, char** words) {
   using namespace yand::app;
   try {
+    hold_standard_descriptors();
     keep_freed_memory();
     ignore_write_signals();
     return dispatch({words + 1, words + count});
   } catch (const yand::InputError& error) {
     report_error(error.what());
     return bad_input;
+  } catch (const ReaderGone&) {
+    return unsuccessful;
   } catch (const std::bad_alloc&) {
     report_error("out of memory; make the problem smaller, or raise the memory limit");
   } catch (const std::exception& error) {

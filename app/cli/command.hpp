@@ -23,6 +23,9 @@ struct Flag {
   bool many = false;  ///< a positional that takes several values
 
   [[nodiscard]] bool is_positional() const { return !names.starts_with('-'); }
+  [[nodiscard]] bool is_named(const std::string& name) const {
+    return ("," + names + ",").find("," + name + ",") != std::string::npos;
+  }
   [[nodiscard]] std::string long_name() const { return names.substr(names.rfind(',') + 1); }
 };
 
@@ -48,6 +51,9 @@ inline Flag switch_flag(std::string names, std::string help, bool& target, std::
 /// A flag for a whole number within bounds.
 Flag count_flag(std::string names, std::string help, std::int64_t& target, std::int64_t least,
                 std::int64_t most, std::string group);
+
+/// Stores a value, unless it shows that the real one was left out, as in `-o --json` or `-o "$unset"`.
+void store_checked(const Flag& flag, const std::string& value, const std::vector<Flag>& other_flags = {});
 
 /// Splits NAME=VALUE. `flag` names the flag in the error.
 std::pair<std::string, std::string> split_assignment(const std::string& text, std::string_view flag);

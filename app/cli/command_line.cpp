@@ -14,7 +14,7 @@
 namespace yand::app {
 namespace {
 
-void add_flag(CLI::App& parser, const Flag& flag) {
+void add_flag(CLI::App& parser, const Flag& flag, const Command& command) {
   if (flag.value.empty()) {
     parser
         .add_flag_callback(
@@ -22,8 +22,8 @@ void add_flag(CLI::App& parser, const Flag& flag) {
         ->group(flag.group);
     return;
   }
-  const auto store_all = [&flag](const std::vector<std::string>& values) {
-    for (const std::string& value : values) flag.store(value);
+  const auto store_all = [&flag, &command](const std::vector<std::string>& values) {
+    for (const std::string& value : values) store_checked(flag, value, command.flags);
     return true;
   };
   const std::string help =
@@ -62,7 +62,7 @@ void add_command(CLI::App& program, const Command& command) {
   CLI::App* parser = program.add_subcommand(command.name, command.summary)->group("Commands");
   // Only the command that is named pays for setting up its flags.
   parser->preparse_callback([parser, &command](std::size_t /*remaining*/) {
-    for (const Flag& flag : command.flags) add_flag(*parser, flag);
+    for (const Flag& flag : command.flags) add_flag(*parser, flag, command);
   });
 }
 
@@ -112,6 +112,22 @@ Flag count_flag(std::string names, std::string help, std::int64_t& target, std::
     target = *value;
   };
   return flag;
+}
+
+void store_checked(const Flag& flag, const std::string& value, const std::vector<Flag>& other_flags) {
+  const bool takes_path = !flag.is_positional() && (flag.value == "FILE" || flag.value == "FOLDER");
+  if (takes_path && value.empty())
+    throw InputError(fmt::format("{} needs a name, but is given an empty one", flag.long_name()));
+  const auto is_its_name = [&](const Flag& other) { return !other.is_positional() && other.is_named(value); };
+  const bool is_flag = std::ranges::any_of(other_flags, is_its_name);
+  if (takes_path && (is_flag || value.starts_with("--"))) {
+    throw InputError(
+        fmt::format("{0} needs a name, but is followed by {1}\nFor a file of that name, write ./{1}",
+                    flag.long_name(), value));
+  }
+  if (is_flag && value.starts_with("--") && !flag.is_positional())
+    throw InputError(fmt::format("{} needs a value, but is followed by {}", flag.long_name(), value));
+  flag.store(value);
 }
 
 std::pair<std::string, std::string> split_assignment(const std::string& text, std::string_view flag) {

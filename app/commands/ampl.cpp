@@ -2,19 +2,14 @@
 // written.
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cstdlib>
-#include <iomanip>
-#include <sstream>
-
-#include "cli/signals.hpp"
+#include "commands/ampl_options.hpp"
 #include "commands/commands.hpp"
 #include "io/common/file.hpp"
 #include "io/common/text_buffer.hpp"
 #include "io/nl/nl.hpp"
 #include "output/console.hpp"
 #include "output/files.hpp"
-#include "output/tables.hpp"
+
 #include "support/text.hpp"
 #include "yand/yand.hpp"
 
@@ -26,21 +21,6 @@ struct Answer {
   int code = 500;
   std::vector<double> x;
 };
-
-/// `key=value` or `key value`, from the variable yand_options and then from the arguments.
-Settings read_settings(std::span<const std::string> arguments) {
-  const char* variable = std::getenv("yand_options");
-  std::string text = variable != nullptr ? variable : "";
-  for (const std::string& argument : arguments) text += " " + argument;
-  std::ranges::replace(text, '=', ' ');
-  std::ranges::replace(text, '\'', '"');
-  std::istringstream words(text);
-  Settings settings;
-  for (std::string key, value; words >> std::quoted(key); settings.emplace_back(key, value)) {
-    if (!(words >> std::quoted(value))) throw InputError(fmt::format("the option '{}' has no value", key));
-  }
-  return settings;
-}
 
 /// AMPL's solve_result_num. Callers take 100 to 199 for success, so doubtful endings are failures.
 int result_code(const Result& result) {
@@ -55,23 +35,16 @@ int result_code(const Result& result) {
   }
 }
 
-Answer solve_stub(const std::string& path, std::span<const std::string> arguments) {
-  Settings settings = read_settings(arguments);
-  const bool shows_table =
-      std::ranges::any_of(settings, [](const auto& s) { return s.first == "outlev" && s.second != "0"; });
-  std::erase_if(settings,
-                [](const auto& setting) { return setting.first == "outlev" || setting.first == "wantsol"; });
-  Options options;
-  apply_settings(options, settings);
-  const Problem problem = read_problem(path);
-  for (const std::string& warning : problem.warnings) report_warning(warning);
-  options.interrupt = &catch_interrupts();
-  Result result = solve(problem, options, [&](const Iteration& iteration) {
-    if (shows_table && is_shown(iteration)) print(table_row(iteration));
-  });
-  return {fmt::format("{}: {}; objective {}, {}", to_string(result.status), result.message, result.f,
-                      counted(result.iterations, "iteration")),
-          result_code(result), std::move(result.x)};
+Answer solve_stub(SolveFlags& flags, const std::string& solution_path) {
+  std::vector<std::string> outputs = flags.outputs();
+  outputs.push_back(solution_path);
+  require_distinct({}, outputs);
+  SolveRun run = solve_and_report(flags);
+  const Result& result = run.result;
+  return {fmt::format("{}: {}; objective {}, {}{}", to_string(result.status), result.message, result.f,
+                      counted(result.iterations, "iteration"),
+                      run.all_written ? "" : "; an output could not be written"),
+          result_code(result), std::move(run.result.x)};
 }
 
 void write_solution(const NlHeader& header, const Answer& answer, const Sink& sink) {
@@ -86,6 +59,16 @@ void write_solution(const NlHeader& header, const Answer& answer, const Sink& si
   for (const double value : answer.x) out.print("{:.17g}\n", value);
   out.print("objno 0 {}\n", answer.code);
   out.flush();
+}
+
+/// The answer is in the .sol file by now, so a failure to show it changes nothing.
+void announce(const std::string& message, const SolveFlags& flags) {
+  if (flags.quiet || any_is_standard_output(flags.outputs())) return report_note(message);
+  try {
+    print(message + '\n');
+  } catch (const std::exception&) {
+    report_note(message);
+  }
 }
 
 NlHeader read_header(const std::string& path) {
@@ -105,15 +88,19 @@ int run_ampl(const std::vector<std::string>& arguments) {
       arguments[0].substr(0, arguments[0].size() - (arguments[0].ends_with(".nl") ? 3 : 0));
   const NlHeader header = read_header(stub + ".nl");
   const AtomicFile solution(stub + ".sol");
+  SolveFlags flags;
+  flags.path = stub + ".nl";
+  flags.has_later_output = true;
   Answer answer;
   try {
-    answer = solve_stub(stub + ".nl", std::span(arguments).subspan(2));
+    apply_ampl_options(std::span(arguments).subspan(2), flags);
+    answer = solve_stub(flags, stub + ".sol");
   } catch (const InputError& error) {
     report_error(error.what());
     answer.message = split(error.what(), '\n')[0];
   }
   solution.write([&](const Sink& sink) { write_solution(header, answer, sink); });
-  print(fmt::format("yand {}: {}\n", version(), answer.message));
+  announce(fmt::format("yand {}: {}", version(), answer.message), flags);
   return success;
 }
 

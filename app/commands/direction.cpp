@@ -20,6 +20,7 @@ int run_direction(DirectionFlags& flags) {
   const std::unique_ptr<Objective> objective = compile(problem);
   require_defined(problem, *objective, problem.start, "the point");
   require_distinct(flags.inputs(problem), {flags.output, flags.plot, flags.json ? "-" : ""});
+  require_format("--output", flags.output, {".json"});
   if (!flags.plot.empty() && problem.variables.size() != 2)
     throw InputError("--plot draws a direction for two variables only");
   const auto plot = flags.plot.empty() ? std::nullopt : std::optional<PlotFile>(flags.plot);
@@ -28,14 +29,16 @@ int run_direction(DirectionFlags& flags) {
   const Direction result = direction(*objective, problem.start, options);
   const auto write_result = [&](const Sink& sink) { write_json(result, problem, sink); };
   if (output) output->write(write_result);
+  // Before standard output, whose reader may leave.
+  if (plot && !result.direction.empty()) plot->draw(direction_figure(result, problem, *objective));
   if (flags.json) write_result(print);
-  if (!flags.json && !flags.quiet && flags.output != "-") print(summary_of(result, problem));
+  if (!flags.json && !flags.quiet && !any_is_standard_output({flags.output}))
+    print(summary_of(result, problem));
   if (result.direction.empty()) {
     report_error(result.message);
     return unsuccessful;
   }
   if (!result.message.empty()) report_warning(result.message);
-  if (plot) plot->draw(direction_figure(result, problem, *objective));
   return success;
 }
 

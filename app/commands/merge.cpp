@@ -1,14 +1,17 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <map>
 #include <memory>
 
 #include "commands/commands.hpp"
 #include "output/console.hpp"
 #include "output/csv.hpp"
+#include "output/files.hpp"
 #include "support/text.hpp"
-#include "sweep/grid.hpp"
+#include "sweep/rows.hpp"
 #include "yand/error.hpp"
 
 namespace yand::app {
@@ -19,53 +22,80 @@ struct MergeFlags {
   std::string output = "-";
 };
 
-/// Rows of one sweep share their last cell, and rows with one run number share their varied values.
+/// Rows of one sweep share their setup, and a run's number and its varied values go together.
 class Agreement {
  public:
-  explicit Agreement(const std::string& header) : columns_(cells_of(header)) {}
-
-  bool admits(const std::string& row) {
-    std::vector<std::string> cells = cells_of(row);
-    if (cells.size() != columns_.size()) return false;
+  bool admits(const SweepRows::Cells& columns, const SweepRows::Cells& cells) {
+    if (cells.size() != columns.size()) return false;
     if (setup_.empty()) setup_ = cells.back();
-    if (cells.back() != setup_) return false;
-    cells.resize(std::ranges::find(columns_, "status") - columns_.begin());
-    return runs_.try_emplace(cells[0], cells).first->second == cells;
+    const std::int64_t number = std::atoll(cells[0].c_str());
+    const std::string values = csv_line(
+        {cells.begin() + 1, cells.begin() + std::max<std::ptrdiff_t>(
+                                                2, std::ranges::find(columns, "status") - columns.begin())});
+    total_ = std::max<std::int64_t>(total_, std::atoll(cell_under(columns, cells, total_column).c_str()));
+    return cells.back() == setup_ && number > 0 &&
+           values_.try_emplace(number, values).first->second == values &&
+           numbers_.try_emplace(values, number).first->second == number;
+  }
+
+  /// Warns of the runs that no row has, and returns whether there are none.
+  [[nodiscard]] bool check_complete() const {
+    constexpr std::size_t most_listed = 10;
+    if (values_.empty()) {
+      report_warning("the files hold no runs; are the shards unfinished?");
+      return false;
+    }
+    if (total_ == 0)
+      report_warning(
+          "these files do not say how many runs the sweep has, so the last ones may be missing unnoticed");
+    const std::int64_t last = total_ > 0 ? total_ : values_.rbegin()->first;
+    const std::int64_t missing = last - std::distance(values_.begin(), values_.upper_bound(last));
+    if (missing == 0) return true;
+    std::vector<std::int64_t> first;
+    for (std::int64_t run = 1; run <= last && first.size() < most_listed; ++run) {
+      if (!values_.contains(run)) first.push_back(run);
+    }
+    report_warning(fmt::format("{} of {} missing ({}{}); is a shard unfinished or left out?",
+                               counted(missing, "run"), last, fmt::join(first, ", "),
+                               missing > std::ssize(first) ? ", ..." : ""));
+    return false;
   }
 
  private:
-  std::vector<std::string> columns_;
   std::string setup_;
-  std::map<std::string, std::vector<std::string>> runs_;
+  std::int64_t total_ = 0;
+  std::map<std::int64_t, std::string> values_;
+  std::map<std::string, std::int64_t> numbers_;
 };
 
 int run_merge(const MergeFlags& flags) {
   if (flags.shards.empty()) throw InputError("name the CSV files of the shards to merge");
   require_distinct(flags.shards, {flags.output});
-  std::string header;
-  std::optional<Agreement> agreement;
-  std::vector<std::string> rows;
+  require_format("--output", flags.output, {".csv"});
+  Agreement agreement;
+  std::optional<SweepRows> rows;
   for (const std::string& path : flags.shards) {
-    const std::vector<std::string> lines = complete_lines(path);
-    if (lines.empty() || !lines[0].starts_with("run,") || !lines[0].ends_with(",setup\n"))
-      throw InputError(path + ": this is not the CSV of a sweep");
-    if (!agreement) agreement.emplace(header = lines[0]);
-    for (std::size_t k = 0; k < lines.size(); ++k) {
-      if (k == 0 ? lines[0] != header : !agreement->admits(lines[k])) {
-        throw InputError(
-            fmt::format("{}:{}:1: this is not from the same sweep as {}", path, k + 1, flags.shards[0]));
+    const std::vector<std::string> lines = read_lines(path);
+    const SweepRows::Cells columns = cells_of(lines.empty() ? "" : lines[0]);
+    if (!SweepRows::is_header(columns)) throw InputError(path + ": this is not the CSV of a sweep");
+    const auto refuse = [&](std::size_t k) {
+      throw InputError(
+          fmt::format("{}:{}:1: this is not from the same sweep as {}", path, k + 1, flags.shards[0]));
+    };
+    if (!rows) rows.emplace(columns);
+    if (!rows->has_same_fixed_columns(columns)) refuse(0);
+    for (std::size_t k = 1; k < lines.size(); ++k) {
+      const SweepRows::Cells cells = cells_of(lines[k]);
+      if (SweepRows::is_whole(columns, cells)) {
+        if (!agreement.admits(columns, cells)) refuse(k);
+        rows->add(columns, cells);
+      } else if (!lines[k].empty()) {
+        report_warning(fmt::format("{}:{}:1: this row is cut short, and is left out", path, k + 1));
       }
-      if (k > 0) rows.push_back(lines[k]);
     }
   }
-  sort_by_run(rows);
-  std::string text = header;
-  for (const std::string& row : rows) text += row;
-  AtomicFile(flags.output).write(text);
-  const std::int64_t missing = rows.empty() ? 0 : std::atoll(rows.back().c_str()) - std::ssize(rows);
-  if (missing <= 0) return success;
-  report_warning(fmt::format("{} missing; is a shard unfinished or left out?", counted(missing, "run")));
-  return unsuccessful;
+  AtomicFile(flags.output).write(join_lines(std::move(rows).value().sorted_lines()));
+  return agreement.check_complete() ? success : unsuccessful;
 }
 
 }  // namespace

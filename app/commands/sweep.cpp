@@ -53,23 +53,30 @@ Problem classify_axes(SweepFlags& flags, Grid& grid) {
   return *problem;
 }
 
+/// The environment may be that of a job which has nothing to do with this sweep.
+void announce_share(const Shard& shard, std::size_t runs, const std::string& output) {
+  report_warning(fmt::format(
+      "as task {0} of {1} in {2}, this does shard {0}/{1} only: {3} of the {4} runs{5}. Join the shards with "
+      "yand merge, or give --shard 1/1 to do all runs here",
+      shard.index + 1, shard.count, shard.launcher, (runs + shard.count - 1 - shard.index) / shard.count,
+      runs, output == "-" ? "" : ", into " + output));
+}
+
 int run_sweep(SweepFlags& flags) {
   set_verbosity(flags.quiet, flags.verbose);
   Grid grid(flags.axes, flags.zip);
   if (flags.path == "-") flags.piped = read_bytes("-");
   const Problem sample = classify_axes(flags, grid);
   for (const std::string& warning : sample.warnings) report_warning(warning);
-  const std::optional<Shard> launched = flags.shard.empty() ? Shard::from_launcher() : std::nullopt;
-  const Shard shard = flags.shard.empty() ? launched.value_or(Shard{}) : Shard::parse(flags.shard);
+  const Shard shard =
+      flags.shard.empty() ? Shard::from_launcher().value_or(Shard{}) : Shard::parse(flags.shard);
+  const bool launched = !shard.launcher.empty();
   const auto own = [&](const std::string& path) {
-    return launched && !path.empty() && path != "-" ? shard.file_for(path) : path;
+    return launched && !path.empty() && Destination(path).is_file ? shard.file_for(path) : path;
   };
   require_distinct(flags.inputs(sample), {own(flags.output), own(flags.plot)});
   const auto plot = flags.plot.empty() ? std::nullopt : std::optional<PlotFile>(own(flags.plot));
-  std::error_code failure;
-  if (!flags.logs.empty()) std::filesystem::create_directories(flags.logs, failure);
-  if (failure)
-    throw InputError(fmt::format("{}: cannot make this folder: {}", flags.logs, failure.message()));
+  if (launched) announce_share(shard, grid.size(), own(flags.output));
 
   const std::size_t failed = run_shard(flags, grid, sample, shard, own(flags.output), plot);
   if (catch_interrupts()) return interrupted;
@@ -98,12 +105,15 @@ Command sweep_command() {
           switch_flag("--zip", "Pair the lists in place of crossing them", flags->zip, group),
           count_flag("-j,--jobs", "Runs at a time; 0 is one per core (default 1)", flags->jobs, 0, 1024,
                      group),
-          text_flag("--shard", "K/N", "Do every N-th run, from the K-th (default: from mpirun or Slurm)",
+          text_flag("--shard", "K/N",
+                    "Do every N-th run, from the K-th; 1/1 is all (default: from mpirun or Slurm)",
                     flags->shard, group),
           text_flag("-o,--output", "FILE",
                     "The CSV; runs already in it are not repeated (default: standard output)", flags->output),
           text_flag("--logs", "FOLDER", "Write each run's iterations to run-N.csv there", flags->logs),
-          switch_flag("--log-x", "Add the coordinates to the log", flags->log_x),
+          switch_flag("--log-x",
+                      "Add the solution's coordinates to each row, and every iterate's to the logs",
+                      flags->log_x),
           text_flag("--plot", "FILE", "Draw all runs together as .svg, .png or .pdf, with gnuplot",
                     flags->plot),
       });

@@ -1,18 +1,12 @@
 #include "output/csv.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "io/common/file.hpp"
-#include "io/table/table.hpp"
+#include "io/table/fields.hpp"
 #include "support/text.hpp"
-#include "yand/error.hpp"
 
 namespace yand::app {
 
@@ -30,7 +24,7 @@ std::string csv_cell(std::string_view text) {
 std::string csv_line(const std::vector<std::string>& cells) {
   std::string line;
   for (const std::string& cell : cells) line += csv_cell(cell) + ',';
-  line.back() = '\n';
+  line.pop_back();
   return line;
 }
 
@@ -53,75 +47,51 @@ Settings result_columns(const Result* result, const std::string& error) {
   };
 }
 
-std::vector<std::string> complete_lines(const std::string& path) {
+std::string coordinate_heading(const std::string& variable, std::span<const std::string> other_columns) {
+  return std::ranges::count(other_columns, variable) > 0 ? "x." + variable : variable;
+}
+
+Settings coordinate_columns(const VariableNames& names, ConstSpan x) {
+  Settings columns;
+  for (std::size_t i = 0; i < x.size(); ++i) columns.emplace_back(names[i], fmt::format("{}", x[i]));
+  return columns;
+}
+
+std::string result_csv(const Result& result, const VariableNames& names) {
+  std::vector<std::string> columns;
+  std::vector<std::string> cells;
+  for (const auto& [name, value] : result_columns(&result)) {
+    columns.push_back(name);
+    cells.push_back(value);
+  }
+  const std::vector<std::string> fixed = columns;
+  for (const auto& [name, value] : coordinate_columns(names, result.x)) {
+    columns.push_back(coordinate_heading(name, fixed));
+    cells.push_back(value);
+  }
+  return join_lines({csv_line(columns), csv_line(cells)});
+}
+
+std::vector<std::string> read_lines(const std::string& path) {
   std::vector<std::string> lines = split(decode(path, read_bytes(path)).text, '\n');
-  lines.pop_back();
-  std::erase(lines, "");
-  for (std::string& line : lines) line += '\n';
+  while (!lines.empty() && lines.back().empty()) lines.pop_back();
   return lines;
+}
+
+std::string join_lines(const std::vector<std::string>& lines) {
+  std::string text;
+  for (const std::string& line : lines) text.append(line).push_back('\n');
+  return text;
 }
 
 std::vector<std::string> cells_of(const std::string& line) {
   std::vector<std::string> cells;
-  for (const Row& row : split_rows({"<row>", line}, ',')) {
-    for (const Cell& cell : row) cells.push_back(cell.text);
-  }
+  Fields fields;
+  split_row(line, 0, ',', fields);
+  for (const Field& field : fields) cells.push_back(text_of(field));
   return cells;
 }
 
-SharedCsv::SharedCsv(std::string path, std::string header)
-    : path_(std::move(path)), header_(std::move(header)) {
-  const File file = lock();
-  std::string start(header_.size() + 4, '\0');
-  start.resize(std::max<ssize_t>(0, pread(file.descriptor(), start.data(), start.size(), 0)));
-  if (start.starts_with("\xEF\xBB\xBF")) start.erase(0, 3);
-  if (!start.empty() && trim(start.substr(0, start.find('\n'))) != trim(header_)) {
-    throw InputError(
-        fmt::format("{}: this file has other columns; choose another name, or remove it\nThe columns are: {}",
-                    path_, trim(header_)));
-  }
-}
-
-File SharedCsv::lock() const {
-  while (true) {
-    File file(path_, O_RDWR | O_CREAT | O_APPEND);
-    struct stat opened {};
-    struct stat named {};
-    if (fstat(file.descriptor(), &opened) != 0 || !S_ISREG(opened.st_mode) || path_ == "-") return file;
-    if (flock(file.descriptor(), LOCK_EX) != 0) file.fail();
-    // While this waited, another process may have replaced the file.
-    if (stat(path_.c_str(), &named) == 0 && named.st_ino == opened.st_ino) return file;
-  }
-}
-
-std::vector<std::string> SharedCsv::rows() const {
-  const File file = lock();
-  std::vector<std::string> lines = complete_lines(path_);
-  if (!lines.empty()) lines.erase(lines.begin());
-  return lines;
-}
-
-void SharedCsv::append(const std::string& row) const {
-  const File file = lock();
-  const off_t end = std::max<off_t>(0, lseek(file.descriptor(), 0, SEEK_END));
-  char last = '\n';
-  const bool unfinished = end > 0 && pread(file.descriptor(), &last, 1, end - 1) == 1 && last != '\n';
-  try {
-    file.write((end == 0 ? header_ : std::string(unfinished ? 1 : 0, '\n')) + row);
-  } catch (const OutputError&) {
-    [[maybe_unused]] const int ignored = ftruncate(file.descriptor(), end);  // leave no half row
-    throw;
-  }
-}
-
-void SharedCsv::rewrite(const std::function<void(std::vector<std::string>&)>& change) const {
-  const File file = lock();
-  std::vector<std::string> lines = complete_lines(path_);
-  if (!lines.empty()) lines.erase(lines.begin());
-  change(lines);
-  std::string text = header_;
-  for (const std::string& line : lines) text += line;
-  AtomicFile(path_).write(text);
-}
+std::string as_read_back(std::string_view text) { return cells_of(csv_cell(text))[0]; }
 
 }  // namespace yand::app

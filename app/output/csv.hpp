@@ -1,10 +1,10 @@
 #pragma once
 
-#include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "output/files.hpp"
+#include "yand/problem.hpp"
 #include "yand/result.hpp"
 
 namespace yand::app {
@@ -12,32 +12,24 @@ namespace yand::app {
 /// A cell that stays text: quoted as RFC 4180 asks, on one line, and with an apostrophe before anything that
 /// a spreadsheet would run as a formula.
 std::string csv_cell(std::string_view text);
+/// Without a line break.
 std::string csv_line(const std::vector<std::string>& cells);
 
 /// The columns that describe a run, by name. `result` is null for a run that failed with `error`.
 Settings result_columns(const Result* result, const std::string& error = {});
 
-/// A CSV file that several processes may add to at once. Each operation holds a lock on the file.
-class SharedCsv {
- public:
-  /// Throws InputError if the file cannot be written, or has another header.
-  SharedCsv(std::string path, std::string header);
+/// A variable's name, with `x.` before it if another column has that name.
+std::string coordinate_heading(const std::string& variable, std::span<const std::string> other_columns);
+Settings coordinate_columns(const VariableNames& names, ConstSpan x);
+/// A header and one row: the columns that describe the run, then its coordinates.
+std::string result_csv(const Result& result, const VariableNames& names);
 
-  /// The complete rows, without the header. A row cut short by a crash is left out.
-  [[nodiscard]] std::vector<std::string> rows() const;
-  void append(const std::string& row) const;
-  void rewrite(const std::function<void(std::vector<std::string>& rows)>& change) const;
-
- private:
-  [[nodiscard]] File lock() const;
-
-  std::string path_;
-  std::string header_;
-};
-
-/// The lines of a CSV file that end in a line break, with it.
-std::vector<std::string> complete_lines(const std::string& path);
-/// The cells of one line, as `csv_cell` would write them.
+/// Without their line breaks, and without empty ones at the end.
+std::vector<std::string> read_lines(const std::string& path);
+std::string join_lines(const std::vector<std::string>& lines);
+/// The cells of one line. `csv_line` writes them again as they were.
 std::vector<std::string> cells_of(const std::string& line);
+/// What `cells_of` gives for a cell that was written from this text.
+std::string as_read_back(std::string_view text);
 
 }  // namespace yand::app

@@ -2,57 +2,77 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
+#include <random>
 #include <utility>
 
-#include "support/text.hpp"
 #include "yand/error.hpp"
 
 namespace yand::app {
 namespace {
 
-namespace fs = std::filesystem;
+/// A new file beside the target, under a name that no other process has, on this machine or any other.
+class TemporarySibling {
+ public:
+  TemporarySibling(const std::filesystem::path& target, const std::string& shown_as) {
+    std::random_device entropy;
+    path_ = target.parent_path() / fmt::format(".yand-{:08x}{:08x}.tmp", entropy(), entropy());
+    file_ = File(path_.string(), O_WRONLY | O_CREAT | O_EXCL, shown_as);
+  }
+  ~TemporarySibling() { unlink(path_.c_str()); }
+  TemporarySibling(const TemporarySibling&) = delete;
+  TemporarySibling& operator=(const TemporarySibling&) = delete;
 
-bool is_standard_output(const std::string& path) { return path == "-" || path == "/dev/stdout"; }
+  [[nodiscard]] const File& file() const { return file_; }
 
-bool is_special(const std::string& path) {
-  std::error_code ignored;
-  return is_standard_output(path) || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored));
+  void move_to(const std::filesystem::path& target) const {
+    // Only where there is an old file to lose is it worth waiting for the disk.
+    struct stat old {};
+    const bool replaces = stat(target.c_str(), &old) == 0;
+    if (replaces) fchmod(file_.descriptor(), old.st_mode & 0777);
+    if (replaces && fsync(file_.descriptor()) != 0 && errno != EINVAL && errno != ENOSYS) file_.fail();
+    if (rename(path_.c_str(), target.c_str()) != 0) file_.fail();
+  }
+
+ private:
+  std::filesystem::path path_;
+  File file_;
+};
+
+/// A copy of a descriptor that can be written, or −1 with `errno` set.
+int duplicate_for_writing(int descriptor) {
+  const int mode = fcntl(descriptor, F_GETFL);
+  if (mode >= 0 && (mode & O_ACCMODE) != O_RDONLY) return fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+  errno = EBADF;
+  return -1;
 }
 
-fs::path resolved(const std::string& path) {
-  std::error_code failure;
-  const fs::path canonical = fs::weakly_canonical(fs::absolute(path, failure), failure);
-  return failure ? fs::path(path) : canonical;
-}
-
-bool is_same_file(const std::string& a, const std::string& b) {
-  std::error_code ignored;
-  if (a.empty() || b.empty()) return false;
-  if (is_special(a) || is_special(b)) return is_standard_output(a) && is_standard_output(b);
-  return fs::equivalent(a, b, ignored) || resolved(a) == resolved(b);
+std::string cause_of(int error) {
+  if (error == ENOENT) return "its folder does not exist";
+  return error == EBADF ? "it is closed" : std::strerror(error);
 }
 
 }  // namespace
 
 File::File(const std::string& path, int flags, const std::string& shown_as)
-    : descriptor_(is_standard_output(path) ? dup(STDOUT_FILENO)
-                                           : open(path.c_str(), flags | O_CLOEXEC, 0666)),
-      name_(shown_as.empty() ? path : shown_as) {
-  const int cause = errno;
-  if (is_standard_output(path)) name_ = "standard output";
-  if (descriptor_ < 0)
-    throw InputError(fmt::format("{}: cannot write: {}", name_,
-                                 cause == ENOENT ? "its folder does not exist" : std::strerror(cause)));
+    : name_(shown_as.empty() ? path : shown_as) {
+  const Destination destination(path);
+  is_standard_output_ = destination.is_standard_output();
+  if (is_standard_output_) name_ = "standard output";
+  descriptor_ = destination.descriptor ? duplicate_for_writing(*destination.descriptor)
+                                       : open(path.c_str(), flags | O_CLOEXEC, 0666);
+  if (descriptor_ < 0) throw InputError(fmt::format("{}: cannot write: {}", name_, cause_of(errno)));
 }
 
 File& File::operator=(File&& other) noexcept {
   std::swap(descriptor_, other.descriptor_);
   std::swap(name_, other.name_);
+  std::swap(is_standard_output_, other.is_standard_output_);
   return *this;
 }
 
@@ -61,88 +81,69 @@ File::~File() {
 }
 
 void File::fail() const {
-  throw OutputError(fmt::format("{}: cannot write: {}", name_, std::strerror(errno)));
+  if (errno == EPIPE && is_standard_output_) throw ReaderGone();
+  throw OutputError(fmt::format("{}: cannot write: {}", name_, cause_of(errno)));
 }
 
 void File::write(std::string_view text) const {
   while (!text.empty()) {
     const ssize_t written = ::write(descriptor_, text.data(), text.size());
-    if (written < 0 && errno != EINTR) fail();
+    if (written < 0 && errno == EAGAIN) {  // another process has made the stream non-blocking
+      pollfd writable{descriptor_, POLLOUT, 0};
+      poll(&writable, 1, -1);
+    } else if (written < 0 && errno != EINTR) {
+      fail();
+    }
     text.remove_prefix(std::max<ssize_t>(written, 0));
   }
 }
 
-void print(std::string_view text) {
-  static const File standard_output("-", O_WRONLY);
-  standard_output.write(text);
+File File::standard_output() {
+  File file;
+  file.descriptor_ = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+  file.name_ = "standard output";
+  file.is_standard_output_ = true;
+  return file;
 }
 
-AtomicFile::AtomicFile(std::string path) : path_(std::move(path)), target_(resolved(path_)) {
-  if (is_special(path_)) {
-    device_ = File(path_, O_WRONLY);
+void print(std::string_view text) {
+  static const File file = File::standard_output();
+  file.write(text);
+}
+
+AtomicFile::AtomicFile(std::string path) : path_(std::move(path)), destination_(path_) {
+  if (!destination_.is_file) {
+    stream_ = File(path_, O_WRONLY);
     return;
   }
-  if (fs::exists(target_)) const File writable(path_, O_WRONLY);
-  const File creatable(temporary_path(), O_WRONLY | O_CREAT | O_NOFOLLOW, path_);
-  unlink(temporary_path().c_str());
-}
-
-std::string AtomicFile::temporary_path() const {
-  return (target_.parent_path() / fmt::format(".yand-{}.tmp", getpid())).string();
+  if (std::filesystem::exists(destination_.target)) const File writable(path_, O_WRONLY);
+  const TemporarySibling creatable(destination_.target, path_);
 }
 
 void AtomicFile::write(const std::function<void(const Sink&)>& produce) const {
-  if (device_.descriptor() >= 0) return produce([&](std::string_view text) { device_.write(text); });
-  const std::string temporary = temporary_path();
-  const File file(temporary, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW, path_);
-  try {
-    produce([&](std::string_view text) { file.write(text); });
-    // Only where there is an old file to lose is it worth waiting for the disk.
-    struct stat old {};
-    const bool replaces = stat(target_.c_str(), &old) == 0;
-    if (replaces) fchmod(file.descriptor(), old.st_mode & 0777);
-    if ((replaces && fsync(file.descriptor()) != 0) || rename(temporary.c_str(), target_.c_str()) != 0)
-      file.fail();
-  } catch (...) {
-    unlink(temporary.c_str());
-    throw;
-  }
+  if (!destination_.is_file) return produce([&](std::string_view text) { stream_.write(text); });
+  const TemporarySibling temporary(destination_.target, path_);
+  produce([&](std::string_view text) { temporary.file().write(text); });
+  temporary.move_to(destination_.target);
 }
 
 void AtomicFile::write(std::string_view text) const {
   write([&](const Sink& sink) { sink(text); });
 }
 
-StreamFile::StreamFile(std::string path)
-    : path_(std::move(path)),
-      created_(!is_special(path_) && access(path_.c_str(), F_OK) != 0),
-      file_(path_, O_WRONLY | O_CREAT) {}
+StreamFile::StreamFile(const std::string& path)
+    : destination_(path),
+      created_(destination_.is_file && access(path.c_str(), F_OK) != 0),
+      file_(path, O_WRONLY | O_CREAT) {}
 
 StreamFile::~StreamFile() {
-  if (created_ && !started_) unlink(path_.c_str());
+  if (created_ && !started_) unlink(destination_.target.c_str());
 }
 
 void StreamFile::write(std::string_view text) {
-  if (!std::exchange(started_, true) && !is_special(path_) && ftruncate(file_.descriptor(), 0) != 0)
+  if (!std::exchange(started_, true) && destination_.is_file && ftruncate(file_.descriptor(), 0) != 0)
     file_.fail();
   file_.write(text);
 }
-
-void require_distinct(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs) {
-  for (std::size_t k = 0; k < outputs.size(); ++k) {
-    for (const std::string& input : inputs) {
-      if (!is_same_file(input == "-" ? "/dev/stdin" : input, outputs[k])) continue;
-      throw InputError(fmt::format(
-          "{}: this is an input, and writing to it would overwrite it; choose another name", outputs[k]));
-    }
-    for (std::size_t j = 0; j < k; ++j) {
-      if (!is_same_file(outputs[j], outputs[k])) continue;
-      throw InputError(fmt::format("two outputs go to {}; give each its own file",
-                                   is_standard_output(outputs[k]) ? "standard output" : outputs[k]));
-    }
-  }
-}
-
-std::string extension_of(const std::string& path) { return lowercase(fs::path(path).extension().string()); }
 
 }  // namespace yand::app

@@ -40,12 +40,11 @@ std::array<Field, log_columns.size()> fields_of(const Iteration& row) {
 }
 
 std::string csv_header(const VariableNames* names) {
-  std::vector<std::string> cells(log_columns.begin(), log_columns.end());
-  for (std::size_t i = 0; names != nullptr && i < names->size(); ++i) {
-    const std::string name = (*names)[i];
-    cells.push_back(std::ranges::count(log_columns, name) > 0 ? "x." + name : name);
-  }
-  return csv_line(cells);
+  const std::vector<std::string> fixed(log_columns.begin(), log_columns.end());
+  std::vector<std::string> cells = fixed;
+  for (std::size_t i = 0; names != nullptr && i < names->size(); ++i)
+    cells.push_back(coordinate_heading((*names)[i], fixed));
+  return csv_line(cells) + '\n';
 }
 
 std::string csv_row(const Iteration& row, bool coordinates) {
@@ -91,7 +90,7 @@ IterationLog::Format IterationLog::format_of(const std::string& path) {
   const std::string extension = extension_of(path);
   if (extension == ".jsonl" || extension == ".ndjson") return Format::json_lines;
   if (extension == ".json") return Format::json;
-  if (extension == ".csv" || extension.empty()) return Format::csv;
+  if (extension == ".csv" || extension.empty() || !Destination(path).is_file) return Format::csv;
   throw InputError(fmt::format("--log {}: the name must end in .csv, .jsonl or .json, or be -", path));
 }
 

@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <utility>
 
@@ -16,11 +17,16 @@ using Corner = std::array<double, 2>;
 constexpr auto colours = std::to_array<std::string_view>(
     {"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"});
 
-/// Between single quotation marks gnuplot substitutes nothing.
+/// A gnuplot string. Marks are given as octal codes, so that none is taken for a quotation mark, a command or
+/// a macro.
 std::string literal(std::string_view text) {
-  std::string quoted = "'";
-  for (const char c : text) quoted.append(c == '\'' ? 2 : 1, static_cast<unsigned char>(c) < ' ' ? ' ' : c);
-  return quoted + "'";
+  std::string quoted = "\"";
+  for (const unsigned char c : text) {
+    const bool is_plain = c >= 0x80 || c == ' ' || std::isalpha(c) != 0;
+    quoted += is_plain ? std::string(1, static_cast<char>(c))
+                       : fmt::format("\\{:03o}", c < ' ' ? int{' '} : int{c});
+  }
+  return quoted + '"';
 }
 
 std::string line_style(std::size_t k) {

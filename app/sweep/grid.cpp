@@ -135,25 +135,19 @@ std::optional<Shard> Shard::from_launcher() {
   std::optional<Shard> rank =
       checked(from_environment("OMPI_COMM_WORLD_RANK"), from_environment("OMPI_COMM_WORLD_SIZE"));
   if (!rank) rank = checked(from_environment("PMI_RANK"), from_environment("PMI_SIZE"));
+  const bool is_mpi = rank.has_value();
   if (!rank) rank = checked(from_environment("SLURM_PROCID"), from_environment("SLURM_STEP_NUM_TASKS"));
   const Shard task = slurm_array_shard();
   const Shard within = rank.value_or(Shard{});
   if (task.count * within.count == 1) return std::nullopt;
-  return Shard{task.index * within.count + within.index, task.count * within.count};
+  const char* launcher = task.count > 1 ? "a Slurm array" : (is_mpi ? "an MPI job" : "a Slurm job step");
+  return Shard{task.index * within.count + within.index, task.count * within.count, launcher};
 }
 
 std::string Shard::file_for(const std::string& path) const {
   std::filesystem::path file = path;
   return file.replace_extension(fmt::format("{}-of-{}{}", index + 1, count, file.extension().string()))
       .string();
-}
-
-void sort_by_run(std::vector<std::string>& rows) {
-  const auto number = [](const std::string& row) { return std::atoll(row.c_str()); };
-  std::ranges::stable_sort(rows, {}, number);
-  rows.erase(std::unique(rows.begin(), rows.end(),
-                         [&](const auto& a, const auto& b) { return number(a) == number(b); }),
-             rows.end());
 }
 
 }  // namespace yand::app

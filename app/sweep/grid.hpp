@@ -52,9 +52,7 @@ struct Shard {
 
   std::size_t index = 0;
   std::size_t count = 1;
+  std::string launcher;  ///< what in the environment chose this share, if anything did
 };
-
-/// Sorts a sweep's CSV rows by their run number, and keeps one of each.
-void sort_by_run(std::vector<std::string>& rows);
 
 }  // namespace yand::app

@@ -8,6 +8,7 @@
 #include "cli/signals.hpp"
 #include "io/common/file.hpp"
 #include "output/console.hpp"
+#include "output/csv.hpp"
 #include "output/iteration_log.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
@@ -20,10 +21,7 @@ namespace {
 /// Of the inputs' content and of the flags that all runs share. Sweep files hold it, so it must never change.
 std::string digest_of(const SweepFlags& flags, const Problem& problem) {
   std::uint64_t hash = 0;
-  const auto absorb = [&](std::string_view text) {
-    for (const unsigned char byte : text) hash = hash * 1'099'511'628'211ULL + byte;
-    hash = mix_bits(hash + text.size());
-  };
+  const auto absorb = [&](std::string_view text) { hash = hash_text(hash, text); };
   for (const std::string& file : flags.inputs(problem)) absorb(file == "-" ? "" : read_bytes(file));
   for (const auto& text : {flags.formula, flags.piped, flags.point}) absorb(text.value_or(""));
   for (const Settings& settings : {flags.parameters, flags.settings}) {
@@ -33,6 +31,24 @@ std::string digest_of(const SweepFlags& flags, const Problem& problem) {
   return fmt::format("s{:010x}", hash >> 24);
 }
 
+const std::string& value_named(const Settings& columns, std::string_view name) {
+  return std::ranges::find(columns, name, &Settings::value_type::first)->second;
+}
+
+bool is_success(const Settings& result, bool maximize) {
+  const std::string& point = value_named(result, "point");
+  return value_named(result, "status") == "converged" && point != "saddle" &&
+         point != (maximize ? "minimum" : "maximum");
+}
+
+/// What a run gives to the table and the plot.
+struct RunOutcome {
+  Settings result;
+  Settings coordinates;
+  Trace trace;
+  bool was_solved = true;  ///< and not read from its log
+};
+
 class Sweep {
  public:
   Sweep(SweepFlags& flags, const Grid& grid, const Problem& sample, const Shard& shard,
@@ -40,14 +56,16 @@ class Sweep {
       : flags_(flags),
         grid_(grid),
         sample_(sample),
-        table_(output, grid, digest_of(flags, sample)),
-        progress_(!flags.quiet && output != "-", 0) {
+        logs_(flags.logs.empty() ? std::nullopt : std::optional<LogFolder>(flags.logs)),
+        table_(output, grid, digest_of(flags, sample), logs_, flags.log_x),
+        progress_(!flags.quiet && !table_.streams(), 0) {
     for (std::size_t run = 0; run < grid.size(); ++run) {
       if (!shard.holds(run)) continue;
-      const auto converged = table_.finished(run);
-      if (!converged) pending_.push_back(run);
-      skipped_ += converged ? 1 : 0;
-      failed_ += converged.value_or(true) ? 0 : 1;
+      const SweepTable::Finished* finished = table_.finished(run);
+      if (finished == nullptr || is_needed_again(run, *finished)) pending_.push_back(run);
+      if (finished == nullptr) continue;
+      ++skipped_;
+      failed_ += is_success(finished->result, sample.maximize) ? 0 : 1;
     }
   }
 
@@ -57,15 +75,17 @@ class Sweep {
     ThreadTeam().run(static_cast<int>(std::min<std::int64_t>(wanted, std::ssize(pending_))),
                      [this](int /*worker*/) { work(); });
     progress_.clear();
-    table_.finish();
-    report_note(fmt::format("{} done, {} already in the file; {} did not converge", counted(done_, "run"),
-                            skipped_, failed_));
+    write_table([&] { table_.finish(); });
+    const std::string repeats =
+        repeated_ > 0 ? fmt::format(", of which {} ran again for a plot, a log or coordinates", repeated_)
+                      : "";
+    report_note(fmt::format("{} done, {} already in the file{}; {} did not converge", counted(done_, "run"),
+                            skipped_, repeats, failed_));
     return failed_;
   }
 
   void draw(const PlotFile& plot) {
-    if (skipped_ > 0) report_warning("the plot leaves out the runs that were already in the file");
-    if (traces_.empty()) return;
+    if (traces_.empty()) return report_warning("there is no run to draw, so no plot is written");
     const Problem problem = problem_of(traces_.begin()->first);
     std::vector<Trace> traces;
     for (auto& entry : traces_) traces.push_back(std::move(entry.second));
@@ -73,6 +93,23 @@ class Sweep {
   }
 
  private:
+  /// Whether an output that is asked for needs more of a finished run than its row holds.
+  [[nodiscard]] bool is_needed_again(std::size_t run, const SweepTable::Finished& finished) const {
+    if (value_named(finished.result, "status") == "error") return false;
+    return !flags_.plot.empty() || (flags_.log_x && !finished.has_coordinates) ||
+           (logs_ && !std::filesystem::exists(logs_->path_of(run)));
+  }
+
+  /// The sweep goes on without the table's reader if it has something else to write.
+  template <class Write>
+  void write_table(const Write& write) {
+    try {
+      write();
+    } catch (const ReaderGone&) {
+      if (!logs_ && flags_.plot.empty()) throw;
+    }
+  }
+
   void work() {
     try {
       for (std::size_t turn = next_++; turn < pending_.size() && !stop_; turn = next_++) take_turn(turn);
@@ -84,26 +121,54 @@ class Sweep {
 
   void take_turn(std::size_t turn) {
     const std::size_t run = pending_[turn];
-    std::optional<Result> result;
-    std::string error;
-    Trace trace;
-    try {
-      result = solve_one(run, trace);
-      if (result->status == Status::interrupted) return;
-    } catch (const InputError& refusal) {
-      error = refusal.what();
-    } catch (const std::bad_alloc&) {
-      error = "out of memory";
-    }
+    RunOutcome outcome = outcome_of(run);
+    if (value_named(outcome.result, "status") == to_string(Status::interrupted)) return;
     const std::lock_guard lock(mutex_);
-    table_.add(run, turn, result_columns(result ? &*result : nullptr, error));
-    failed_ += result && result->success ? 0 : 1;
-    if (!trace.rows.empty()) traces_.emplace(run, std::move(trace));
+    record(run, turn, outcome);
+    if (!outcome.trace.rows.empty() && !flags_.plot.empty()) traces_.emplace(run, std::move(outcome.trace));
     constexpr std::size_t bar = 30;
-    const std::string filled(++done_ * bar / pending_.size(), '#');
+    const std::string filled(++turns_taken_ * bar / pending_.size(), '#');
     if (progress_.is_due())
-      progress_.show(fmt::format("[{:.<{}}] {}/{} runs, {} not converged", filled, bar, done_,
+      progress_.show(fmt::format("[{:.<{}}] {}/{} runs, {} not converged", filled, bar, turns_taken_,
                                  pending_.size(), failed_));
+  }
+
+  /// A finished run keeps its row. Only if it ends elsewhere when run again, as under a time limit, does the
+  /// row change with it, so that row, log and plot are of one run.
+  void record(std::size_t run, std::size_t turn, RunOutcome& outcome) {
+    const SweepTable::Finished* finished = table_.finished(run);
+    if (finished == nullptr) {
+      ++done_;
+    } else {
+      repeated_ += outcome.was_solved ? 1 : 0;
+      if (value_named(outcome.result, "status") == "error") {
+        return report_warning(
+            fmt::format("run {} cannot be run again: {}", run + 1, value_named(outcome.result, "message")));
+      }
+      const bool is_same = value_named(outcome.result, "f") == value_named(finished->result, "f");
+      if (is_same && (finished->has_coordinates || !flags_.log_x)) return;
+      if (is_same) outcome.result = finished->result;
+      failed_ -= is_success(finished->result, sample_.maximize) ? 0 : 1;
+    }
+    failed_ += is_success(outcome.result, sample_.maximize) ? 0 : 1;
+    write_table([&] { table_.add(run, turn, outcome.result, outcome.coordinates); });
+  }
+
+  RunOutcome outcome_of(std::size_t run) {
+    try {
+      Problem problem = problem_of(run);
+      std::optional<RunOutcome> outcome = recall(run, problem);
+      if (!outcome) outcome = solve_one(run, problem);
+      const std::vector<std::string> values = grid_.values(run);
+      for (std::size_t k = 0; k < values.size(); ++k)
+        outcome->trace.label += fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, values[k]);
+      outcome->trace.optimum = problem.optimum;
+      return std::move(*outcome);
+    } catch (const InputError& refusal) {
+      return {result_columns(nullptr, refusal.what())};
+    } catch (const std::bad_alloc&) {
+      return {result_columns(nullptr, "out of memory")};
+    }
   }
 
   Problem problem_of(std::size_t run) {
@@ -113,8 +178,26 @@ class Sweep {
     return problem;
   }
 
-  Result solve_one(std::size_t run, Trace& trace) {
-    Problem problem = problem_of(run);
+  [[nodiscard]] bool wants_coordinates(std::size_t run) const {
+    const SweepTable::Finished* finished = table_.finished(run);
+    return flags_.log_x || (finished != nullptr && finished->has_coordinates);
+  }
+
+  /// A finished run from its log, if that holds all that is needed.
+  [[nodiscard]] std::optional<RunOutcome> recall(std::size_t run, const Problem& problem) const {
+    const SweepTable::Finished* finished = table_.finished(run);
+    auto logged = finished != nullptr && logs_ ? read_log(logs_->path_of(run)) : std::nullopt;
+    if (!logged || fmt::format("{}", logged->rows.back().f) != value_named(finished->result, "f"))
+      return std::nullopt;
+    const bool needs_x = flags_.log_x || (!flags_.plot.empty() && problem.variables.size() == 2);
+    if (logged->x.size() != problem.variables.size() && (needs_x || !logged->x.empty())) return std::nullopt;
+    return RunOutcome{finished->result,
+                      coordinate_columns(problem.variables, logged->x),
+                      {.rows = std::move(logged->rows)},
+                      false};
+  }
+
+  RunOutcome solve_one(std::size_t run, Problem& problem) {
     Options options = flags_.options_for(problem, grid_.settings(run, Axis::Kind::option));
     options.threads = std::max(options.threads, 1);  // so that --jobs and shards do not change a row
     options.interrupt = &stop_;
@@ -122,29 +205,44 @@ class Sweep {
     if (const auto point = start.empty() ? flags_.point : start[0].second)
       problem.start = read_point(*point, problem, options.seed);
     std::optional<IterationLog> log;
-    if (!flags_.logs.empty())
-      log.emplace(fmt::format("{}/run-{}.csv", flags_.logs, run + 1), problem.variables, flags_.log_x);
-    const std::vector<std::string> values = grid_.values(run);
-    for (std::size_t k = 0; k < values.size(); ++k)
-      trace.label += fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, values[k]);
-    trace.optimum = problem.optimum;
-    return solve(problem, options, [&](const Iteration& iteration) {
+    // A run that is repeated may be interrupted, so its log takes its place only when it is whole.
+    const bool repeats = table_.finished(run) != nullptr;
+    if (logs_)
+      log.emplace(repeats ? logs_->draft_of(run) : logs_->claim(run, table_.identity_of(run)),
+                  problem.variables, flags_.log_x);
+    RunOutcome outcome;
+    const Result result = solve(problem, options, [&](const Iteration& iteration) {
       if (log) log->write(iteration);
-      if (!flags_.plot.empty()) trace.add(iteration);
+      if (!flags_.plot.empty()) outcome.trace.add(iteration);
     });
+    if (logs_ && repeats) settle_draft(run, result);
+    outcome.result = result_columns(&result);
+    if (wants_coordinates(run)) outcome.coordinates = coordinate_columns(problem.variables, result.x);
+    return outcome;
+  }
+
+  void settle_draft(std::size_t run, const Result& result) const {
+    if (result.status == Status::interrupted) {
+      std::filesystem::remove(logs_.value().draft_of(run));
+    } else {
+      std::filesystem::rename(logs_.value().draft_of(run), logs_.value().claim(run, table_.identity_of(run)));
+    }
   }
 
   SweepFlags& flags_;
   const Grid& grid_;
   const Problem& sample_;
+  std::optional<LogFolder> logs_;
   SweepTable table_;
   Progress progress_;
   std::atomic<bool>& stop_ = catch_interrupts();
   std::vector<std::size_t> pending_;
   std::atomic<std::size_t> next_ = 0;
   std::mutex mutex_;
+  std::size_t turns_taken_ = 0;
   std::size_t done_ = 0;
   std::size_t skipped_ = 0;
+  std::size_t repeated_ = 0;
   std::size_t failed_ = 0;
   std::map<std::size_t, Trace> traces_;
 };

@@ -3,89 +3,171 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdlib>
 
+#include "output/console.hpp"
+#include "output/csv.hpp"
 #include "yand/error.hpp"
 
 namespace yand::app {
+namespace {
 
-SweepTable::SweepTable(const std::string& path, const Grid& grid, std::string setup)
-    : grid_(grid), setup_(std::move(setup)) {
-  const Settings columns = result_columns(nullptr);
-  std::vector<std::string> names;
+bool varies_option(const Grid& grid, const std::string& name) {
+  return std::ranges::any_of(
+      grid.axes, [&](const Axis& axis) { return axis.kind == Axis::Kind::option && axis.name == name; });
+}
+
+SweepRows::Cells plain_columns(const Grid& grid) {
+  const Settings result = result_columns(nullptr);
+  SweepRows::Cells columns{"run"};
   for (const Axis& axis : grid.axes) {
     const bool taken = axis.name == "run" || axis.name == "setup" ||
-                       std::ranges::count(columns, axis.name, &Settings::value_type::first) > 0;
-    names.push_back(axis.kind == Axis::Kind::parameter && taken ? "param." + axis.name : axis.name);
+                       std::ranges::count(result, axis.name, &Settings::value_type::first) > 0;
+    columns.push_back(
+        as_read_back(axis.kind == Axis::Kind::parameter && taken ? "param." + axis.name : axis.name));
   }
-  header_ = line("run", names, columns, true);
-  if (path == "-") {
-    print(header_);
+  for (const auto& column : result) {
+    if (!varies_option(grid, column.first)) columns.push_back(column.first);
+  }
+  columns.insert(columns.end(), {total_column, "setup"});
+  return columns;
+}
+
+}  // namespace
+
+SweepTable::SweepTable(const std::string& path, const Grid& grid, std::string setup,
+                       const std::optional<LogFolder>& logs, bool waits)
+    : path_(path),
+      grid_(grid),
+      setup_(std::move(setup)),
+      columns_(plain_columns(grid)),
+      rows_(columns_),
+      waits_(waits) {
+  const Destination destination(path);
+  if (destination.is_standard_output()) {
+    std::vector<std::string> none;
+    if (logs) adopt(none, logs);
     return;
   }
-  if (std::filesystem::exists(path) && !std::filesystem::is_regular_file(path))
-    throw InputError(path + ": a sweep's output must be a file, or -");
-  file_.emplace(path, header_);
-  file_->rewrite([&](std::vector<std::string>& rows) { adopt(rows, path); });
+  if (!destination.is_file) throw InputError(path + ": a sweep's output must be a file, or -");
+  if (!std::filesystem::exists(path)) require_format("--output", path, {".csv"});
+  file_.emplace(path).rewrite([&](std::vector<std::string>& lines) { adopt(lines, logs); });
 }
 
-std::string SweepTable::line(std::string run, const std::vector<std::string>& values, const Settings& columns,
-                             bool header) const {
-  std::vector<std::string> cells{std::move(run)};
-  cells.insert(cells.end(), values.begin(), values.end());
-  for (const auto& column : columns) {
-    const auto varies_it = [&](const Axis& axis) {
-      return axis.kind == Axis::Kind::option && axis.name == column.first;
-    };
-    if (std::ranges::none_of(grid_.axes, varies_it)) cells.push_back(header ? column.first : column.second);
+std::string SweepTable::identity_of(std::span<const std::string> values) const {
+  std::string identity = setup_;
+  for (std::size_t k = 0; k < values.size(); ++k)
+    identity += fmt::format(" {}={}", columns_[k + 1], as_read_back(values[k]));
+  return identity;
+}
+
+std::string SweepTable::identity_of(std::size_t run) const { return identity_of(grid_.values(run)); }
+
+void SweepTable::adopt(std::vector<std::string>& lines, const std::optional<LogFolder>& logs) {
+  const Cells columns = lines.empty() ? columns_ : cells_of(lines[0]);
+  if (!rows_.has_same_fixed_columns(columns)) {
+    throw InputError(
+        fmt::format("{}: this file has other columns; choose another name, or remove it\nThe columns are: {}",
+                    path_, csv_line(columns_)));
   }
-  cells.push_back(header ? "setup" : setup_);
-  return csv_line(cells);
-}
-
-std::vector<std::string> SweepTable::key_of(const std::string& row) const {
-  std::vector<std::string> cells = cells_of(row);
-  cells.resize(grid_.axes.size() + 1);
-  cells.erase(cells.begin());
-  return cells;
-}
-
-void SweepTable::adopt(std::vector<std::string>& rows, const std::string& path) {
-  if (rows.empty()) return;
-  std::map<std::vector<std::string>, std::size_t> runs;
-  for (std::size_t run = 0; run < grid_.size(); ++run)
-    runs.emplace(key_of("0," + csv_line(grid_.values(run))), run);
-  const std::size_t width = cells_of(header_).size();
-  for (std::string& row : rows) {
-    const std::vector<std::string> cells = cells_of(row);
-    if (cells.size() != width || cells.back() != setup_) {
-      throw InputError(fmt::format(
-          "{}: this file holds runs of another problem or other options; choose another name, or remove it",
-          path));
+  rows_.add_columns(columns);
+  SweepRows kept = rows_;
+  RunNumbers present;
+  RunNumbers former;
+  for (std::size_t run = 0; run < grid_.size() && (logs || lines.size() > 1); ++run)
+    present.emplace(identity_of(run), run);
+  for (std::size_t k = 1; k < lines.size(); ++k) {
+    Cells cells = cells_of(lines[k]);
+    if (!SweepRows::is_whole(columns, cells)) {
+      if (!lines[k].empty())
+        report_warning(fmt::format("{}:{}:1: this row is cut short, and is dropped", path_, k + 1));
+      continue;
     }
+    if (cells.size() != columns.size() || cells.back() != setup_)
+      throw InputError(
+          path_ +
+          ": this file holds runs of another problem or other options; choose another name, or remove it");
     // A run outside this grid is kept, after the others.
-    const std::size_t run = runs.try_emplace(key_of(row), runs.size()).first->second;
-    row.replace(0, row.find(','), std::to_string(run + 1));
-    const std::size_t status = grid_.axes.size() + 1;
-    finished_[run] = cells[status] == "converged" && cells[status + 1] != "saddle";
+    const std::string identity = identity_of(std::span(cells).subspan(1, grid_.axes.size()));
+    const std::size_t run = present.try_emplace(identity, present.size()).first->second;
+    if (const long long number = std::atoll(cells[0].c_str()); number > 0) former[identity] = number - 1;
+    cells = cells_of(kept.line_of(columns, cells));
+    cells[0] = std::to_string(run + 1);
+    const auto total = cells.begin() + std::ssize(columns_) - 2;
+    *total = std::to_string(grid_.size());
+    Finished& finished = finished_[run] = {
+        result_columns(nullptr),
+        std::any_of(total + 1, cells.end() - 1, [](const auto& cell) { return !cell.empty(); })};
+    for (auto& [name, value] : finished.result) value = cell_under(kept.columns(), cells, name);
+    kept.add(kept.columns(), cells);
   }
-  sort_by_run(rows);
+  const auto moves = [&](const auto& entry) { return present.at(entry.first) != entry.second; };
+  if (logs) {
+    logs->renumber(present, former);
+  } else if (std::ranges::any_of(former, moves)) {
+    report_note(path_ + ": the runs get new numbers; if they have logs, give --logs again to rename those");
+  }
+  lines = std::move(kept).sorted_lines();
 }
 
-std::optional<bool> SweepTable::finished(std::size_t run) const {
+const SweepTable::Finished* SweepTable::finished(std::size_t run) const {
   const auto found = finished_.find(run);
-  return found == finished_.end() ? std::nullopt : std::optional(found->second);
+  return found == finished_.end() ? nullptr : &found->second;
 }
 
-void SweepTable::add(std::size_t run, std::size_t turn, const Settings& columns) {
-  const std::string row = line(std::to_string(run + 1), grid_.values(run), columns, false);
-  if (file_) return file_->append(row);
-  waiting_.emplace(turn, row);
-  for (; waiting_.contains(next_turn_); ++next_turn_) print(waiting_.extract(next_turn_).mapped());
+SweepRows SweepTable::rows_of(const std::vector<std::string>& lines) const {
+  SweepRows rows(columns_);
+  const Cells columns = lines.empty() ? columns_ : cells_of(lines[0]);
+  if (!rows.has_same_fixed_columns(columns))
+    throw OutputError(path_ + ": another program has changed the columns of this file");
+  rows.add_columns(columns);
+  for (std::size_t k = 1; k < lines.size(); ++k) {
+    const Cells cells = cells_of(lines[k]);
+    if (cells.size() > columns.size())
+      throw OutputError(fmt::format("{}:{}:1: another program has changed this row", path_, k + 1));
+    if (SweepRows::is_whole(columns, cells)) rows.add(columns, cells);
+  }
+  return rows;
+}
+
+void SweepTable::add(std::size_t run, std::size_t turn, const Settings& result, const Settings& coordinates) {
+  Cells columns(columns_.begin(), columns_.end() - 1);
+  Cells cells = grid_.values(run);
+  cells.insert(cells.begin(), std::to_string(run + 1));
+  for (const auto& [name, value] : result) {
+    if (!varies_option(grid_, name)) cells.push_back(value);
+  }
+  cells.push_back(std::to_string(grid_.size()));
+  for (const auto& [name, value] : coordinates) {
+    columns.push_back(as_read_back(coordinate_heading(name, columns_)));
+    cells.push_back(value);
+  }
+  columns.emplace_back("setup");
+  cells.push_back(setup_);
+
+  if (file_) {
+    rows_.add_columns(columns);
+    if (file_->append(csv_line(rows_.columns()), rows_.line_of(columns, cells))) return;
+    file_->rewrite([&](std::vector<std::string>& lines) {
+      SweepRows wider = rows_of(lines);
+      wider.add(columns, cells);
+      rows_ = SweepRows(wider.columns());
+      lines = std::move(wider).sorted_lines();
+    });
+  } else if (waits_) {
+    rows_.add(columns, cells);
+  } else {
+    out_of_turn_.emplace(turn, (turn == 0 ? csv_line(columns_) + '\n' : "") + csv_line(cells) + '\n');
+    while (out_of_turn_.contains(next_turn_)) print(out_of_turn_.extract(next_turn_++).mapped());
+  }
 }
 
 void SweepTable::finish() {
-  if (file_) file_->rewrite(sort_by_run);
-  for (const auto& waiting : waiting_) print(waiting.second);
+  if (file_)
+    return file_->rewrite([&](std::vector<std::string>& lines) { lines = rows_of(lines).sorted_lines(); });
+  if (waits_) return print(join_lines(std::move(rows_).sorted_lines()));
+  if (next_turn_ == 0) print(csv_line(columns_) + '\n');
+  for (const auto& row : out_of_turn_) print(row.second);
 }
 
 }  // namespace yand::app

@@ -5,8 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "output/csv.hpp"
+#include "output/shared_csv.hpp"
 #include "sweep/grid.hpp"
+#include "sweep/log_folder.hpp"
+#include "sweep/rows.hpp"
 
 namespace yand::app {
 
@@ -14,29 +16,42 @@ namespace yand::app {
 /// Rows reach a file as runs end, so a sweep that is stopped can go on from it.
 class SweepTable {
  public:
-  /// Throws InputError if the file holds another sweep.
-  SweepTable(const std::string& path, const Grid& grid, std::string setup);
+  /// A run that the file already holds.
+  struct Finished {
+    Settings result;  ///< as `result_columns` gives it
+    bool has_coordinates = false;
+  };
 
-  /// For a run that the file already holds, whether it converged.
-  [[nodiscard]] std::optional<bool> finished(std::size_t run) const;
-  /// `turn` orders the rows on standard output.
-  void add(std::size_t run, std::size_t turn, const Settings& columns);
-  /// Puts the file in the order of the runs.
+  /// Numbers the file's rows and their logs by this grid, which may have grown. Throws InputError if the file
+  /// holds another sweep. With `waits`, standard output gets nothing until all its columns are known.
+  SweepTable(const std::string& path, const Grid& grid, std::string setup,
+             const std::optional<LogFolder>& logs, bool waits);
+
+  [[nodiscard]] const Finished* finished(std::size_t run) const;
+  [[nodiscard]] std::string identity_of(std::size_t run) const;
+  [[nodiscard]] bool streams() const { return !file_ && !waits_; }
+
+  /// `turn` orders the rows on standard output. The coordinates are by variable.
+  void add(std::size_t run, std::size_t turn, const Settings& result, const Settings& coordinates);
+  /// Puts the rows in the order of the runs.
   void finish();
 
  private:
-  [[nodiscard]] std::string line(std::string run, const std::vector<std::string>& values,
-                                 const Settings& columns, bool header) const;
-  [[nodiscard]] std::vector<std::string> key_of(const std::string& row) const;
-  /// Drops rows cut short, and numbers the rest by this grid, which may have grown.
-  void adopt(std::vector<std::string>& rows, const std::string& path);
+  using Cells = SweepRows::Cells;
 
+  [[nodiscard]] std::string identity_of(std::span<const std::string> values) const;
+  [[nodiscard]] SweepRows rows_of(const std::vector<std::string>& lines) const;
+  void adopt(std::vector<std::string>& lines, const std::optional<LogFolder>& logs);
+
+  std::string path_;
   const Grid& grid_;
   std::string setup_;
-  std::string header_;
+  Cells columns_;   // without coordinates
+  SweepRows rows_;  // with a file, only its columns
   std::optional<SharedCsv> file_;
-  std::map<std::size_t, bool> finished_;
-  std::map<std::size_t, std::string> waiting_;
+  bool waits_;
+  std::map<std::size_t, Finished> finished_;
+  std::map<std::size_t, std::string> out_of_turn_;
   std::size_t next_turn_ = 0;
 };
 

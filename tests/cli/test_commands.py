@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import pty
 import re
 import subprocess
@@ -169,6 +170,19 @@ class Ampl(CliTest):
         self.assertEqual(self.solution('model.pyomo', '-AMPL', yand_options='max_iter 1')[-2], 'objno 0 400')
         lines = self.solution('model.pyomo', '-AMPL', 'max_iter=999', 'method="lbfgs"', yand_options='max_iter=1')
         self.assertEqual(lines[-2], 'objno 0 0')
+
+    def test_options_are_the_flags(self):
+        self.solution('model.pyomo', '-AMPL', 'log=my run.csv', 'start', '3,-4', 'log_x', yand_options='o="r 1.json" summary=s.csv')
+        self.assertEqual(list(rows_of(self.read('my run.csv'))[0].values())[-2:], ['3', '-4'])
+        self.assertEqual(json.loads(self.read('r 1.json'))['status'], rows_of(self.read('s.csv'))[0]['status'])
+        self.assertEqual(self.solution('model.pyomo', '-AMPL', 'start=r 1.json', 'max_iter=0')[-2], 'objno 0 0')
+        self.assertEqual(json.loads(self.yand('model.pyomo', '-AMPL', 'json=1', 'outlev=1').stdout)['status'], 'converged')
+        self.assertIn("did you mean 'log'", self.solution('model.pyomo', '-AMPL', 'lgo=a.csv')[0])
+        self.assertIn('overwrite', self.solution('model.pyomo', '-AMPL', 'summary=model.pyomo.nl')[0])
+
+    def test_every_flag_is_an_option(self):
+        for flag in set(re.findall(r'^  (?:-\w,)?--([\w-]+)', self.yand('solve', '--help').stdout, re.M)) - {'help'}:
+            self.assertNotIn('unknown option', self.solution('model.pyomo', '-AMPL', flag.replace('-', '_'))[0])
 
     def test_a_refusal_is_a_failure_code(self):
         self.put('model.pyomo.nl', self.read('model.pyomo.nl').replace('b\n3\n', 'b\n2 0\n'))

@@ -61,13 +61,13 @@ class NothingLost(CliTest):
         self.assertEqual((os.listdir(self.folder), self.read('r.json')), (['r.json'], 'old'))
         self.assertEqual(json.loads(done.stdout)['status'], 'converged')
 
-    def test_a_closed_pipe_ends_the_run_with_a_message(self):
+    def test_a_reader_that_leaves_ends_the_run_without_a_message(self):
         process = self.start('solve', *ENDLESS, '--log', '-', stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         process.stdout.readline()
         process.stdout.close()
         process.stdout = None
         self.assertEqual(process.wait(60), 1)
-        self.assertIn('Broken pipe', process.stderr.read())
+        self.assertEqual(process.stderr.read(), '')
 
     @unittest.skipIf(SANITIZED, 'the sanitizers reserve more address space than any limit')
     def test_exhausted_memory(self):

@@ -1,9 +1,11 @@
+import json
 import signal
 import xml.dom.minidom
 
 from harness import ENDLESS, QUADRATIC, ROSENBROCK, YAND, CliTest, rows_of
 
 GRID = ['sweep', QUADRATIC, '--vary', 'gamma=1,10,100', '--vary', 'method=yand,newton,lbfgs']
+SHIFTED = ['sweep', '-e', '(x - a)^2 + a', '--vary']
 
 
 def untimed(text):
@@ -44,6 +46,61 @@ class Sweeps(CliTest):
         self.assertIn('other options', self.refused(*GRID, '-o', 'runs.csv', '--tol', '1'))
         self.assertEqual(self.read('runs.csv'), resumed)
 
+    def check_logs(self, *tables):
+        """Each run ends at its own a, so a log shows whose it is."""
+        rows = [row for table in tables for row in rows_of(self.read(table))]
+        for row in rows:
+            self.assertEqual(rows_of(self.read(f'logs/run-{row["run"]}.csv'))[-1]['f'], row['a'])
+        self.assertEqual(len(list(self.folder.glob('logs/run-*'))), len({row['run'] for row in rows}))
+
+    def test_logs_follow_their_runs_when_a_list_changes(self):
+        for values, done in (('10,20', 2), ('5,10,20', 1), ('20,5,10', 0), ('7,20', 1)):
+            said = self.yand(*SHIFTED, f'a={values}', '-o', 'runs.csv', '--logs', 'logs').stderr
+            self.assertRegex(said, rf'^{done} runs? done, \d already in the file;')
+            self.check_logs('runs.csv')
+        self.assertIn('give --logs again', self.yand(*SHIFTED, 'a=1,7,20', '-o', 'runs.csv').stderr)
+        self.assertIn('1 ran again', self.yand(*SHIFTED, 'a=1,7,20', '-o', 'runs.csv', '--logs', 'logs').stderr)
+        self.check_logs('runs.csv')
+        self.assertIn('replaces 1 log', self.yand(*SHIFTED, 'a=1', '--tol', '1e-9', '--logs', 'logs').stderr)
+
+    def test_logs_without_an_index_are_renamed_too(self):
+        self.yand(*SHIFTED, 'a=10,20', '-o', 'runs.csv', '--logs', 'logs')
+        (self.folder / 'logs' / '.index').unlink()
+        self.assertNotIn('again', self.yand(*SHIFTED, 'a=5,10,20', '-o', 'runs.csv', '--logs', 'logs').stderr)
+        self.check_logs('runs.csv')
+
+    def test_shards_that_share_their_logs_can_grow(self):
+        for values in ('10,20,30', '5,10,15,20,30'):
+            for k in '12':
+                self.yand(*SHIFTED, f'a={values}', '--shard', f'{k}/2', '-o', f'{k}.csv', '--logs', 'logs')
+            self.check_logs('1.csv', '2.csv')
+        self.assertEqual([r['a'] for r in rows_of(self.yand('merge', '1.csv', '2.csv').stdout)], values.split(','))
+
+    def test_rows_carry_coordinates(self):
+        growing = ['sweep', '-e', 'param n = 1 var f var x[1..n] minimize (f - 9)^2 + sum(i = 1..n, (x[i] - n*i)^2)', '--vary']
+        expected = [['9', '1', ''], ['9', '2', '4']]
+
+        def coordinates(text):
+            return [[row[name] for name in ('x.f', 'x[1]', 'x[2]')] for row in rows_of(text)]
+        self.assertEqual(coordinates(self.yand(*growing, 'n=1,2', '--log-x').stdout), expected)
+        self.yand(*growing, 'n=1', '-o', 'runs.csv')
+        [old] = rows_of(self.read('runs.csv'))
+        self.yand(*growing, 'n=1,2', '-o', 'runs.csv', '--log-x')
+        self.assertEqual(coordinates(self.read('runs.csv')), expected)
+        self.assertEqual(rows_of(self.read('runs.csv'))[0]['seconds'], old['seconds'])
+        for k in '12':
+            self.yand(*growing, 'n=1,2', '--shard', f'{k}/2', '-o', f'{k}.csv', '--log-x')
+        self.assertEqual(coordinates(self.yand('merge', '1.csv', '2.csv').stdout), expected)
+
+    def test_merge_misses_the_last_runs(self):
+        for k in '1234':
+            self.yand(*SHIFTED, 'a=1..4', '--shard', f'{k}/4', '-o', f'{k}.csv')
+        self.assertIn('1 run of 4 missing (4)', self.yand('merge', '1.csv', '2.csv', '3.csv', code=1).stderr)
+        self.put('4.csv', self.read('4.csv').rstrip())
+        self.assertEqual(len(rows_of(self.yand('merge', '1.csv', '2.csv', '3.csv', '4.csv').stdout)), 4)
+        self.put('4.csv', self.read('4.csv')[:-3])
+        self.assertIn('4.csv:2', self.yand('merge', '1.csv', '2.csv', '3.csv', '4.csv', code=1).stderr)
+
     def test_an_interrupted_run_is_left_for_later(self):
         process = self.start('sweep', *ENDLESS, '--vary', 'max-iter=1,1e15', '-o', 'runs.csv', '-q')
         self.wait_for_lines('runs.csv', 2)
@@ -71,8 +128,11 @@ class Sweeps(CliTest):
     def test_shards_of_a_slurm_array(self):
         for task in ('5', '7'):
             array = {'ID': task, 'MIN': '5', 'MAX': '7', 'STEP': '2', 'COUNT': '2'}
-            self.yand(*GRID, '-o', 'runs.csv', env={f'SLURM_ARRAY_TASK_{key}': value for key, value in array.items()})
+            env = {f'SLURM_ARRAY_TASK_{key}': value for key, value in array.items()}
+            said = self.yand(*GRID, '-o', 'runs.csv', env=env).stderr
         self.check_merge('runs.1-of-2.csv', 'runs.2-of-2.csv')
+        self.assertRegex(said, 'Slurm array.* 4 of the 9 runs, into runs.2-of-2.csv.* --shard 1/1')
+        self.assertEqual(len(rows_of(self.yand(*GRID, '--shard', '1/1', env=env).stdout)), 9)
 
     def test_a_summary_shared_by_many_processes(self):
         self.call(['parallel', '--will-cite', '-q', '-j', '8', YAND, 'solve', QUADRATIC, '--set', 'gamma={}',
@@ -113,6 +173,22 @@ class Plots(CliTest):
         self.yand('solve', 'p.yand', '--plot', "a 'b.svg")
         self.assertIn(name, self.texts("a 'b.svg"))
         self.assertFalse((self.folder / 'made').exists())
+
+    def test_variables_with_any_name(self):
+        for name in ("y''", "'y", 'a\\n', '`b`', '$c_1{d}', '<&>', '100%', 'é 1'):
+            self.put('p.json', json.dumps({'variables': ['x', name], 'terms': [[1, [2, 0]], [1, [0, 4]]], 'start': [1, 1]}))
+            for command in ('solve', 'direction'):
+                self.yand(command, 'p.json', '--plot', 'p.svg')
+                self.assertIn(name, self.texts('p.svg'))
+
+    def test_a_finished_sweep_is_drawn(self):
+        self.yand(*GRID, '--plot', 'fresh.svg')
+        for logs, repeats in (([], True), (['--logs', 'logs', '--log-x'], False)):
+            self.yand(*GRID, '-o', 'runs.csv', *logs)
+            before = self.read('runs.csv')
+            said = self.yand(*GRID, '-o', 'runs.csv', *logs, '--plot', f'{repeats}.svg').stderr
+            self.assertEqual(('9 ran again' in said, self.read('runs.csv')), (repeats, before))
+            self.assertEqual(self.read(f'{repeats}.svg'), self.read('fresh.svg'))
 
     def test_a_missing_gnuplot_is_reported_before_solving(self):
         self.assertIn('gnuplot-nox', self.refused('solve', *ENDLESS, '--plot', 'p.svg', env={'PATH': str(self.folder)}))

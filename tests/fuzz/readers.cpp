@@ -8,7 +8,7 @@
 #include "io/json/json_document.hpp"
 #include "io/nl/nl.hpp"
 #include "io/read_point.hpp"
-#include "io/table/table.hpp"
+#include "io/table/data_table.hpp"
 #include "yand/yand.hpp"
 
 #ifndef YAND_FUZZ_TARGET
@@ -40,8 +40,11 @@ void read_table(const std::string& bytes) {
     if (yand::point_from_file(source, problem).values.size() != 4) std::abort();
   } catch (const yand::InputError&) {  // it may still be data
   }
-  const yand::DataTable table(source);
-  if (table.column(1).size() != table.rows() || table.column("y").size() != table.rows()) std::abort();
+  const bool by_name = bytes.size() % 2 == 0;
+  yand::DataTable table(source, by_name ? yand::WantedColumns{{"y"}} : yand::WantedColumns{});
+  const std::vector<std::size_t> columns =
+      by_name ? std::vector{table.column_headed("y")} : table.numeric_columns();
+  if (table.values(columns).size() != table.rows() * columns.size()) std::abort();
 }
 
 }  // namespace
@@ -50,7 +53,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string bytes(reinterpret_cast<const char*>(data), size);
   const std::string_view target = YAND_FUZZ_TARGET;
   // A data file could be anywhere on the machine; the table target covers that reader.
-  if (bytes.find("rows") != std::string::npos || bytes.find("column") != std::string::npos) return 0;
+  for (const char* reader : {"rows", "column", "matrix"}) {
+    if (bytes.find(reader) != std::string::npos) return 0;
+  }
   try {
     if (target == "table") {
       read_table(bytes);

@@ -8,6 +8,7 @@
 namespace yand::test {
 
 std::atomic<std::size_t> allocations = 0;
+std::atomic<std::size_t> allocated_bytes = 0;
 
 }  // namespace yand::test
 
@@ -15,6 +16,7 @@ std::atomic<std::size_t> allocations = 0;
 #ifndef __SANITIZE_ADDRESS__
 [[gnu::noinline]] void* operator new(std::size_t bytes) {
   ++yand::test::allocations;
+  yand::test::allocated_bytes += bytes;
   void* memory = std::malloc(bytes + 1);
   if (memory == nullptr) throw std::bad_alloc();
   return memory;

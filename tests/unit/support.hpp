@@ -16,6 +16,7 @@
 namespace yand::test {
 
 extern std::atomic<std::size_t> allocations;
+extern std::atomic<std::size_t> allocated_bytes;
 
 using Numbers = std::vector<double>;
 

@@ -75,6 +75,8 @@ struct Options {
 
   /// When this becomes true, the run ends promptly with its best point. A signal handler may set it.
   const std::atomic<bool>* interrupt = nullptr;
+  /// Work on this run before the call. It counts towards `time_limit` and the seconds that are reported.
+  double seconds_spent = 0;
 };
 
 /// Names with their values as text, in the order given.

@@ -48,6 +48,11 @@ Evaluator::Evaluator(Objective& objective) : objective_(objective) {
   }
 }
 
+void Evaluator::set_deadline(const Deadline& until) {
+  deadline = until;
+  if (auto* compiled = dynamic_cast<FormulaObjective*>(&objective_)) compiled->set_deadline(until);
+}
+
 Formula* Evaluator::formula() const {
   auto* compiled = dynamic_cast<FormulaObjective*>(&objective_);
   return compiled != nullptr ? &compiled->formula() : nullptr;

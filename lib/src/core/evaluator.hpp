@@ -13,6 +13,12 @@ namespace yand {
 class Evaluator {
  public:
   explicit Evaluator(Objective& objective);
+  ~Evaluator() { set_deadline({}); }
+  Evaluator(const Evaluator&) = delete;
+  Evaluator& operator=(const Evaluator&) = delete;
+
+  /// Also gives it to the objective, for as long as this lives.
+  void set_deadline(const Deadline& until);
 
   [[nodiscard]] Index size() const { return static_cast<Index>(objective_.size()); }
   [[nodiscard]] Objective& objective() const { return objective_; }

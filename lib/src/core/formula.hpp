@@ -50,6 +50,9 @@ class Formula {
 class FormulaObjective : public Objective {
  public:
   virtual Formula& formula() = 0;
+  /// Derivatives are compiled on first use, which takes seconds for a long recurrence. That then throws
+  /// `Stopped` at this deadline, and leaves the objective usable.
+  virtual void set_deadline(const Deadline& deadline) = 0;
 };
 
 }  // namespace yand

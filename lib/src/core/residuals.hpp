@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "support/deadline.hpp"
 #include "yand/objective.hpp"
 
 namespace yand {
@@ -21,7 +22,7 @@ class Residuals {
   virtual ~Residuals() = default;
 
   /// Returns false if that would take far more work than the objective's own derivatives.
-  virtual bool linearize(ConstSpan x, Linearization& result) = 0;
+  virtual bool linearize(ConstSpan x, Linearization& result, const Deadline& deadline) = 0;
 };
 
 }  // namespace yand

@@ -58,6 +58,12 @@ Formula& CompiledObjective::formula() {
   return *formula_;
 }
 
+void CompiledObjective::set_deadline(const Deadline& deadline) {
+  for (std::vector<Group>* groups : {&terms_.outer, &terms_.inner}) {
+    for (Group& group : *groups) group.kernels.set_deadline(deadline);
+  }
+}
+
 double CompiledObjective::run_outer(Pass pass, Span output) {
   std::ranges::fill(output, 0);
   pass.output = output.data();
@@ -128,6 +134,7 @@ double CompiledObjective::sweep(Pass pass, Buffer& extended, Span output) {
 
 void CompiledObjective::move_to(ConstSpan x) {
   if (point_is_current_ && std::equal(x.begin(), x.end(), extended_[0].begin())) return;
+  point_is_current_ = false;
   gradient_.resize(size());
   Buffer& point = extend(0, x);
   value_ = sweep(extended_pass(Kernel::gradient), point, gradient_);

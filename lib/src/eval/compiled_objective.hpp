@@ -35,6 +35,7 @@ class CompiledObjective final : public FormulaObjective {
   void set_threads(int threads) override { runner_.set_threads(threads); }
   [[nodiscard]] std::unique_ptr<Objective> clone() const override;
   Formula& formula() override;
+  void set_deadline(const Deadline& deadline) override;
 
  private:
   using Buffer = std::vector<double>;

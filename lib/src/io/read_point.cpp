@@ -8,8 +8,8 @@
 
 #include "io/common/file.hpp"
 #include "io/json/json_point.hpp"
+#include "io/table/point_cells.hpp"
 #include "io/table/point_table.hpp"
-#include "io/table/table.hpp"
 #include "support/lengths.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
@@ -41,7 +41,7 @@ bool names_a_file(const std::string& text) {
 /// A comma may separate cells or mark decimals. The number of variables nearly always decides.
 GivenPoint point_with_commas(const Source& source, const Problem& problem) {
   std::optional<GivenPoint> as_decimals;
-  for (const char separator : {no_separator, ' '}) {
+  for (const char separator : {no_separator, blank_runs}) {
     try {
       if (!as_decimals && source.text.find(", ") == std::string::npos)
         as_decimals = point_from_table(source, separator, problem);
@@ -67,7 +67,7 @@ GivenPoint point_with_commas(const Source& source, const Problem& problem) {
 GivenPoint point_from_file(const Source& source, const Problem& problem) {
   if (is_json(source.text)) return point_from_json_file(source, problem);
   const Source plain = without_brackets(source);
-  const char separator = find_separator(plain);
+  const char separator = find_point_separator(plain);
   return separator == ',' ? point_with_commas(plain, problem) : point_from_table(plain, separator, problem);
 }
 
@@ -88,7 +88,7 @@ std::vector<double> read_point(const std::string& text, const Problem& problem, 
     point = std::move(given.values);
   } else {
     const Source source = without_brackets(decode("<point>", text));
-    point = point_from_table(source, find_separator(source), problem, true).values;
+    point = point_from_table(source, find_point_separator(source), problem, true).values;
   }
   for (const auto& [variable, value] : problem.fixed) point.at(variable) = value;
   return point;

@@ -78,7 +78,7 @@ class JacobianSystem final : public NewtonSystem {
 
   bool factor_jacobian(const Point& point) {
     Residuals* residuals = usable_ ? evaluator_.formula()->residuals() : nullptr;
-    usable_ = residuals != nullptr && residuals->linearize(span_of(point.x), linear_) &&
+    usable_ = residuals != nullptr && residuals->linearize(span_of(point.x), linear_, evaluator_.deadline) &&
               qr_.factor(linear_, point.x.size(), plan_.order, evaluator_.deadline);
     evaluator_.counts.factorizations += usable_ ? 1 : 0;
     return usable_;

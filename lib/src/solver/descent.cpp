@@ -28,7 +28,7 @@ class Descent {
         current_(evaluate_start(toolkit_.evaluator, start)),
         watch_(toolkit_, current_, traits_of(options.method).second_order),
         stepper_(traits_of(options.method).make(toolkit_)) {
-    toolkit_.evaluator.deadline = deadline;
+    toolkit_.evaluator.set_deadline(deadline);
   }
 
   Outcome run() {

@@ -75,7 +75,7 @@ Direction direction(Objective& objective, ConstSpan x, const Options& options) {
                    .grad_norm = safe_norm(point.g),
                    .backend = options.backend};
   for (const double entry : point.g) result.gradient.push_back(sign * entry);
-  evaluator.deadline = deadline;
+  evaluator.set_deadline(deadline);
   try {
     require_capacity(options.backend, workspace);
     if (result.grad_norm == 0) {

@@ -98,6 +98,9 @@ class Tally {
     if (cut_short_ || count_ < starts) {
       best_.status = cut_short_.value_or(Status::time_limit);
       best_.success = false;
+      best_.message +=
+          fmt::format("; {} stopped the search before all {} were done",
+                      best_.status == Status::time_limit ? "the time limit" : "an interrupt", starts);
     }
     for (Known& known : minima_) best_.minima.push_back(std::move(known.minimum));
     best_.evaluations = evaluations_;

@@ -233,6 +233,9 @@ Settings to_settings(const Options& options) {
 void validate(const Options& options) {
   Options copy;
   apply_settings(copy, to_settings(options));
+  if (!(options.seconds_spent >= 0))
+    throw InputError(
+        fmt::format("seconds_spent cannot be {}; it takes a number of at least 0", options.seconds_spent));
   if (options.line_search == LineSearch::subspace && options.method != Method::yand) {
     throw InputError(fmt::format(
         "the subspace search belongs to the method yand; with {} use exact, wolfe, armijo or fixed",

@@ -15,6 +15,7 @@ SolverCall::SolverCall(Objective& objective, ConstSpan x, const Options& options
     throw InputError(fmt::format("the point has {} values, but the objective has {} variables", x.size(),
                                  objective.size()));
   }
+  options_.seconds_spent = 0;  // a result's options may be used for another run
   const MethodTraits& traits = traits_of(options.method);
   if (options.line_search == LineSearch::automatic || traits.line_search == LineSearch::automatic)
     options_.line_search = traits.line_search;

@@ -27,9 +27,10 @@ struct Stopped : std::exception {
 class Deadline {
  public:
   Deadline() = default;
-  Deadline(double limit, const std::atomic<bool>* interrupt) : limit_(limit), interrupt_(interrupt) {}
+  Deadline(double limit, const std::atomic<bool>* interrupt, double spent = 0)
+      : limit_(limit), interrupt_(interrupt), spent_(spent) {}
 
-  [[nodiscard]] double seconds() const { return clock_.seconds(); }
+  [[nodiscard]] double seconds() const { return spent_ + clock_.seconds(); }
 
   void check() const {
     if (interrupt_ != nullptr && interrupt_->load(std::memory_order_relaxed)) throw Stopped(true);
@@ -46,6 +47,7 @@ class Deadline {
   Stopwatch clock_;
   double limit_ = std::numeric_limits<double>::infinity();
   const std::atomic<bool>* interrupt_ = nullptr;
+  double spent_ = 0;
 };
 
 }  // namespace yand

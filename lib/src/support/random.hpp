@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <numbers>
 #include <span>
+#include <string_view>
 #include <vector>
 
 namespace yand {
@@ -13,6 +14,12 @@ inline std::uint64_t mix_bits(std::uint64_t z) {
   z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL;
   z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL;
   return z ^ (z >> 31);
+}
+
+/// Adds a text to a hash. Sweep files hold its results, so it must never change.
+inline std::uint64_t hash_text(std::uint64_t hash, std::string_view text) {
+  for (const unsigned char byte : text) hash = hash * 1'099'511'628'211ULL + byte;
+  return mix_bits(hash + text.size());
 }
 
 /// SplitMix64. The standard distributions differ between libraries, and a seed must mean the same everywhere.

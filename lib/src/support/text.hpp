@@ -11,6 +11,7 @@ namespace yand {
 std::string_view trim(std::string_view text);
 std::string lowercase(std::string_view text);
 std::vector<std::string> split(std::string_view text, char separator);
+void replace_all(std::string& text, std::string_view from, std::string_view to);
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// The whole text as a number, in any locale. Accepts a leading plus, and `inf` and `nan`.

@@ -93,7 +93,7 @@ class GraphResiduals final : public Residuals {
         adjoints_(graph.size()),
         queued_(graph.size()) {}
 
-  bool linearize(ConstSpan x, Linearization& result) override {
+  bool linearize(ConstSpan x, Linearization& result, const Deadline& deadline) override {
     // Residuals that share a long recurrence each sweep all of it. This many sweeps of the graph are allowed.
     constexpr std::size_t most_sweeps = 100;
     constexpr std::size_t always_allowed = 1'000'000;
@@ -101,6 +101,7 @@ class GraphResiduals final : public Residuals {
     result = {.row_start = {0}};
     std::size_t visited = 0;
     for (const Residual& residual : residuals_) {
+      deadline.check_now_and_then(std::ssize(result.residuals));
       const double base = values_[residual.base];
       const double lower_power = residual.factor * std::pow(base, residual.exponent - 1);
       visited += sweep_back(residual.base, residual.exponent * lower_power, result);

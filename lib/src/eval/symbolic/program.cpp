@@ -108,7 +108,9 @@ Program schedule(const Symbolic& symbolic, std::vector<Output> outputs) {
 
   Scheduler scheduler(symbolic.graph(), ids, outputs);
   auto next = outputs.begin();
+  std::ptrdiff_t computed = 0;
   for (const NodeId id : ids) {
+    symbolic.deadline.check_now_and_then(++computed);
     scheduler.compute(id);
     for (; next != outputs.end() && next->node == id; ++next) scheduler.store(*next);
   }

@@ -49,7 +49,8 @@ std::vector<NodeId> ShapeKernels::along_first() {
 
 const std::vector<std::pair<int, int>>& ShapeKernels::hessian_entries() {
   if (entries_) return *entries_;
-  entries_.emplace();
+  std::vector<std::pair<int, int>> entries;
+  hessian_.clear();
   for (NodeId b = 0; b < slots_.size(); ++b) {
     const auto unit = [&](const Node& leaf) {
       return leaf.args[0] == b ? Symbolic::one() : Symbolic::zero();
@@ -57,11 +58,11 @@ const std::vector<std::pair<int, int>>& ShapeKernels::hessian_entries() {
     const std::vector<NodeId> column = symbolic_.forward(std::span(gradient()).subspan(b), unit);
     for (std::size_t k = 0; k < column.size(); ++k) {
       if (column[k] == Symbolic::zero()) continue;
-      entries_->emplace_back(static_cast<int>(b + k), static_cast<int>(b));
+      entries.emplace_back(static_cast<int>(b + k), static_cast<int>(b));
       hessian_.push_back(column[k]);
     }
   }
-  return *entries_;
+  return entries_.emplace(std::move(entries));
 }
 
 std::vector<NodeId> ShapeKernels::diagonal() {

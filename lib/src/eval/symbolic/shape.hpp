@@ -46,6 +46,8 @@ class ShapeKernels {
  public:
   explicit ShapeKernels(const Shape& shape);
 
+  void set_deadline(const Deadline& deadline) { symbolic_.deadline = deadline; }
+
   const Program& program(Kernel kernel, Sweep sweep);
   /// The pairs of slots (a ≥ b) with a second derivative.
   const std::vector<std::pair<int, int>>& hessian_entries();

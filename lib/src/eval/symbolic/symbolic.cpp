@@ -187,7 +187,8 @@ template <class Step>
 std::vector<NodeId> Symbolic::sweep(std::span<const NodeId> outputs, const Seed& seed, const Step& step) {
   const std::vector<NodeId> ids = support(outputs);
   std::vector<NodeId> results(ids.empty() ? 0 : ids.back() + 1, zero());
-  for (const NodeId id : ids) {
+  for (const NodeId& id : ids) {
+    deadline.check_now_and_then(&id - ids.data() + 1);
     const Node node = graph()[id];
     if (node.op == Op::variable) results[id] = seed(node);
     if (arity(node.op) > 0) results[id] = step(id, node, results);
@@ -243,6 +244,7 @@ std::vector<NodeId> Symbolic::reverse(NodeId output, std::span<const NodeId> lea
   std::vector<NodeId> adjoints(graph().size(), zero());
   adjoints[output] = one();
   for (std::size_t at = ids.size(); at-- > 0;) {
+    deadline.check_now_and_then(static_cast<std::ptrdiff_t>(at) + 1);
     const NodeId id = ids[at];
     const Node node = graph()[id];
     for (int k = 0; k < arity(node.op) && adjoints[id] != zero(); ++k) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "model/graph.hpp"
+#include "support/deadline.hpp"
 
 namespace yand {
 
@@ -45,6 +46,9 @@ class Symbolic {
   /// Bounds on the outputs' rounding errors, in units of the rounding unit. The seed gives
   /// those of the leaves.
   std::vector<NodeId> rounding(std::span<const NodeId> outputs, const Seed& seed);
+
+  /// Every pass over the graph checks it.
+  Deadline deadline;
 
  private:
   [[nodiscard]] bool is(Op op, NodeId id) const { return graph()[id].op == op; }

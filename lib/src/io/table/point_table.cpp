@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/table/table.hpp"
+#include "io/table/point_cells.hpp"
 #include "support/text.hpp"
 
 namespace yand {
@@ -34,7 +34,7 @@ void square_up(std::vector<Row>& rows) {
 class PointTable {
  public:
   PointTable(const Source& source, char separator, const Problem& problem)
-      : source_(source), problem_(problem), named_(problem), rows_(read_rows(source, separator)) {
+      : source_(source), problem_(problem), named_(problem), rows_(read_point_cells(source, separator)) {
     if (rows_.empty()) source.fail(0, "the point is empty");
   }
 
@@ -107,7 +107,7 @@ class PointTable {
         if (equals == std::string::npos) source_.fail(cell.place, "expected NAME=VALUE", comma_advice);
         Cell value{
             std::string(trim(cell.text.substr(equals + 1))), static_cast<Place>(cell.place + equals + 1), {}};
-        const std::vector<Row> parsed = read_rows({source_.name, value.text}, ';');
+        const std::vector<Row> parsed = read_point_cells({source_.name, value.text}, ';');
         if (parsed.size() == 1 && parsed[0].size() == 1) value.number = parsed[0][0].number;
         set({std::string(trim(cell.text.substr(0, equals))), cell.place, {}}, value);
       }
@@ -158,6 +158,16 @@ class PointTable {
 
   GivenPoint under_names() {
     square_up(rows_);
+    // In a result, a variable such as f has the heading x.f, and f is the objective.
+    for (Cell& heading : rows_[0]) {
+      if (!heading.text.starts_with("x.") || names_one(heading) || !named_.names_one(heading.text.substr(2)))
+        continue;
+      const std::string name = heading.text.substr(2);
+      for (Cell& other : rows_[0]) {
+        if (other.text == name) other.text = "result " + name;
+      }
+      heading.text = name;
+    }
     const Cell* unknown = nullptr;
     for (std::size_t k = 0; k < rows_[0].size(); ++k) {
       const Cell& heading = rows_[0][k];

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/common/file.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
@@ -39,7 +38,11 @@ Expander::Expander(const SyntaxTree& tree, const TextContext& context, Model& mo
       source_(model.source),
       builder_(model),
       problem_(problem),
-      bindings_(tree.symbols.size()) {}
+      bindings_(tree.symbols.size()),
+      data_files_(tree, source_, context.folder),
+      counter_(tree, source_,
+               [this](SyntaxId id, std::span<const double> indices) { return known_constant(id, indices); }) {
+}
 
 /// JSON parameters, and names in a formula without declarations that --set turns into parameters.
 void Expander::bind_outside_parameters() {
@@ -48,6 +51,7 @@ void Expander::bind_outside_parameters() {
   for (const Statement& statement : tree_.statements) {
     if (statement.kind > Keyword::let) continue;
     declared[statement.symbol] = true;
+    bindings_[statement.symbol].dependence = Dependence::unknown;
     if (statement.kind == Keyword::param) settable.push_back(tree_.symbols[statement.symbol]);
   }
   for (const auto& parameter : context_.parameters) settable.push_back(parameter.first);
@@ -65,6 +69,7 @@ void Expander::bind_outside_parameters() {
     }
     Binding& binding = bindings_[symbol];
     binding.kind = Keyword::param;
+    binding.dependence = Dependence::constants;
     binding.numbers = numbers ? *numbers : given->second;
     if (binding.numbers.size() != 1)
       binding.ranges = {{1, static_cast<std::int64_t>(binding.numbers.size())}};
@@ -80,8 +85,13 @@ void Expander::bind_outside_parameters() {
 void Expander::run() {
   bind_outside_parameters();
   // The objective goes last, so that it may be written first.
-  for (const Statement& statement : tree_.statements) {
-    if (statement.kind <= Keyword::let) declare(statement);
+  for (std::size_t number = 0; number < tree_.statements.size(); ++number) {
+    if (tree_.statements[number].kind <= Keyword::let) declare(number);
+  }
+  for (std::size_t number = 0; number < tree_.statements.size(); ++number) {
+    const Statement& statement = tree_.statements[number];
+    if (statement.kind > Keyword::let || bindings_[statement.symbol].statement != nullptr)
+      counter_.recount(number);
   }
   for (const Statement& statement : tree_.statements) {
     if (statement.kind == Keyword::let) work_out_all(statement.symbol);
@@ -91,64 +101,82 @@ void Expander::run() {
     problem_.maximize |= statement.kind == Keyword::maximize;
     add_to_objective(statement.value, 1);
   }
+  data_files_.report(problem_);
 }
 
-void Expander::spend(double terms, Place place) const {
-  if (static_cast<double>(expanded_) + terms <= limits::terms) return;
-  source_.fail(place, fmt::format("this expands to about {:.3g} terms, beyond the limit of {}",
-                                  static_cast<double>(expanded_) + terms, limits::terms));
+void Expander::spend(double terms, Place place) {
+  const double total = static_cast<double>(expanded_) + terms;
+  if (total > limits::terms) refuse_terms(source_, place, total);
+  expanded_ = static_cast<std::int64_t>(total);
 }
 
-std::size_t Expander::measure(const Statement& statement, std::vector<VariableNames::Range>& ranges) {
-  double count = 1;
-  for (SyntaxId id = statement.ranges; id != no_syntax; id = tree_.nodes[id].next) {
-    ranges.push_back(bounds(tree_.nodes[id]));
-    count = ranges.back().count == 0 ? 0 : count * static_cast<double>(ranges.back().count);
+Expander::Dependence Expander::dependence_of(SyntaxId id) const {
+  const Syntax& node = tree_.nodes[id];
+  if (node.kind == Syntax::Kind::rows || node.kind == Syntax::Kind::columns) return Dependence::constants;
+  Dependence most = Dependence::constants;
+  if (node.kind == Syntax::Kind::name || node.kind == Syntax::Kind::string) {
+    const Binding& binding = bindings_[node.symbol];
+    const std::string& name = tree_.symbols[node.symbol];
+    const bool is_built_in = node.round_brackets ? function_named(name).has_value() : name == "pi";
+    most = binding.dependence.value_or(is_built_in ? Dependence::constants : Dependence::variables);
   }
+  for (SyntaxId child = node.first; child != no_syntax; child = tree_.nodes[child].next)
+    most = std::max(most, dependence_of(child));
+  return most;
+}
+
+std::optional<double> Expander::known_constant(SyntaxId id, std::span<const double> indices) {
+  const Dependence dependence = dependence_of(id);
+  if (dependence == Dependence::unknown) return std::nullopt;
+  if (dependence == Dependence::variables) return NAN;
+  const std::int64_t spent = expanded_;
+  for (const double index : indices) indices_.push_back({index, ++stamps_});
+  const Value value = evaluate(id);
+  indices_.clear();
+  expanded_ = spent;
+  return value.is_constant() ? value.number : NAN;
+}
+
+std::vector<VariableNames::Range> Expander::ranges_of(const Statement& statement) {
+  std::vector<VariableNames::Range> ranges;
+  for (SyntaxId id = statement.ranges; id != no_syntax; id = tree_.nodes[id].next)
+    ranges.push_back(bounds(tree_.nodes[id]));
+  return ranges;
+}
+
+std::size_t Expander::checked_size(const Statement& statement,
+                                   const std::vector<VariableNames::Range>& ranges) const {
+  double count = 1;
+  for (const VariableNames::Range& range : ranges)
+    count = range.count == 0 ? 0 : count * static_cast<double>(range.count);
   const double variables = count + static_cast<double>(problem_.variables.size());
   if (statement.kind == Keyword::var && variables > limits::variables) {
     source_.fail(statement.place,
                  fmt::format("{:g} variables are beyond the limit of {}", variables, limits::variables));
   }
-  spend(count, statement.place);
+  if (count > limits::terms) refuse_terms(source_, statement.place, count);
   return static_cast<std::size_t>(count);
 }
 
-const DataTable& Expander::data_file(const Syntax& name) {
-  const std::string path = (context_.folder / tree_.symbols[name.symbol]).string();
-  if (!data_files_.contains(path)) {
-    std::error_code ignored;
-    if (!std::filesystem::is_regular_file(path, ignored)) {
-      source_.fail(name.place, fmt::format("there is no file '{}'", path),
-                   "A data file is looked for beside the problem file.");
-    }
-    data_files_.emplace(path, DataTable(decode(path, read_bytes(path))));
-    problem_.files.push_back(path);
-  }
-  return data_files_.at(path);
-}
-
-std::optional<std::vector<Value>> Expander::listed_entries(const Statement& statement) {
-  auto numbers = statement.kind == Keyword::param
-                     ? overridden(context_.overrides, tree_.symbols[statement.symbol])
-                     : std::nullopt;
+std::optional<std::vector<double>> Expander::given_numbers(const Statement& statement,
+                                                           std::vector<VariableNames::Range>& ranges) {
+  const std::string& name = tree_.symbols[statement.symbol];
+  if (auto numbers = statement.kind == Keyword::param ? overridden(context_.overrides, name) : std::nullopt)
+    return numbers;
   const Syntax value = statement.value == no_syntax ? Syntax{} : tree_.nodes[statement.value];
-  if (!numbers && value.kind == Syntax::Kind::column) {
-    const Syntax& file = tree_.nodes[value.first];
-    const Syntax& heading = tree_.nodes[file.next];
-    numbers = heading.kind == Syntax::Kind::string
-                  ? data_file(file).column(tree_.symbols[heading.symbol])
-                  : data_file(file).column(whole_number(file.next, "a column number"));
+  if (value.kind != Syntax::Kind::column && value.kind != Syntax::Kind::matrix) return std::nullopt;
+  DataFiles::Array data =
+      data_files_.array(value, [&](SyntaxId id) { return whole_number(id, "a column number"); });
+  const auto count = &VariableNames::Range::count;
+  if (data.ranges.size() == 2 && !ranges.empty() &&
+      !std::ranges::equal(ranges, data.ranges, {}, count, count)) {
+    source_.fail(statement.place,
+                 fmt::format("the ranges of '{}' do not fit the matrix, which has {} and {}", name,
+                             counted(data.ranges[0].count, "row"), counted(data.ranges[1].count, "column")),
+                 "Leave them out, and the array takes its size from the file.");
   }
-  if (!numbers && value.kind != Syntax::Kind::list) return std::nullopt;
-  std::vector<Value> entries;
-  if (numbers) {
-    for (const double number : *numbers) entries.push_back({number});
-  } else {
-    for (SyntaxId id = value.first; id != no_syntax; id = tree_.nodes[id].next)
-      entries.push_back(evaluate(id));
-  }
-  return entries;
+  if (ranges.empty()) ranges = data.ranges;
+  return std::move(data.numbers);
 }
 
 void Expander::store(const Statement& statement, Binding& binding, Value value) {
@@ -160,50 +188,77 @@ void Expander::store(const Statement& statement, Binding& binding, Value value) 
   (statement.kind == Keyword::var ? problem_.start : binding.numbers).push_back(value.number);
 }
 
-void Expander::declare(const Statement& statement) {
+void Expander::declare(std::size_t number) {
+  constexpr std::size_t large_array =
+      1'000'000 / limits::reduction;  // worth a look at what follows before it is filled
+  const Statement& statement = tree_.statements[number];
   const std::string& name = tree_.symbols[statement.symbol];
   Binding& binding = bindings_[statement.symbol];
   if (binding.kind) source_.fail(statement.place, fmt::format("'{}' is declared twice", name));
-  std::size_t count = measure(statement, binding.ranges);
+  binding.ranges = ranges_of(statement);
+  auto numbers = given_numbers(statement, binding.ranges);
+  const std::size_t count = checked_size(statement, binding.ranges);
+  if (numbers) {
+    counter_.set_count(number, count);
+  } else {
+    counter_.recount(number);
+  }
+  if (count >= large_array) counter_.count_from(number + 1);
+  spend(static_cast<double>(count), statement.place);
   for (const VariableNames::Range& range : binding.ranges)
-    indices_.push_back({static_cast<double>(range.first), ++expanded_});
-  const auto listed = listed_entries(statement);
+    indices_.push_back({static_cast<double>(range.first), ++stamps_});
+
+  std::vector<Value> listed;
+  const bool is_list =
+      !numbers && statement.value != no_syntax && tree_.nodes[statement.value].kind == Syntax::Kind::list;
+  for (SyntaxId id = is_list ? tree_.nodes[statement.value].first : no_syntax; id != no_syntax;
+       id = tree_.nodes[id].next)
+    listed.push_back(evaluate(id));
   const bool is_set = statement.kind == Keyword::param && overridden(context_.overrides, name);
-  if (listed && binding.ranges.empty() && !is_set) {  // a data column sets its own range
-    count = listed->size();
-    binding.ranges = {{1, static_cast<std::int64_t>(count)}};
-    indices_.emplace_back();
+  if (is_set && numbers && numbers->size() == 1) numbers->resize(count, double{numbers->front()});
+  if (const std::size_t given = numbers ? numbers->size() : listed.size();
+      (numbers || is_list) && given != count) {
+    source_.fail(
+        statement.place, fmt::format("'{}' takes {}, but is given {}", name, counted(count, "value"), given),
+        given > count && (is_list || is_set) ? "A comma separates values; decimals take a point." : "");
   }
-  if (listed && listed->size() != count && !(is_set && listed->size() == 1)) {
-    source_.fail(statement.place,
-                 fmt::format("'{}' takes {}, but is given {}", name, counted(count, "value"), listed->size()),
-                 listed->size() > count ? "A comma separates values; decimals take a point." : "");
-  }
+
   // Bound first, so that an entry may use the ones before it.
   binding.kind = statement.kind;
+  if (statement.kind == Keyword::let && !numbers) {
+    binding.dependence = dependence_of(statement.value);
+  } else {
+    binding.dependence = statement.kind == Keyword::var ? Dependence::variables : Dependence::constants;
+  }
   binding.first_variable = problem_.variables.size();
   if (statement.kind == Keyword::var) problem_.variables.add(name, binding.ranges);
-  if (statement.kind == Keyword::let) {
+  if (numbers && statement.kind == Keyword::var) {
+    problem_.start.insert(problem_.start.end(), numbers->begin(), numbers->end());
+  } else if (numbers) {
+    binding.numbers = std::move(*numbers);
+  } else if (statement.kind == Keyword::let) {
     binding.statement = &statement;
-    binding.stages.assign(count, listed ? Stage::done : Stage::waiting);
-    binding.values = listed.value_or(std::vector<Value>(count));
-    expanded_ += static_cast<std::int64_t>(count);
+    binding.stages.assign(count, is_list ? Stage::done : Stage::waiting);
+    binding.values = is_list ? std::move(listed) : std::vector<Value>(count);
+  } else if (is_list) {
+    for (const Value value : listed) store(statement, binding, value);
+  } else {
+    fill(statement, binding, count);
   }
-  for (std::size_t entry = 0; entry < count && statement.kind != Keyword::let; ++entry) {
-    if (listed) {
-      store(statement, binding, (*listed)[entry % listed->size()]);
-      continue;
-    }
+  indices_.clear();
+  builder_.keep();
+}
+
+void Expander::fill(const Statement& statement, Binding& binding, std::size_t count) {
+  for (std::size_t entry = 0; entry < count; ++entry) {
     store(statement, binding, statement.value == no_syntax ? Value{} : evaluate(statement.value));
     for (std::size_t k = indices_.size(); k-- > 0;) {
       const VariableNames::Range range = binding.ranges[k];
       const bool wraps = indices_[k].value + 1 == static_cast<double>(range.first + range.count);
-      indices_[k] = {wraps ? static_cast<double>(range.first) : indices_[k].value + 1, ++expanded_};
+      indices_[k] = {wraps ? static_cast<double>(range.first) : indices_[k].value + 1, ++stamps_};
       if (!wraps) break;
     }
   }
-  indices_.clear();
-  builder_.keep();
 }
 
 }  // namespace yand

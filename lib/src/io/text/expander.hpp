@@ -7,8 +7,9 @@
 #include <vector>
 
 #include "io/common/name_lookup.hpp"
-#include "io/table/table.hpp"
+#include "io/text/data_files.hpp"
 #include "io/text/syntax.hpp"
+#include "io/text/term_counter.hpp"
 #include "model/model.hpp"
 
 namespace yand {
@@ -34,8 +35,11 @@ class Expander {
 
  private:
   enum class Stage : std::uint8_t { waiting, begun, done };
+  /// What a value is made of. It is unknown until the declarations that it uses have been run.
+  enum class Dependence : std::uint8_t { constants, unknown, variables };
   struct Binding {
     std::optional<Statement::Kind> kind;
+    std::optional<Dependence> dependence;  ///< nothing for a name that no statement declares
     std::vector<VariableNames::Range> ranges;
     std::size_t first_variable = 0;
     std::vector<double> numbers;
@@ -63,12 +67,19 @@ class Expander {
   };
 
   void bind_outside_parameters();
-  void declare(const Statement& statement);
-  std::size_t measure(const Statement& statement, std::vector<VariableNames::Range>& ranges);
-  /// The entries of a list, a data column or an override, if the statement has one.
-  std::optional<std::vector<Value>> listed_entries(const Statement& statement);
+  void declare(std::size_t number);
+  std::vector<VariableNames::Range> ranges_of(const Statement& statement);
+  [[nodiscard]] std::size_t checked_size(const Statement& statement,
+                                         const std::vector<VariableNames::Range>& ranges) const;
+  /// The numbers from a data file or an override, if the statement has them.
+  std::optional<std::vector<double>> given_numbers(const Statement& statement,
+                                                   std::vector<VariableNames::Range>& ranges);
+  void fill(const Statement& statement, Binding& binding, std::size_t count);
+  /// For the `TermCounter`.
+  std::optional<double> known_constant(SyntaxId id, std::span<const double> indices);
+
+  [[nodiscard]] Dependence dependence_of(SyntaxId id) const;
   void store(const Statement& statement, Binding& binding, Value value);
-  const DataTable& data_file(const Syntax& name);
 
   /// `user` is the name that asks for it.
   Value let_entry(Entry entry, const Syntax& user);
@@ -93,7 +104,8 @@ class Expander {
   /// Calls body(id) for each combination of the ranges from `id` on; `id` is then the node after them.
   template <class Body>
   void for_each_index(SyntaxId id, const Body& body);
-  void spend(double terms, Place place) const;
+  /// Enforces the limit on terms for ranges that could not be counted beforehand.
+  void spend(double terms, Place place);
 
   const SyntaxTree& tree_;
   const TextContext& context_;
@@ -103,10 +115,12 @@ class Expander {
   std::vector<Binding> bindings_;
   std::vector<Index> indices_;
   std::int64_t expanded_ = 0;
+  std::int64_t stamps_ = 0;
   int depth_ = 0;  // of the recursion through formulas
   bool can_postpone_ = false;
   std::unordered_map<SyntaxId, Remembered> remembered_;
-  std::map<std::string, DataTable> data_files_;
+  DataFiles data_files_;
+  TermCounter counter_;
 };
 
 }  // namespace yand

@@ -82,18 +82,9 @@ void Expander::for_each_index(SyntaxId id, const Body& body) {
   const VariableNames::Range range = bounds(node);
   spend(static_cast<double>(range.count), node.place);
   indices_.emplace_back();
-  std::int64_t earlier_cost = 0;
   for (std::int64_t k = 0; k < range.count; ++k) {
-    const std::int64_t before = expanded_++;
-    indices_.back() = {static_cast<double>(range.first + k), expanded_};
+    indices_.back() = {static_cast<double>(range.first + k), ++stamps_};
     for_each_index(node.next, body);
-    // Nested ranges are refused from the cost of their first passes, before memory is spent on the rest.
-    // Only half is counted, since a triangular sum shrinks as it goes.
-    const std::int64_t cost = expanded_ - before;
-    const double rest =
-        static_cast<double>(std::min(cost, earlier_cost)) * static_cast<double>(range.count - k - 1);
-    if (rest > 2 * limits::terms) spend(rest, node.place);
-    earlier_cost = cost;
   }
   indices_.pop_back();
 }
@@ -123,7 +114,8 @@ Value Expander::evaluate(SyntaxId id) {
     case Kind::name: return evaluate_name(node);
     case Kind::call: return evaluate_call(node);
     case Kind::reduce: return evaluate_reduce(id);
-    case Kind::rows: return {static_cast<double>(data_file(tree_.nodes[node.first]).rows())};
+    case Kind::rows:
+    case Kind::columns: return {static_cast<double>(data_files_.count(node))};
     case Kind::chain: {
       Value value = evaluate(node.first);
       for (SyntaxId next = tree_.nodes[node.first].next; next != no_syntax; next = tree_.nodes[next].next) {
@@ -131,6 +123,8 @@ Value Expander::evaluate(SyntaxId id) {
       }
       return value;
     }
+    case Kind::matrix:
+      source_.fail(node.place, "a matrix fills a whole array", R"(Write: param a = matrix("file.csv"))");
     default:
       source_.fail(node.place, "a column fills a whole array", R"(Write: param y = column("file.csv", "y"))");
   }

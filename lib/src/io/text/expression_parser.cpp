@@ -216,16 +216,33 @@ SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
   if (name.text == "sum" || name.text == "prod") return reduce(name, opening);
   const auto op = function_named(name.text);
   if (op && !leaves_name_free(name.text)) return function_call(name, *op, opening);
+  const bool names_file = token_.kind == Token::Kind::string && (peek().is(",") || peek().is(")"));
+  if (names_file && !op) return table_call(name, opening);
   const Children children = arguments(opening, {});
-  const bool reads_file = tree_.nodes[children.first].kind == Kind::string;
-  if (reads_file && name.text == "rows" && children.count == 1)
-    return make({.kind = Kind::rows, .place = name.place}, children);
-  if (reads_file && name.text == "column" && children.count == 2)
-    return make({.kind = Kind::column, .place = name.place}, children);
-  if (reads_file) source_.fail(name.place, R"(expected rows("file.csv") or column("file.csv", "heading"))");
   // MATLAB's x(1), a function whose name is free, or an unknown one: that depends on what is declared.
   return make({.kind = Kind::name, .round_brackets = true, .place = name.place, .symbol = intern(name.text)},
               children);
+}
+
+SyntaxId ExpressionParser::table_call(const Token& name, const Token& opening) {
+  Children children;
+  append(children, atom());
+  while (accept(",")) {
+    const Place place = token_.place;
+    Children ends;
+    append(ends, sum());
+    if (name.text == "matrix" && (accept("..") || accept(":"))) append(ends, sum());
+    append(children, ends.count == 1 ? ends.first : make({.kind = Kind::range, .place = place}, ends));
+  }
+  expect_closing(opening);
+  const auto made = [&](Kind kind) { return make({.kind = kind, .place = name.place}, children); };
+  if (name.text == "rows" && children.count == 1) return made(Kind::rows);
+  if (name.text == "columns" && children.count == 1) return made(Kind::columns);
+  if (name.text == "column" && children.count == 2) return made(Kind::column);
+  if (name.text == "matrix") return made(Kind::matrix);
+  source_.fail(
+      name.place,
+      R"(expected column("file.csv", "heading"), matrix("file.csv"), rows("file.csv") or columns("file.csv"))");
 }
 
 SyntaxId ExpressionParser::function_call(const Token& name, Op op, const Token& opening) {

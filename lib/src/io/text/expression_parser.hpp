@@ -51,6 +51,7 @@ class ExpressionParser {
   SyntaxId atom();
   SyntaxId named(const Token& name);
   SyntaxId call(const Token& name, const Token& opening);
+  SyntaxId table_call(const Token& name, const Token& opening);
   SyntaxId function_call(const Token& name, Op op, const Token& opening);
   SyntaxId reduce(const Token& name, const Token& opening);
   SyntaxId condition();

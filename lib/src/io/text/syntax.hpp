@@ -22,8 +22,10 @@ struct Syntax {
     reduce,  ///< sum or prod: ranges, then the body
     range,   ///< children: first and last
     list,
-    rows,    ///< child: a file
-    column,  ///< children: a file and a heading or number
+    rows,     ///< child: a file
+    columns,  ///< child: a file
+    column,   ///< children: a file and a heading or number
+    matrix,   ///< children: a file, then any headings, numbers and ranges
   };
   static constexpr std::uint32_t varies = ~std::uint32_t{0};
 

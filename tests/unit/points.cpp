@@ -56,26 +56,6 @@ TEST_SUITE("points") {
     read_point(scratch.put("p.csv", "x,y\n1,2"), problem, 0, &warnings);
     check_contains(warnings.at(0), "no value for z");
   }
-
-  TEST_CASE("data columns fill parameters") {
-    const Scratch scratch;
-    const std::string path = scratch.put("fit.yand",
-                                         "param n = rows(\"d.csv\")\nparam y = column(\"d.csv\", \"y\")\nvar "
-                                         "a\nminimize a + sum(i = 1..n, i*y[i])");
-    for (const char* data : {"t,y\n0,1.5\n1,2.25\n", "Readings\n\nY;t;who\r\nm;s;\r\n1,5;0;A\r\n2,25;1;B\r\n",
-                             "y\n1,5\n2,25\n"}) {
-      scratch.put("d.csv", data);
-      CHECK(value_at(read_problem(path), {0}) == 6);
-    }
-    for (const auto& [data, message] :
-         std::vector<std::pair<std::string, std::string>>{{"t,yy\n0,1", "did you mean 'yy'"},
-                                                          {"t,y\n0,n/a\n1,2", "d.csv:2:3: 'n/a'"},
-                                                          {"t,y\n0,1\n1,\n", "no value in column 2"},
-                                                          {"t,y\n0,1,5\n", "semicolons"}}) {
-      scratch.put("d.csv", data);
-      check_contains(refusal_of([&] { read_problem(path); }), message);
-    }
-  }
 }
 
 }  // namespace yand::test

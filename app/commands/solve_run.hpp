@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/problem_flags.hpp"
+
+// One solve with all its outputs, as `yand solve` and the AMPL protocol both run it.
+namespace yand::app {
+
+struct SolveFlags : ProblemFlags {
+  /// Those of the problem, the outputs and the options.
+  std::vector<Flag> all();
+  /// Every output's path, with `output` last. Those not asked for are empty.
+  [[nodiscard]] std::vector<std::string> outputs() const;
+
+  std::string output, log, summary, plot, gradient, hessian;
+  bool json = false;
+  bool log_x = false;
+  bool shows_table = true;
+  bool has_later_output = false;  ///< the caller writes the result somewhere itself
+};
+
+struct SolveRun {
+  Result result;
+  bool all_written = false;
+  bool lost_reader = false;  ///< it was stopped because nothing was left to take its result
+};
+
+/// Throws InputError before anything is solved or changed.
+SolveRun solve_and_report(SolveFlags& flags);
+
+}  // namespace yand::app

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "output/shared_csv.hpp"
+#include "plot/plot.hpp"
+
+namespace yand::app {
+
+/// Runs by their identity, which is their setup and varied values. Their numbers start at 0.
+using RunNumbers = std::map<std::string, std::size_t>;
+
+/// The folder of a sweep's logs, run-1.csv, run-2.csv and so on. Numbers change when a list grows, and shards
+/// share the folder, so a hidden index there says which run each log is of.
+class LogFolder {
+ public:
+  /// Makes the folder. Throws InputError.
+  explicit LogFolder(const std::string& path);
+
+  /// Gives each log its run's present number, and removes those of other sweeps that are in the way.
+  /// `former` is for logs from before there was an index.
+  void renumber(const RunNumbers& present, const RunNumbers& former) const;
+  /// Enters a run in the index, and returns the path for its log.
+  [[nodiscard]] std::string claim(std::size_t run, const std::string& identity) const;
+  [[nodiscard]] std::string path_of(std::size_t run) const;
+  /// A hidden path, for a log that is not yet to replace the run's own.
+  [[nodiscard]] std::string draft_of(std::size_t run) const;
+
+ private:
+  [[nodiscard]] std::filesystem::path parked(const std::string& identity) const;
+  void park_moving_logs(std::vector<std::string>& lines, const RunNumbers& present,
+                        const RunNumbers& former) const;
+
+  std::filesystem::path folder_;
+  SharedCsv index_;
+};
+
+/// What a finished run's CSV log holds.
+struct LoggedRun {
+  std::vector<Trace::Row> rows;
+  std::vector<double> x;  ///< the last point; empty if the log has no coordinates
+};
+/// Nothing if the file is missing or is not a whole log.
+std::optional<LoggedRun> read_log(const std::string& path);
+
+}  // namespace yand::app

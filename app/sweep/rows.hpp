@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace yand::app {
+
+/// The column that holds the size of the grid, by which `merge` knows that the last runs are missing.
+inline const std::string total_column = "total_runs";
+
+/// Rows of one sweep, as CSV lines. The columns from `run` to `message` are fixed, and `setup` is the last.
+/// Those between may differ from file to file: release 0.1 wrote none, and coordinates are optional.
+class SweepRows {
+ public:
+  using Cells = std::vector<std::string>;
+
+  explicit SweepRows(Cells columns) : columns_(std::move(columns)) {}
+
+  static bool is_header(const Cells& columns);
+  /// Whether a row has all its cells, and was not cut short by a crash.
+  static bool is_whole(const Cells& columns, const Cells& cells);
+  [[nodiscard]] bool has_same_fixed_columns(const Cells& columns) const;
+
+  [[nodiscard]] const Cells& columns() const { return columns_; }
+  /// Adds those that are new, with empty cells in the rows so far.
+  void add_columns(const Cells& columns);
+  /// The line for a row that has some of the columns.
+  [[nodiscard]] std::string line_of(const Cells& columns, const Cells& cells) const;
+  void add(const Cells& columns, const Cells& cells);
+
+  /// The header, then the rows by their run number. Of rows with one number, the last that was added stays.
+  std::vector<std::string> sorted_lines() &&;
+
+ private:
+  Cells columns_;
+  std::vector<std::string> lines_;
+};
+
+/// The cell under that heading; empty if there is none.
+std::string cell_under(const SweepRows::Cells& columns, const SweepRows::Cells& cells,
+                       std::string_view heading);
+
+}  // namespace yand::app

@@ -1,0 +1,112 @@
+#include "io/table/data_table.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/table/numerals.hpp"
+#include "io/table/summaries.hpp"
+#include "support/text.hpp"
+
+namespace yand {
+
+DataTable::DataTable(Source source, const WantedColumns& wanted)
+    : source_(std::move(source)), layout_(find_layout(source_, wanted)), rows_(read_rows(source_, layout_)) {
+  const Top& top = layout_.top;
+  if (top.data_above) {
+    warnings_.push_back(
+        fmt::format("{}: this line looks like data, but is skipped, as are all above the headings at {}",
+                    source_.locate(*top.data_above), source_.locate(top.headings.value().place)));
+  }
+  if (top.headings && top.headings->holds_numbers && !top.headings->is_comment && top.headings->matches == 0)
+    warnings_.push_back(source_.locate(top.headings->place) +
+                        ": this line holds numbers, but is read as the headings");
+  warnings_.insert(warnings_.end(), rows_.warnings.begin(), rows_.warnings.end());
+  if (const auto warning = check_summaries(source_, rows_)) warnings_.push_back(*warning);
+}
+
+std::size_t DataTable::column_headed(const std::string& heading) const {
+  const auto& headings = layout_.top.headings;
+  const auto& others = layout_.top.other_texts;
+  if (!headings) {
+    source_.fail(
+        rows_.starts[0],
+        fmt::format("there is no column '{}': no line above this one has a heading for each column", heading),
+        "Add a row of headings, or give the column's number.");
+  }
+  std::vector<std::vector<std::string>> rows{headings->names};
+  rows.insert(rows.end(), rows_.subheadings.begin(), rows_.subheadings.end());
+  for (const bool exact : {true, false}) {
+    const auto matches = [&](const std::string& name) {
+      if (exact) return name == heading;
+      return lowercase(name) == lowercase(heading) || (headings->is_comment && '#' + name == heading);
+    };
+    for (const std::vector<std::string>& row : rows) {
+      const auto count = std::ranges::count_if(row, matches);
+      const auto column = static_cast<std::size_t>(std::ranges::find_if(row, matches) - row.begin());
+      if (count > 1)
+        source_.fail(headings->place, fmt::format("several columns are headed '{}'", heading),
+                     "Give the column's number.");
+      if (count == 1 && column < width()) return column;
+    }
+  }
+  const std::string near = did_you_mean(heading, headings->names);
+  source_.fail(
+      headings->place,
+      std::ranges::count(others, heading) > 0
+          ? fmt::format("'{}' is not among these headings, which the other columns are taken from", heading)
+          : fmt::format("there is no column '{}'{}", heading,
+                        near.empty() ? did_you_mean(heading, others) : near));
+}
+
+std::vector<std::size_t> DataTable::numeric_columns() {
+  std::vector<std::size_t> columns;
+  for (std::size_t k = 0; k < width(); ++k) {
+    const TableRows::Column& column = rows_.columns[k];
+    if (column.numbers > 0 || (column.missing > 0 && column.words == 0)) columns.push_back(k);
+  }
+  const auto& headings = layout_.top.headings;
+  if (!headings || headings->names.empty() || !headings->names[0].empty() || columns.empty() ||
+      columns[0] != 0)
+    return columns;
+  const std::string warning =
+      source_.locate(headings->place) + ": the first column has no heading, and is left out as row names";
+  if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+  return {columns.begin() + 1, columns.end()};
+}
+
+std::vector<double> DataTable::values(std::span<const std::size_t> columns) const {
+  std::vector<double> chosen;
+  chosen.reserve(rows() * columns.size());
+  for (std::size_t row = 0; row < rows(); ++row) {
+    for (const std::size_t column : columns) {
+      if (std::isnan(rows_.at(row, column))) refuse_cell(row, column);
+      chosen.push_back(rows_.at(row, column));
+    }
+  }
+  return chosen;
+}
+
+void DataTable::refuse_cell(std::size_t row, std::size_t column) const {
+  Fields fields;
+  split_data_row(source_.text, rows_.starts[row], layout_, fields);
+  const auto& headings = layout_.top.headings;
+  std::string name = fmt::format("column {}", column + 1);
+  if (headings && column < headings->names.size() && !headings->names[column].empty())
+    name += fmt::format(" ('{}')", headings->names[column]);
+  if (column >= fields.size() || kind_of(fields[column]) == CellKind::empty) {
+    const Place place =
+        fields.empty() ? rows_.starts[row] : fields[std::min(column, fields.size() - 1)].place;
+    source_.fail(place, "this row has no value in " + name, "Fill it in or remove the row.");
+  }
+  const bool may_be_heading =
+      kind_of(fields[column]) != CellKind::missing && (!headings || headings->matches == 0);
+  source_.fail(
+      fields[column].place, fmt::format("'{}' in {} is not a finite number", text_of(fields[column]), name),
+      may_be_heading ? "Correct it or remove the row. If it is a heading, ask for the column by that name."
+                     : "Correct it or remove the row.");
+}
+
+}  // namespace yand

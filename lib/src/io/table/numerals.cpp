@@ -1,0 +1,96 @@
+#include "io/table/numerals.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+std::optional<double> read_grouped(std::string text, char decimal) {
+  const std::string_view marks = decimal == '.' ? ", '" : ". '";
+  const std::size_t first_digit = text.find_first_not_of("+-");
+  const std::size_t whole_end = std::min(text.find(decimal), text.size());
+  if (const std::size_t first_mark = text.find_first_of(marks); first_mark != std::string::npos) {
+    const bool leads = first_mark > first_digit && first_mark <= first_digit + 3 && text[first_digit] != '0';
+    if (!leads || first_mark > whole_end || (whole_end - first_mark) % 4 != 0) return std::nullopt;
+    const char mark = text[first_mark];
+    for (std::size_t at = whole_end; at > first_mark; at -= 4) {
+      if (text[at - 4] != mark || !std::all_of(&text[at - 3], &text[at], is_digit)) return std::nullopt;
+      text.erase(at - 4, 1);
+    }
+  }
+  std::ranges::replace(text, decimal, '.');
+  return parse_number(text);
+}
+
+/// How programs, spreadsheets and laboratories write that there is no value. Na and Nd are elements.
+bool says_missing(const std::string& text) {
+  constexpr auto any_case = std::to_array<std::string_view>(
+      {"n/a", "n.a.", "n.d.", "null", "none", "missing", "#n/a", "#nv", "-", "--", "–", "—", "?", ".", "*"});
+  constexpr auto as_written = std::to_array<std::string_view>({"NA", "na", "<NA>", "ND", "nd", "BDL", "LOD"});
+  const bool spreadsheet_error = text.starts_with('#') && text.find(' ') == std::string::npos &&
+                                 (text.ends_with('!') || text.ends_with('?'));
+  return spreadsheet_error || std::ranges::count(as_written, text) > 0 ||
+         std::ranges::count(any_case, lowercase(text)) > 0;
+}
+
+}  // namespace
+
+Numeral::Numeral(const Field& field) : with_point(parse_number(field.text)) {
+  if (with_point) {
+    const std::size_t point = field.text.find('.');
+    if (point == std::string_view::npos) with_comma = with_point;
+    const bool could_group = point != std::string_view::npos && point + 4 == field.text.size();
+    if (could_group) with_comma = read_grouped(std::string(field.text), ',');
+    return;
+  }
+  if (std::ranges::none_of(field.text, is_digit)) return;
+  std::string text = text_of(field);
+  for (const char* minus : {"−", "–"}) replace_all(text, minus, "-");
+  if (text.starts_with('\'')) text.erase(0, 1);  // a spreadsheet's mark for text
+  with_point = read_grouped(text, '.');
+  if (!text.ends_with(',')) with_comma = read_grouped(text, ',');
+}
+
+CellKind kind_of(const Field& field) {
+  if (const auto value = Numeral(field).value())
+    return std::isfinite(*value) ? CellKind::number : CellKind::missing;
+  const std::string text = text_of(field);
+  if (text.empty()) return CellKind::empty;
+  if (says_missing(text)) return CellKind::missing;
+  const std::size_t first = text.find_first_not_of("<>=~+-.,$( ");
+  return first != std::string::npos && is_digit(text[first]) ? CellKind::garbled : CellKind::word;
+}
+
+bool holds(const Fields& fields, CellKind kind) {
+  return std::ranges::any_of(fields, [&](const Field& field) { return kind_of(field) == kind; });
+}
+
+void DecimalMark::note(const Numeral& numeral, const Field& field) {
+  if (!numeral.with_point || !numeral.with_comma) {
+    has_points_ = has_points_ || numeral.with_point;
+    has_commas_ = has_commas_ || numeral.with_comma;
+  } else if (*numeral.with_point != *numeral.with_comma && !std::isnan(*numeral.with_point)) {
+    auto& first = field.text.find(',') == std::string_view::npos ? doubtful_point_ : doubtful_comma_;
+    if (!first) first = field;
+  }
+}
+
+char DecimalMark::decide(const Source& source, char separator) const {
+  if (!doubtful_point_ && !doubtful_comma_) return '.';
+  if (has_points_ != has_commas_) return has_points_ ? '.' : ',';
+  if (!has_points_ && !doubtful_comma_) return '.';
+  if (!has_points_ && !doubtful_point_ && separator == ';') return ',';
+  const Field& field = doubtful_comma_ ? *doubtful_comma_ : *doubtful_point_;
+  source.fail(field.place,
+              fmt::format("'{}' could have a decimal {} or a thousands separator", field.text,
+                          doubtful_comma_ ? "comma" : "point"),
+              "Save the numbers with decimal points and no thousands separators.");
+}
+
+}  // namespace yand

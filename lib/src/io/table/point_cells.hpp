@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/table/fields.hpp"
+#include "model/source.hpp"
+
+namespace yand {
+
+struct Cell {
+  std::string text;
+  Place place = 0;
+  std::optional<double> number;
+};
+using Row = std::vector<Cell>;
+
+/// The separator under which most rows of a point agree. It is a comma also where commas may be decimal
+/// marks.
+char find_point_separator(const Source& source);
+
+/// The rows that are not blank or comments, without empty cells at their ends. Throws InputError for a number
+/// that could be read in two ways.
+std::vector<Row> read_point_cells(const Source& source, char separator);
+
+}  // namespace yand

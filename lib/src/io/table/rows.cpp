@@ -1,0 +1,267 @@
+#include "io/table/rows.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/table/numerals.hpp"
+#include "io/table/summaries.hpp"
+#include "model/limits.hpp"
+#include "support/text.hpp"
+#include "yand/error.hpp"
+
+namespace yand {
+namespace {
+
+/// Warnings about single lines. The first few of a kind are given whole, and the others by number.
+class LineWarnings {
+ public:
+  LineWarnings(const Source& source, std::string_view message) : source_(source), message_(message) {}
+
+  void add(std::size_t place) { places_.push_back(static_cast<Place>(place)); }
+  void forget_from(std::size_t place) {
+    while (!places_.empty() && places_.back() >= place) places_.pop_back();
+  }
+
+  void report(std::vector<std::string>& warnings) const {
+    constexpr std::size_t most_whole = 3;
+    constexpr std::size_t most_listed = 50;
+    std::string others;
+    std::size_t line = 1;
+    for (std::size_t k = 0; k < std::min(places_.size(), most_listed); ++k) {
+      line += std::count(&source_.text[k > 0 ? places_[k - 1] : 0], &source_.text[places_[k]], '\n');
+      if (k < most_whole) warnings.push_back(fmt::format("{}:{}:1: {}", source_.name, line, message_));
+      if (k >= most_whole) others += fmt::format("{}{}", others.empty() ? "" : ", ", line);
+    }
+    if (places_.size() > most_listed) others += fmt::format(" and {} more", places_.size() - most_listed);
+    if (!others.empty())
+      warnings.back() +=
+          fmt::format("; so too for line{} {}", places_.size() > most_whole + 1 ? "s" : "", others);
+  }
+
+ private:
+  const Source& source_;
+  std::string_view message_;
+  std::vector<Place> places_;
+};
+
+class RowReader {
+ public:
+  RowReader(const Source& source, const TableLayout& layout, char mark)
+      : source_(source),
+        text_(source.text),
+        layout_(layout),
+        dialect_(layout.dialect),
+        headings_(layout.top.headings),
+        mark_(mark),
+        shift_(headings_ && headings_->has_row_names ? 1 : 0) {
+    std::size_t width = dialect_.filled - shift_;
+    if (headings_) width = std::max(headings_->names.size(), std::min(headings_->cells, width));
+    rows_.columns.resize(width);
+  }
+
+  void read() {
+    reserve();
+    for (std::size_t at = layout_.top.first_row; at < text_.size();) at = read_line(at);
+    if (rows_.size() == 0) throw InputError(source_.name + ": there are no rows of numbers");
+    check_shortest_row();
+  }
+
+  [[nodiscard]] const DecimalMark& decimal_mark() const { return decimal_mark_; }
+
+  TableRows finish() && {
+    empty_lines_.forget_from(rows_.starts.back());
+    for (const LineWarnings* lines : {&units_, &comments_, &empty_lines_, &marked_rows_, &long_cells_})
+      lines->report(rows_.warnings);
+    for (const TableRows::Column& column : rows_.columns) {
+      if (column.words == 0 || column.numbers < 2 * column.words) continue;
+      warn(column.first_word.place,
+           fmt::format("this row is read as data, but has '{}' in a column of numbers",
+                       text_of(column.first_word)));
+    }
+    if (const auto number = decimal_mark_.unconfirmed_point(); number && dialect_.separator == ';')
+      warn(number->place, fmt::format("the point in '{}' is read as a decimal point", number->text));
+    return std::move(rows_);
+  }
+
+ private:
+  void warn(Place place, std::string_view message) {
+    rows_.warnings.push_back(fmt::format("{}: {}", source_.locate(place), message));
+  }
+
+  void reserve() {
+    const std::size_t lines = std::ranges::count(text_, '\n') + 1;
+    rows_.starts.reserve(lines);
+    rows_.values.reserve(std::min(lines * rows_.columns.size(), text_.size()));
+  }
+
+  std::size_t read_line(std::size_t at) {
+    const std::size_t end = split_row(text_, at, dialect_.separator, fields_);
+    const bool in_table = rows_.size() > 0 || (headings_ && at > headings_->place);
+    if (filled_width(fields_) == 0) {
+      if (in_table) empty_lines_.add(at);
+    } else if (is_marked(fields_) && !could_be_data(in_table)) {
+      if (in_table) comments_.add(at);
+      return next_line(text_, at);
+    } else if (rows_.size() == 0 && headings_ && shift_ == 0 && is_subheading(text_.substr(at, end - at))) {
+      units_.add(at);
+      rows_.subheadings.emplace_back();
+      for (const Field& field : fields_) rows_.subheadings.back().push_back(text_of(field));
+    } else {
+      if (is_marked(fields_)) marked_rows_.add(at);
+      check_width();
+      store_row(at);
+    }
+    return end;
+  }
+
+  /// A line that starts with # is data if that can be the start of a label.
+  [[nodiscard]] bool could_be_data(bool in_table) const {
+    if (dialect_.is_numeric(0)) return false;
+    if (is_numbered_label(fields_[0])) return true;
+    const Tally counts = dialect_.tally(fields_);
+    return dialect_.fits(fields_) && counts.words == 0 && (in_table || counts.numbers > 0);
+  }
+
+  /// A rule of dashes, or units. A label with one word beside it is more likely a row with a faulty cell.
+  [[nodiscard]] bool is_subheading(std::string_view line) const {
+    if (line.find_first_not_of("-=+|: \t\n") == std::string_view::npos &&
+        line.find("---") != std::string_view::npos)
+      return true;
+    const Tally counts = dialect_.tally(fields_);
+    if (holds(fields_, CellKind::number) || counts.words == 0 || counts.words < counts.faulty) return false;
+    if (dialect_.separator == blank_runs && fields_.size() < rows_.columns.size()) return false;
+    for (std::size_t k = 0; k < fields_.size() && counts.words == 1; ++k) {
+      if (!dialect_.is_numeric(k) && fields_[k].text.find_first_not_of("-([") == 0) return false;
+    }
+    return true;
+  }
+
+  [[noreturn]] void refuse_width(const Field& field, std::size_t cells) const {
+    const std::size_t width = rows_.columns.size();
+    std::string_view advice = "Put quotation marks around a cell that holds the separator.";
+    if (dialect_.separator == ',')
+      advice =
+          "With decimal commas, separate the cells by semicolons. Put quotation marks around text with "
+          "commas.";
+    if (dialect_.separator == blank_runs)
+      advice = "Between blanks, write NA for an empty cell, and put quotation marks around text with blanks.";
+    if (headings_ && !headings_->fit && dialect_.separator != ',' && cells > width)
+      advice =
+          "Give every column a heading, a column of row names too. If the line above is a title, put # "
+          "before it.";
+    source_.fail(
+        field.place,
+        headings_ ? fmt::format("this row has {} under {}", counted(cells, "cell"), counted(width, "heading"))
+                  : fmt::format("this row has {}, but the others have {}", counted(cells, "cell"), width),
+        advice);
+  }
+
+  void check_width() {
+    const std::size_t width = rows_.columns.size() + shift_;
+    if (filled_width(fields_) > width) {
+      const auto extra = std::span(fields_).subspan(width);
+      const bool is_note =
+          (!headings_ || headings_->is_comment) && (!headings_ || headings_->fit) &&
+          std::ranges::none_of(extra, [](const Field& field) { return Numeral(field).value().has_value(); });
+      if (!is_note) refuse_width(extra[0], filled_width(fields_) - shift_);
+    }
+    if (fields_.size() >= width) return;
+    // Between blanks, a cell that is left out moves the later ones to the left.
+    const auto numeric = static_cast<std::size_t>(std::ranges::count(dialect_.numeric, true));
+    if (dialect_.separator == blank_runs && dialect_.tally(fields_).numbers < numeric)
+      refuse_width(fields_[0], fields_.size() - shift_);
+    if (!shortest_ || fields_.size() - shift_ < shortest_->second)
+      shortest_ = {fields_[0], fields_.size() - shift_};
+  }
+
+  /// A row may stop before a column of notes.
+  void check_shortest_row() {
+    if (!shortest_) return;
+    const auto [first, cells] = *shortest_;
+    const auto holds_notes = [](const TableRows::Column& column) {
+      return column.numbers == 0 && column.words > 0;
+    };
+    if (std::ranges::all_of(std::span(rows_.columns).subspan(cells), holds_notes)) return;
+    if (dialect_.separator == blank_runs) refuse_width(first, cells);
+    warn(first.place,
+         fmt::format("this row has {} of {} cells; those at its end are taken as the missing ones", cells,
+                     rows_.columns.size()));
+  }
+
+  void store_row(std::size_t at) {
+    const std::size_t width = rows_.columns.size();
+    if (rows_.values.size() + width > limits::terms)
+      source_.fail(at, fmt::format("the table exceeds the limit of {} cells", limits::terms));
+    if (shift_ > 0) note_label(fields_[0]);
+    if (std::ranges::any_of(fields_, [&](const Field& field) { return may_swallow_rows(field); }))
+      long_cells_.add(at);
+    for (std::size_t k = 0; k < width; ++k)
+      rows_.values.push_back(k + shift_ < fields_.size() ? read_cell(fields_[k + shift_], rows_.columns[k])
+                                                         : NAN);
+    rows_.starts.push_back(static_cast<Place>(at));
+  }
+
+  double read_cell(const Field& field, TableRows::Column& column) {
+    const Numeral numeral(field);
+    const double value = numeral.value(mark_).value_or(NAN);
+    if (std::isfinite(value)) {
+      decimal_mark_.note(numeral, field);
+      ++column.numbers;
+      return value;
+    }
+    const CellKind kind = kind_of(field);
+    column.missing += kind == CellKind::missing ? 1 : 0;
+    if (kind != CellKind::word && kind != CellKind::garbled) return NAN;
+    if (column.words++ == 0) column.first_word = field;
+    note_label(field);
+    return NAN;
+  }
+
+  void note_label(const Field& field) {
+    if (may_label_summary(field.text)) rows_.summary_labels.emplace_back(rows_.size(), field);
+  }
+
+  /// Two stray quotation marks, such as ditto marks, make one cell of the rows between them.
+  [[nodiscard]] bool may_swallow_rows(const Field& field) const {
+    return field.quoted && field.text.find('\n') != std::string_view::npos &&
+           field.text.find(dialect_.separator) != std::string_view::npos &&
+           std::ranges::any_of(field.text, is_digit);
+  }
+
+  const Source& source_;
+  std::string_view text_;
+  const TableLayout& layout_;
+  const Dialect& dialect_;
+  const std::optional<Headings>& headings_;
+  char mark_;
+  std::size_t shift_;  // 1 with row names
+  Fields fields_;
+  TableRows rows_;
+  DecimalMark decimal_mark_;
+  std::optional<std::pair<Field, std::size_t>> shortest_;  // a row's first cell, and its width
+  LineWarnings units_{source_, "this line has no numbers, and is skipped as part of the headings"};
+  LineWarnings comments_{source_, "this line is skipped as a comment"};
+  LineWarnings empty_lines_{source_, "this empty line is skipped"};
+  LineWarnings marked_rows_{source_, "this line starts with #, but fits the table and is read as data"};
+  LineWarnings long_cells_{source_, "a quotation mark in this row makes one cell of several lines"};
+};
+
+}  // namespace
+
+TableRows read_rows(const Source& source, const TableLayout& layout) {
+  std::optional<RowReader> reader(std::in_place, source, layout, '.');
+  reader->read();
+  if (reader->decimal_mark().decide(source, layout.dialect.separator) == ',')
+    reader.emplace(source, layout, ',').read();
+  return std::move(*reader).finish();
+}
+
+std::size_t split_data_row(std::string_view text, std::size_t at, const TableLayout& layout, Fields& fields) {
+  const std::size_t end = split_row(text, at, layout.dialect.separator, fields);
+  if (layout.top.headings && layout.top.headings->has_row_names) fields.erase(fields.begin());
+  return end;
+}
+
+}  // namespace yand

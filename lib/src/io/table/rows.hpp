@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/table/layout.hpp"
+
+namespace yand {
+
+/// The rows of data under the headings.
+struct TableRows {
+  struct Column {
+    std::size_t numbers = 0;
+    std::size_t words = 0;
+    std::size_t missing = 0;
+    Field first_word;
+  };
+
+  [[nodiscard]] std::size_t size() const { return starts.size(); }
+  [[nodiscard]] double at(std::size_t row, std::size_t column) const {
+    return values[row * columns.size() + column];
+  }
+
+  std::vector<Column> columns;
+  std::vector<double> values;  ///< row by row; NaN where a cell is no finite number
+  std::vector<Place> starts;
+  std::vector<std::vector<std::string>> subheadings;          ///< the rows of units
+  std::vector<std::pair<std::size_t, Field>> summary_labels;  ///< such as Total, each with its row
+  std::vector<std::string> warnings;
+};
+
+/// Accounts for every line under the headings: it is data, or it is skipped with a warning because it could
+/// not be data, or it is an InputError.
+TableRows read_rows(const Source& source, const TableLayout& layout);
+
+/// The cells of the row that starts at `at`, without a row name. Returns where the next starts.
+std::size_t split_data_row(std::string_view text, std::size_t at, const TableLayout& layout, Fields& fields);
+
+}  // namespace yand
