@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "commands/commands.hpp"
+#include "io/common/file.hpp"
 #include "output/console.hpp"
 #include "output/csv.hpp"
 #include "output/files.hpp"
@@ -29,13 +30,17 @@ class Agreement {
     if (cells.size() != columns.size()) return false;
     if (setup_.empty()) setup_ = cells.back();
     const std::int64_t number = std::atoll(cells[0].c_str());
-    const std::string values = csv_line(
-        {cells.begin() + 1, cells.begin() + std::max<std::ptrdiff_t>(
-                                                2, std::ranges::find(columns, "status") - columns.begin())});
+    const std::string values = values_of(columns, cells);
     total_ = std::max<std::int64_t>(total_, std::atoll(cell_under(columns, cells, total_column).c_str()));
     return cells.back() == setup_ && number > 0 &&
            values_.try_emplace(number, values).first->second == values &&
            numbers_.try_emplace(values, number).first->second == number;
+  }
+
+  /// Whether a row is of this sweep, and of a run that was not admitted.
+  [[nodiscard]] bool lacks(const SweepRows::Cells& columns, const SweepRows::Cells& cells) const {
+    return cells.size() == columns.size() && cells.back() == setup_ &&
+           !numbers_.contains(values_of(columns, cells));
   }
 
   /// Warns of the runs that no row has, and returns whether there are none.
@@ -62,11 +67,33 @@ class Agreement {
   }
 
  private:
+  static std::string values_of(const SweepRows::Cells& columns, const SweepRows::Cells& cells) {
+    return csv_line(
+        {cells.begin() + 1, cells.begin() + std::max<std::ptrdiff_t>(
+                                                2, std::ranges::find(columns, "status") - columns.begin())});
+  }
+
   std::string setup_;
   std::int64_t total_ = 0;
   std::map<std::int64_t, std::string> values_;
   std::map<std::string, std::int64_t> numbers_;
 };
+
+/// `merge -o part*.csv` takes the first shard for the output.
+void require_no_run_lost(const std::string& output, const Agreement& agreement) {
+  if (!Destination(output).is_file || !std::filesystem::exists(output) ||
+      !read_bytes(output).starts_with("run,"))
+    return;
+  const std::vector<std::string> lines = read_lines(output);
+  const SweepRows::Cells columns = cells_of(lines[0]);
+  for (std::size_t k = 1; k < lines.size() && SweepRows::is_header(columns); ++k) {
+    if (!agreement.lacks(columns, cells_of(lines[k]))) continue;
+    throw InputError(
+        fmt::format("{}:{}:1: this run is in none of the files to merge, and would be lost; choose another "
+                    "name for the output",
+                    output, k + 1));
+  }
+}
 
 int run_merge(const MergeFlags& flags) {
   if (flags.shards.empty()) throw InputError("name the CSV files of the shards to merge");
@@ -94,6 +121,7 @@ int run_merge(const MergeFlags& flags) {
       }
     }
   }
+  require_no_run_lost(flags.output, agreement);
   AtomicFile(flags.output).write(join_lines(std::move(rows).value().sorted_lines()));
   return agreement.check_complete() ? success : unsuccessful;
 }

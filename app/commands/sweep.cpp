@@ -62,6 +62,30 @@ void announce_share(const Shard& shard, std::size_t runs, const std::string& out
       runs, output == "-" ? "" : ", into " + output));
 }
 
+void check_files(const SweepFlags& flags, const Grid& grid, const Problem& sample, const std::string& output,
+                 const std::string& plot) {
+  namespace fs = std::filesystem;
+  std::vector<std::string> inputs = flags.inputs(sample);
+  std::error_code ignored;
+  for (const Axis& axis : grid.axes) {
+    for (const std::string& value : axis.values) {
+      if (axis.kind != Axis::Kind::start || !fs::is_regular_file(value, ignored)) continue;
+      inputs.push_back(value);
+      // A list may grow, so these files are not part of the setup's digest.
+      if (fs::is_regular_file(output, ignored) && fs::last_write_time(value) > fs::last_write_time(output))
+        report_warning(fmt::format(
+            "{} is newer than {}; remove any rows there that started from its old content", value, output));
+    }
+  }
+  require_distinct(inputs, {output, plot});
+  const fs::path target = Destination(output).target;
+  const bool is_among_logs =
+      !flags.logs.empty() && target.parent_path() == Destination(flags.logs + "/run").target.parent_path();
+  const std::string stem = target.stem().string();
+  if (is_among_logs && stem.starts_with("run-") && std::ranges::all_of(stem.substr(4), is_digit))
+    throw InputError(output + ": a log would overwrite this file; choose another name");
+}
+
 int run_sweep(SweepFlags& flags) {
   set_verbosity(flags.quiet, flags.verbose);
   Grid grid(flags.axes, flags.zip);
@@ -74,7 +98,7 @@ int run_sweep(SweepFlags& flags) {
   const auto own = [&](const std::string& path) {
     return launched && !path.empty() && Destination(path).is_file ? shard.file_for(path) : path;
   };
-  require_distinct(flags.inputs(sample), {own(flags.output), own(flags.plot)});
+  check_files(flags, grid, sample, own(flags.output), own(flags.plot));
   const auto plot = flags.plot.empty() ? std::nullopt : std::optional<PlotFile>(own(flags.plot));
   if (launched) announce_share(shard, grid.size(), own(flags.output));
 

@@ -78,9 +78,8 @@ SummaryFile::SummaryFile(const std::string& path, std::string header)
 }
 
 std::string SummaryFile::other_columns() const {
-  return fmt::format(
-      "{}: this file has other columns; choose another name, or remove it\nThe columns are: {}", path_,
-      header_);
+  return fmt::format("{}: this file has other columns; choose another name, or remove it\nA summary has: {}",
+                     path_, header_);
 }
 
 void SummaryFile::append(const std::string& row) const {

@@ -54,22 +54,24 @@ std::filesystem::path LogFolder::parked(const std::string& identity) const {
 
 // Logs move in two steps, by way of a name that does not depend on their number. So none overwrites another,
 // and a move that a crash cut short is finished the next time.
-void LogFolder::renumber(const RunNumbers& present, const RunNumbers& former) const {
+void LogFolder::renumber(const RunNumbers& present, const FormerRows& former) {
   index_.rewrite([&](std::vector<std::string>& lines) { park_moving_logs(lines, present, former); });
   index_.rewrite([&](const std::vector<std::string>& lines) {
     for (const auto& [run, identity] : index_entries(lines)) {
       if (std::filesystem::exists(parked(identity))) std::filesystem::rename(parked(identity), path_of(run));
+      if (std::filesystem::exists(path_of(run))) logged_.insert(run);
     }
   });
 }
 
 void LogFolder::park_moving_logs(std::vector<std::string>& lines, const RunNumbers& present,
-                                 const RunNumbers& former) const {
+                                 const FormerRows& former) const {
   std::map<std::size_t, std::string> entries = index_entries(lines);
   RunNumbers indexed;
   for (const auto& [run, identity] : entries) indexed[identity] = run;
-  for (const auto& [identity, run] : former) {
-    if (!indexed.contains(identity)) entries.try_emplace(run, identity);
+  for (const auto& [identity, row] : former) {
+    if (!indexed.contains(identity) && !entries.contains(row.run) && read_log(path_of(row.run), row.f))
+      entries.emplace(row.run, identity);
   }
   lines = {index_header};
   std::size_t removed = 0;
@@ -87,9 +89,9 @@ void LogFolder::park_moving_logs(std::vector<std::string>& lines, const RunNumbe
     lines.push_back(index_line(number, identity));
   }
   if (removed > 0)
-    report_warning(
-        fmt::format("{}: this sweep replaces {} of another; give each sweep its own folder to keep them",
-                    folder_.string(), counted(removed, "log")));
+    report_warning(fmt::format(
+        "{}: this sweep replaces {} of runs that are not in it; give each sweep its own folder to keep them",
+        folder_.string(), counted(removed, "log")));
 }
 
 std::string LogFolder::claim(std::size_t run, const std::string& identity) const {
@@ -100,7 +102,7 @@ std::string LogFolder::claim(std::size_t run, const std::string& identity) const
   return path_of(run);
 }
 
-std::optional<LoggedRun> read_log(const std::string& path) {
+std::optional<LoggedRun> read_log(const std::string& path, const std::string& f) {
   if (!std::filesystem::is_regular_file(path)) return std::nullopt;
   const std::vector<std::string> lines = read_lines(path);
   if (lines.size() < 2) return std::nullopt;
@@ -110,6 +112,8 @@ std::optional<LoggedRun> read_log(const std::string& path) {
     column[name] = std::ranges::find(columns, name) - columns.begin();
     if (column[name] == columns.size()) return std::nullopt;
   }
+  if (const auto last = cells_of(lines.back()); last.size() != columns.size() || last[column["f"]] != f)
+    return std::nullopt;
   LoggedRun run;
   for (const std::string& line : std::span(lines).subspan(1)) {
     const std::vector<std::string> cells = cells_of(line);

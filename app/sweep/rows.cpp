@@ -62,8 +62,8 @@ std::vector<std::string> SweepRows::sorted_lines() && {
   const auto number = [](const std::string& line) { return std::atoll(line.c_str()); };
   std::ranges::reverse(lines_);
   std::ranges::stable_sort(lines_, {}, number);
-  const auto repeats = std::ranges::unique(lines_, {}, number);
-  lines_.erase(repeats.begin(), repeats.end());
+  const auto is_same_run = [&](const std::string& a, const std::string& b) { return number(a) == number(b); };
+  lines_.erase(std::unique(lines_.begin(), lines_.end(), is_same_run), lines_.end());
   lines_.insert(lines_.begin(), csv_line(columns_));
   return std::move(lines_);
 }

@@ -97,7 +97,7 @@ class Sweep {
   [[nodiscard]] bool is_needed_again(std::size_t run, const SweepTable::Finished& finished) const {
     if (value_named(finished.result, "status") == "error") return false;
     return !flags_.plot.empty() || (flags_.log_x && !finished.has_coordinates) ||
-           (logs_ && !std::filesystem::exists(logs_->path_of(run)));
+           (logs_ && !logs_->has_log(run));
   }
 
   /// The sweep goes on without the table's reader if it has something else to write.
@@ -186,9 +186,10 @@ class Sweep {
   /// A finished run from its log, if that holds all that is needed.
   [[nodiscard]] std::optional<RunOutcome> recall(std::size_t run, const Problem& problem) const {
     const SweepTable::Finished* finished = table_.finished(run);
-    auto logged = finished != nullptr && logs_ ? read_log(logs_->path_of(run)) : std::nullopt;
-    if (!logged || fmt::format("{}", logged->rows.back().f) != value_named(finished->result, "f"))
-      return std::nullopt;
+    auto logged = finished != nullptr && logs_ && logs_->has_log(run)
+                      ? read_log(logs_->path_of(run), value_named(finished->result, "f"))
+                      : std::nullopt;
+    if (!logged) return std::nullopt;
     const bool needs_x = flags_.log_x || (!flags_.plot.empty() && problem.variables.size() == 2);
     if (logged->x.size() != problem.variables.size() && (needs_x || !logged->x.empty())) return std::nullopt;
     return RunOutcome{finished->result,

@@ -36,7 +36,7 @@ SweepRows::Cells plain_columns(const Grid& grid) {
 }  // namespace
 
 SweepTable::SweepTable(const std::string& path, const Grid& grid, std::string setup,
-                       const std::optional<LogFolder>& logs, bool waits)
+                       std::optional<LogFolder>& logs, bool waits)
     : path_(path),
       grid_(grid),
       setup_(std::move(setup)),
@@ -63,17 +63,18 @@ std::string SweepTable::identity_of(std::span<const std::string> values) const {
 
 std::string SweepTable::identity_of(std::size_t run) const { return identity_of(grid_.values(run)); }
 
-void SweepTable::adopt(std::vector<std::string>& lines, const std::optional<LogFolder>& logs) {
+void SweepTable::adopt(std::vector<std::string>& lines, std::optional<LogFolder>& logs) {
   const Cells columns = lines.empty() ? columns_ : cells_of(lines[0]);
   if (!rows_.has_same_fixed_columns(columns)) {
     throw InputError(
-        fmt::format("{}: this file has other columns; choose another name, or remove it\nThe columns are: {}",
+        fmt::format("{}: this file has other columns; give the same --vary names in the same order, or "
+                    "choose another name\nThis sweep has: {}",
                     path_, csv_line(columns_)));
   }
   rows_.add_columns(columns);
   SweepRows kept = rows_;
   RunNumbers present;
-  RunNumbers former;
+  FormerRows former;
   for (std::size_t run = 0; run < grid_.size() && (logs || lines.size() > 1); ++run)
     present.emplace(identity_of(run), run);
   for (std::size_t k = 1; k < lines.size(); ++k) {
@@ -90,7 +91,8 @@ void SweepTable::adopt(std::vector<std::string>& lines, const std::optional<LogF
     // A run outside this grid is kept, after the others.
     const std::string identity = identity_of(std::span(cells).subspan(1, grid_.axes.size()));
     const std::size_t run = present.try_emplace(identity, present.size()).first->second;
-    if (const long long number = std::atoll(cells[0].c_str()); number > 0) former[identity] = number - 1;
+    if (const long long number = std::atoll(cells[0].c_str()); number > 0)
+      former[identity] = {static_cast<std::size_t>(number - 1), cell_under(columns, cells, "f")};
     cells = cells_of(kept.line_of(columns, cells));
     cells[0] = std::to_string(run + 1);
     const auto total = cells.begin() + std::ssize(columns_) - 2;
@@ -101,7 +103,7 @@ void SweepTable::adopt(std::vector<std::string>& lines, const std::optional<LogF
     for (auto& [name, value] : finished.result) value = cell_under(kept.columns(), cells, name);
     kept.add(kept.columns(), cells);
   }
-  const auto moves = [&](const auto& entry) { return present.at(entry.first) != entry.second; };
+  const auto moves = [&](const auto& entry) { return present.at(entry.first) != entry.second.run; };
   if (logs) {
     logs->renumber(present, former);
   } else if (std::ranges::any_of(former, moves)) {

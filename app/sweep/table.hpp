@@ -24,8 +24,8 @@ class SweepTable {
 
   /// Numbers the file's rows and their logs by this grid, which may have grown. Throws InputError if the file
   /// holds another sweep. With `waits`, standard output gets nothing until all its columns are known.
-  SweepTable(const std::string& path, const Grid& grid, std::string setup,
-             const std::optional<LogFolder>& logs, bool waits);
+  SweepTable(const std::string& path, const Grid& grid, std::string setup, std::optional<LogFolder>& logs,
+             bool waits);
 
   [[nodiscard]] const Finished* finished(std::size_t run) const;
   [[nodiscard]] std::string identity_of(std::size_t run) const;
@@ -41,7 +41,7 @@ class SweepTable {
 
   [[nodiscard]] std::string identity_of(std::span<const std::string> values) const;
   [[nodiscard]] SweepRows rows_of(const std::vector<std::string>& lines) const;
-  void adopt(std::vector<std::string>& lines, const std::optional<LogFolder>& logs);
+  void adopt(std::vector<std::string>& lines, std::optional<LogFolder>& logs);
 
   std::string path_;
   const Grid& grid_;

@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import pty
 import re
 import subprocess
@@ -172,7 +171,8 @@ class Ampl(CliTest):
         self.assertEqual(lines[-2], 'objno 0 0')
 
     def test_options_are_the_flags(self):
-        self.solution('model.pyomo', '-AMPL', 'log=my run.csv', 'start', '3,-4', 'log_x', yand_options='o="r 1.json" summary=s.csv')
+        self.solution('model.pyomo', '-AMPL', 'log=my run.csv', 'start', '3,-4', 'log_x',
+                      yand_options='o="r 1.json" summary=s.csv')
         self.assertEqual(list(rows_of(self.read('my run.csv'))[0].values())[-2:], ['3', '-4'])
         self.assertEqual(json.loads(self.read('r 1.json'))['status'], rows_of(self.read('s.csv'))[0]['status'])
         self.assertEqual(self.solution('model.pyomo', '-AMPL', 'start=r 1.json', 'max_iter=0')[-2], 'objno 0 0')

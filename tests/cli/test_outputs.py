@@ -2,7 +2,6 @@
 import json
 import os
 import shlex
-import subprocess
 
 from harness import ENDLESS, QUADRATIC, ROSENBROCK, YAND, CliTest, rows_of
 
@@ -67,7 +66,8 @@ class Outputs(CliTest):
         (self.folder / 'far').mkdir()
         for name in ('r.json', 'log.csv', 'summary.csv', 'runs.csv'):
             os.symlink(f'far/{name}', self.folder / name)
-        self.refused('solve', '-e', 'sum(i=1..300, x[i]^2)', '--backend', 'explicit', '--log', 'log.csv', '--summary', 'summary.csv')
+        self.refused('solve', '-e', 'sum(i=1..300, x[i]^2)', '--backend', 'explicit',
+                     '--log', 'log.csv', '--summary', 'summary.csv')
         self.assertEqual(os.listdir(self.folder / 'far'), [])
         self.yand('solve', ROSENBROCK, '-o', 'r.json', '--log', 'log.csv', '--summary', 'summary.csv')
         self.yand(*SWEEP, '-o', 'runs.csv')
@@ -110,5 +110,5 @@ class Outputs(CliTest):
         reading, writing = os.pipe()
         os.close(reading)
         self.addCleanup(os.close, writing)
-        done = self.yand('solve', ROSENBROCK, '--log', f'/dev/fd/{writing}', pass_fds=[writing], stdout=subprocess.DEVNULL, code=1)
+        done = self.yand('solve', ROSENBROCK, '--log', f'/dev/fd/{writing}', pass_fds=[writing], code=1)
         self.assertIn('cannot write', done.stderr)

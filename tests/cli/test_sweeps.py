@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import xml.dom.minidom
 
@@ -69,6 +70,20 @@ class Sweeps(CliTest):
         self.assertNotIn('again', self.yand(*SHIFTED, 'a=5,10,20', '-o', 'runs.csv', '--logs', 'logs').stderr)
         self.check_logs('runs.csv')
 
+    def test_a_log_under_the_wrong_number_is_made_again(self):
+        self.yand(*SHIFTED, 'a=10,20', '-o', 'runs.csv', '--logs', 'logs')
+        (self.folder / 'logs' / '.index').unlink()
+        self.put('logs/run-1.csv', self.read('logs/run-2.csv'))
+        self.assertIn('1 ran again', self.yand(*SHIFTED, 'a=10,20', '-o', 'runs.csv', '--logs', 'logs').stderr)
+        self.check_logs('runs.csv')
+        self.assertIn('overwrite', self.refused(*SHIFTED, 'a=1', '-o', 'logs/run-7.csv', '--logs', 'logs'))
+
+    def test_a_changed_start_file_is_noticed(self):
+        sweep = ['sweep', ROSENBROCK, '--vary', f'start={self.put("s.csv", "1,1")}', '-o', 'runs.csv']
+        self.yand(*sweep)
+        os.utime(self.folder / 'runs.csv', (0, 0))
+        self.assertIn('s.csv is newer', self.yand(*sweep).stderr)
+
     def test_shards_that_share_their_logs_can_grow(self):
         for values in ('10,20,30', '5,10,15,20,30'):
             for k in '12':
@@ -96,6 +111,7 @@ class Sweeps(CliTest):
         for k in '1234':
             self.yand(*SHIFTED, 'a=1..4', '--shard', f'{k}/4', '-o', f'{k}.csv')
         self.assertIn('1 run of 4 missing (4)', self.yand('merge', '1.csv', '2.csv', '3.csv', code=1).stderr)
+        self.assertIn('1.csv:2', self.refused('merge', '-o', '1.csv', '2.csv', '3.csv', '4.csv'))
         self.put('4.csv', self.read('4.csv').rstrip())
         self.assertEqual(len(rows_of(self.yand('merge', '1.csv', '2.csv', '3.csv', '4.csv').stdout)), 4)
         self.put('4.csv', self.read('4.csv')[:-3])

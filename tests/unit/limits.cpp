@@ -14,8 +14,7 @@ TEST_SUITE("limits") {
              "var x minimize sum(i = 1..3e4, if(mod(i, 2) == 0, sum(j = 1..2e4, sin(i*j*x)), x))",
              "minimize sum(i = 1..15000, if(x > 0, sum(j = 1..15000, sin(i*j*x)), x))",
              "var x minimize sum(i = 1..1.5e8, sin(i*x)) + sum(i = 1..1.5e8, cos(i*x))",
-             "param n = 15000 param a[i = 1..n, j = 1..1e4] = i var x minimize sum(i = 1..n, j = 1..1e4, "
-             "a[i,j]*x)",
+             "param a[1..15000, 1..1e4] = 1 minimize sum(i = 1..15000, j = 1..1e4, a[i,j]*x)",
              "var x let a[i = 1..1.5e8] = i*x let b[i = 1..1.5e8] = a[i] minimize b[1]",
              "var x let n = 15000 let s[i = 1..n] = sum(j = 1..n, sin(i*j*x)) minimize s[1]",
              "param m[1..3] = [1, 2, 3e8] var x minimize sum(i = 1..3, j = 1..m[i], sin(j*x))",

@@ -24,6 +24,9 @@ TEST_SUITE("tables") {
              "Gain: 5\nRate: 7\nRange: 9\nDelay: 1\nx,y\n0,1.5\n1,2.25\n",
              "Time (s) y\n0 1.5\n1 2.25\n",
              "x y\n0,5 1,5\n1,5 2,25\n",
+             "% x y\n0 1.5D+00\n1 2.25\n",
+             "% y,x\n1.5,0\n2.25,1\n",
+             "name,y\n\"2,3\",1.500\nwater,2.250\n",
              "sep=:\nx:y\n0:1.5\n1:2.25\n",
          }) {
       INFO(text);
@@ -50,7 +53,8 @@ TEST_SUITE("tables") {
              {"id,y\nA,10\n\",15\n\",20\n", "d.csv:3:1: a quotation mark"},
              {"id,y\nA,10\nTotal,20\n", "d.csv:3:1: the row 'Total' is read as data"},
          }) {
-      INFO(text);
+      const std::string shown = text;
+      INFO(shown);
       const Reading reading = read_columns(text, {"y"});
       CHECK(reading.values == Numbers{10, 20});
       check_contains(reading.warnings + reading.error, warning);
@@ -58,6 +62,14 @@ TEST_SUITE("tables") {
     check_contains(read_columns("t,y\n1,1\n2,3\nMax,3\n", {"y"}).warnings,
                    "d.csv:4:1: this row is read as data, but has 'Max'");
     check_contains(read_columns("id,y\nA,1\nB,3\nC,5\nYhteensä,9\n", {"y"}).warnings, "equals the total");
+    check_contains(read_columns("y\n1.23\n2.34\n3,456\n", {"y"}).warnings,
+                   "'3,456' is read with a thousands separator");
+    check_contains(read_columns("A,1.5\nC,failed\n4,3.5\n5,4.5\n", {}, {1}).warnings,
+                   "d.csv:1:1: this line looks like data");
+    check_contains(read_columns("land,2019,2020\nA,15,25\nB,35,47\n", {}, {1}).warnings,
+                   "if it holds the headings");
+    check_contains(read_columns("y,note\n2.5,a\n3,5\n4.5,b\n", {"y"}).warnings,
+                   "d.csv:3:3: this number is in a column of text");
     CHECK(read_columns("rating,y\nlow,1\naverage,3\nhigh,2\naverage,2\n", {"y"}).values ==
           Numbers{1, 3, 2, 2});
   }
@@ -76,11 +88,17 @@ TEST_SUITE("tables") {
              {"id;y\nA;1\nB;2\nC;4\nMittelwert:;2,33\n", "d.csv:5:1: this row holds the mean"},
              {"t,y\n0,1\n1,2\nt,y\n2,3\n", "d.csv:4:3: 'y'"},
              {"t\ty\n0\t1,234\n", "thousands separator"},
+             {"t\ty\n1\t1.234\n2\t2.345\n3\t3,45\n",
+              "'1.234' could have a decimal point or a thousands separator, given '3,45'"},
+             {"v;y\n2.1;1,234\n2.1;2,345\n", "thousands separator"},
+
          }) {
-      INFO(text);
+      const std::string shown = text;
+      INFO(shown);
       check_contains(read_columns(text, {"y"}).error, error);
       check_contains(read_columns(text, {}, {1}).error, error);
     }
+    check_contains(read_columns("% t y\n1 10 0.1\n2 20 0.2\n", {"y"}).error, "3 cells under 2 headings");
     check_contains(read_columns("t,yy\n0,1", {"y"}).error, "did you mean 'yy'");
     check_contains(read_columns("x y\n1 10 0.1\n2 20 0.2\n", {"y"}).error, "Give every column a heading");
     check_contains(read_columns("NA,1.5\n2,3.5\n4,5.5\n", {}, {0}).error, "d.csv:1:1: 'NA'");
@@ -111,6 +129,10 @@ TEST_SUITE("tables") {
     check_contains(problem_of(R"(var a = matrix("d.csv", 2..columns("d.csv")))").warnings.at(0),
                    "column 3 of 4");
 
+    scratch.put("d.csv", "p,q,r\n1,5%,\n2,6%,\n");
+    const std::vector<std::string> warnings = problem_of(R"(var a = matrix("d.csv"))").warnings;
+    check_contains(warnings.at(0), "column 2 ('q') is left out");
+    check_contains(warnings.at(1), "column 3 ('r') is left out");
     scratch.put("d.csv", "p,q\n1,2\n3,x\n4,?\n");
     check_contains(refusal_of([&] { start_of(R"(matrix("d.csv"))"); }), "d.csv:3:3: 'x'");
     for (const char* with_row_names :

@@ -16,9 +16,9 @@ DataTable::DataTable(Source source, const WantedColumns& wanted)
     : source_(std::move(source)), layout_(find_layout(source_, wanted)), rows_(read_rows(source_, layout_)) {
   const Top& top = layout_.top;
   if (top.data_above) {
-    warnings_.push_back(
-        fmt::format("{}: this line looks like data, but is skipped, as are all above the headings at {}",
-                    source_.locate(*top.data_above), source_.locate(top.headings.value().place)));
+    warnings_.push_back(fmt::format("{}: this line looks like data, but is skipped; the table starts at {}",
+                                    source_.locate(*top.data_above),
+                                    source_.locate(top.headings ? top.headings->place : rows_.starts[0])));
   }
   if (top.headings && top.headings->holds_numbers && !top.headings->is_comment && top.headings->matches == 0)
     warnings_.push_back(source_.locate(top.headings->place) +
@@ -40,8 +40,7 @@ std::size_t DataTable::column_headed(const std::string& heading) const {
   rows.insert(rows.end(), rows_.subheadings.begin(), rows_.subheadings.end());
   for (const bool exact : {true, false}) {
     const auto matches = [&](const std::string& name) {
-      if (exact) return name == heading;
-      return lowercase(name) == lowercase(heading) || (headings->is_comment && '#' + name == heading);
+      return exact ? name == heading : loose_name(name) == loose_name(heading);
     };
     for (const std::vector<std::string>& row : rows) {
       const auto count = std::ranges::count_if(row, matches);
@@ -61,20 +60,35 @@ std::size_t DataTable::column_headed(const std::string& heading) const {
                         near.empty() ? did_you_mean(heading, others) : near));
 }
 
+std::string DataTable::name_of(std::size_t column) const {
+  const auto& headings = layout_.top.headings;
+  const bool is_headed = headings && column < headings->names.size() && !headings->names[column].empty();
+  return fmt::format("column {}{}", column + 1,
+                     is_headed ? fmt::format(" ('{}')", headings->names[column]) : "");
+}
+
 std::vector<std::size_t> DataTable::numeric_columns() {
+  const auto& headings = layout_.top.headings;
+  const auto leave_out = [&](std::size_t column, std::string_view reason) {
+    const std::string warning =
+        fmt::format("{}: {} is left out of the matrix, since {}", source_.name, name_of(column), reason);
+    if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+  };
   std::vector<std::size_t> columns;
   for (std::size_t k = 0; k < width(); ++k) {
     const TableRows::Column& column = rows_.columns[k];
-    if (column.numbers > 0 || (column.missing > 0 && column.words == 0)) columns.push_back(k);
+    const bool is_unheaded = headings && k < headings->names.size() && headings->names[k].empty();
+    if (column.numbers > 0 && k == 0 && is_unheaded) {
+      leave_out(k, "it has no heading, as with row names");
+    } else if (column.numbers > 0 || (column.missing > 0 && column.words == 0)) {
+      columns.push_back(k);
+    } else if (column.words == 0 && !is_unheaded) {
+      leave_out(k, "it is empty");
+    } else if (k > 0 && kind_of(column.first_word) == CellKind::garbled) {
+      leave_out(k, fmt::format("'{}' is no plain number", text_of(column.first_word)));
+    }
   }
-  const auto& headings = layout_.top.headings;
-  if (!headings || headings->names.empty() || !headings->names[0].empty() || columns.empty() ||
-      columns[0] != 0)
-    return columns;
-  const std::string warning =
-      source_.locate(headings->place) + ": the first column has no heading, and is left out as row names";
-  if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
-  return {columns.begin() + 1, columns.end()};
+  return columns;
 }
 
 std::vector<double> DataTable::values(std::span<const std::size_t> columns) const {
@@ -93,9 +107,7 @@ void DataTable::refuse_cell(std::size_t row, std::size_t column) const {
   Fields fields;
   split_data_row(source_.text, rows_.starts[row], layout_, fields);
   const auto& headings = layout_.top.headings;
-  std::string name = fmt::format("column {}", column + 1);
-  if (headings && column < headings->names.size() && !headings->names[column].empty())
-    name += fmt::format(" ('{}')", headings->names[column]);
+  const std::string name = name_of(column);
   if (column >= fields.size() || kind_of(fields[column]) == CellKind::empty) {
     const Place place =
         fields.empty() ? rows_.starts[row] : fields[std::min(column, fields.size() - 1)].place;

@@ -29,6 +29,7 @@ class DataTable {
   [[nodiscard]] std::vector<double> values(std::span<const std::size_t> columns) const;
 
  private:
+  [[nodiscard]] std::string name_of(std::size_t column) const;
   [[noreturn]] void refuse_cell(std::size_t row, std::size_t column) const;
 
   Source source_;

@@ -29,6 +29,12 @@ Fields join_brackets(std::string_view text, const Fields& fields, char separator
   return joined;
 }
 
+/// The sign of a comment in MATLAB, Fortran or C, or a word such as `Columns:`.
+bool is_lead_in(const Field& field) {
+  return !field.quoted && (field.text == "%" || field.text == "!" || field.text == "//" ||
+                           lowercase(field.text) == "columns:");
+}
+
 /// What pandas writes above columns without names: an empty cell, then 0, 1, 2.
 bool counts_columns(const Fields& fields) {
   for (std::size_t k = 1; k < fields.size(); ++k) {
@@ -41,7 +47,7 @@ class HeadingSearch {
  public:
   HeadingSearch(std::string_view text, const Dialect& dialect, const std::vector<std::string>& wanted)
       : text_(text), dialect_(dialect) {
-    for (const std::string& name : wanted) wanted_.insert({name, lowercase(name)});
+    for (const std::string& name : wanted) wanted_.insert({name, loose_name(name)});
     read_first_lines();
   }
 
@@ -60,10 +66,11 @@ class HeadingSearch {
     if (found) {
       top.headings = headings_of(lines_[*found]);
       top.first_row = lines_[*found].end;
-      if (first_data_ < *found) top.data_above = lines_[first_data_].fields[0].place;
+      top.data_above = data_above(*found, top.headings->matches > 0);
     } else {
       top.headings = commented;
       top.first_row = start > 0 ? lines_[start - 1].end : after_declaration(text_);
+      top.data_above = data_above(start, false);
       if (commented && commented->matches > 0) top.first_row = next_line(text_, commented->place);
     }
     for (std::size_t k = 0; k < first_data_; ++k) {
@@ -98,10 +105,21 @@ class HeadingSearch {
     first_data_ = data.value_or(lines_.size());
   }
 
+  /// Where no name shows that the table starts here, any line with a number that is as wide as the rows may
+  /// be one.
+  [[nodiscard]] std::optional<Place> data_above(std::size_t start, bool is_named) const {
+    if (first_data_ < start) return lines_[first_data_].fields[0].place;
+    for (const Line& line : std::span(lines_).first(is_named ? 0 : start)) {
+      if (!line.marked && dialect_.fits(line.fields) && dialect_.tally(line.fields).numbers > 0)
+        return line.fields[0].place;
+    }
+    return std::nullopt;
+  }
+
   /// A word may differ in case, but NA is not the heading Na.
   [[nodiscard]] bool is_wanted(const Field& field) const {
     const std::string text = text_of(field);
-    return wanted_.contains(kind_of(field) == CellKind::missing ? text : lowercase(text));
+    return wanted_.contains(kind_of(field) == CellKind::missing ? text : loose_name(text));
   }
 
   /// A line that cannot be a row with a faulty cell.
@@ -162,6 +180,8 @@ class HeadingSearch {
 
   [[nodiscard]] Headings headings_of(const Line& line) const {
     Fields fields = line.fields;
+    if (dialect_.separator == blank_runs && fields.size() > 1 && is_lead_in(fields[0]))
+      fields.erase(fields.begin());
     if (!dialect_.fits(fields)) {
       Fields joined = join_brackets(text_, fields, dialect_.separator);
       if (dialect_.fits(joined)) fields = std::move(joined);
@@ -192,6 +212,11 @@ class HeadingSearch {
 };
 
 }  // namespace
+
+std::string loose_name(std::string_view heading) {
+  const std::size_t first = heading.find_first_not_of("#%!/ ");
+  return lowercase(first == std::string_view::npos ? heading : heading.substr(first));
+}
 
 Top find_headings(std::string_view text, const Dialect& dialect, const std::vector<std::string>& wanted) {
   return HeadingSearch(text, dialect, wanted).run();

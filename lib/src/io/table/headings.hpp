@@ -24,9 +24,12 @@ struct Headings {
 struct Top {
   std::optional<Headings> headings;
   std::size_t first_row = 0;             ///< where the lines start that must be accounted for
-  std::optional<Place> data_above;       ///< a line above the headings that looks like data
+  std::optional<Place> data_above;       ///< a line above the table that looks like data
   std::vector<std::string> other_texts;  ///< the cells of other lines there, for suggestions
 };
+
+/// In lower case, and without the sign of a comment before it.
+std::string loose_name(std::string_view heading);
 
 /// The heading row is the line that holds the wanted names. If none does, it is the first of the lines of
 /// words directly above the numbers, or failing that a comment there with one word for each column.

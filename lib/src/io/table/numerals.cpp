@@ -52,6 +52,10 @@ Numeral::Numeral(const Field& field) : with_point(parse_number(field.text)) {
   if (std::ranges::none_of(field.text, is_digit)) return;
   std::string text = text_of(field);
   for (const char* minus : {"−", "–"}) replace_all(text, minus, "-");
+  replace_all(text, "’", "'");
+  if (const std::size_t d = text.find_first_of("Dd");
+      d != std::string::npos && text.find_first_of("+-", d) == d + 1)
+    text[d] = 'e';                               // Fortran's exponent
   if (text.starts_with('\'')) text.erase(0, 1);  // a spreadsheet's mark for text
   with_point = read_grouped(text, '.');
   if (!text.ends_with(',')) with_comma = read_grouped(text, ',');
@@ -71,25 +75,63 @@ bool holds(const Fields& fields, CellKind kind) {
   return std::ranges::any_of(fields, [&](const Field& field) { return kind_of(field) == kind; });
 }
 
+void DecimalMark::Cells::add(const Cells& more) {
+  if (count == 0) first = more.first;
+  count += more.count;
+}
+
 void DecimalMark::note(const Numeral& numeral, const Field& field) {
-  if (!numeral.with_point || !numeral.with_comma) {
-    has_points_ = has_points_ || numeral.with_point;
-    has_commas_ = has_commas_ || numeral.with_comma;
-  } else if (*numeral.with_point != *numeral.with_comma && !std::isnan(*numeral.with_point)) {
-    auto& first = field.text.find(',') == std::string_view::npos ? doubtful_point_ : doubtful_comma_;
-    if (!first) first = field;
+  if (numeral.with_point && numeral.with_comma) {
+    if (*numeral.with_point == *numeral.with_comma || std::isnan(*numeral.with_point)) return;
+    (field.text.find(',') == std::string_view::npos ? point_ : comma_).doubtful.add({1, field});
+  } else if (numeral.with_point || numeral.with_comma) {
+    Evidence& evidence = numeral.with_point ? point_ : comma_;
+    evidence.decimal.add({1, field});
+    evidence.has_groups =
+        evidence.has_groups || field.text.find(numeral.with_point ? ',' : '.') != std::string_view::npos;
   }
 }
 
-char DecimalMark::decide(const Source& source, char separator) const {
-  if (!doubtful_point_ && !doubtful_comma_) return '.';
-  if (has_points_ != has_commas_) return has_points_ ? '.' : ',';
-  if (!has_points_ && !doubtful_comma_) return '.';
-  if (!has_points_ && !doubtful_point_ && separator == ';') return ',';
-  const Field& field = doubtful_comma_ ? *doubtful_comma_ : *doubtful_point_;
+void DecimalMark::merge(const DecimalMark& other) {
+  for (const auto& [ours, theirs] : {std::pair(&point_, &other.point_), std::pair(&comma_, &other.comma_)}) {
+    ours->decimal.add(theirs->decimal);
+    ours->doubtful.add(theirs->doubtful);
+    ours->has_groups = ours->has_groups || theirs->has_groups;
+  }
+}
+
+DecimalMark::Decision DecimalMark::decide(const Source& source, char separator) const {
+  if (point_.doubtful.count + comma_.doubtful.count == 0) return {};
+  const auto warning = [&](const Field& field, std::string_view reading) {
+    return fmt::format("{}: '{}' is read {}", source.locate(field.place), field.text, reading);
+  };
+  const bool has_points = point_.decimal.count > 0;
+  const bool has_commas = comma_.decimal.count > 0;
+  if (!has_points && !has_commas) {
+    if (comma_.doubtful.count == 0)
+      return {'.', separator == ';' ? warning(point_.doubtful.first, "with a decimal point") : ""};
+    if (point_.doubtful.count == 0 && separator == ';') return {',', ""};
+  } else if (has_points != has_commas) {
+    const char mark = has_points ? '.' : ',';
+    const Evidence& shown = has_points ? point_ : comma_;
+    const Cells& thousands = (has_points ? comma_ : point_).doubtful;
+    if (thousands.count == 0 || shown.has_groups) return {mark, ""};
+    // One typo must not multiply a column by 1000. Nor may a few numbers outweigh the separator's custom.
+    const bool is_unusual = separator == (has_points ? ';' : ',');
+    if (shown.decimal.count >= thousands.count && !is_unusual)
+      return {mark, warning(thousands.first, fmt::format("with a thousands separator, because of '{}'",
+                                                         shown.decimal.first.text))};
+  }
+  const bool in_comma =
+      point_.doubtful.count == 0 || (comma_.doubtful.count > 0 && (has_points || !has_commas));
+  const Field& field = (in_comma ? comma_ : point_).doubtful.first;
+  const Cells& rival = (in_comma ? point_ : comma_).decimal;
   source.fail(field.place,
-              fmt::format("'{}' could have a decimal {} or a thousands separator", field.text,
-                          doubtful_comma_ ? "comma" : "point"),
+              fmt::format("'{}' could have a decimal {} or a thousands separator{}", field.text,
+                          in_comma ? "comma" : "point",
+                          rival.count > 0 ? fmt::format(", given '{}' at {}", rival.first.text,
+                                                        source.locate(rival.first.place))
+                                          : ""),
               "Save the numbers with decimal points and no thousands separators.");
 }
 

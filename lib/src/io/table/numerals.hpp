@@ -34,20 +34,33 @@ bool holds(const Fields& fields, CellKind kind);
 /// 1,234 and 1.234 can be read in two ways. A file's other numbers decide, or failing that its separator.
 class DecimalMark {
  public:
-  void note(const Numeral& numeral, const Field& field);
+  struct Decision {
+    char mark = '.';
+    std::string warning;  ///< if the evidence is thin
+  };
 
-  /// The mark by which to read the numbers that were noted. Throws InputError if nothing decides.
-  [[nodiscard]] char decide(const Source& source, char separator) const;
-  /// A number such as 1.234, if no other number shows that its point is a decimal point.
-  [[nodiscard]] std::optional<Field> unconfirmed_point() const {
-    return has_points_ || has_commas_ ? std::nullopt : doubtful_point_;
-  }
+  void note(const Numeral& numeral, const Field& field);
+  void merge(const DecimalMark& other);
+
+  /// Throws InputError if nothing decides.
+  [[nodiscard]] Decision decide(const Source& source, char separator) const;
 
  private:
-  bool has_points_ = false;
-  bool has_commas_ = false;
-  std::optional<Field> doubtful_point_;
-  std::optional<Field> doubtful_comma_;
+  struct Cells {
+    std::size_t count = 0;
+    Field first;
+
+    void add(const Cells& more);
+  };
+  /// Numbers with one of the two marks.
+  struct Evidence {
+    Cells decimal;   ///< in which it can only be the decimal mark, or the other only a thousands separator
+    Cells doubtful;  ///< in which it can be either
+    bool has_groups = false;  ///< one of the first kind has thousands separators
+  };
+
+  Evidence point_;
+  Evidence comma_;
 };
 
 }  // namespace yand

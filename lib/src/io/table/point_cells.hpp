@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,7 +22,9 @@ using Row = std::vector<Cell>;
 char find_point_separator(const Source& source);
 
 /// The rows that are not blank or comments, without empty cells at their ends. Throws InputError for a number
-/// that could be read in two ways.
-std::vector<Row> read_point_cells(const Source& source, char separator);
+/// that could be read in two ways. A comment above a single row is its headings, if it has a name for
+/// which `is_name` holds.
+std::vector<Row> read_point_cells(const Source& source, char separator,
+                                  const std::function<bool(const std::string&)>& is_name = {});
 
 }  // namespace yand

@@ -34,8 +34,17 @@ void square_up(std::vector<Row>& rows) {
 class PointTable {
  public:
   PointTable(const Source& source, char separator, const Problem& problem)
-      : source_(source), problem_(problem), named_(problem), rows_(read_point_cells(source, separator)) {
+      : source_(source),
+        problem_(problem),
+        named_(problem),
+        rows_(read_point_cells(source, separator,
+                               [this](const std::string& name) { return named_.names_one(name); })) {
     if (rows_.empty()) source.fail(0, "the point is empty");
+    restore_names(rows_[0]);
+    // What pandas writes above a Series without a name.
+    if (rows_.size() > 2 && rows_[0].size() == 2 && rows_[0][0].text.empty() && rows_[0][1].text == "0" &&
+        names_one(rows_[1][0]))
+      rows_.erase(rows_.begin());
   }
 
   GivenPoint read(bool one_for_all) {
@@ -65,6 +74,20 @@ class PointTable {
 
  private:
   [[nodiscard]] bool names_one(const Cell& cell) const { return !cell.number && named_.names_one(cell.text); }
+
+  /// In a result, a name such as -y has an apostrophe before it, and a variable such as f is headed x.f.
+  void restore_names(Row& headings) const {
+    for (Cell& heading : headings) {
+      const std::size_t prefix =
+          heading.text.starts_with("x.") ? 2 : (heading.text.starts_with('\'') ? 1 : 0);
+      const std::string name = heading.text.substr(prefix);
+      if (prefix == 0 || names_one(heading) || !named_.names_one(name)) continue;
+      for (Cell& other : headings) {
+        if (other.text == name) other.text = "result " + name;
+      }
+      heading.text = name;
+    }
+  }
 
   /// A word, then one number for each of several variables.
   [[nodiscard]] bool is_labelled_row() const {
@@ -158,16 +181,6 @@ class PointTable {
 
   GivenPoint under_names() {
     square_up(rows_);
-    // In a result, a variable such as f has the heading x.f, and f is the objective.
-    for (Cell& heading : rows_[0]) {
-      if (!heading.text.starts_with("x.") || names_one(heading) || !named_.names_one(heading.text.substr(2)))
-        continue;
-      const std::string name = heading.text.substr(2);
-      for (Cell& other : rows_[0]) {
-        if (other.text == name) other.text = "result " + name;
-      }
-      heading.text = name;
-    }
     const Cell* unknown = nullptr;
     for (std::size_t k = 0; k < rows_[0].size(); ++k) {
       const Cell& heading = rows_[0][k];

@@ -68,26 +68,51 @@ class RowReader {
     check_shortest_row();
   }
 
-  [[nodiscard]] const DecimalMark& decimal_mark() const { return decimal_mark_; }
+  /// Labels and notes have no say in it.
+  [[nodiscard]] DecimalMark::Decision decimal_mark() const {
+    DecimalMark evidence;
+    for (const TableRows::Column& column : rows_.columns) {
+      if (column.numbers > column.words) evidence.merge(column.marks);
+    }
+    return evidence.decide(source_, dialect_.separator);
+  }
 
   TableRows finish() && {
     empty_lines_.forget_from(rows_.starts.back());
     for (const LineWarnings* lines : {&units_, &comments_, &empty_lines_, &marked_rows_, &long_cells_})
       lines->report(rows_.warnings);
     for (const TableRows::Column& column : rows_.columns) {
-      if (column.words == 0 || column.numbers < 2 * column.words) continue;
+      if (column.words == 0 || column.numbers <= column.words) continue;
       warn(column.first_word.place,
            fmt::format("this row is read as data, but has '{}' in a column of numbers",
                        text_of(column.first_word)));
     }
-    if (const auto number = decimal_mark_.unconfirmed_point(); number && dialect_.separator == ';')
-      warn(number->place, fmt::format("the point in '{}' is read as a decimal point", number->text));
+    const TableRows::Column& last = rows_.columns.back();
+    if (dialect_.separator == ',' && last.numbers > 0 && last.numbers <= last.words &&
+        rows_.columns.size() > 1)
+      warn(last.first_number.place,
+           "this number is in a column of text; if it follows a decimal comma, it is lost");
+    if (!headings_ && starts_by_counting())
+      warn(rows_.starts[0],
+           "this row is read as data; if it holds the headings, ask for a column by one of them");
     return std::move(rows_);
   }
 
  private:
   void warn(Place place, std::string_view message) {
     rows_.warnings.push_back(fmt::format("{}: {}", source_.locate(place), message));
+  }
+
+  /// Whether the first row's numbers rise by one, as years do, above rows whose numbers do not.
+  [[nodiscard]] bool starts_by_counting() const {
+    std::vector<double> first;
+    std::ranges::copy_if(std::span(rows_.values).first(rows_.columns.size()), std::back_inserter(first),
+                         [](double value) { return !std::isnan(value); });
+    const auto is_fraction = [](double value) { return value > std::floor(value); };
+    constexpr double year = 1000;  // small whole numbers such as 1, 2 often start real data
+    return first.size() > 1 && rows_.size() > 1 && !is_fraction(first[0]) &&
+           std::ranges::adjacent_find(first, [](double a, double b) { return b != a + 1; }) == first.end() &&
+           (first[0] > year || std::ranges::any_of(rows_.values, is_fraction));
   }
 
   void reserve() {
@@ -207,8 +232,8 @@ class RowReader {
     const Numeral numeral(field);
     const double value = numeral.value(mark_).value_or(NAN);
     if (std::isfinite(value)) {
-      decimal_mark_.note(numeral, field);
-      ++column.numbers;
+      column.marks.note(numeral, field);
+      if (column.numbers++ == 0) column.first_number = field;
       return value;
     }
     const CellKind kind = kind_of(field);
@@ -239,7 +264,7 @@ class RowReader {
   std::size_t shift_;  // 1 with row names
   Fields fields_;
   TableRows rows_;
-  DecimalMark decimal_mark_;
+
   std::optional<std::pair<Field, std::size_t>> shortest_;  // a row's first cell, and its width
   LineWarnings units_{source_, "this line has no numbers, and is skipped as part of the headings"};
   LineWarnings comments_{source_, "this line is skipped as a comment"};
@@ -253,9 +278,11 @@ class RowReader {
 TableRows read_rows(const Source& source, const TableLayout& layout) {
   std::optional<RowReader> reader(std::in_place, source, layout, '.');
   reader->read();
-  if (reader->decimal_mark().decide(source, layout.dialect.separator) == ',')
-    reader.emplace(source, layout, ',').read();
-  return std::move(*reader).finish();
+  const DecimalMark::Decision decision = reader->decimal_mark();
+  if (decision.mark == ',') reader.emplace(source, layout, ',').read();
+  TableRows rows = std::move(*reader).finish();
+  if (!decision.warning.empty()) rows.warnings.push_back(decision.warning);
+  return rows;
 }
 
 std::size_t split_data_row(std::string_view text, std::size_t at, const TableLayout& layout, Fields& fields) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/table/layout.hpp"
+#include "io/table/numerals.hpp"
 
 namespace yand {
 
@@ -13,7 +14,9 @@ struct TableRows {
     std::size_t numbers = 0;
     std::size_t words = 0;
     std::size_t missing = 0;
+    Field first_number;
     Field first_word;
+    DecimalMark marks;
   };
 
   [[nodiscard]] std::size_t size() const { return starts.size(); }

@@ -12,8 +12,10 @@ namespace yand {
 namespace {
 
 constexpr auto summary_words = std::to_array<std::string_view>(
-    {"total", "totals", "subtotal", "sum",   "overall", "all",   "mean", "average", "avg",        "median",
-     "std",   "stdev",  "sd",       "summe", "gesamt",  "somme", "suma", "totale",  "mittelwert", "moyenne"});
+    {"total",    "totals", "subtotal", "sum",   "overall", "all",    "mean",       "average",
+     "avg",      "median", "std",      "stdev", "stddev",  "dev",    "deviation",  "sem",
+     "variance", "min",    "minimum",  "max",   "maximum", "count",  "promedio",   "media",
+     "sd",       "summe",  "gesamt",   "somme", "suma",    "totale", "mittelwert", "moyenne"});
 
 bool is_summary_word(std::string_view word) {
   const auto matches = [&](std::string_view known) {
@@ -26,6 +28,11 @@ std::string_view without_marks(std::string_view text) {
   constexpr std::string_view marks = "#:.* ";
   text.remove_prefix(std::min(text.find_first_not_of(marks), text.size()));
   return text.substr(0, text.find_last_not_of(marks) + 1);
+}
+
+std::string_view last_word(std::string_view text) {
+  text = without_marks(text);
+  return text.substr(text.rfind(' ') + 1);
 }
 
 /// The sums of the columns over the first rows.
@@ -68,7 +75,7 @@ std::size_t numbers_in(const TableRows& rows, std::size_t row) {
 
 bool may_label_summary(std::string_view text) {
   text = without_marks(text);
-  return is_summary_word(text.substr(0, text.find(' '))) || is_summary_word(text.substr(text.rfind(' ') + 1));
+  return is_summary_word(text.substr(0, text.find(' '))) || is_summary_word(last_word(text));
 }
 
 std::optional<std::string> check_summaries(const Source& source, const TableRows& rows) {
@@ -94,7 +101,7 @@ std::optional<std::string> check_summaries(const Source& source, const TableRows
                   fmt::format("this row holds the {} of the rows above it", is_total ? "total" : "mean"),
                   "Remove it. If it is data, change its label.");
     }
-    const bool is_plain = is_summary_word(without_marks(label.text)) || says_total;
+    const bool is_plain = is_summary_word(last_word(label.text)) || says_total;
     if (at_end && is_plain && !warning) {
       warning = fmt::format("{}: the row '{}' is read as data; remove it if it is a total or another summary",
                             source.locate(label.place), text_of(label));
@@ -103,9 +110,12 @@ std::optional<std::string> check_summaries(const Source& source, const TableRows
   // Any three small numbers may add up, so a total without a label must be of more.
   const std::size_t last = rows.size() - 1;
   const std::size_t numbers = numbers_in(rows, last);
-  if (warning || numbers == 0 || sums.matches(last, false, exact, 3) < numbers) return warning;
-  return fmt::format("{}: this row is read as data, but equals the total of the rows above it",
-                     source.locate(rows.starts[last]));
+  if (warning || numbers == 0 || last == 0) return warning;
+  const bool is_total = sums.matches(last, false, exact, 3) == numbers;
+  const bool is_mean = numbers < numbers_in(rows, last - 1) && sums.matches(last, true, exact, 3) == numbers;
+  if (!is_total && !is_mean) return std::nullopt;
+  return fmt::format("{}: this row is read as data, but equals the {} of the rows above it",
+                     source.locate(rows.starts[last]), is_total ? "total" : "mean");
 }
 
 }  // namespace yand
