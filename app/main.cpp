@@ -1,10 +1,7 @@
-#ifdef __linux__
-#include <malloc.h>
-#endif
-
 #include <algorithm>
 #include <new>
 
+#include "cli/heap.hpp"
 #include "cli/signals.hpp"
 #include "commands/commands.hpp"
 #include "output/console.hpp"
@@ -13,15 +10,6 @@
 
 namespace yand::app {
 namespace {
-
-/// Each iteration frees long vectors and makes them again. Returned to the system, they would be paged in
-/// anew.
-void keep_freed_memory() {
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 512 << 20);
-#endif
-}
 
 int dispatch(const std::vector<std::string>& arguments) {
   if (std::ranges::count(arguments, "-AMPL") > 0) return run_ampl(arguments);
@@ -41,7 +29,7 @@ int main(int count, char** words) {
   using namespace yand::app;
   try {
     hold_standard_descriptors();
-    keep_freed_memory();
+    prepare_heap();
     ignore_write_signals();
     return dispatch({words + 1, words + count});
   } catch (const yand::InputError& error) {
