@@ -54,7 +54,7 @@ std::unique_ptr<Objective> CompiledObjective::clone() const {
 }
 
 Formula& CompiledObjective::formula() {
-  if (!formula_) formula_.emplace(*model_, negated_ ? -1 : 1, terms_.constant);
+  if (!formula_) formula_.emplace(model_, negated_ ? -1 : 1, terms_.constant);
   return *formula_;
 }
 

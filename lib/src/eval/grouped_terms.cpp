@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "eval/loop_groups.hpp"
 #include "eval/term_collector.hpp"
 #include "eval/wide_sums.hpp"
 #include "model/stable_form.hpp"
@@ -57,7 +58,7 @@ void group_inner_terms(const Graph& graph, const std::vector<WideSum>& sums, con
 
 GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, double sign)
     : variables(variable_count), constant(sign * model.constant) {
-  StableForm form = stabilize(model);
+  StableForm form = stabilize(model.graph, model.terms);
   const Graph& graph = form.graph;
   std::vector<WeightedNode>& terms = form.terms;
   for (WeightedNode& term : terms) term.weight *= sign;
@@ -79,6 +80,7 @@ GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, doubl
   }
   outer = collector.finish();
   if (!shifts.empty()) shift_graph = std::move(form.graph);
+  for (const Loop& loop : model.loops) constant += add_loop_groups(loop, sign, outer);
   for (const auto& [exponents, family] : model.monomials) {
     std::vector<double> negated;
     if (sign < 0) std::ranges::transform(family.coefficients, std::back_inserter(negated), std::negate());

@@ -1,11 +1,12 @@
 #include "eval/wide_sums.hpp"
+#include "model/model.hpp"
 
 #include <algorithm>
 
 namespace yand {
 namespace {
 
-constexpr int wide = 16;
+constexpr int wide = widest_narrow_sum;
 /// Above this width a term's dense Hessian block is too large even when there are many such terms.
 constexpr int very_wide = 64;
 /// So many sums can be carried beside a sparse Hessian.

@@ -55,7 +55,8 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   model->variables = problem.variables.size();
   model->idle = find_idle_variables(*model, model->variables);
   warn_of_unused(*model, problem);
-  if (model->graph.empty()) std::string().swap(model->source.text);  // nothing points into it
+  if (model->graph.empty() && model->loops.empty())
+    std::string().swap(model->source.text);  // nothing points into it
   problem.model = model;
   return problem;
 }

@@ -8,10 +8,12 @@ namespace yand {
 void write_problem(const Problem& problem, ProblemFormat format, const Sink& sink) {
   require_consistent(problem);
   require_length("Problem::start", problem.start.size(), problem.variables.size());
+  Problem flat = problem;
+  flat.model = unrolled(problem.model);
   switch (format) {
-    case ProblemFormat::text: return write_text(problem, sink);
-    case ProblemFormat::json: return write_as_json(problem, sink);
-    case ProblemFormat::nl: return write_nl(problem, sink);
+    case ProblemFormat::text: return write_text(flat, sink);
+    case ProblemFormat::json: return write_as_json(flat, sink);
+    case ProblemFormat::nl: return write_nl(flat, sink);
   }
 }
 

@@ -125,18 +125,31 @@ Interval range_of(const Graph& graph, const Node& node, const std::vector<Interv
   }
 }
 
+/// For a loop's body, a bound that holds in every pass.
+Real least_sum(const Graph& graph, std::span<const WeightedNode> terms, double sign,
+               std::span<const std::vector<double>> parameters) {
+  std::vector<Interval> ranges(graph.size());
+  for (NodeId id = 0; id < ranges.size(); ++id) {
+    Interval range = range_of(graph, graph[id], ranges);
+    if (graph[id].op == Op::parameter) {
+      const auto [least, greatest] = std::ranges::minmax(parameters[graph[id].args[0]]);
+      range = {least, greatest};
+    }
+    if (range.low <= range.high) ranges[id] = range;  // a NaN end says nothing
+  }
+  Real bound = 0;
+  for (const WeightedNode& term : terms)
+    bound += times({sign * term.weight, sign * term.weight}, ranges[term.node]).low;
+  return bound;
+}
+
 }  // namespace
 
 long double lower_bound_of(const Model& model, double sign) {
   if (!are_squares(model.monomials, sign)) return -endless;
-  std::vector<Interval> ranges(model.graph.size());
-  for (NodeId id = 0; id < ranges.size(); ++id) {
-    const Interval range = range_of(model.graph, model.graph[id], ranges);
-    if (range.low <= range.high) ranges[id] = range;  // a NaN end says nothing
-  }
-  Real bound = sign * model.constant;
-  for (const WeightedNode& term : model.terms)
-    bound += times({sign * term.weight, sign * term.weight}, ranges[term.node]).low;
+  Real bound = sign * model.constant + least_sum(model.graph, model.terms, sign, {});
+  for (const Loop& loop : model.loops)
+    bound += least_sum(loop.graph, loop.terms, sign, loop.parameters) * static_cast<Real>(loop.passes());
   return std::isnan(bound) ? -endless : bound;
 }
 

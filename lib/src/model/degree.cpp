@@ -42,15 +42,19 @@ ProblemSummary summarize(const Problem& problem) {
     summary.terms += family.coefficients.size();
     degree = std::max(degree, std::accumulate(exponents.begin(), exponents.end(), 0.0));
   }
-  std::vector<double> degrees(model.graph.size());
-  for (NodeId id = 0; id < model.graph.size(); ++id) degrees[id] = degree_of(model.graph, id, degrees);
   bool has_constant = model.constant != 0;
-  for (const WeightedNode& term : flatten_sum(model.graph, model.terms)) {
-    const bool is_constant = model.graph[term.node].op == Op::constant;
-    has_constant |= is_constant;
-    summary.terms += is_constant ? 0 : 1;
-    degree = std::max(degree, degrees[term.node]);
-  }
+  const auto add_terms = [&](const Graph& graph, const std::vector<WeightedNode>& terms, std::size_t passes) {
+    std::vector<double> degrees(graph.size());
+    for (NodeId id = 0; id < graph.size(); ++id) degrees[id] = degree_of(graph, id, degrees);
+    for (const WeightedNode& term : flatten_sum(graph, terms)) {
+      const bool is_constant = degrees[term.node] == 0;
+      has_constant |= is_constant;
+      summary.terms += is_constant ? 0 : passes;
+      degree = std::max(degree, degrees[term.node]);
+    }
+  };
+  add_terms(model.graph, model.terms, 1);
+  for (const Loop& loop : model.loops) add_terms(loop.graph, loop.terms, loop.passes());
   summary.terms += has_constant ? 1 : 0;
   if (const auto whole = as_integer(degree)) summary.degree = *whole;
   return summary;

@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 
+#include "model/model.hpp"
 #include "model/stable_form.hpp"
 
 namespace yand {

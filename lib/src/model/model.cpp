@@ -69,6 +69,22 @@ void ModelBuilder::add_term(double weight, Value value) {
   model_.places.resize(kept_);
 }
 
+std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model) {
+  if (model->loops.empty()) return model;
+  std::size_t nodes = model->graph.size();
+  for (const Loop& loop : model->loops) nodes += loop.graph.size() * loop.passes();
+  if (nodes > limits::operations) {
+    throw InputError(fmt::format("{}: written out, the formula exceeds the limit of {} operations",
+                                 model->source.name, limits::operations));
+  }
+  Model flat{model->constant, model->monomials, model->terms, model->graph, model->places, {},
+             model->source,   model->variables, model->idle};
+  flat.graph.reserve(nodes);
+  flat.places.reserve(nodes);
+  for (const Loop& loop : model->loops) unroll(loop, flat.graph, flat.places, flat.terms);
+  return std::make_shared<const Model>(std::move(flat));
+}
+
 void require_consistent(const Problem& problem) {
   if (!problem.model) throw InputError("the problem is empty: read it with read_problem or parse_problem");
   const std::size_t count = problem.variables.size();
@@ -105,6 +121,11 @@ std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t cou
   std::vector<bool> used(count);
   for (const auto& entry : model.monomials) {
     for (const auto& column : entry.second.variables) {
+      for (const int variable : column) used[variable] = true;
+    }
+  }
+  for (const Loop& loop : model.loops) {
+    for (const auto& column : loop.variables) {
       for (const int variable : column) used[variable] = true;
     }
   }

@@ -1,25 +1,35 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "model/graph.hpp"
+#include "model/loop.hpp"
 #include "model/monomials.hpp"
 #include "model/source.hpp"
 #include "yand/problem.hpp"
 
 namespace yand {
 
-/// The user's function as written: constant + Σ monomials + Σ weight · node.
+/// A sum of more variables than this inside a term may be held as a quantity of its own. No loop has one.
+constexpr int widest_narrow_sum = 16;
+
+/// The user's function as written: constant + Σ monomials + Σ weight · node + Σ loops.
 struct Model {
   double constant = 0;
   MonomialList monomials;
   std::vector<WeightedNode> terms;
   Graph graph;
   std::vector<Place> places;  ///< of each node
+  std::vector<Loop> loops;
   Source source;
   std::size_t variables = 0;
   std::vector<std::size_t> idle;  ///< the variables that it never uses
 };
+
+/// The same function without loops, for what must see every operation: writers, and the search for a fault.
+/// It is the model itself if that has none.
+std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model);
 
 /// A subexpression under construction: a number, or a node.
 struct Value {
@@ -43,6 +53,7 @@ class ModelBuilder {
   /// Protects the nodes made so far: something other than the next term refers to them.
   void keep() { kept_ = model_.graph.size(); }
 
+  Model& model() { return model_; }
   [[nodiscard]] const Source& source() const { return model_.source; }
 
  private:

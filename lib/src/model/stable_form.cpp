@@ -285,18 +285,19 @@ std::vector<std::uint8_t> sharing(const Graph& graph, std::span<const WeightedNo
 
 }  // namespace
 
-StableForm stabilize(const Model& model, bool with_places) {
-  StableForm form{.terms = flatten_sum(model.graph, model.terms)};
-  const std::vector<std::uint8_t> uses = sharing(model.graph, form.terms);
-  std::vector<NodeId> ids(model.graph.size());
+StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
+                     std::span<const Place> places) {
+  StableForm form{.terms = flatten_sum(graph, terms)};
+  const std::vector<std::uint8_t> uses = sharing(graph, form.terms);
+  std::vector<NodeId> ids(graph.size());
   Rewriter rewriter;
-  for (NodeId id = 0; id < model.graph.size(); ++id) {
+  for (NodeId id = 0; id < graph.size(); ++id) {
     if (uses[id] == 0) continue;
-    Node node = model.graph[id];
+    Node node = graph[id];
     for (int k = 0; k < arity(node.op); ++k) node.args[k] = ids[node.args[k]];
     ids[id] = rewriter.rewrite(node);
     if (uses[id] > 1) rewriter.mark_shared(ids[id]);
-    if (with_places) form.places.resize(rewriter.graph.nodes().size(), model.places[id]);
+    if (!places.empty()) form.places.resize(rewriter.graph.nodes().size(), places[id]);
   }
   for (WeightedNode& term : form.terms) term.node = ids[term.node];
   form.graph = std::move(rewriter.graph).release();

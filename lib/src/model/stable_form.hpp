@@ -2,12 +2,12 @@
 
 #include <vector>
 
-#include "model/model.hpp"
+#include "model/graph.hpp"
 
 namespace yand {
 
 /// A model's terms as they are evaluated: repeated subexpressions are merged, data is folded in, and patterns
-/// that would overflow or underflow, such as log(1 + exp u), are rewritten. The monomials are not included.
+/// that would overflow or underflow, such as log(1 + exp u), are rewritten.
 struct StableForm {
   /// A sum Σ m_i exp(e_i − shift), whose shift is the greatest e_i.
   struct ShiftedSum {
@@ -21,6 +21,8 @@ struct StableForm {
   std::vector<Place> places;  ///< of each node, if asked for
 };
 
-StableForm stabilize(const Model& model, bool with_places = false);
+/// With the places of the graph's nodes, the form has those of its own.
+StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
+                     std::span<const Place> places = {});
 
 }  // namespace yand

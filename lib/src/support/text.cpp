@@ -1,6 +1,7 @@
 #include "support/text.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <limits>
@@ -33,6 +34,26 @@ std::string_view take_digits(std::string_view& text) {
   const std::string_view digits = text.substr(0, length);
   text.remove_prefix(length);
   return digits.substr(std::min(digits.find_first_not_of('0'), length));
+}
+
+/// Most numbers in files have at most 15 digits and no exponent. Their digits and their power of ten are then
+/// both exact doubles, so one division gives the correctly rounded value (Clinger's fast path).
+std::optional<double> parse_short_decimal(std::string_view text) {
+  static constexpr std::array tens{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6, 1e7,
+                                   1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
+  const bool negative = text.starts_with('-');
+  text.remove_prefix(negative ? 1 : 0);
+  if (text.empty() || text.size() > tens.size() || !is_digit(text[0])) return std::nullopt;
+  std::int64_t digits = 0;
+  std::size_t at = 0;
+  for (; at < text.size() && is_digit(text[at]); ++at) digits = 10 * digits + (text[at] - '0');
+  std::size_t decimals = 0;
+  if (at < text.size() && text[at] == '.') {
+    decimals = text.size() - ++at;
+    for (; at < text.size() && is_digit(text[at]); ++at) digits = 10 * digits + (text[at] - '0');
+  }
+  if (at < text.size()) return std::nullopt;
+  return std::copysign(static_cast<double>(digits) / tens[decimals], negative ? -1.0 : 1.0);
 }
 
 }  // namespace
@@ -68,6 +89,7 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 }
 
 std::optional<double> parse_number(std::string_view text) {
+  if (const auto plain = parse_short_decimal(text)) return plain;
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);

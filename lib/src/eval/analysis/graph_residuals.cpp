@@ -182,13 +182,20 @@ class GraphResiduals final : public Residuals {
 }  // namespace
 
 bool may_be_sum_of_squares(const Model& model, double sign) {
-  // A product may be a square of two equal factors, which shows only once repeats are merged.
-  const auto may_be_square = [&](const WeightedNode& term) {
-    const Op op = model.graph[term.node].op;
-    return op == Op::constant || op == Op::multiply || root_of(model.graph, term, sign);
+  const auto may_be_squares = [&](const Graph& graph, const std::vector<WeightedNode>& terms) {
+    // A product may be a square of two equal factors, which shows only once repeats are merged. In a loop, a
+    // product or a quotient may be a square with a weight from a column.
+    const auto may_be_square = [&](const WeightedNode& term) {
+      const Node& node = graph[term.node];
+      const bool is_weighted = node.op == Op::divide && graph[node.args[1]].op == Op::parameter;
+      return node.op == Op::constant || node.op == Op::parameter || node.op == Op::multiply || is_weighted ||
+             root_of(graph, term, sign);
+    };
+    return std::ranges::all_of(flatten_sum(graph, terms), may_be_square);
   };
-  return are_squares(model.monomials, sign) &&
-         std::ranges::all_of(flatten_sum(model.graph, model.terms), may_be_square);
+  return are_squares(model.monomials, sign) && may_be_squares(model.graph, model.terms) &&
+         std::ranges::all_of(model.loops,
+                             [&](const Loop& loop) { return may_be_squares(loop.graph, loop.terms); });
 }
 
 std::unique_ptr<Residuals> make_graph_residuals(const StableForm& form, const MonomialList& monomials,

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "core/residuals.hpp"
+#include "model/model.hpp"
 #include "model/stable_form.hpp"
 
 namespace yand {

@@ -99,6 +99,18 @@ bool is_polynomial_in(const Graph& graph, const Node& node, int operand) {
          (node.op == Op::divide && operand == 0);
 }
 
+template <class Visit>
+void for_each_variable_under_function(const Graph& graph, const Visit& visit) {
+  std::vector<bool> under_function(graph.size());
+  for (std::size_t id = graph.size(); id-- > 0;) {
+    const Node& node = graph[id];
+    if (node.op == Op::variable && under_function[id]) visit(node.args[0]);
+    for (int k = 0; k < arity(node.op); ++k) {
+      if (under_function[id] || !is_polynomial_in(graph, node, k)) under_function[node.args[k]] = true;
+    }
+  }
+}
+
 std::vector<int> some_variables_under(const Graph& graph, NodeId top) {
   constexpr std::size_t most_visited = 100;
   std::vector<int> variables;
@@ -113,46 +125,56 @@ std::vector<int> some_variables_under(const Graph& graph, NodeId top) {
 
 }  // namespace
 
-ModelFormula::ModelFormula(const Model& model, double sign, double offset)
-    : model_(model), sign_(sign), offset_(offset) {
-  for (const Node& node : model.graph) {
-    if (arity(node.op) == 0) continue;
-    has_branches_ = has_branches_ || is_branch(node.op);
-    can_kink_ = can_kink_ || can_kink(model.graph, node);
-    can_saturate_ = can_saturate_ || can_saturate(model.graph, node);
-  }
+ModelFormula::ModelFormula(std::shared_ptr<const Model> model, double sign, double offset)
+    : model_(std::move(model)), sign_(sign), offset_(offset) {
+  const auto survey = [&](const Graph& graph) {
+    for (const Node& node : graph) {
+      if (arity(node.op) == 0) continue;
+      has_branches_ = has_branches_ || is_branch(node.op);
+      const bool has_varying_power = node.op == Op::power && graph[node.args[1]].op == Op::parameter;
+      can_kink_ = can_kink_ || can_kink(graph, node) || has_varying_power;
+      can_saturate_ = can_saturate_ || can_saturate(graph, node);
+    }
+  };
+  survey(model_->graph);
+  for (const Loop& loop : model_->loops) survey(loop.graph);
 }
 
 bool ModelFormula::has_recurrence() {
-  if (!has_recurrence_) has_recurrence_ = has_many_paths(model_.graph);
+  if (!has_recurrence_) has_recurrence_ = has_many_paths(model_->graph);
   return *has_recurrence_;
 }
 
+const Model& ModelFormula::flat() {
+  if (!flat_) flat_ = unrolled(model_);
+  return *flat_;
+}
+
 const StableForm& ModelFormula::stable() {
-  if (!stable_) stable_ = stabilize(model_, true);
+  if (!stable_) stable_ = stabilize(flat().graph, flat().terms, flat().places);
   return *stable_;
 }
 
 std::string ModelFormula::located(const std::string& operation, Place place) const {
-  return fmt::format("{} at {}", operation, model_.source.locate(place));
+  return fmt::format("{} at {}", operation, model_->source.locate(place));
 }
 
 std::vector<bool> ModelFormula::polynomial_variables(std::size_t count) {
-  const Graph& graph = model_.graph;
   std::vector<bool> polynomial(count, true);
-  std::vector<bool> under_function(graph.size());
-  for (std::size_t id = graph.size(); id-- > 0;) {
-    const Node& node = graph[id];
-    if (node.op == Op::variable && under_function[id]) polynomial[node.args[0]] = false;
-    for (int k = 0; k < arity(node.op); ++k) {
-      if (under_function[id] || !is_polynomial_in(graph, node, k)) under_function[node.args[k]] = true;
+  for_each_variable_under_function(model_->graph, [&](NodeId variable) { polynomial[variable] = false; });
+  for (const Loop& loop : model_->loops) {
+    std::vector<bool> seen(loop.variables.size());
+    for_each_variable_under_function(loop.graph, [&](NodeId column) { seen[column] = true; });
+    for (std::size_t column = 0; column < seen.size(); ++column) {
+      for (std::size_t pass = 0; seen[column] && pass < loop.passes(); ++pass)
+        polynomial[loop.variables[column][pass]] = false;
     }
   }
   return polynomial;
 }
 
 long double ModelFormula::lower_bound() {
-  if (!lower_bound_) lower_bound_ = lower_bound_of(model_, sign_) - offset_;
+  if (!lower_bound_) lower_bound_ = lower_bound_of(*model_, sign_) - offset_;
   return *lower_bound_;
 }
 
@@ -165,12 +187,12 @@ std::optional<Fault> ModelFormula::fault_at(ConstSpan x) {
 std::vector<Kink> ModelFormula::kinks_near(ConstSpan x, ConstSpan offset) {
   constexpr std::size_t most_kinks = 20;  // each is given a probe of its own
   if (!can_kink_) return {};
-  const Graph& graph = model_.graph;
+  const Graph& graph = flat().graph;
   std::vector<double> moved(x.begin(), x.end());
   for (std::size_t i = 0; i < x.size(); ++i) moved[i] += offset[i];
   const std::vector<double> here = node_values(graph, x);
   const std::vector<double> there = node_values(graph, moved);
-  const std::vector<bool> active = active_nodes(graph, model_.terms, here);
+  const std::vector<bool> active = active_nodes(graph, flat().terms, here);
   std::vector<Kink> kinks;
   for (NodeId id = 0; id < graph.size() && kinks.size() < most_kinks; ++id) {
     if (!active[id] || joins_conditions(graph, graph[id])) continue;
@@ -178,7 +200,7 @@ std::vector<Kink> ModelFormula::kinks_near(ConstSpan x, ConstSpan offset) {
     const double change = distance_to_kink(graph, graph[id], there) - distance;
     if (change == 0 || !(std::abs(distance) <= std::abs(change))) continue;
     const std::string name(is_comparison(graph[id].op) ? "the condition" : name_of(graph[id].op));
-    kinks.push_back({located(name == "^" ? "the power" : name, model_.places[id]),
+    kinks.push_back({located(name == "^" ? "the power" : name, flat().places[id]),
                      some_variables_under(graph, id), !is_branch(graph[id].op)});
   }
   return kinks;
@@ -202,8 +224,8 @@ std::optional<std::string> ModelFormula::saturated_between(ConstSpan x, ConstSpa
 
 Residuals* ModelFormula::residuals() {
   if (!residuals_)
-    residuals_ = may_be_sum_of_squares(model_, sign_)
-                     ? make_graph_residuals(stable(), model_.monomials, sign_)
+    residuals_ = may_be_sum_of_squares(*model_, sign_)
+                     ? make_graph_residuals(stable(), model_->monomials, sign_)
                      : nullptr;
   return residuals_->get();
 }

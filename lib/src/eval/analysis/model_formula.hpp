@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/formula.hpp"
+#include "model/model.hpp"
 #include "model/stable_form.hpp"
 
 namespace yand {
@@ -11,7 +12,7 @@ namespace yand {
 /// Answers questions about sign · model − offset. They are rare, so it walks the graph one node at a time.
 class ModelFormula final : public Formula {
  public:
-  ModelFormula(const Model& model, double sign, double offset);
+  ModelFormula(std::shared_ptr<const Model> model, double sign, double offset);
 
   [[nodiscard]] bool has_branches() const override { return has_branches_; }
   bool has_recurrence() override;
@@ -23,10 +24,12 @@ class ModelFormula final : public Formula {
   Residuals* residuals() override;
 
  private:
+  const Model& flat();
   const StableForm& stable();
   [[nodiscard]] std::string located(const std::string& operation, Place place) const;
 
-  const Model& model_;
+  std::shared_ptr<const Model> model_;
+  std::shared_ptr<const Model> flat_;  // without loops; made when first needed
   double sign_;
   double offset_;
   bool has_branches_ = false;

@@ -59,6 +59,8 @@ void Expander::bind_outside_parameters() {
   for (std::size_t symbol = 0; symbol < bindings_.size(); ++symbol) {
     const std::string& name = tree_.symbols[symbol];
     const auto given = context_.parameters.find(name);
+    const bool is_listed = context_.variables != nullptr && context_.variables->find(name).has_value();
+    if (name == "pi" && !declared[symbol] && !is_listed) bindings_[symbol].dependence = Dependence::constants;
     if (declared[symbol] || (given == context_.parameters.end() && !open)) continue;
     if (open) settable.push_back(name);
     auto numbers = overridden(context_.overrides, name);
@@ -110,14 +112,14 @@ void Expander::spend(double terms, Place place) {
   expanded_ = static_cast<std::int64_t>(total);
 }
 
-Expander::Dependence Expander::dependence_of(SyntaxId id) const {
+Dependence Expander::dependence_of(SyntaxId id) const {
   const Syntax& node = tree_.nodes[id];
   if (node.kind == Syntax::Kind::rows || node.kind == Syntax::Kind::columns) return Dependence::constants;
   Dependence most = Dependence::constants;
   if (node.kind == Syntax::Kind::name || node.kind == Syntax::Kind::string) {
     const Binding& binding = bindings_[node.symbol];
     const std::string& name = tree_.symbols[node.symbol];
-    const bool is_built_in = node.round_brackets ? function_named(name).has_value() : name == "pi";
+    const bool is_built_in = node.round_brackets && function_named(name);
     most = binding.dependence.value_or(is_built_in ? Dependence::constants : Dependence::variables);
   }
   for (SyntaxId child = node.first; child != no_syntax; child = tree_.nodes[child].next)
@@ -179,13 +181,13 @@ std::optional<std::vector<double>> Expander::given_numbers(const Statement& stat
   return std::move(data.numbers);
 }
 
-void Expander::store(const Statement& statement, Binding& binding, Value value) {
+double Expander::constant_for(const Statement& statement, Value value) const {
   if (!value.is_constant()) {
     source_.fail(statement.place,
                  fmt::format("the value of '{}' depends on a variable", tree_.symbols[statement.symbol]),
                  "Parameters and start values are constants. Name a formula with let.");
   }
-  (statement.kind == Keyword::var ? problem_.start : binding.numbers).push_back(value.number);
+  return value.number;
 }
 
 void Expander::declare(std::size_t number) {
@@ -225,11 +227,7 @@ void Expander::declare(std::size_t number) {
 
   // Bound first, so that an entry may use the ones before it.
   binding.kind = statement.kind;
-  if (statement.kind == Keyword::let && !numbers) {
-    binding.dependence = dependence_of(statement.value);
-  } else {
-    binding.dependence = statement.kind == Keyword::var ? Dependence::variables : Dependence::constants;
-  }
+
   binding.first_variable = problem_.variables.size();
   if (statement.kind == Keyword::var) problem_.variables.add(name, binding.ranges);
   if (numbers && statement.kind == Keyword::var) {
@@ -241,24 +239,20 @@ void Expander::declare(std::size_t number) {
     binding.stages.assign(count, is_list ? Stage::done : Stage::waiting);
     binding.values = is_list ? std::move(listed) : std::vector<Value>(count);
   } else if (is_list) {
-    for (const Value value : listed) store(statement, binding, value);
+    for (const Value value : listed)
+      (statement.kind == Keyword::var ? problem_.start : binding.numbers)
+          .push_back(constant_for(statement, value));
   } else {
     fill(statement, binding, count);
   }
+  if (binding.statement != nullptr) {
+    binding.dependence = dependence_of(statement.value);
+    binding.can_inline = !is_list && binding.dependence != Dependence::unknown;
+  } else {
+    binding.dependence = statement.kind == Keyword::var ? Dependence::variables : Dependence::constants;
+  }
   indices_.clear();
   builder_.keep();
-}
-
-void Expander::fill(const Statement& statement, Binding& binding, std::size_t count) {
-  for (std::size_t entry = 0; entry < count; ++entry) {
-    store(statement, binding, statement.value == no_syntax ? Value{} : evaluate(statement.value));
-    for (std::size_t k = indices_.size(); k-- > 0;) {
-      const VariableNames::Range range = binding.ranges[k];
-      const bool wraps = indices_[k].value + 1 == static_cast<double>(range.first + range.count);
-      indices_[k] = {wraps ? static_cast<double>(range.first) : indices_[k].value + 1, ++stamps_};
-      if (!wraps) break;
-    }
-  }
 }
 
 }  // namespace yand

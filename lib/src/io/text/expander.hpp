@@ -7,12 +7,15 @@
 #include <vector>
 
 #include "io/common/name_lookup.hpp"
+#include "io/text/bindings.hpp"
 #include "io/text/data_files.hpp"
 #include "io/text/syntax.hpp"
 #include "io/text/term_counter.hpp"
 #include "model/model.hpp"
 
 namespace yand {
+
+class Batch;
 
 /// What a text is read with.
 struct TextContext {
@@ -25,8 +28,9 @@ struct TextContext {
   NameLookup* variables = nullptr;
 };
 
-/// Runs a text's statements: unrolls every range, and adds the objective to the model.
-/// Declarations are in expander.cpp, formulas in expander_formulas.cpp, and `let` in expander_lets.cpp.
+/// Runs a text's statements: fills its arrays, and adds the objective to the model.
+/// Declarations are in expander.cpp, formulas in expander_formulas.cpp, `let` in expander_lets.cpp, and long
+/// ranges in expander_loops.cpp.
 class Expander {
  public:
   Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
@@ -34,20 +38,7 @@ class Expander {
   void run();
 
  private:
-  enum class Stage : std::uint8_t { waiting, begun, done };
-  /// What a value is made of. It is unknown until the declarations that it uses have been run.
-  enum class Dependence : std::uint8_t { constants, unknown, variables };
-  struct Binding {
-    std::optional<Statement::Kind> kind;
-    std::optional<Dependence> dependence;  ///< nothing for a name that no statement declares
-    std::vector<VariableNames::Range> ranges;
-    std::size_t first_variable = 0;
-    std::vector<double> numbers;
-    /// For a `let`: its formula, and its entries, each worked out when first needed.
-    const Statement* statement = nullptr;
-    std::vector<Value> values;
-    std::vector<Stage> stages;
-  };
+  using Stage = Binding::Stage;
   struct Entry {
     std::uint32_t symbol;
     std::size_t position;
@@ -79,7 +70,7 @@ class Expander {
   std::optional<double> known_constant(SyntaxId id, std::span<const double> indices);
 
   [[nodiscard]] Dependence dependence_of(SyntaxId id) const;
-  void store(const Statement& statement, Binding& binding, Value value);
+  [[nodiscard]] double constant_for(const Statement& statement, Value value) const;
 
   /// `user` is the name that asks for it.
   Value let_entry(Entry entry, const Syntax& user);
@@ -89,6 +80,10 @@ class Expander {
   static std::vector<Index> indices_of(const Binding& array, std::size_t position);
 
   void add_to_objective(SyntaxId id, double sign);
+  void add_sum_to_objective(SyntaxId sum, double sign);
+  /// Adds every combination of the ranges from `id` on, and of sums directly inside them.
+  void add_passes(SyntaxId id, std::vector<double>& indices, Batch& batch);
+  void move_indices(std::vector<Index>& indices, std::span<const double> values);
   Value evaluate(SyntaxId id);
   Value evaluate_call(const Syntax& call);
   Value evaluate_reduce(SyntaxId id);

@@ -98,7 +98,7 @@ void Expander::add_to_objective(SyntaxId id, double sign) {
   } else if (node.kind == Kind::call && node.op == Op::negate) {
     add_to_objective(node.first, -sign);
   } else if (node.kind == Kind::reduce && node.op == Op::add) {
-    for_each_index(node.first, [&](SyntaxId body) { add_to_objective(body, sign); });
+    add_sum_to_objective(id, sign);
   } else {
     builder_.add_term(sign, evaluate(id));
   }

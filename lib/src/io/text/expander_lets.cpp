@@ -74,11 +74,4 @@ Value Expander::let_entry(Entry entry, const Syntax& user) {
   return array.values[entry.position];
 }
 
-void Expander::work_out_all(std::uint32_t symbol) {
-  const std::vector<Stage>& stages = bindings_[symbol].stages;
-  for (std::size_t position = 0; position < stages.size(); ++position) {
-    if (stages[position] == Stage::waiting) work_out_from_top({symbol, position});
-  }
-}
-
 }  // namespace yand

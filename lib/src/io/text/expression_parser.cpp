@@ -21,7 +21,11 @@ std::string_view closing_of(const Token& opening) {
 }  // namespace
 
 ExpressionParser::ExpressionParser(const Excerpt& excerpt)
-    : source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {}
+    : source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {
+  // Dense formulas have about one node for every two bytes. Room that is not used is never touched.
+  constexpr std::size_t most_reserved = 1 << 22;
+  tree_.nodes.reserve(std::min(excerpt.text.size() / 2, most_reserved));
+}
 
 Token ExpressionParser::take() {
   previous_ = std::exchange(token_, lexer_.next());

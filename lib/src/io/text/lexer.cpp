@@ -15,17 +15,15 @@ namespace {
 
 using TokenKind = Token::Kind;
 
-// Longer spellings come before their prefixes.
+// Beside those in `read_symbol`. Longer spellings come before their prefixes.
 constexpr auto symbols = std::to_array<std::pair<std::string_view, std::string_view>>({
-    {"+", "+"},   {"-", "-"},  {"**", "^"}, {"*", "*"},   {"(", "("},   {")", ")"},   {"[", "["},
-    {"]", "]"},   {"^", "^"},  {"/", "/"},  {",", ","},   {"..", ".."}, {".*", "*"},  {"./", "/"},
-    {".^", "^"},  {"{", "{"},  {"}", "}"},  {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="},
-    {"~=", "!="}, {":=", "="}, {"<", "<"},  {">", ">"},   {"=", "="},   {";", ";"},   {":", ":"},
-    {"@", "@"},   {"&&", "&"}, {"&", "&"},  {"||", "|"},  {"−", "-"},   {"–", "-"},   {"—", "-"},
-    {"‐", "-"},   {"‑", "-"},  {"·", "*"},  {"⋅", "*"},   {"∙", "*"},   {"×", "*"},   {"∗", "*"},
-    {"÷", "/"},   {"⁄", "/"},  {"∕", "/"},  {"ˆ", "^"},   {"√", "√"},   {"≤", "<="},  {"≥", ">="},
-    {"≠", "!="},  {"…", ".."}, {"＋", "+"}, {"－", "-"},  {"＊", "*"},  {"／", "/"},  {"（", "("},
-    {"）", ")"},  {"，", ","}, {"＝", "="},
+    {"**", "^"},  {"..", ".."}, {".*", "*"},  {"./", "/"},  {".^", "^"},  {"{", "{"},  {"}", "}"},
+    {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"~=", "!="}, {":=", "="}, {"<", "<"},
+    {">", ">"},   {"=", "="},   {";", ";"},   {":", ":"},   {"@", "@"},   {"&&", "&"}, {"&", "&"},
+    {"||", "|"},  {"−", "-"},   {"–", "-"},   {"—", "-"},   {"‐", "-"},   {"‑", "-"},  {"·", "*"},
+    {"⋅", "*"},   {"∙", "*"},   {"×", "*"},   {"∗", "*"},   {"÷", "/"},   {"⁄", "/"},  {"∕", "/"},
+    {"ˆ", "^"},   {"√", "√"},   {"≤", "<="},  {"≥", ">="},  {"≠", "!="},  {"…", ".."}, {"＋", "+"},
+    {"－", "-"},  {"＊", "*"},  {"／", "/"},  {"（", "("},  {"）", ")"},  {"，", ","}, {"＝", "="},
 });
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
@@ -70,6 +68,7 @@ std::string_view advice_for(char32_t c) {
 }  // namespace
 
 Place Excerpt::place(std::size_t offset) const {
+  if (anchors.size() == 1) return static_cast<Place>(anchors[0].second + offset - anchors[0].first);
   const auto anchor =
       std::prev(std::ranges::upper_bound(anchors, offset, {}, &std::pair<Place, Place>::first));
   return static_cast<Place>(anchor->second + offset - anchor->first);
@@ -87,20 +86,28 @@ const std::vector<std::string>& keywords() {
 }
 
 char32_t Lexer::character() const {
+  if (static_cast<unsigned char>(byte()) < 0x80) return byte();
   std::size_t at = at_;
-  return at < text_.size() ? next_character(text_, at) : 0;
+  return next_character(text_, at);
 }
 
-void Lexer::advance() { next_character(text_, at_); }
+void Lexer::advance() {
+  if (static_cast<unsigned char>(byte()) < 0x80) {
+    ++at_;
+  } else {
+    next_character(text_, at_);
+  }
+}
 
 void Lexer::skip_blanks(Token& token) {
   token.starts_line = at_ == 0;
   while (at_ < text_.size()) {
     const char c = byte();
+    if (c > '%' && c < '\x7F' && c != '.' && c != '\\') return;  // by far the most common
     // MATLAB's % is a comment only where it cannot be Python's remainder.
     const bool comment = c == '#' || (c == '%' && (token.starts_line || after_semicolon_));
     const bool continuation =
-        (c == '\\' || text_.substr(at_, 3) == "...") &&
+        (c == '\\' || (c == '.' && text_.substr(at_, 3) == "...")) &&
         trim(text_.substr(at_, text_.find('\n', at_) - at_)).size() == (c == '\\' ? 1U : 3U);
     if (comment || continuation) {
       at_ = std::min(text_.find('\n', at_), text_.size());
@@ -202,6 +209,13 @@ void Lexer::read_string(Token& token) {
 }
 
 void Lexer::read_symbol(Token& token) {
+  constexpr std::string_view whole_symbols = "+-()[]^/,";  // none starts a longer one
+  if (const char c = byte(); std::ranges::count(whole_symbols, c) > 0 || (c == '*' && byte(1) != '*')) {
+    ++at_;
+    token.kind = TokenKind::symbol;
+    token.text.push_back(c);
+    return;
+  }
   for (const auto& [spelling, symbol] : symbols) {
     if (spelling[0] != byte() || !text_.substr(at_).starts_with(spelling)) continue;
     at_ += spelling.size();

@@ -31,7 +31,10 @@ struct Token {
   /// In one spelling: `−` is "-", `**` is "^", `Minimise` is "minimize", `np.sin` is "sin".
   std::string text;
 
-  [[nodiscard]] bool is(std::string_view symbol) const { return kind == Kind::symbol && text == symbol; }
+  [[nodiscard]] bool is(std::string_view symbol) const {
+    return kind == Kind::symbol && text[0] == symbol[0] && text.size() == symbol.size() &&
+           (symbol.size() == 1 || text == symbol);
+  }
   [[nodiscard]] std::string describe() const;
 };
 

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "io/text/syntax.hpp"
+#include "model/model.hpp"
+
+namespace yand {
+
+/// What a value is made of. It is unknown until the declarations that it uses have been run.
+enum class Dependence : std::uint8_t { constants, variables, unknown };
+
+/// What a name in a text stands for.
+struct Binding {
+  enum class Stage : std::uint8_t { waiting, begun, done };
+
+  std::optional<Statement::Kind> kind;
+  std::optional<Dependence> dependence;  ///< of undeclared names, only pi has one
+  std::vector<VariableNames::Range> ranges;
+  std::size_t first_variable = 0;
+  std::vector<double> numbers;
+  /// For a `let`: its formula, and its entries, each worked out when first needed.
+  const Statement* statement = nullptr;
+  std::vector<Value> values;
+  std::vector<Stage> stages;
+  /// A `let` whose formula uses only earlier declarations, so that a loop can take it into its own body.
+  bool can_inline = false;
+};
+
+}  // namespace yand

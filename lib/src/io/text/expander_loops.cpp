@@ -1,0 +1,122 @@
+// Long sums and arrays are evaluated in lanes. The passes that cannot be are taken one by one.
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "io/text/expander.hpp"
+#include "io/text/lane_evaluator.hpp"
+#include "io/text/loops/batch.hpp"
+
+namespace yand {
+namespace {
+
+/// The indices of every entry of an array, last fastest.
+void add_entries(const Binding& array, std::size_t count, Batch& batch) {
+  std::vector<double> indices;
+  for (const VariableNames::Range& range : array.ranges) indices.push_back(static_cast<double>(range.first));
+  for (std::size_t entry = 0; entry < count; ++entry) {
+    batch.add(indices);
+    for (std::size_t k = indices.size(); k-- > 0;) {
+      const VariableNames::Range range = array.ranges[k];
+      if (++indices[k] < static_cast<double>(range.first + range.count)) break;
+      indices[k] = static_cast<double>(range.first);
+    }
+  }
+  batch.finish();
+}
+
+}  // namespace
+
+// An index keeps its stamp until it or an outer one changes, so that inner sums are still expanded only once.
+void Expander::move_indices(std::vector<Index>& indices, std::span<const double> values) {
+  indices.resize(values.size(), {NAN, 0});
+  bool has_moved = false;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    has_moved = has_moved || indices[k].value != values[k];
+    if (has_moved) indices[k] = {values[k], ++stamps_};
+  }
+}
+
+void Expander::add_passes(SyntaxId id, std::vector<double>& indices, Batch& batch) {
+  const Syntax& node = tree_.nodes[id];
+  if (node.kind == Syntax::Kind::reduce && node.op == Op::add) return add_passes(node.first, indices, batch);
+  if (node.kind != Syntax::Kind::range) return batch.add(indices);
+  move_indices(indices_, indices);
+  const VariableNames::Range range = bounds(node);
+  spend(static_cast<double>(range.count), node.place);
+  indices.emplace_back();
+  for (std::int64_t k = 0; k < range.count; ++k) {
+    indices.back() = static_cast<double>(range.first + k);
+    add_passes(node.next, indices, batch);
+  }
+  indices.pop_back();
+}
+
+void Expander::add_sum_to_objective(SyntaxId sum, double sign) {
+  SyntaxId body = sum;
+  for (const Syntax* node = &tree_.nodes[body];
+       node->kind == Syntax::Kind::range || (node->kind == Syntax::Kind::reduce && node->op == Op::add);
+       node = &tree_.nodes[body])
+    body = node->kind == Syntax::Kind::range ? node->next : node->first;
+  const std::vector<Index> outer = indices_;
+  std::vector<Index> own = outer;
+  Batch batch(
+      [&](std::vector<Lanes> indices, std::span<const std::size_t> passes) {
+        LaneEvaluator lanes(tree_, bindings_, std::move(indices), passes.size());
+        lanes.add_to_objective(body, sign);
+        lanes.builder.add_to(builder_.model());
+      },
+      [&](std::span<const double> indices, std::size_t /*pass*/) {
+        move_indices(own, indices);
+        std::swap(own, indices_);
+        add_to_objective(body, sign);
+        std::swap(own, indices_);
+      });
+  std::vector<double> indices(outer.size());
+  std::ranges::transform(outer, indices.begin(), &Index::value);
+  add_passes(sum, indices, batch);
+  batch.finish();
+  indices_ = outer;
+}
+
+void Expander::fill(const Statement& statement, Binding& binding, std::size_t count) {
+  std::vector<double>& numbers = statement.kind == Statement::Kind::var ? problem_.start : binding.numbers;
+  const std::size_t first = numbers.size();
+  if (statement.value == no_syntax) return numbers.resize(first + count);
+  // An array that uses its own entries must be filled in order.
+  const bool is_independent = dependence_of(statement.value) == Dependence::constants;
+  if (is_independent) numbers.resize(first + count);
+  Batch batch(
+      [&](std::vector<Lanes> indices, std::span<const std::size_t> entries) {
+        if (!is_independent) throw NotInLanes();
+        const Lanes values =
+            LaneEvaluator(tree_, bindings_, std::move(indices), entries.size()).evaluate(statement.value);
+        if (!values.is_constant()) throw NotInLanes();
+        for (std::size_t lane = 0; lane < entries.size(); ++lane)
+          numbers[first + entries[lane]] = values.at(lane);
+      },
+      [&](std::span<const double> indices, std::size_t entry) {
+        move_indices(indices_, indices);
+        const double value = constant_for(statement, evaluate(statement.value));
+        if (!is_independent) numbers.emplace_back();
+        numbers[first + entry] = value;
+      });
+  add_entries(binding, count, batch);
+}
+
+// Every entry of a `let` must be sound, used or not. One that loops can take in is only checked here, and is
+// worked out when some term that is no loop needs it.
+void Expander::work_out_all(std::uint32_t symbol) {
+  const Binding& array = bindings_[symbol];
+  Batch batch(
+      [&](std::vector<Lanes> indices, std::span<const std::size_t> entries) {
+        if (!array.can_inline) throw NotInLanes();
+        LaneEvaluator(tree_, bindings_, std::move(indices), entries.size()).evaluate(array.statement->value);
+      },
+      [&](std::span<const double> /*indices*/, std::size_t entry) {
+        if (array.stages[entry] == Binding::Stage::waiting) work_out_from_top({symbol, entry});
+      });
+  add_entries(array, array.stages.size(), batch);
+}
+
+}  // namespace yand

@@ -1,0 +1,158 @@
+// A long sum is held as a loop, and a short one is expanded term by term. So the same sum, cut into short
+// pieces, is an independent reference.
+#include <fmt/ranges.h>
+
+#include "core/formula.hpp"
+#include "model/model.hpp"
+#include "support.hpp"
+#include "support/text.hpp"
+
+namespace yand::test {
+namespace {
+
+constexpr int passes = 300;
+constexpr const char* loop_declarations = R"(
+param d[i = 1..300] = mod(7*i, 5)/4
+param p[i = 1..300] = 1 + mod(i, 7)/2
+param at[i = 1..300] = 1 + mod(i*i, 20)
+var x[i = 1..20] = 1 + sin(i)/3
+var a = 0.7, b = 1.3
+let k = exp(a)
+let r[i = 1..300] = x[at[i]] - d[i]*k
+)";
+
+std::string whole_sum(const std::string& body) {
+  return fmt::format("{} minimize sum(i = 1..{}, {})", loop_declarations, passes, body);
+}
+
+std::string sum_in_pieces(const std::string& body) {
+  std::vector<std::string> pieces;
+  for (int first = 1; first <= passes; first += 20)
+    pieces.push_back(fmt::format("sum(i = {}..{}, {})", first, first + 19, body));
+  return fmt::format("{} minimize {}", loop_declarations, fmt::join(pieces, " + "));
+}
+
+void check_same_function(const Problem& problem, const Problem& reference) {
+  Bench found(problem);
+  Bench expected(reference);
+  const auto f = [](const Bench& bench) { return bench.point.f + bench.objective->offset(); };
+  CHECK(f(found) == doctest::Approx(f(expected)).epsilon(1e-11));
+  const auto is_near = [](const Vector& a, const Vector& b) {
+    return (a - b).norm() <= 1e-11 * (1 + b.norm());
+  };
+  CHECK(is_near(found.point.g, expected.point.g));
+  const auto hessian = [](Bench& bench) {
+    AssembledHessian assembled(bench.evaluator);
+    assembled.move_to(bench.point);
+    return Vector(assembled.dense().reshaped());
+  };
+  CHECK(is_near(hessian(found), hessian(expected)));
+  const auto third = [](Bench& bench) {
+    Vector product;
+    bench.evaluator.third_product(bench.point.x, bench.point.x, scattered_vector(bench.point.x.size(), 0),
+                                  product);
+    return product;
+  };
+  CHECK(is_near(third(found), third(expected)));
+  CHECK(std::ranges::equal(found.objective->idle_variables(), expected.objective->idle_variables()));
+}
+
+std::string random_body(Random& random, int depth) {
+  const auto pick = [&](const std::vector<std::string>& choices) {
+    return choices[random.below(choices.size())];
+  };
+  if (depth == 0)
+    return pick(
+        {"a", "b", "x[at[i]]", "x[1 + mod(i, 20)]", "x[3]", "d[i]", "p[i]", "r[i]", "k", "i/300", "2", "0"});
+  std::string text =
+      pick({"(@ + @)", "(@ - @)", "@*@", "@*@", "@/(1 + (@)^2)", "(@)^2", "(-@)^3", "(1 + (@)^2)^p[i]",
+            "sin(@)", "exp(sin(@))", "log(1 + exp(@))", "log(p[i] + exp(sin(@)) + exp(cos(@)))",
+            "if(d[i] > 0.5, @, @)", "if(a < d[i], @, @)", "sum(j = i..i+1, @*j/300)", "hypot(1, @)"});
+  for (std::size_t at = text.find('@'); at != std::string::npos; at = text.find('@'))
+    text.replace(at, 1, random_body(random, depth - 1));
+  return text;
+}
+
+}  // namespace
+
+TEST_SUITE("loops") {
+  TEST_CASE("a loop is the sum of its passes") {
+    for (const std::string body : {
+             "r[i]^2 + a*r[i]^4 - 3*d[i]",
+             "sin(x[at[i]]*x[1 + mod(i, 20)])",               // two columns that are at times one variable
+             "p[i]*x[at[i]]^2*x[1 + mod(i, 20)]/3 + cos(a)",  // monomials, with the same
+             "(d[i]/b)^a + sqrt(d[i]*b) + d[i]^b",            // a zero must remove an infinite slope
+             "(d[i] - d[i])*log(-b) + sin(a)",                // and an undefined factor
+             "b^p[i] + (a - b)^mod(i, 4)",
+             "if(i > 1, (r[i] - r[i-1])^2, a)",
+             "log(p[i] + exp(900*x[at[i]])) + 2*(d[i] + sin(a) + 1)",
+             "sin(sum(j = 1..mod(i, 3), j*x[j]))*prod(j = 1..2, x[at[i]] + j)",
+         }) {
+      INFO(body);
+      const Problem loop = parse_problem(whole_sum(body));
+      const Problem pieces = parse_problem(sum_in_pieces(body));
+      CHECK(!loop.model->loops.empty());
+      CHECK(pieces.model->loops.empty());
+      check_same_function(loop, pieces);
+      for (const auto format : {ProblemFormat::text, ProblemFormat::json, ProblemFormat::nl})
+        check_same_function(parse_problem(written(loop, format)), pieces);
+    }
+  }
+
+  TEST_CASE("random loops") {
+    int loops = 0;
+    for (int seed = 0; seed < 150; ++seed) {
+      Random random(seed);
+      const std::string body = random_body(random, 1 + seed % 3);
+      INFO(body);
+      const Problem loop = parse_problem(whole_sum(body));
+      loops += loop.model->loops.empty() ? 0 : 1;
+      check_same_function(loop, parse_problem(sum_in_pieces(body)));
+    }
+    CHECK(loops > 100);
+  }
+
+  TEST_CASE("a loop's faults are reported as those of single terms") {
+    for (const auto& [body, message] : std::vector<std::pair<std::string, std::string>>{
+             {"sin(x[at[i] + 1 + floor(i/290)*9])", "is out of range"},
+             {"sin(x[1 + i/200])", "must be a whole number"},
+             {"sin(a/d[i])", "division by zero"},
+             {"sin(a)*log(250 - i)", "log(0) is not a finite number"},
+             {"floor(a*i)", "not smooth"},
+             {"sin(q*i)", "unknown name 'q'"}}) {
+      check_contains(refusal(whole_sum(body)), message);
+    }
+    check_contains(refusal("var x[1..300] let u[i = 1..300] = x[i+1] minimize x[1]"),
+                   "x[301] is out of range");
+    check_contains(refusal_of([] { solved(whole_sum("log(b - i/200)")); }), "log(0) is not a finite number");
+  }
+
+  TEST_CASE("arrays that are filled in lanes have the same digits") {
+    const std::string formula =
+        "if(mod(i, 3) == 0, 10^(i/100), sin(i*j)^2) + sum(l = 1..j, floor(log(l)/log(2))) + pi";
+    const Numbers filled =
+        parse_problem(fmt::format("var x[i = 1..100, j = 1..5] = {} minimize 0", formula)).start;
+    for (std::ptrdiff_t first = 1; first < 100; first += 20) {
+      const Problem piece = parse_problem(
+          fmt::format("var x[i = {}..{}, j = 1..5] = {} minimize 0", first, first + 19, formula));
+      CHECK(std::equal(piece.start.begin(), piece.start.end(), filled.begin() + 5 * (first - 1)));
+    }
+    CHECK(
+        parse_problem("param t[i = 1..500] = if(i == 1, 1, t[i-1] + i) var x = t[500] minimize x").start[0] ==
+        125250);
+  }
+
+  TEST_CASE("what the verdicts ask of a formula is seen through a loop") {
+    const auto objective = compile(parse_problem(whole_sum("p[i]*(abs(a - 0.7) + b - d[i])^2 + x[1]^2 + 2")));
+    Formula& formula = dynamic_cast<FormulaObjective&>(*objective).formula();
+    CHECK(formula.has_branches());
+    CHECK(formula.lower_bound() == 0);
+    const std::vector<bool> polynomial = formula.polynomial_variables(22);
+    CHECK((!polynomial[20] && polynomial[21]));
+    check_contains(formula.kinks_near(Numbers(22, 0.7), Numbers(22, 1e-9)).at(0).operation, "abs");
+    CHECK(formula.residuals() != nullptr);
+    CHECK(summarize(parse_problem(whole_sum("(a*b - d[i])^2 + (a - i)^2"))).degree == 4);
+  }
+}
+
+}  // namespace yand::test
