@@ -7,6 +7,8 @@ namespace yand::sizes {
 
 /// Up to here the dense `logdet` backend beats `sparse`, whatever the Hessian's pattern.
 constexpr std::ptrdiff_t always_dense = 8;
+/// Up to here the eigenvalues of an independent block cost about as much as evaluating its derivatives.
+constexpr std::ptrdiff_t small_block = 24;
 /// Up to here Lanczos can afford as many steps as there are variables, which finds the least eigenvalue
 /// exactly.
 constexpr std::ptrdiff_t whole_spectrum = 30;

@@ -110,6 +110,10 @@ class DirectSystem final : public NewtonSystem {
     const NewtonStep& newton = step(point);
     if (!newton.reliable || !factor_shifted(newton.shift)) return {};
     const Index size = point.x.size();
+    if (indefinite_ && factor_.blocks().count() > 0) {
+      // The eigenvalues of K tell those of H only if the shift is the same in all blocks.
+      shift_until_definite(step_.shift_size);
+    }
     if (indefinite_) {
       const bool concave =
           lowest_by_products(scattered_vector(size, 0), hessian_.scale(), concavity_steps).highest <
@@ -210,6 +214,15 @@ class DirectSystem final : public NewtonSystem {
     });
   }
 
+  /// Gives each block the shift that it needs itself. Returns false if none is clearly indefinite.
+  bool shift_by_blocks() {
+    const Vector shifts = -shift_margin * factor_.blocks().negative_curvatures(hessian_);
+    if (!(shifts.maxCoeff() > shift_margin * flat_shift)) return false;
+    step_.shift_size = shifts.maxCoeff();
+    indefinite_ = true;
+    return factor_shifted(step_.shift = (shifts.array() + flat_shift) * hessian_.scale().array());
+  }
+
   /// Finds the shift for an H that is not definite.
   void convexify(const Point& point) {
     // Where Lanczos sees no negative curvature, the search starts this far below the last point's shift, so
@@ -218,6 +231,7 @@ class DirectSystem final : public NewtonSystem {
     const double last_shift = step_.shift_size;
     if (!indefinite_ && factor_.pivots().negative == 0 && lift_singular()) return;
     measure_variables(point);
+    if (factor_.blocks().count() > 0 && shift_by_blocks()) return;
     RitzPair lowest = guess_lowest();
     const double row_size = lowest.vector.cwiseAbs2().dot(hessian_.scale().cwiseQuotient(metric_));
     const bool seen = lowest.value < -flat_shift * row_size;

@@ -9,7 +9,8 @@ namespace yand {
 HessianFactor::HessianFactor(Evaluator& evaluator, AssembledHessian& hessian)
     : evaluator_(evaluator),
       hessian_(hessian),
-      plan_(plan_elimination(hessian.pattern(), evaluator.deadline)) {}
+      plan_(plan_elimination(hessian.pattern(), evaluator.deadline)),
+      blocks_(hessian.pattern()) {}
 
 const double* HessianFactor::reordered(const Vector& v, Vector& buffer) const {
   if (plan_.order.empty() || v.size() == 0) return v.size() == 0 ? nullptr : v.data();

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "linalg/assembled_hessian.hpp"
+#include "linalg/blocks.hpp"
 #include "linalg/sparse/ldl.hpp"
 
 namespace yand {
@@ -33,6 +34,7 @@ class HessianFactor {
   HessianFactor(Evaluator& evaluator, AssembledHessian& hessian);
 
   [[nodiscard]] const Elimination& plan() const { return plan_; }
+  [[nodiscard]] const Blocks& blocks() const { return blocks_; }
 
   /// Factorises at the Hessian's current point, unless that is already done. Nothing if the policy stopped
   /// it.
@@ -68,6 +70,7 @@ class HessianFactor {
   Evaluator& evaluator_;
   AssembledHessian& hessian_;
   Elimination plan_;
+  Blocks blocks_;
   std::unique_ptr<Ldl> ldl_;
   Pivots pivots_;
   std::int64_t factored_point_ = -1;

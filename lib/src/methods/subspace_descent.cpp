@@ -8,6 +8,7 @@
 #include "methods/affine_stepper.hpp"
 #include "methods/method_table.hpp"
 #include "methods/toolkit/bend.hpp"
+#include "search/block_search.hpp"
 #include "search/curve.hpp"
 #include "search/subspace.hpp"
 
@@ -63,14 +64,20 @@ class SubspaceDescent final : public AffineStepper {
     if (!corrects) schedule_.record_skip();
     Candidates candidates = find_candidates(current, system, corrects, step);
 
-    const double newton_gain = search_newton_line(current, system, next);
+    search_newton_line(current, system, next);
+    // Where the blocks' own lengths do best, one length for all in the subspace would add nothing.
+    const std::int64_t by_blocks = search_blocks(current, system, candidates.bend, next) ? next.id : -1;
+    const double newton_gain = is_found(next) ? current.f - next.f : 0;
     search_normal_lines(current, system, candidates, step, next);
     if (!is_found(next) && !search_gradient_line(current, system, step, next)) return std::nullopt;
     if (corrects) schedule_.record_trial(current.f - next.f, newton_gain);
-
-    if (candidates.gauss_newton.size() > 0) keep_if_better(current, candidates.gauss_newton, next);
-    follow_curve({current, system.step(current).direction, candidates.bend}, next);
-    refine_in_subspace(current, system, candidates, next);
+    if (next.id == by_blocks) {
+      step.action = Action::newton;
+    } else {
+      if (candidates.gauss_newton.size() > 0) keep_if_better(current, candidates.gauss_newton, next);
+      follow_curve({current, system.step(current).direction, candidates.bend}, next);
+      refine_in_subspace(current, system, candidates, next);
+    }
     last_step_ = next.x - current.x;
     return step;
   }
@@ -119,10 +126,28 @@ class SubspaceDescent final : public AffineStepper {
     return normal_with_fallback(*step.backend, request).direction;
   }
 
-  /// Starts the search for the best point. Returns the fall in f.
-  double search_newton_line(const Point& current, NewtonSystem& system, Point& best) {
+  /// Where f falls apart into blocks, each follows its own Newton path. Returns whether that is best. That is
+  /// no step along the affine normal, so it is not taken if the options ask for one in every iteration.
+  bool search_blocks(const Point& current, NewtonSystem& system, const Vector& bend, Point& best) {
+    const bool is_free = options_.backend == Backend::automatic && options_.correction != Correction::always;
+    if (!large_ || !is_free || toolkit_.second_order.is_matrix_free()) return false;
+    const Blocks& blocks = toolkit_.workspace.factor().blocks();
+    if (blocks.count() == 0) return false;
+    const BlockRequest request{{current, system.step(current).direction, bend},
+                               blocks.owners(),
+                               blocks.count(),
+                               system.scale(current),
+                               options_.alpha_max};
+    if (!search_by_blocks(toolkit_.evaluator, request, trial_) || (is_found(best) && trial_.f >= best.f))
+      return false;
+    std::swap(best, trial_);
+    return true;
+  }
+
+  /// Starts the search for the best point.
+  void search_newton_line(const Point& current, NewtonSystem& system, Point& best) {
     best.id = -1;
-    return keep_if_better(current, system.step(current).direction, best) ? current.f - best.f : 0;
+    keep_if_better(current, system.step(current).direction, best);
   }
 
   /// Brings each affine normal to Newton's length and searches along it. The step is named after the
