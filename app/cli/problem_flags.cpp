@@ -85,7 +85,11 @@ Options ProblemFlags::options_for(const Problem& problem, const Settings& more) 
 
 Problem ProblemFlags::load() {
   set_verbosity(quiet, verbose);
-  Problem problem = read();
+  Problem problem = [&] {
+    // Standard input may be the terminal itself.
+    const Waiting waiting(!quiet && path != "-", "reading " + (formula ? "the formula" : path));
+    return read();
+  }();
   std::vector<std::string> warnings;
   for (const std::string& warning : problem.warnings) report_warning(warning);
   if (point) problem.start = read_point(*point, problem, options_for(problem).seed, &warnings);

@@ -165,7 +165,10 @@ SolveRun solve_and_report(SolveFlags& flags) {
   Problem problem = flags.load();
   if (!flags.parameters.empty()) problem.optimum.reset();  // it was for the file's own values
   Options options = flags.options_for(problem);
-  const std::unique_ptr<Objective> objective = compile(problem);
+  const std::unique_ptr<Objective> objective = [&] {
+    const Waiting waiting(!flags.quiet, "compiling the derivatives");
+    return compile(problem);
+  }();
   const double load_seconds = clock.seconds();
   require_defined(problem, *objective, problem.start);
   Reports reports(flags, problem, *objective);

@@ -1,12 +1,15 @@
 #include "output/console.hpp"
 
+#include <fmt/format.h>
 #include <spdlog/logger.h>
 #include <spdlog/sinks/ansicolor_sink.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <system_error>
 
 namespace yand::app {
 namespace {
@@ -64,6 +67,27 @@ void Progress::clear() {
   show("");
   std::fputc('\r', stderr);
   visible_ = false;
+}
+
+Waiting::Waiting(bool wanted, std::string activity) : progress_(wanted) {
+  if (!progress_.is_enabled()) return;
+  std::ranges::replace_if(
+      activity, [](unsigned char c) { return c < ' '; }, ' ');
+  try {
+    ticker_ = std::thread([this, activity, done = done_.get_future(), clock = Stopwatch()] {
+      constexpr std::chrono::milliseconds tick(100);
+      while (done.wait_for(tick) != std::future_status::ready) {
+        if (progress_.is_due()) progress_.show(fmt::format("{}  {:.0f} s", activity, clock.seconds()));
+      }
+    });
+  } catch (const std::system_error&) {
+    return;  // the work goes on unseen
+  }
+}
+
+Waiting::~Waiting() {
+  done_.set_value();
+  if (ticker_.joinable()) ticker_.join();
 }
 
 }  // namespace yand::app

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <future>
+#include <string>
 #include <string_view>
+#include <thread>
 
 #include "support/deadline.hpp"
 
@@ -23,6 +26,7 @@ class Progress {
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
 
+  [[nodiscard]] bool is_enabled() const { return enabled_; }
   /// Whether it is time for a new line.
   [[nodiscard]] bool is_due() const { return enabled_ && clock_.seconds() >= next_; }
   void show(std::string_view line);
@@ -33,6 +37,20 @@ class Progress {
   bool enabled_;
   bool visible_ = false;
   double next_;
+};
+
+/// Shows how long some work has taken, for as long as this lives. The work need not report anything itself.
+class Waiting {
+ public:
+  Waiting(bool wanted, std::string activity);
+  ~Waiting();
+  Waiting(const Waiting&) = delete;
+  Waiting& operator=(const Waiting&) = delete;
+
+ private:
+  Progress progress_;
+  std::promise<void> done_;
+  std::thread ticker_;
 };
 
 }  // namespace yand::app

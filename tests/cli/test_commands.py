@@ -87,6 +87,10 @@ class Solve(CliTest):
             os.close(theirs)
             return shown
         self.assertIn(b'\riteration', on_terminal('solve', *ENDLESS, '--time-limit', '1'))
+        os.mkfifo(self.folder / 'slow.yand')
+        writer = subprocess.Popen(['sh', '-c', '{ sleep 2; echo x^2; } > slow.yand'], cwd=self.folder)
+        self.assertIn(b'\rreading slow.yand', on_terminal('check', 'slow.yand'))
+        writer.wait()
         self.assertIn(b'\r[', on_terminal('sweep', QUADRATIC, '--vary', 'gamma=1,2', '-o', 'runs.csv'))
         self.assertIn(b'\x1b[', on_terminal('check', '-e', 'x+0*y'))
         self.assertNotIn(b'\x1b', on_terminal('check', '-e', 'x+0*y', NO_COLOR='1'))

@@ -40,6 +40,10 @@ using Graph = std::vector<Node>;
 class UniqueGraph {
  public:
   NodeId insert(const Node& node);
+  void reserve(std::size_t nodes) {
+    nodes_.reserve(nodes);
+    first_user_.reserve(nodes);
+  }
 
   [[nodiscard]] const Graph& nodes() const { return nodes_; }
   Graph release() && { return std::move(nodes_); }

@@ -44,6 +44,10 @@ class ModelBuilder {
  public:
   explicit ModelBuilder(Model& model) : model_(model) {}
 
+  void reserve(std::size_t nodes) {
+    model_.graph.reserve(nodes);
+    model_.places.reserve(nodes);
+  }
   Value variable(std::size_t index, Place place);
   Value apply(Op op, Place place, Value a, Value b = {}, Value c = {});
 

@@ -291,6 +291,7 @@ StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
   const std::vector<std::uint8_t> uses = sharing(graph, form.terms);
   std::vector<NodeId> ids(graph.size());
   Rewriter rewriter;
+  rewriter.graph.reserve(graph.size());
   for (NodeId id = 0; id < graph.size(); ++id) {
     if (uses[id] == 0) continue;
     Node node = graph[id];

@@ -32,13 +32,18 @@ std::string VariableNames::operator[](std::size_t index) const {
   if (block.ranges.empty()) return block.name;
   auto rest = static_cast<std::int64_t>(index - block.offset);
   if (block.numbered) return block.name + std::to_string(rest + 1);
-  std::string subscripts;
-  for (std::size_t k = block.ranges.size(); k-- > 0;) {
-    const Range& range = block.ranges[k];
-    subscripts.insert(0, (k == 0 ? '[' : ',') + std::to_string(range.first + rest % range.count));
-    rest /= range.count;
+  std::int64_t stride = 1;
+  for (const Range& range : block.ranges) stride *= range.count;
+  std::string name = block.name;
+  for (const Range& range : block.ranges) {
+    stride /= range.count;
+    const fmt::format_int digits(range.first + rest / stride);
+    name += &range == block.ranges.data() ? '[' : ',';
+    name.append(digits.data(), digits.size());
+    rest %= stride;
   }
-  return block.name + subscripts + ']';
+  name += ']';
+  return name;
 }
 
 }  // namespace yand

@@ -9,6 +9,8 @@
 #include <system_error>
 #include <utility>
 
+#include "support/cpu_quota.hpp"
+
 namespace yand {
 
 int available_threads() {
@@ -16,7 +18,9 @@ int available_threads() {
   if (const int wanted = setting != nullptr ? std::atoi(setting) : 0; wanted > 0) return wanted;
 #ifdef __linux__
   cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+  static const std::optional<int> quota = cpu_quota();
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    return std::min(CPU_COUNT(&allowed), quota.value_or(CPU_SETSIZE));
 #endif
   return static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
 }

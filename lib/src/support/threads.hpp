@@ -8,7 +8,7 @@
 
 namespace yand {
 
-/// OMP_NUM_THREADS if it is set, otherwise the cores that this process may run on.
+/// OMP_NUM_THREADS if it is set, otherwise the cores that this process may run on and has the quota for.
 int available_threads();
 
 /// Helper threads that start when first needed, sleep between jobs, and end with this object.

@@ -99,6 +99,16 @@ TEST_SUITE("loops") {
     }
   }
 
+  TEST_CASE("a long sum that many passes share is not repeated in each") {
+    for (const std::string shared : {"sum(k = 1..1000, sin(i*k))", "c[i]"}) {
+      const std::string text = fmt::format(
+          "var x let c[i = 1..20] = sum(k = 1..1000, sin(i*k)) minimize sum(i = 1..20, j = 1..100, cos(j*x + "
+          "{}))",
+          shared);
+      CHECK(parse_problem(text).model->loops.empty());
+    }
+  }
+
   TEST_CASE("random loops") {
     int loops = 0;
     for (int seed = 0; seed < 150; ++seed) {

@@ -1,5 +1,6 @@
 #include "io/json/json_writer.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -61,7 +62,10 @@ void JsonWriter::boolean(bool value) {
 void JsonWriter::string(std::string_view value) {
   separate();
   out_.put("\"");
-  for (std::size_t at = 0; at < value.size();) {
+  const auto needs_care = [](unsigned char c) { return c < ' ' || c >= 0x80 || c == '"' || c == '\\'; };
+  const std::size_t plain = std::ranges::find_if(value, needs_care) - value.begin();
+  out_.put(value.substr(0, plain));
+  for (std::size_t at = plain; at < value.size();) {
     const std::size_t begin = at;
     const char32_t c = next_character(value, at);
     if (c == '"' || c == '\\') out_.put("\\");

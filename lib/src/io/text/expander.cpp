@@ -85,6 +85,7 @@ void Expander::bind_outside_parameters() {
 }
 
 void Expander::run() {
+  builder_.reserve(tree_.nodes.size());  // what a text needs that is written out term by term
   bind_outside_parameters();
   // The objective goes last, so that it may be written first.
   for (std::size_t number = 0; number < tree_.statements.size(); ++number) {

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "model/limits.hpp"
 #include "support/text.hpp"
@@ -27,8 +26,9 @@ ExpressionParser::ExpressionParser(const Excerpt& excerpt)
   tree_.nodes.reserve(std::min(excerpt.text.size() / 2, most_reserved));
 }
 
-Token ExpressionParser::take() {
-  previous_ = std::exchange(token_, lexer_.next());
+const Token& ExpressionParser::take() {
+  previous_ = token_;
+  lexer_.read(token_);
   return previous_;
 }
 
@@ -92,6 +92,7 @@ std::uint32_t ExpressionParser::intern(const std::string& name) {
 
 SyntaxId ExpressionParser::make(Syntax node, const Children& children) {
   node.first = children.first;
+  tree_.has_sums = tree_.has_sums || node.kind == Kind::reduce;
   tree_.nodes.push_back(node);
   return static_cast<SyntaxId>(tree_.nodes.size() - 1);
 }
@@ -185,7 +186,7 @@ SyntaxId ExpressionParser::atom() {
   if (token_.kind == Token::Kind::number) return number(take().number, place);
   if (token_.kind == Token::Kind::string)
     return make({.kind = Kind::string, .place = place, .symbol = intern(take().text)}, {});
-  if (token_.kind == Token::Kind::name) return named(take());
+  if (token_.kind == Token::Kind::name) return named(Token(take()));
   if (!token_.is("(") && !token_.is("[") && !token_.is("{")) unexpected("a number, a name or '('");
   const Token opening = take();
   const SyntaxId inner = sum();
@@ -201,7 +202,7 @@ ExpressionParser::Children ExpressionParser::arguments(const Token& opening, Chi
 }
 
 SyntaxId ExpressionParser::named(const Token& name) {
-  if (token_.is("(") && !token_.starts_line) return call(name, take());
+  if (token_.is("(") && !token_.starts_line) return call(name, Token(take()));
   for (std::size_t depth = indices_.size(); depth-- > 0;) {
     if (indices_[depth].name != name.text) continue;
     indices_[depth].last_used = tree_.nodes.size() + 1;

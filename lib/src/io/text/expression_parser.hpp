@@ -30,7 +30,8 @@ class ExpressionParser {
   void append(Children& children, SyntaxId child);
   std::uint32_t intern(const std::string& name);
 
-  Token take();
+  /// The result lasts until the next call.
+  const Token& take();
   bool accept(std::string_view symbol);
   void expect_closing(const Token& opening);
   [[nodiscard]] Token peek() const { return Lexer(lexer_).next(); }

@@ -9,8 +9,11 @@
 namespace yand {
 namespace {
 
-/// A longer evaluation has a long inner sum, which is better expanded once for all the passes that share it.
+/// Bounds the work on a body that turns out not to suit lanes.
 constexpr int most_lane_steps = 100'000;
+/// A sum in a `let`, or one that uses only outer indices, has one value in many lanes. Beyond this length it
+/// costs less to expand it once than in each of them.
+constexpr int most_shared_passes = 64;
 /// Of `let` within `let`. It bounds the recursion.
 constexpr int deepest_inlining = 8;
 
@@ -53,8 +56,11 @@ Lanes LaneEvaluator::evaluate(SyntaxId id) {
     case Syntax::Kind::name: return evaluate_name(node);
     case Syntax::Kind::call: return evaluate_call(node);
     case Syntax::Kind::reduce: {
+      const int is_shared = inlined_depth_ > 0 || (node.symbol != Syntax::varies && node.symbol > 0) ? 1 : 0;
       std::optional<Lanes> total;
+      shared_depth_ += is_shared;
       reduce(node, node.first, total);
+      shared_depth_ -= is_shared;
       return total.value_or(Lanes{node.op == Op::add ? 0.0 : 1.0});
     }
     case Syntax::Kind::chain: {
@@ -88,6 +94,7 @@ Lanes LaneEvaluator::evaluate_call(const Syntax& call) {
 void LaneEvaluator::reduce(const Syntax& node, SyntaxId id, std::optional<Lanes>& total) {
   const Syntax& range = tree_.nodes[id];
   if (range.kind != Syntax::Kind::range) {
+    if (shared_depth_ > 0 && ++shared_passes_ > most_shared_passes) throw NotInLanes();
     const Lanes term = evaluate(id);
     total = total ? builder.apply(node.op, node.place, *total, term) : term;
     return;

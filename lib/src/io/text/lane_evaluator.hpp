@@ -37,6 +37,8 @@ class LaneEvaluator {
   std::size_t lanes_;
   int steps_ = 0;
   int inlined_depth_ = 0;
+  int shared_depth_ = 0;
+  int shared_passes_ = 0;
 };
 
 }  // namespace yand

@@ -234,10 +234,18 @@ void Lexer::read_symbol(Token& token) {
 
 Token Lexer::next() {
   Token token;
+  read(token);
+  return token;
+}
+
+void Lexer::read(Token& token) {
+  token.kind = TokenKind::end;
+  token.after_space = false;
+  token.text.clear();
   skip_blanks(token);
   // An error at the end should point at the last line with something on it.
   token.place = excerpt_->place(at_ < text_.size() ? at_ : last_end_);
-  if (at_ >= text_.size()) return token;
+  if (at_ >= text_.size()) return;
   const char32_t c = character();
   if (is_digit(byte()) || (c == '.' && is_digit(byte(1)))) {
     read_number(token);
@@ -252,7 +260,6 @@ Token Lexer::next() {
   }
   last_end_ = at_;
   after_semicolon_ = token.is(";");
-  return token;
 }
 
 }  // namespace yand

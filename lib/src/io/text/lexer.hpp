@@ -45,6 +45,8 @@ class Lexer {
   explicit Lexer(const Excerpt& excerpt) : excerpt_(&excerpt), text_(excerpt.text) {}
 
   Token next();
+  /// The same, into a token whose storage is used again.
+  void read(Token& token);
 
  private:
   void skip_blanks(Token& token);

@@ -81,7 +81,7 @@ class StatementParser : ExpressionParser {
       unexpected("a name");
     Statement statement{.kind = kind, .place = token_.place, .symbol = intern(token_.text)};
     take();
-    if (token_.is("[")) statement.ranges = ranges(take());
+    if (token_.is("[")) statement.ranges = ranges(Token(take()));
     if (accept("=")) {
       statement.value = statement.ranges != no_syntax && token_.is("[") ? list() : sum();
     } else if (kind != Statement::Kind::var) {

@@ -57,6 +57,7 @@ struct SyntaxTree {
   std::vector<Statement> statements;
   std::vector<std::string> symbols;
   std::vector<std::string> warnings;
+  bool has_sums = false;  ///< or products
 };
 
 /// Throws InputError.

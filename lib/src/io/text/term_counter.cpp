@@ -23,7 +23,7 @@ TermCounter::TermCounter(const SyntaxTree& tree, const Source& source, Constant 
       holds_sum_(tree.nodes.size()),
       counts_(tree.statements.size()) {
   // A node comes after its children.
-  for (SyntaxId id = 0; id < tree.nodes.size(); ++id) {
+  for (SyntaxId id = 0; tree.has_sums && id < tree.nodes.size(); ++id) {
     bool holds = tree.nodes[id].kind == Syntax::Kind::reduce;
     for (SyntaxId child = tree.nodes[id].first; child != no_syntax && !holds; child = tree.nodes[child].next)
       holds = holds_sum_[child];

@@ -1,0 +1,45 @@
+#include "support/cpu_quota.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+#include <string>
+
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+/// Version 2 has "QUOTA PERIOD" in one file, with "max" for no limit. Version 1 has two files, and −1.
+std::optional<double> quota_of_group(const std::filesystem::path& group) {
+  double quota = 0;
+  double period = 0;
+  if (!(std::ifstream(group / "cpu.max") >> quota >> period)) {
+    std::ifstream(group / "cpu.cfs_quota_us") >> quota;
+    std::ifstream(group / "cpu.cfs_period_us") >> period;
+  }
+  return quota > 0 && period > 0 ? std::optional(quota / period) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<int> cpu_quota(const std::filesystem::path& root) {
+  constexpr double unlimited = 1e6;
+  double least = unlimited;
+  std::ifstream memberships(root / "proc/self/cgroup");
+  // Each line is ID:CONTROLLERS:PATH, with no controllers for version 2.
+  for (std::string line; std::getline(memberships, line);) {
+    const std::vector<std::string> fields = split(line, ':');
+    if (fields.size() < 3) continue;
+    if (!fields[1].empty() && std::ranges::count(split(fields[1], ','), "cpu") == 0) continue;
+    // Every group on the way down from the top may set a limit.
+    std::filesystem::path group = root / "sys/fs/cgroup" / fields[1];
+    for (const std::string& part : split(line.substr(fields[0].size() + fields[1].size() + 2), '/')) {
+      group /= part;
+      least = std::min(least, quota_of_group(group).value_or(unlimited));
+    }
+  }
+  return least < unlimited ? std::optional(static_cast<int>(std::ceil(least))) : std::nullopt;
+}
+
+}  // namespace yand
