@@ -39,6 +39,7 @@ void CompiledObjective::assemble_lagrangian(ConstSpan x) {
   runner_.run(terms_.outer, pass);
   runner_.run(terms_.inner, pass);
 
+  places.blocks.add_to_pattern(lagrangian_.data() + places.blocks_start(), lagrangian_.data());
   slopes_.assign(places.block_length, 0);
   if (places.has_cross) std::copy_n(&lagrangian_[places.cross_start()], places.block_length, slopes_.begin());
   add_times_core(places, lagrangian_.data() + places.core_start(), static_cast<Index>(size()), jacobian,
@@ -65,11 +66,14 @@ void CompiledObjective::fold_sums(Span lower_triangle) {
 void CompiledObjective::hessian(ConstSpan x, HessianValues& values) {
   check_vectors(*this, "hessian", {x});
   const HessianLayout& places = layout();
-  values.sparse.resize(places.pattern.rows.size());
+  values.sparse.resize(places.jacobian_start());
   if (terms_.sums == 0) {
     run_outer({Kernel::hessian, {x.data()}}, values.sparse);
-    return;
+    places.blocks.add_to_pattern(values.sparse.data() + places.blocks_start(), values.sparse.data());
   }
+  values.sparse.resize(places.blocks_start());
+  if (terms_.sums == 0) return;
+
   assemble_lagrangian(x);
   std::copy_n(lagrangian_.begin(), values.sparse.size(), values.sparse.begin());
   const Index rank = places.pattern.rank;
@@ -104,8 +108,14 @@ void CompiledObjective::multiply_folded(ConstSpan on_pattern) {
 void CompiledObjective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstSpan times_basis, Span a) {
   const HessianLayout& places = layout();
   check_contraction_arguments(*this, places.pattern, x, on_pattern, times_basis, a);
+  const bool extends = places.length() > on_pattern.size();
+  if (extends) {
+    weights_.assign(places.length(), 0);
+    std::ranges::copy(on_pattern, weights_.begin());
+    places.blocks.copy_from_pattern(on_pattern.data(), weights_.data() + places.blocks_start());
+  }
   if (terms_.sums == 0) {
-    run_outer({Kernel::contraction, {x.data(), on_pattern.data()}}, a);
+    run_outer({Kernel::contraction, {x.data(), extends ? weights_.data() : on_pattern.data()}}, a);
     return;
   }
   assemble_lagrangian(x);
@@ -116,8 +126,6 @@ void CompiledObjective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstS
   const auto n = static_cast<Index>(size());
   const double* jacobian = &lagrangian_[places.jacobian_start()];
   const double* times_jacobian = times_basis.data();
-  weights_.assign(places.length(), 0);
-  std::ranges::copy(on_pattern, weights_.begin());
   double* times_slopes = &weights_[places.jacobian_start()];
   if (places.has_cross) {
     std::copy_n(times_jacobian + places.block_length, places.block_length, times_slopes);

@@ -17,8 +17,8 @@ bool keeps_sums_apart(const GroupedTerms& terms) {
 
 bool is_folded(const GroupedTerms& terms) { return terms.sums > 0 && !keeps_sums_apart(terms); }
 
-bool holds_variable(const Shape& shape, int slot) {
-  return slot < static_cast<int>(shape.is_sum.size()) && !shape.is_sum[slot];
+bool holds_variable(const Group& group, int slot) {
+  return slot < std::ssize(group.shape.is_sum) && !group.shape.is_sum[slot] && !group.is_form(slot);
 }
 
 template <class Terms, class Visit>
@@ -29,14 +29,16 @@ void for_each_group(Terms& terms, const Visit& visit) {
 
 /// Calls visit(column, row) for each entry of S below the diagonal, repeats included.
 template <class Visit>
-void for_each_off_diagonal(GroupedTerms& terms, const Visit& visit) {
+void for_each_off_diagonal(GroupedTerms& terms, const DenseBlocks& blocks, const Visit& visit) {
+  blocks.for_each_off_diagonal(visit);
   Indices first;
   Indices second;
   for_each_group(terms, [&](Group& group) {
     for (const auto& [a, b] : group.kernels.hessian_entries()) {
-      if (a == b || !holds_variable(group.shape, a) || !holds_variable(group.shape, b)) continue;
+      if (a == b || !holds_variable(group, a) || !holds_variable(group, b)) continue;
       for (std::size_t block = 0; block < group.blocks(); ++block) {
-        const std::size_t count = group.block_length(block);
+        const bool is_repeated = group.slots.is_repeated(block, a) && group.slots.is_repeated(block, b);
+        const std::size_t count = is_repeated ? 1 : group.block_length(block);
         group.slots.expand(block, a, {first.data(), count});
         group.slots.expand(block, b, {second.data(), count});
         for (std::size_t i = 0; i < count; ++i)
@@ -46,13 +48,13 @@ void for_each_off_diagonal(GroupedTerms& terms, const Visit& visit) {
   });
 }
 
-HessianPattern sparse_pattern(GroupedTerms& terms) {
+HessianPattern sparse_pattern(GroupedTerms& terms, const DenseBlocks& blocks) {
   const auto size = static_cast<int>(terms.variables);
   std::vector<int> end(size + 1);
-  for_each_off_diagonal(terms, [&](int column, int /*row*/) { ++end[column + 1]; });
+  for_each_off_diagonal(terms, blocks, [&](int column, int /*row*/) { ++end[column + 1]; });
   std::partial_sum(end.begin(), end.end(), end.begin());
   std::vector<int> repeated(end.back());
-  for_each_off_diagonal(terms, [&](int column, int row) { repeated[end[column]++] = row; });
+  for_each_off_diagonal(terms, blocks, [&](int column, int row) { repeated[end[column]++] = row; });
 
   HessianPattern pattern;
   pattern.column_start.reserve(size + 1);
@@ -105,24 +107,71 @@ class EntryFinder {
   std::map<std::pair<int, int>, std::size_t> core_;
 };
 
-void fill_entries(Group& group, EntryFinder& find) {
+/// Gives a Hessian entry whose slot `a` is a form its dense blocks, and writes where each term's starts.
+/// Forms are the last slots, so `b` is one only if `a` is.
+void place_form_entry(const Group& group, int a, int b, std::size_t block, DenseBlocks& blocks,
+                      std::span<int> starts) {
+  using BlockKind = DenseBlocks::Kind;
+  const FormSlot& form = group.slot_forms[a].first;
+  const FormSlot& other = group.slot_forms[b].first;
+  if (group.is_form(b)) {
+    const BlockKind kind = a == b ? BlockKind::diagonal
+                                  : (form.matrix == other.matrix ? BlockKind::symmetric : BlockKind::general);
+    std::ranges::fill(starts, static_cast<int>(blocks.add(form.variables, other.variables, kind)));
+    return;
+  }
+  group.slots.expand(block, b, starts);
+  int variable = -1;
+  int start = 0;
+  for (int& entry : starts) {
+    if (std::exchange(variable, entry) != entry)
+      start = static_cast<int>(blocks.add(form.variables, {&variable, 1}, BlockKind::general));
+    entry = start;
+  }
+}
+
+void add_form_blocks(Group& group, DenseBlocks& blocks) {
+  if (group.slot_forms.empty()) return;
+  Indices starts;
+  for (const auto& [a, b] : group.kernels.hessian_entries()) {
+    for (std::size_t block = 0; block < group.blocks() && group.is_form(a); ++block)
+      place_form_entry(group, a, b, block, blocks, std::span(starts).first(group.block_length(block)));
+  }
+}
+
+void fill_entries(Group& group, EntryFinder& find, HessianLayout& layout) {
   const auto& entries = group.kernels.hessian_entries();
   group.entries = IndexTable(entries.size());
+  group.entry_forms.clear();
+  for (const auto& [a, b] : entries) {
+    if (!group.slot_forms.empty())
+      group.entry_forms.push_back({group.slot_forms[a].first, group.slot_forms[b].first});
+  }
   Indices first;
   Indices second;
   for (std::size_t block = 0; block < group.blocks(); ++block) {
     const std::size_t count = group.block_length(block);
     for (const auto& [a, b] : entries) {
-      group.slots.expand(block, a, {first.data(), count});
-      group.slots.expand(block, b, {second.data(), count});
-      for (std::size_t i = 0; i < count; ++i)
-        first[i] = find(std::min(first[i], second[i]), std::max(first[i], second[i]));
+      if (group.is_form(a)) {
+        place_form_entry(group, a, b, block, layout.blocks, {first.data(), count});
+        for (std::size_t i = 0; i < count; ++i) first[i] += static_cast<int>(layout.blocks_start());
+      } else if (group.slots.is_repeated(block, a) && group.slots.is_repeated(block, b)) {
+        const auto [low, high] = std::minmax(group.slots.run(block, a).base, group.slots.run(block, b).base);
+        group.entries.append_repeated(find(low, high));
+        continue;
+      } else {
+        group.slots.expand(block, a, {first.data(), count});
+        group.slots.expand(block, b, {second.data(), count});
+        for (std::size_t i = 0; i < count; ++i)
+          first[i] = find(std::min(first[i], second[i]), std::max(first[i], second[i]));
+      }
       group.entries.append({first.data(), count});
     }
   }
 }
 
-std::size_t bandwidth_of(const Group& group) {
+std::size_t bandwidth_of(const Group& group, std::size_t variables) {
+  if (!group.slot_forms.empty()) return variables - 1;
   int bandwidth = 0;
   Indices indices;
   Indices low;
@@ -132,7 +181,7 @@ std::size_t bandwidth_of(const Group& group) {
     low.fill(std::numeric_limits<int>::max());
     high.fill(0);
     for (int slot = 0; slot < group.shape.slots(); ++slot) {
-      if (!holds_variable(group.shape, slot)) continue;
+      if (!holds_variable(group, slot)) continue;
       group.slots.expand(block, slot, {indices.data(), count});
       for (std::size_t i = 0; i < count; ++i) {
         low[i] = std::min(low[i], indices[i]);
@@ -152,15 +201,17 @@ HessianLayout::HessianLayout(GroupedTerms& terms) : block_length(terms.variables
   for (Group& group : terms.outer) {
     for (const auto& [a, b] : group.kernels.hessian_entries())
       has_cross |= group.shape.is_sum[a] != group.shape.is_sum[b];
+    add_form_blocks(group, blocks);
   }
   if (is_folded(terms)) {
     pattern = HessianPattern::dense(static_cast<int>(terms.variables));
   } else {
-    pattern = sparse_pattern(terms);
+    pattern = sparse_pattern(terms, blocks);
     pattern.rank = static_cast<int>(terms.sums) * (has_cross ? 2 : 1);
   }
   EntryFinder find(*this, terms);
-  for_each_group(terms, [&](Group& group) { fill_entries(group, find); });
+  for_each_group(terms, [&](Group& group) { fill_entries(group, find, *this); });
+  blocks.locate(std::ref(find));
 }
 
 HessianOutline outline_hessian(const GroupedTerms& terms) {
@@ -168,22 +219,32 @@ HessianOutline outline_hessian(const GroupedTerms& terms) {
   const auto sums = static_cast<double>(terms.sums);
   HessianOutline outline{size + 2 * size * sums, size + static_cast<double>(terms.linear.size()) / 2, 0};
   bool narrow = true;
+  constexpr double most_dense = 6000;  // variables
+  constexpr double products_per_number =
+      32;                 // multiplications of a matrix product, in the time of one number read
+  double multiplied = 0;  // the part of the work that needs no memory
   for_each_group(terms, [&](const Group& group) {
     const auto count = static_cast<double>(group.terms());
     const double slots = group.shape.slots();
     outline.assembly_work += count * slots * (slots + 1) / 2;
     outline.product_work += count * (slots + static_cast<double>(group.shape.nodes.size()) / 8);
-    outline.bandwidth = std::max(outline.bandwidth, bandwidth_of(group));
-    narrow = narrow && is_narrow(group);
+    outline.bandwidth = std::max(outline.bandwidth, bandwidth_of(group, terms.variables));
+    const auto width = static_cast<double>(group.form_width());
+    multiplied += count * width * (width / 2 + slots) / products_per_number;
+    outline.assembly_work += width * width;
+    outline.product_work += count * width / 4;
+    narrow = narrow && is_narrow(group) && width <= most_dense;
   });
   if (is_folded(terms)) {
-    outline.assembly_work += size * size / 2 * (1 + sums / 32);
+    outline.assembly_work += size * size / 2;
+    multiplied += size * size / 2 * sums / products_per_number;
     outline.bandwidth = terms.variables - 1;
   }
-  constexpr std::size_t most_dense = 6000;
+
   // Places in the layout are 32-bit.
-  const bool too_long = outline.assembly_work - (is_folded(terms) ? size * size * sums / 64 : 0) > 5e8;
-  if (!narrow || too_long || (is_folded(terms) && terms.variables > most_dense))
+  const bool too_long = outline.assembly_work > 5e8;
+  outline.assembly_work += multiplied;
+  if (!narrow || too_long || (is_folded(terms) && size > most_dense))
     outline.assembly_work = std::numeric_limits<double>::infinity();
   return outline;
 }

@@ -54,7 +54,7 @@ ProblemSummary summarize(const Problem& problem) {
     }
   };
   add_terms(model.graph, model.terms, 1);
-  for (const Loop& loop : model.loops) add_terms(loop.graph, loop.terms, loop.passes());
+  for (const Loop& loop : model.loops) add_terms(loop.graph, loop.terms, loop.passes);
   summary.terms += has_constant ? 1 : 0;
   if (const auto whole = as_integer(degree)) summary.degree = *whole;
   return summary;

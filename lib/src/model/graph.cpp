@@ -97,18 +97,7 @@ std::vector<NodeId> left_spine(const Graph& graph, NodeId top, const std::functi
 }
 
 std::vector<double> node_values(const Graph& graph, std::span<const double> x) {
-  std::vector<double> values(graph.size());
-  for (NodeId id = 0; id < graph.size(); ++id) {
-    const Node& node = graph[id];
-    if (arity(node.op) == 0) {
-      values[id] = node.op == Op::constant ? node.value() : x[node.args[0]];
-    } else {
-      std::array<double, 3> in{};
-      for (int k = 0; k < arity(node.op); ++k) in[k] = values[node.args[k]];
-      values[id] = evaluate(node.op, in[0], in[1], in[2]);
-    }
-  }
-  return values;
+  return node_values_with(graph, [&](const Node& variable) { return x[variable.args[0]]; });
 }
 
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms) {

@@ -80,7 +80,37 @@ std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNo
 /// Chains are a million long, so writers loop over them and do not recurse.
 std::vector<NodeId> left_spine(const Graph& graph, NodeId top, const std::function<bool(NodeId)>& continues);
 
-/// Every node's value at a point, one operation at a time.
+/// The value of an operation from those of earlier nodes. The commonest need no call.
+inline double operation_value(const Node& node, const double* values) {
+  const double a = values[node.args[0]];
+  if (arity(node.op) == 1) return evaluate(node.op, a);
+  const double b = values[node.args[1]];
+  switch (node.op) {
+    case Op::add: return a + b;
+    case Op::subtract: return a - b;
+    case Op::multiply: return a * b;
+    case Op::divide: return a / b;
+    case Op::power: return b == 2 ? a * a : evaluate(node.op, a, b);
+    default: return evaluate(node.op, a, b, values[node.args[2]]);
+  }
+}
+
+/// Every node's value, one operation at a time. `leaf_value` gives those of variables and parameters.
+template <class LeafValue>
+std::vector<double> node_values_with(const Graph& graph, const LeafValue& leaf_value) {
+  std::vector<double> values(graph.size());
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    const Node& node = graph[id];
+    if (arity(node.op) > 0) {
+      values[id] = operation_value(node, values.data());
+    } else {
+      values[id] = node.op == Op::constant ? node.value() : leaf_value(node);
+    }
+  }
+  return values;
+}
+
+/// The same at a point.
 std::vector<double> node_values(const Graph& graph, std::span<const double> x);
 
 /// Which nodes the terms depend on.

@@ -1,22 +1,85 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
+#include "model/data_matrix.hpp"
 #include "model/graph.hpp"
 
 namespace yand {
 
+/// The variable of each pass. One that all passes share is stored once.
+using VariableColumn = std::vector<int>;
+
+inline int variable_in(std::span<const int> column, std::size_t pass) {
+  return column[column.size() == 1 ? 0 : pass];
+}
+
+/// Σ_j A[pass, j] · x[variables[j]], for one of the loop's matrices A.
+struct LinearForm {
+  std::size_t matrix = 0;
+  std::vector<int> variables;
+
+  bool operator==(const LinearForm&) const = default;
+};
+
+/// A loop's body uses a linear form as it does a variable.
+inline Node form_leaf(NodeId form) { return {Op::variable, {form, 1}}; }
+inline bool is_form(const Node& node) { return node.op == Op::variable && node.args[1] == 1; }
+
 /// A sum whose body is held once. In the body's graph, a variable or a parameter is the number of a column,
 /// which has one entry for each pass. In any one pass, different columns hold different variables.
 struct Loop {
+  /// Calls visit(variable) for those that a leaf of the body stands for in a pass.
+  template <class Visit>
+  void for_each_variable(const Node& leaf, std::size_t pass, const Visit& visit) const {
+    if (!is_form(leaf)) return visit(variable_in(variables[leaf.args[0]], pass));
+    const LinearForm& form = forms[leaf.args[0]];
+    for (std::size_t j = 0; j < form.variables.size(); ++j) {
+      if (matrices[form.matrix].at(pass, j) != 0) visit(form.variables[j]);
+    }
+  }
+
+  /// The same in any pass. A variable may come more than once.
+  template <class Visit>
+  void for_each_variable(const Node& leaf, const Visit& visit) const {
+    if (!is_form(leaf)) {
+      for (const int variable : variables[leaf.args[0]]) visit(variable);
+      return;
+    }
+    const LinearForm& form = forms[leaf.args[0]];
+    for (std::size_t j = 0; j < form.variables.size(); ++j) {
+      if (!matrices[form.matrix].is_zero_in(j)) visit(form.variables[j]);
+    }
+  }
+
+  [[nodiscard]] double leaf_value(const Node& leaf, std::size_t pass, std::span<const double> x) const;
+
   Graph graph;
   std::vector<Place> places;
   std::vector<WeightedNode> terms;
-  std::vector<std::vector<int>> variables;  ///< never empty
+  std::size_t passes = 0;
+  std::vector<VariableColumn> variables;
   std::vector<std::vector<double>> parameters;
-
-  [[nodiscard]] std::size_t passes() const { return variables[0].size(); }
+  std::vector<LinearForm> forms;
+  std::vector<DataMatrix> matrices;
 };
+
+/// The nodes of a body that some terms need, with its columns and forms numbered anew in the order of use.
+struct UsedPart {
+  UsedPart(const Graph& body, std::span<const WeightedNode> body_terms);
+
+  Graph graph;
+  std::vector<WeightedNode> terms;
+  // The old number of each.
+  std::vector<NodeId> nodes;
+  std::vector<NodeId> variables;
+  std::vector<NodeId> parameters;
+  std::vector<NodeId> forms;
+};
+
+/// An upper bound on the nodes that `unroll` appends.
+std::size_t unrolled_size(const Loop& loop);
 
 /// Appends a copy of the body for each pass.
 void unroll(const Loop& loop, Graph& graph, std::vector<Place>& places, std::vector<WeightedNode>& terms);

@@ -72,7 +72,7 @@ void ModelBuilder::add_term(double weight, Value value) {
 std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model) {
   if (model->loops.empty()) return model;
   std::size_t nodes = model->graph.size();
-  for (const Loop& loop : model->loops) nodes += loop.graph.size() * loop.passes();
+  for (const Loop& loop : model->loops) nodes += unrolled_size(loop);
   if (nodes > limits::operations) {
     throw InputError(fmt::format("{}: written out, the formula exceeds the limit of {} operations",
                                  model->source.name, limits::operations));
@@ -125,8 +125,8 @@ std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t cou
     }
   }
   for (const Loop& loop : model.loops) {
-    for (const auto& column : loop.variables) {
-      for (const int variable : column) used[variable] = true;
+    for (const Node& node : loop.graph) {
+      if (node.op == Op::variable) loop.for_each_variable(node, [&](int variable) { used[variable] = true; });
     }
   }
   const std::vector<bool> live = reachable(model.graph, model.terms);

@@ -11,7 +11,7 @@
 
 namespace yand {
 
-/// A sum of more variables than this inside a term may be held as a quantity of its own. No loop has one.
+/// A sum of more variables than this inside a term may be held as a quantity of its own.
 constexpr int widest_narrow_sum = 16;
 
 /// The user's function as written: constant + Σ monomials + Σ weight · node + Σ loops.
@@ -27,7 +27,7 @@ struct Model {
   std::vector<std::size_t> idle;  ///< the variables that it never uses
 };
 
-/// The same function without loops, for what must see every operation: writers, and the search for a fault.
+/// The same function without loops, for what must see every operation at once: writers, and the Jacobian.
 /// It is the model itself if that has none.
 std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model);
 

@@ -7,8 +7,8 @@
 #include <numbers>
 
 #include "eval/analysis/graph_residuals.hpp"
-#include "model/bounds.hpp"
-#include "model/faults.hpp"
+#include "model/analysis/bounds.hpp"
+#include "model/analysis/faults.hpp"
 #include "support/text.hpp"
 
 namespace yand {
@@ -41,7 +41,9 @@ double saturation_of(Op op) {
 }
 
 bool can_saturate(const Graph& graph, const Node& node) {
-  return saturation_of(node.op) > 0 && (node.op != Op::power || graph[node.args[1]].op != Op::constant);
+  if (node.op != Op::power) return saturation_of(node.op) > 0;
+  const Op exponent = graph[node.args[1]].op;
+  return exponent != Op::constant && exponent != Op::parameter;
 }
 
 /// The one number that the operation's value follows.
@@ -51,11 +53,12 @@ double exponent_of(const Node& node, const std::vector<double>& values) {
   return arity(node.op) == 2 ? a - values[node.args[1]] : a;
 }
 
+bool is_root_like(double exponent) { return exponent > 0 && exponent < 2 && !as_integer(exponent); }
+
 bool can_kink(const Graph& graph, const Node& node) {
   if (node.op == Op::power) {
     const Node& exponent = graph[node.args[1]];
-    return exponent.op == Op::constant && exponent.value() > 0 && exponent.value() < 2 &&
-           !as_integer(exponent.value());
+    return exponent.op == Op::parameter || (exponent.op == Op::constant && is_root_like(exponent.value()));
   }
   return is_branch(node.op) || node.op == Op::sqrt || node.op == Op::cbrt || node.op == Op::hypot;
 }
@@ -67,8 +70,8 @@ double distance_to_kink(const Graph& graph, const Node& node, const std::vector<
   switch (node.op) {
     case Op::abs:
     case Op::sqrt:
-    case Op::cbrt:
-    case Op::power: return a;
+    case Op::cbrt: return a;
+    case Op::power: return is_root_like(values[node.args[1]]) ? a : NAN;
     case Op::floor:
     case Op::ceil: return std::sin(std::numbers::pi * a);
     case Op::hypot: return std::hypot(a, values[node.args[1]]);
@@ -104,35 +107,29 @@ void for_each_variable_under_function(const Graph& graph, const Visit& visit) {
   std::vector<bool> under_function(graph.size());
   for (std::size_t id = graph.size(); id-- > 0;) {
     const Node& node = graph[id];
-    if (node.op == Op::variable && under_function[id]) visit(node.args[0]);
+    if (node.op == Op::variable && under_function[id]) visit(node);
     for (int k = 0; k < arity(node.op); ++k) {
       if (under_function[id] || !is_polynomial_in(graph, node, k)) under_function[node.args[k]] = true;
     }
   }
 }
 
-std::vector<int> some_variables_under(const Graph& graph, NodeId top) {
-  constexpr std::size_t most_visited = 100;
-  std::vector<int> variables;
-  std::vector<NodeId> queue{top};
-  for (std::size_t k = 0; k < queue.size() && k < most_visited; ++k) {
-    const Node& node = graph[queue[k]];
-    if (node.op == Op::variable) variables.push_back(static_cast<int>(node.args[0]));
-    queue.insert(queue.end(), node.operands().begin(), node.operands().end());
-  }
-  return variables;
+template <class Test>
+Pieces::Filter has_node(const Test& test) {
+  return [&test](const Graph& graph) {
+    return std::ranges::any_of(graph, [&](const Node& node) { return test(graph, node); });
+  };
 }
 
 }  // namespace
 
 ModelFormula::ModelFormula(std::shared_ptr<const Model> model, double sign, double offset)
-    : model_(std::move(model)), sign_(sign), offset_(offset) {
+    : model_(std::move(model)), pieces_(*model_), sign_(sign), offset_(offset) {
   const auto survey = [&](const Graph& graph) {
     for (const Node& node : graph) {
       if (arity(node.op) == 0) continue;
       has_branches_ = has_branches_ || is_branch(node.op);
-      const bool has_varying_power = node.op == Op::power && graph[node.args[1]].op == Op::parameter;
-      can_kink_ = can_kink_ || can_kink(graph, node) || has_varying_power;
+
       can_saturate_ = can_saturate_ || can_saturate(graph, node);
     }
   };
@@ -145,30 +142,18 @@ bool ModelFormula::has_recurrence() {
   return *has_recurrence_;
 }
 
-const Model& ModelFormula::flat() {
-  if (!flat_) flat_ = unrolled(model_);
-  return *flat_;
-}
-
-const StableForm& ModelFormula::stable() {
-  if (!stable_) stable_ = stabilize(flat().graph, flat().terms, flat().places);
-  return *stable_;
-}
-
 std::string ModelFormula::located(const std::string& operation, Place place) const {
   return fmt::format("{} at {}", operation, model_->source.locate(place));
 }
 
 std::vector<bool> ModelFormula::polynomial_variables(std::size_t count) {
   std::vector<bool> polynomial(count, true);
-  for_each_variable_under_function(model_->graph, [&](NodeId variable) { polynomial[variable] = false; });
+  for_each_variable_under_function(model_->graph,
+                                   [&](const Node& leaf) { polynomial[leaf.args[0]] = false; });
   for (const Loop& loop : model_->loops) {
-    std::vector<bool> seen(loop.variables.size());
-    for_each_variable_under_function(loop.graph, [&](NodeId column) { seen[column] = true; });
-    for (std::size_t column = 0; column < seen.size(); ++column) {
-      for (std::size_t pass = 0; seen[column] && pass < loop.passes(); ++pass)
-        polynomial[loop.variables[column][pass]] = false;
-    }
+    for_each_variable_under_function(loop.graph, [&](const Node& leaf) {
+      loop.for_each_variable(leaf, [&](int variable) { polynomial[variable] = false; });
+    });
   }
   return polynomial;
 }
@@ -179,55 +164,63 @@ long double ModelFormula::lower_bound() {
 }
 
 std::optional<Fault> ModelFormula::fault_at(ConstSpan x) {
-  const auto fault = find_fault(stable(), x, true);
+  const auto fault = find_fault(pieces_, x, true);
   if (!fault) return std::nullopt;
   return Fault{fault->kind == FaultyOperation::Kind::overflow, located(fault->text, fault->place)};
 }
 
 std::vector<Kink> ModelFormula::kinks_near(ConstSpan x, ConstSpan offset) {
   constexpr std::size_t most_kinks = 20;  // each is given a probe of its own
-  if (!can_kink_) return {};
-  const Graph& graph = flat().graph;
   std::vector<double> moved(x.begin(), x.end());
   for (std::size_t i = 0; i < x.size(); ++i) moved[i] += offset[i];
-  const std::vector<double> here = node_values(graph, x);
-  const std::vector<double> there = node_values(graph, moved);
-  const std::vector<bool> active = active_nodes(graph, flat().terms, here);
   std::vector<Kink> kinks;
-  for (NodeId id = 0; id < graph.size() && kinks.size() < most_kinks; ++id) {
-    if (!active[id] || joins_conditions(graph, graph[id])) continue;
-    const double distance = distance_to_kink(graph, graph[id], here);
-    const double change = distance_to_kink(graph, graph[id], there) - distance;
-    if (change == 0 || !(std::abs(distance) <= std::abs(change))) continue;
-    const std::string name(is_comparison(graph[id].op) ? "the condition" : name_of(graph[id].op));
-    kinks.push_back({located(name == "^" ? "the power" : name, flat().places[id]),
-                     some_variables_under(graph, id), !is_branch(graph[id].op)});
-  }
+  pieces_.visit(Pieces::Form::as_written, has_node(can_kink), [&](const Piece& piece) {
+    const Graph& graph = piece.graph;
+    const std::vector<double> here = piece.values_at(x);
+    const std::vector<double> there = piece.values_at(moved);
+    const std::vector<bool> active = piece.active_nodes(here);
+    for (NodeId id = 0; id < graph.size() && kinks.size() < most_kinks; ++id) {
+      if (!active[id] || joins_conditions(graph, graph[id])) continue;
+      const double distance = distance_to_kink(graph, graph[id], here);
+      const double change = distance_to_kink(graph, graph[id], there) - distance;
+      if (change == 0 || !(std::abs(distance) <= std::abs(change))) continue;
+      const std::string name(is_comparison(graph[id].op) ? "the condition" : name_of(graph[id].op));
+      kinks.push_back({located(name == "^" ? "the power" : name, piece.places[id]), piece.variables_under(id),
+                       !is_branch(graph[id].op)});
+    }
+    return kinks.size() < most_kinks;
+  });
   return kinks;
 }
 
 std::optional<std::string> ModelFormula::saturated_between(ConstSpan x, ConstSpan y) {
   if (!can_saturate_) return std::nullopt;
-  const StableForm& form = stable();
-  const std::vector<double> here = node_values(form.graph, x);
-  const std::vector<double> there = node_values(form.graph, y);
-  const std::vector<bool> active = active_nodes(form.graph, form.terms, here);
-  for (NodeId id = 0; id < form.graph.size(); ++id) {
-    const Node& node = form.graph[id];
-    if (!active[id] || !can_saturate(form.graph, node)) continue;
-    const double exponent = exponent_of(node, here);
-    if (std::abs(exponent) > saturation_of(node.op) && std::abs(exponent_of(node, there) - exponent) >= 1)
-      return located(describe(node.op, here[node.args[0]], here[node.operands().back()]), form.places[id]);
-  }
-  return std::nullopt;
+  std::optional<std::string> found;
+  pieces_.visit(Pieces::Form::stable, has_node(can_saturate), [&](const Piece& piece) {
+    const std::vector<double> here = piece.values_at(x);
+    const std::vector<bool> active = piece.active_nodes(here);
+    std::vector<double> there;
+    for (NodeId id = 0; id < piece.graph.size() && !found; ++id) {
+      const Node& node = piece.graph[id];
+      if (!active[id] || !can_saturate(piece.graph, node)) continue;
+      const double exponent = exponent_of(node, here);
+      if (!(std::abs(exponent) > saturation_of(node.op))) continue;
+      if (there.empty()) there = piece.values_at(y);
+      if (std::abs(exponent_of(node, there) - exponent) >= 1)
+        found =
+            located(describe(node.op, here[node.args[0]], here[node.operands().back()]), piece.places[id]);
+    }
+    return !found;
+  });
+  return found;
 }
 
 Residuals* ModelFormula::residuals() {
-  if (!residuals_)
-    residuals_ = may_be_sum_of_squares(*model_, sign_)
-                     ? make_graph_residuals(stable(), model_->monomials, sign_)
-                     : nullptr;
-  return residuals_->get();
+  if (residuals_) return residuals_->get();
+  if (!may_be_sum_of_squares(*model_, sign_)) return residuals_.emplace().get();
+  const std::shared_ptr<const Model> flat = unrolled(model_);
+  flat_ = stabilize(flat->graph, flat->terms);
+  return residuals_.emplace(make_graph_residuals(flat_, model_->monomials, sign_)).get();
 }
 
 }  // namespace yand

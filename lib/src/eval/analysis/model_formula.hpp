@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/formula.hpp"
+#include "model/analysis/pieces.hpp"
 #include "model/model.hpp"
 #include "model/stable_form.hpp"
 
@@ -24,20 +25,18 @@ class ModelFormula final : public Formula {
   Residuals* residuals() override;
 
  private:
-  const Model& flat();
-  const StableForm& stable();
   [[nodiscard]] std::string located(const std::string& operation, Place place) const;
 
   std::shared_ptr<const Model> model_;
-  std::shared_ptr<const Model> flat_;  // without loops; made when first needed
+  Pieces pieces_;
   double sign_;
   double offset_;
   bool has_branches_ = false;
   std::optional<bool> has_recurrence_;
-  bool can_kink_ = false;
+
   bool can_saturate_ = false;
   std::optional<long double> lower_bound_;
-  std::optional<StableForm> stable_;
+  StableForm flat_;  // without loops, for the residuals
   std::optional<std::unique_ptr<Residuals>> residuals_;
 };
 

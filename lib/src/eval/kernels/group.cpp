@@ -19,11 +19,12 @@ std::size_t even_length(std::span<const int> indices) {
 /// A block ends where a long even run does, so that each row of a grid stays contiguous.
 std::vector<std::size_t> cut_blocks(const TermColumns& columns) {
   constexpr std::size_t long_run = 24;
-  const std::size_t count = columns.slots[0].size();
+  const std::size_t count = columns.count;
   std::vector<std::size_t> starts{0};
   while (starts.back() < count) {
     std::size_t length = std::min<std::size_t>(block_size, count - starts.back());
     for (const auto& column : columns.slots) {
+      if (column.size() == 1 || !columns.forms.empty()) continue;
       const std::size_t even = even_length(column.subspan(starts.back(), length));
       if (even >= long_run) length = even;
     }
@@ -131,9 +132,21 @@ Group::Group(const TermColumns& columns)
     std::ranges::copy(values, parameters[p].begin());
   }
   for (std::size_t block = 0; block < blocks(); ++block) {
-    for (const auto& column : columns.slots)
-      slots.append(column.subspan(block_start[block], block_length(block)));
+    for (const auto& column : columns.slots) {
+      if (column.size() == 1) {
+        slots.append_repeated(column[0]);
+      } else {
+        slots.append(column.subspan(block_start[block], block_length(block)));
+      }
+    }
   }
+  for (const FormSlot& form : columns.forms) slot_forms.push_back({form, {}});
+}
+
+std::size_t Group::form_width() const {
+  std::size_t width = 0;
+  for (const FormPair& forms : slot_forms) width += forms.first.variables.size();
+  return width;
 }
 
 }  // namespace yand

@@ -4,11 +4,13 @@
 #include <vector>
 
 #include "eval/symbolic/shape.hpp"
+#include "model/data_matrix.hpp"
 
 namespace yand {
 
 /// The most terms that one instruction handles. Twenty registers of this size fit the first-level cache.
 constexpr int block_size = 128;
+static_assert(block_size == DataMatrix::tile_rows);
 /// Blocks are computed in whole multiples of this.
 constexpr int lane_count = 8;
 
@@ -29,12 +31,17 @@ class IndexTable {
 
   /// Appends the next column of the current block, or the first of the next.
   void append(std::span<const int> indices, bool compress = true);
+  void append_repeated(int index) { runs_.push_back({index}); }
   void reserve_lists(std::size_t count) { lists_.reserve(count); }
 
   [[nodiscard]] const Run& run(std::size_t block, std::size_t column) const {
     return runs_[block * columns_ + column];
   }
   [[nodiscard]] const int* list(const Run& run) const { return lists_.data() + run.list; }
+  /// Whether all terms of the block have one index.
+  [[nodiscard]] bool is_repeated(std::size_t block, std::size_t column) const {
+    return run(block, column).list < 0 && run(block, column).stride == 0;
+  }
   void expand(std::size_t block, std::size_t column, std::span<int> indices) const;
 
  private:
@@ -43,13 +50,28 @@ class IndexTable {
   std::vector<int> lists_;
 };
 
-/// Terms of one shape as they are collected: one column per slot and per parameter.
+/// A slot that stands for a linear form: the term's row of a data matrix times some variables.
+struct FormSlot {
+  const DataMatrix* matrix = nullptr;  ///< null for a slot that is a variable
+  std::span<const int> variables;
+};
+
+/// The forms that a column of a table reads or writes through: none, one, or for a Hessian entry two.
+struct FormPair {
+  FormSlot first;
+  FormSlot second;
+};
+
+/// Terms of one shape as they are collected: one column per slot and per parameter. A slot's column may hold
+/// a single variable for all terms.
 struct TermColumns {
   Shape shape;
   std::vector<std::span<const int>> slots;
   std::vector<std::span<const double>> parameters;
   /// For monomials, the exponent of each slot; the one parameter is the coefficient.
   std::vector<int> exponents;
+  std::size_t count = slots.empty() ? 0 : slots[0].size();
+  std::vector<FormSlot> forms;  ///< by slot; empty if there are none
 };
 
 /// Terms of one shape, in structure-of-arrays form.
@@ -61,6 +83,11 @@ struct Group {
     return static_cast<int>(block_start[block + 1] - block_start[block]);
   }
   [[nodiscard]] std::size_t terms() const { return block_start.back(); }
+  [[nodiscard]] bool is_form(int slot) const {
+    return !slot_forms.empty() && slot_forms[slot].first.matrix != nullptr;
+  }
+  /// The variables of all forms, each form counted apart.
+  [[nodiscard]] std::size_t form_width() const;
 
   Shape shape;  ///< with the parameters that all terms share made constants
   ShapeKernels kernels;
@@ -70,6 +97,9 @@ struct Group {
   IndexTable entries;  ///< filled with the Hessian's pattern
   /// For monomials with scattered variables, the slot of each factor (x²y is 0, 0, 1). Otherwise empty.
   std::vector<int> factor_slots;
+  /// By slot and by Hessian entry. Both are empty without forms. With them, block k is tile k of each matrix.
+  std::vector<FormPair> slot_forms;
+  std::vector<FormPair> entry_forms;
 };
 
 }  // namespace yand

@@ -13,6 +13,7 @@ namespace {
 using Kind = Instruction::Kind;
 
 std::size_t register_length(const Group& group) {
+  if (!group.slot_forms.empty()) return block_size;
   return whole_lanes(static_cast<int>(std::min<std::size_t>(group.terms(), block_size)));
 }
 
@@ -155,6 +156,22 @@ struct Machine {
   std::size_t length;
   const double** contents;
   Totals& totals;
+  FormKernels& forms;
+
+  /// Nothing unless the gather or scatter goes through a linear form.
+  [[nodiscard]] std::optional<FormKernels::Access> form_access(const Instruction& instruction,
+                                                               std::size_t block) const {
+    if (group.slot_forms.empty()) return std::nullopt;
+    const bool is_entry = instruction.table == Table::entries;
+    const FormPair& pair = (is_entry ? group.entry_forms : group.slot_forms)[instruction.args[0]];
+    if (pair.first.matrix == nullptr) return std::nullopt;
+    return FormKernels::Access{pair,
+                               pass.kernel,
+                               block,
+                               group.block_length(block),
+                               is_entry ? &group.entries : nullptr,
+                               instruction.args[0]};
+  }
 
   /// `offset` selects one of the vectors of a Hessian product.
   void run_block(std::size_t block, std::size_t offset) const {
@@ -180,13 +197,23 @@ struct Machine {
           break;
         case Kind::gather: {
           const double* source = pass.inputs[instruction.array] + (instruction.array == 1 ? offset : 0);
-          content = gather(table, table.run(block, args[0]), count, source, own);
+          if (const auto access = form_access(instruction, block)) {
+            forms.gather(*access, pass.kernel == Kernel::rounding && instruction.array == 1, source, own);
+            content = own;
+          } else {
+            content = gather(table, table.run(block, args[0]), count, source, own);
+          }
           break;
         }
-        case Kind::scatter:
-          scatter(table, table.run(block, args[0]), count, content,
-                  pass.output + instruction.array * pass.length + offset);
+        case Kind::scatter: {
+          double* target = pass.output + instruction.array * pass.length + offset;
+          if (const auto access = form_access(instruction, block)) {
+            forms.scatter(*access, content, target);
+          } else {
+            scatter(table, table.run(block, args[0]), count, content, target);
+          }
           break;
+        }
         case Kind::total: totals[instruction.array].add(simd::sum(content, count)); break;
       }
     }
@@ -195,7 +222,8 @@ struct Machine {
 
 }  // namespace
 
-void Registers::fit(const Program& program, const Group& group) {
+void Registers::fit(const Program& program, const Group& group, Kernel kernel) {
+  forms.fit(group, kernel);
   const std::size_t needed = program.registers * register_length(group) + lane_count;
   if (storage.size() < needed) storage.resize(needed);
   if (contents.size() < program.registers) contents.resize(program.registers);
@@ -206,8 +234,9 @@ void run_program(const Program& program, const Group& group, Share share, const 
   const std::size_t misalignment =
       reinterpret_cast<std::uintptr_t>(registers.storage.data()) / sizeof(double) % lane_count;
   double* aligned = registers.storage.data() + (lane_count - misalignment);
-  const Machine machine{program, group, pass, aligned, register_length(group), registers.contents.data(),
-                        totals};
+  const Machine machine{
+      program, group,          pass, aligned, register_length(group), registers.contents.data(),
+      totals,  registers.forms};
   simd::dispatch([&](auto /*lanes*/) {
     for (std::size_t k = 0; k < program.constants.size(); ++k) {
       double* own = aligned + k * machine.length;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "eval/kernels/form_kernels.hpp"
 #include "eval/kernels/group.hpp"
 #include "eval/kernels/pass.hpp"
 
@@ -10,10 +11,11 @@ namespace yand {
 /// One thread's registers.
 struct Registers {
   /// Grows to what the program needs on this group. `run_program` itself never allocates.
-  void fit(const Program& program, const Group& group);
+  void fit(const Program& program, const Group& group, Kernel kernel);
 
   std::vector<double> storage;
   std::vector<const double*> contents;  ///< a register's own storage, or contiguous data read in place
+  FormKernels forms;
 };
 
 /// Runs a program over blocks of a group: each instruction is a vector loop over the terms of a block.

@@ -24,7 +24,10 @@ int Runner::threads_for(std::span<Group> groups, const Pass& pass) const {
   std::size_t work = 0;
   for (Group& group : groups) {
     if (group.blocks() < 2) continue;
-    work += group.terms() * group.kernels.program(pass.kernel, pass.sweep).instructions.size() * pass.vectors;
+    const std::size_t instructions = group.kernels.program(pass.kernel, pass.sweep).instructions.size();
+    const std::size_t width = group.form_width();
+    const bool is_quadratic = pass.kernel == Kernel::hessian || pass.kernel == Kernel::contraction;
+    work += group.terms() * (instructions + (is_quadratic ? width * width / 4 : 2 * width)) * pass.vectors;
   }
   const std::size_t worthwhile = work / (wake_cost + output_cost * output_length(pass));
   return static_cast<int>(std::clamp<std::size_t>(worthwhile, 1, workers_.size()));
@@ -76,7 +79,8 @@ Totals Runner::run(std::span<Group> groups, const Pass& pass) {
   // Programs are made on first use, which must not happen on two threads at once.
   for (int share = 0; share < shares; ++share) {
     Worker& worker = workers_[share];
-    for (Group& group : groups) worker.registers.fit(group.kernels.program(pass.kernel, pass.sweep), group);
+    for (Group& group : groups)
+      worker.registers.fit(group.kernels.program(pass.kernel, pass.sweep), group, pass.kernel);
     if (share > 0 && worker.output.size() < length) worker.output.resize(length);
     if (record_space > 0) worker.records.fit(record_space);
   }

@@ -13,7 +13,8 @@ enum class Dependence : std::uint8_t { constants, variables, unknown };
 
 /// What a name in a text stands for.
 struct Binding {
-  enum class Stage : std::uint8_t { waiting, begun, done };
+  /// An entry is `sound` once a loop has taken it in without an error, though it has no value of its own yet.
+  enum class Stage : std::uint8_t { waiting, sound, begun, done };
 
   std::optional<Statement::Kind> kind;
   std::optional<Dependence> dependence;  ///< of undeclared names, only pi has one
@@ -22,7 +23,7 @@ struct Binding {
   std::vector<double> numbers;
   /// For a `let`: its formula, and its entries, each worked out when first needed.
   const Statement* statement = nullptr;
-  std::vector<Value> values;
+  std::vector<Value> values;  ///< empty until one is needed
   std::vector<Stage> stages;
   /// A `let` whose formula uses only earlier declarations, so that a loop can take it into its own body.
   bool can_inline = false;

@@ -54,8 +54,9 @@ DataTable& DataFiles::table_of(const Syntax& call) {
 }
 
 std::size_t DataFiles::count(const Syntax& call) {
+  if (const auto known = counts_.find(&call); known != counts_.end()) return known->second;
   DataTable& table = table_of(call);
-  return call.kind == Syntax::Kind::rows ? table.rows() : table.numeric_columns().size();
+  return counts_[&call] = call.kind == Syntax::Kind::rows ? table.rows() : table.numeric_columns().size();
 }
 
 std::size_t DataFiles::numbered_column(DataTable& table, SyntaxId number, const WholeNumber& whole_number) {
@@ -98,12 +99,22 @@ DataFiles::Array DataFiles::array(const Syntax& call, const WholeNumber& whole_n
   return array;
 }
 
-void DataFiles::report(Problem& problem) const {
-  for (const std::string& path : paths_) {
-    problem.files.push_back(path);
-    const std::vector<std::string>& warnings = tables_.at(path).warnings();
-    problem.warnings.insert(problem.warnings.end(), warnings.begin(), warnings.end());
+void DataFiles::release() {
+  if (tables_.empty()) return;
+  for (const Syntax& call : tree_.nodes) {
+    const bool counts = call.kind == Syntax::Kind::rows || call.kind == Syntax::Kind::columns;
+    if (counts && tables_.contains(path_of(call))) count(call);
   }
+  for (const std::string& path : paths_) {
+    if (const auto table = tables_.extract(path))
+      std::ranges::copy(table.mapped().warnings(), std::back_inserter(released_warnings_));
+  }
+}
+
+void DataFiles::report(Problem& problem) {
+  release();
+  problem.files.insert(problem.files.end(), paths_.begin(), paths_.end());
+  problem.warnings.insert(problem.warnings.end(), released_warnings_.begin(), released_warnings_.end());
   problem.warnings.insert(problem.warnings.end(), warnings_.begin(), warnings_.end());
 }
 

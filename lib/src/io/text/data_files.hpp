@@ -29,8 +29,11 @@ class DataFiles {
   std::size_t count(const Syntax& call);
   /// The value of `column` or `matrix`.
   Array array(const Syntax& call, const WholeNumber& whole_number);
+  /// Frees the tables, once every array is filled. They can still be counted.
+  void release();
+
   /// Adds the files that were read, and their warnings.
-  void report(Problem& problem) const;
+  void report(Problem& problem);
 
  private:
   [[nodiscard]] std::string path_of(const Syntax& call) const;
@@ -44,6 +47,8 @@ class DataFiles {
   std::map<std::string, DataTable> tables_;
   std::vector<std::string> paths_;  // in the order of their first use
   std::vector<std::string> warnings_;
+  std::vector<std::string> released_warnings_;
+  std::map<const Syntax*, std::size_t> counts_;
 };
 
 }  // namespace yand

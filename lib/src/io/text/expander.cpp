@@ -97,12 +97,18 @@ void Expander::run() {
       counter_.recount(number);
   }
   for (const Statement& statement : tree_.statements) {
-    if (statement.kind == Keyword::let) work_out_all(statement.symbol);
+    if (statement.kind == Keyword::let && !bindings_[statement.symbol].can_inline)
+      work_out_all(statement.symbol);
   }
+  data_files_.release();
   for (const Statement& statement : tree_.statements) {
     if (statement.kind <= Keyword::let) continue;
     problem_.maximize |= statement.kind == Keyword::maximize;
     add_to_objective(statement.value, 1);
+  }
+  // Latest first, since checking a `let` also checks the entries that it uses.
+  for (std::size_t number = tree_.statements.size(); number-- > 0;) {
+    if (tree_.statements[number].kind == Keyword::let) work_out_all(tree_.statements[number].symbol);
   }
   data_files_.report(problem_);
 }
@@ -238,7 +244,7 @@ void Expander::declare(std::size_t number) {
   } else if (statement.kind == Keyword::let) {
     binding.statement = &statement;
     binding.stages.assign(count, is_list ? Stage::done : Stage::waiting);
-    binding.values = is_list ? std::move(listed) : std::vector<Value>(count);
+    binding.values = std::move(listed);
   } else if (is_list) {
     for (const Value value : listed)
       (statement.kind == Keyword::var ? problem_.start : binding.numbers)

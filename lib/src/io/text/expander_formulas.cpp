@@ -90,18 +90,11 @@ void Expander::for_each_index(SyntaxId id, const Body& body) {
 }
 
 void Expander::add_to_objective(SyntaxId id, double sign) {
-  const Syntax& node = tree_.nodes[id];
-  if (node.kind == Kind::chain && node.op == Op::add) {
-    for (SyntaxId term = node.first; term != no_syntax; term = tree_.nodes[term].next) {
-      add_to_objective(term, tree_.nodes[term].joint == Op::subtract ? -sign : sign);
-    }
-  } else if (node.kind == Kind::call && node.op == Op::negate) {
-    add_to_objective(node.first, -sign);
-  } else if (node.kind == Kind::reduce && node.op == Op::add) {
-    add_sum_to_objective(id, sign);
-  } else {
-    builder_.add_term(sign, evaluate(id));
-  }
+  for_each_summand(tree_, id, sign, [&](SyntaxId term, double weight) {
+    const Syntax& node = tree_.nodes[term];
+    if (node.kind == Kind::reduce && node.op == Op::add) return add_sum_to_objective(term, weight);
+    builder_.add_term(weight, evaluate(term));
+  });
 }
 
 Value Expander::evaluate(SyntaxId id) {

@@ -23,6 +23,7 @@ std::vector<Expander::Index> Expander::indices_of(const Binding& array, std::siz
 
 void Expander::work_out(Entry entry) {
   Binding& array = bindings_[entry.symbol];
+  array.values.resize(array.stages.size());
   array.stages[entry.position] = Stage::begun;
   std::vector<Index> outer = std::exchange(indices_, indices_of(array, entry.position));
   try {
@@ -62,7 +63,7 @@ Value Expander::let_entry(Entry entry, const Syntax& user) {
     source_.fail(user.place,
                  fmt::format("{} is used before it has a value: it depends on itself", spelled(user)));
   }
-  if (stage == Stage::waiting) {
+  if (stage != Stage::done) {
     if (!can_postpone_) {
       work_out_from_top(entry);
     } else if (depth_ < limits::nesting) {

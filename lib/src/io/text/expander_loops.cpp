@@ -10,12 +10,13 @@
 namespace yand {
 namespace {
 
-/// The indices of every entry of an array, last fastest.
-void add_entries(const Binding& array, std::size_t count, Batch& batch) {
+/// The indices of the wanted entries of an array, last fastest.
+template <class Wanted>
+void add_entries(const Binding& array, std::size_t count, Batch& batch, const Wanted& is_wanted) {
   std::vector<double> indices;
   for (const VariableNames::Range& range : array.ranges) indices.push_back(static_cast<double>(range.first));
   for (std::size_t entry = 0; entry < count; ++entry) {
-    batch.add(indices);
+    if (is_wanted(entry)) batch.add(indices);
     for (std::size_t k = indices.size(); k-- > 0;) {
       const VariableNames::Range range = array.ranges[k];
       if (++indices[k] < static_cast<double>(range.first + range.count)) break;
@@ -62,8 +63,10 @@ void Expander::add_sum_to_objective(SyntaxId sum, double sign) {
   std::vector<Index> own = outer;
   Batch batch(
       [&](std::vector<Lanes> indices, std::span<const std::size_t> passes) {
-        LaneEvaluator lanes(tree_, bindings_, std::move(indices), passes.size());
-        lanes.add_to_objective(body, sign);
+        LaneEvaluator lanes(tree_, bindings_, data_files_, std::move(indices), passes.size());
+        for_each_summand(tree_, body, sign, [&](SyntaxId term, double weight) {
+          lanes.builder.add_term(weight, lanes.evaluate(term));
+        });
         lanes.builder.add_to(builder_.model());
       },
       [&](std::span<const double> indices, std::size_t /*pass*/) {
@@ -89,8 +92,8 @@ void Expander::fill(const Statement& statement, Binding& binding, std::size_t co
   Batch batch(
       [&](std::vector<Lanes> indices, std::span<const std::size_t> entries) {
         if (!is_independent) throw NotInLanes();
-        const Lanes values =
-            LaneEvaluator(tree_, bindings_, std::move(indices), entries.size()).evaluate(statement.value);
+        const Lanes values = LaneEvaluator(tree_, bindings_, data_files_, std::move(indices), entries.size())
+                                 .evaluate(statement.value);
         if (!values.is_constant()) throw NotInLanes();
         for (std::size_t lane = 0; lane < entries.size(); ++lane)
           numbers[first + entries[lane]] = values.at(lane);
@@ -101,22 +104,27 @@ void Expander::fill(const Statement& statement, Binding& binding, std::size_t co
         if (!is_independent) numbers.emplace_back();
         numbers[first + entry] = value;
       });
-  add_entries(binding, count, batch);
+  add_entries(binding, count, batch, [](std::size_t /*entry*/) { return true; });
 }
 
-// Every entry of a `let` must be sound, used or not. One that loops can take in is only checked here, and is
-// worked out when some term that is no loop needs it.
+// Every entry of a `let` must be sound, used or not. One that loops can take in is only checked here, unless
+// one of them has done so, and is worked out when some term that is no loop needs it.
 void Expander::work_out_all(std::uint32_t symbol) {
   const Binding& array = bindings_[symbol];
+  std::vector<std::size_t> unchecked;
   Batch batch(
       [&](std::vector<Lanes> indices, std::span<const std::size_t> entries) {
         if (!array.can_inline) throw NotInLanes();
-        LaneEvaluator(tree_, bindings_, std::move(indices), entries.size()).evaluate(array.statement->value);
+        LaneEvaluator(tree_, bindings_, data_files_, std::move(indices), entries.size())
+            .evaluate(array.statement->value);
       },
-      [&](std::span<const double> /*indices*/, std::size_t entry) {
-        if (array.stages[entry] == Binding::Stage::waiting) work_out_from_top({symbol, entry});
+      [&](std::span<const double> /*indices*/, std::size_t pass) {
+        if (array.stages[unchecked[pass]] == Stage::waiting) work_out_from_top({symbol, unchecked[pass]});
       });
-  add_entries(array, array.stages.size(), batch);
+  add_entries(array, array.stages.size(), batch, [&](std::size_t entry) {
+    if (array.stages[entry] == Stage::waiting) unchecked.push_back(entry);
+    return array.stages[entry] == Stage::waiting;
+  });
 }
 
 }  // namespace yand

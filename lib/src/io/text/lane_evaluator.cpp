@@ -1,7 +1,9 @@
 #include "io/text/lane_evaluator.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <unordered_set>
 #include <utility>
 
 #include "support/text.hpp"
@@ -11,8 +13,8 @@ namespace {
 
 /// Bounds the work on a body that turns out not to suit lanes.
 constexpr int most_lane_steps = 100'000;
-/// A sum in a `let`, or one that uses only outer indices, has one value in many lanes. Beyond this length it
-/// costs less to expand it once than in each of them.
+/// A sum that uses only outer indices, or is in a `let` entry that many lanes use, has one value in all of
+/// those. Beyond this length it costs less to expand it once than in each of them.
 constexpr int most_shared_passes = 64;
 /// Of `let` within `let`. It bounds the recursion.
 constexpr int deepest_inlining = 8;
@@ -32,19 +34,24 @@ bool is_within(const Lanes& subscript, VariableNames::Range range) {
   return outside == 0;
 }
 
-}  // namespace
-
-void LaneEvaluator::add_to_objective(SyntaxId id, double sign) {
-  const Syntax& node = tree_.nodes[id];
-  if (node.kind == Syntax::Kind::chain && node.op == Op::add) {
-    for (SyntaxId term = node.first; term != no_syntax; term = tree_.nodes[term].next)
-      add_to_objective(term, tree_.nodes[term].joint == Op::subtract ? -sign : sign);
-  } else if (node.kind == Syntax::Kind::call && node.op == Op::negate) {
-    add_to_objective(node.first, -sign);
-  } else {
-    builder.add_term(sign, evaluate(id));
-  }
+/// Whether splitting the lanes by these values would leave parts that are worth a loop each.
+bool has_few_values(const Lanes& constant) {
+  constexpr std::size_t lanes_per_part = 16;
+  if (!constant.column) return true;
+  const std::unordered_set<double> values(constant.column->begin(), constant.column->end());
+  return values.size() * lanes_per_part <= constant.column->size();
 }
+
+/// Whether the lanes use each of the array's entries at these positions many times over.
+bool is_repetitive(const Lanes& position, std::size_t entries, std::size_t lanes) {
+  constexpr std::size_t many_times = 12;
+  std::size_t changes = 0;
+  for (std::size_t lane = 1; lane < lanes; ++lane)
+    changes += position.at(lane) != position.at(lane - 1) ? 1 : 0;
+  return many_times * std::min(changes, entries) < lanes;
+}
+
+}  // namespace
 
 Lanes LaneEvaluator::evaluate(SyntaxId id) {
   if (++steps_ > most_lane_steps) throw NotInLanes();
@@ -55,14 +62,9 @@ Lanes LaneEvaluator::evaluate(SyntaxId id) {
     case Syntax::Kind::string:
     case Syntax::Kind::name: return evaluate_name(node);
     case Syntax::Kind::call: return evaluate_call(node);
-    case Syntax::Kind::reduce: {
-      const int is_shared = inlined_depth_ > 0 || (node.symbol != Syntax::varies && node.symbol > 0) ? 1 : 0;
-      std::optional<Lanes> total;
-      shared_depth_ += is_shared;
-      reduce(node, node.first, total);
-      shared_depth_ -= is_shared;
-      return total.value_or(Lanes{node.op == Op::add ? 0.0 : 1.0});
-    }
+    case Syntax::Kind::reduce: return evaluate_reduce(node);
+    case Syntax::Kind::rows:
+    case Syntax::Kind::columns: return {static_cast<double>(files_.count(node))};
     case Syntax::Kind::chain: {
       Lanes value = evaluate(node.first);
       for (SyntaxId next = tree_.nodes[node.first].next; next != no_syntax; next = tree_.nodes[next].next)
@@ -91,44 +93,118 @@ Lanes LaneEvaluator::evaluate_call(const Syntax& call) {
 }
 
 /// The range may start at another index in each lane, as in j = i-2..i+2, but must have one length.
-void LaneEvaluator::reduce(const Syntax& node, SyntaxId id, std::optional<Lanes>& total) {
+template <class Visit>
+bool LaneEvaluator::for_each_pass(SyntaxId id, std::int64_t passes, const Visit& visit) {
   const Syntax& range = tree_.nodes[id];
-  if (range.kind != Syntax::Kind::range) {
-    if (shared_depth_ > 0 && ++shared_passes_ > most_shared_passes) throw NotInLanes();
-    const Lanes term = evaluate(id);
-    total = total ? builder.apply(node.op, node.place, *total, term) : term;
-    return;
-  }
+  if (range.kind != Syntax::Kind::range) return visit(id, passes);
   const Lanes first = evaluate(range.first);
   const Lanes last = evaluate(tree_.nodes[range.first].next);
   constexpr std::int64_t huge = std::int64_t{1} << 50;
   if (!is_within(first, {-huge, 2 * huge}) || !is_within(last, {-huge, 2 * huge})) throw NotInLanes();
-  const auto span = static_cast<std::int64_t>(common_value(fold_lanes(Op::subtract, last, first, {})));
-  if (span > most_lane_steps) throw NotInLanes();
-  for (std::int64_t k = 0; k <= span; ++k) {
+  const auto length = static_cast<std::int64_t>(common_value(fold_lanes(Op::subtract, last, first, {}))) + 1;
+  if (length > most_lane_steps / passes) throw NotInLanes();
+  bool goes_on = true;
+  for (std::int64_t k = 0; k < length && goes_on; ++k) {
     indices_.push_back(fold_lanes(Op::add, first, {static_cast<double>(k)}, {}));
-    reduce(node, range.next, total);
+    goes_on = for_each_pass(range.next, passes * length, visit);
     indices_.pop_back();
   }
+  return goes_on;
+}
+
+Lanes LaneEvaluator::evaluate_reduce(const Syntax& node) {
+  if (const auto form = node.op == Op::add ? linear_form(node) : std::nullopt) return *form;
+  const int is_shared = node.symbol != Syntax::varies && node.symbol > 0 ? 1 : 0;
+  std::optional<Lanes> total;
+  shared_depth_ += is_shared;
+  for_each_pass(node.first, 1, [&](SyntaxId body, std::int64_t /*passes*/) {
+    if (shared_depth_ > 0 && ++shared_passes_ > most_shared_passes) throw NotInLanes();
+    const Lanes term = evaluate(body);
+    total = total ? builder.apply(node.op, node.place, *total, term) : term;
+    return true;
+  });
+  shared_depth_ -= is_shared;
+  return total.value_or(Lanes{node.op == Op::add ? 0.0 : 1.0});
+}
+
+SyntaxId LaneEvaluator::variable_factor(SyntaxId product) const {
+  const Syntax& chain = tree_.nodes[product];
+  if (chain.kind != Syntax::Kind::chain || chain.op != Op::multiply) return no_syntax;
+  SyntaxId found = no_syntax;
+  for (SyntaxId id = chain.first; id != no_syntax; id = tree_.nodes[id].next) {
+    const Syntax& factor = tree_.nodes[id];
+    if (factor.kind != Syntax::Kind::name || bindings_[factor.symbol].kind != Statement::Kind::var) continue;
+    if (found != no_syntax || factor.joint == Op::divide || factor.round_brackets) return no_syntax;
+    found = id;
+  }
+  return found;
+}
+
+std::optional<Lanes> LaneEvaluator::coefficient_of(SyntaxId product, SyntaxId variable) {
+  std::optional<Lanes> coefficient;
+  for (SyntaxId id = tree_.nodes[product].first; id != no_syntax; id = tree_.nodes[id].next) {
+    if (id == variable) continue;
+    const Lanes factor = evaluate(id);
+    if (!factor.is_constant()) return std::nullopt;
+    const Op joint = tree_.nodes[id].joint == Op::divide ? Op::divide : Op::multiply;
+    coefficient = !coefficient && joint == Op::multiply
+                      ? factor
+                      : fold_lanes(joint, coefficient.value_or(Lanes{1}), factor, {});
+  }
+  return coefficient;
+}
+
+std::optional<Lanes> LaneEvaluator::linear_form(const Syntax& sum) {
+  constexpr std::int64_t shortest = 8;  // a matrix product gains little on fewer columns
+  std::vector<Lanes> coefficients;
+  std::vector<int> variables;
+  const int steps = steps_;
+  const bool is_linear = for_each_pass(sum.first, 1, [&](SyntaxId body, std::int64_t passes) {
+    const SyntaxId factor = variable_factor(body);
+    if (factor == no_syntax || (variables.empty() && passes < shortest) || variables.size() > most_lane_steps)
+      return false;
+    const Binding& array = bindings_[tree_.nodes[factor].symbol];
+    std::vector<Lanes> subscripts;
+    const Lanes position = position_in(array, tree_.nodes[factor], subscripts);
+    // Where the data choose among a few sets of variables, as a class does, each set gets a loop of its own.
+    const bool may_split = variables.empty() && passes > widest_narrow_sum && has_few_values(position);
+    if (!may_split && !is_same_in_all(position)) return false;
+    variables.push_back(static_cast<int>(static_cast<double>(array.first_variable) + common_value(position)));
+    std::optional<Lanes> coefficient = coefficient_of(body, factor);
+    if (coefficient) coefficients.push_back(std::move(*coefficient));
+    steps_ = steps;  // a column of the matrix adds nothing to the body
+    return coefficient.has_value();
+  });
+  if (!is_linear || std::ranges::all_of(coefficients, is_same_in_all)) return std::nullopt;
+  return builder.linear_form(std::move(coefficients), std::move(variables), sum.place);
 }
 
 Lanes LaneEvaluator::position_in(const Binding& array, const Syntax& name, std::vector<Lanes>& subscripts) {
-  Lanes position;
   SyntaxId id = name.first;
   for (const VariableNames::Range range : array.ranges) {
     if (id == no_syntax) throw NotInLanes();
     subscripts.push_back(evaluate(id));
     if (!is_within(subscripts.back(), range)) throw NotInLanes();
-    const Lanes offset = fold_lanes(Op::subtract, subscripts.back(), {static_cast<double>(range.first)}, {});
-    position =
-        subscripts.size() == 1
-            ? offset
-            : fold_lanes(Op::add, fold_lanes(Op::multiply, position, {static_cast<double>(range.count)}, {}),
-                         offset, {});
     id = tree_.nodes[id].next;
   }
   if (id != no_syntax) throw NotInLanes();
-  return position;
+
+  double fixed = 0;
+  double stride = 1;
+  Column positions;
+  for (std::size_t k = subscripts.size(); k-- > 0; stride *= static_cast<double>(array.ranges[k].count)) {
+    const auto first = static_cast<double>(array.ranges[k].first);
+    if (subscripts[k].is_uniform()) {
+      fixed += stride * (subscripts[k].number - first);
+      continue;
+    }
+    positions.resize(lanes_);
+    const double* values = subscripts[k].column->data();
+    for (std::size_t lane = 0; lane < positions.size(); ++lane)
+      positions[lane] += stride * (values[lane] - first);
+  }
+  for (double& position : positions) position += fixed;
+  return positions.empty() ? Lanes{fixed} : Lanes::of(std::move(positions));
 }
 
 Lanes LaneEvaluator::evaluate_function(const Syntax& name) {
@@ -151,9 +227,9 @@ Lanes LaneEvaluator::evaluate_name(const Syntax& name) {
   std::vector<Lanes> subscripts;
   const Lanes position = position_in(binding, name, subscripts);
   if (binding.kind == Statement::Kind::var) {
-    std::vector<int> variables(lanes_);
+    VariableColumn variables(position.is_uniform() ? 1 : lanes_);
     const auto first = static_cast<int>(binding.first_variable);
-    for (std::size_t lane = 0; lane < lanes_; ++lane)
+    for (std::size_t lane = 0; lane < variables.size(); ++lane)
       variables[lane] = first + static_cast<int>(position.at(lane));
     return builder.variable(std::move(variables), name.place);
   }
@@ -167,11 +243,28 @@ Lanes LaneEvaluator::evaluate_name(const Syntax& name) {
     for (std::size_t lane = 0; lane < lanes_; ++lane) numbers[lane] = entry(lane);
     return Lanes::of(std::move(numbers));
   }
-  if (!binding.can_inline || ++inlined_depth_ > deepest_inlining) throw NotInLanes();
+  return inline_let(name, position, subscripts);
+}
+
+Lanes LaneEvaluator::inline_let(const Syntax& name, const Lanes& position, std::vector<Lanes>& subscripts) {
+  const std::pair key(name.symbol, position.at(0));
+  for (auto [known, end] = inlined_.equal_range(key); known != end; ++known) {
+    if (are_equal(known->second.position, position)) return known->second.value;
+  }
+  Binding& array = bindings_[name.symbol];
+  if (!array.can_inline || ++inlined_depth_ > deepest_inlining) throw NotInLanes();
+  const int is_shared = is_repetitive(position, array.stages.size(), lanes_) ? 1 : 0;
+  shared_depth_ += is_shared;
   std::swap(indices_, subscripts);
-  Lanes value = evaluate(binding.statement->value);
+  Lanes value = evaluate(array.statement->value);
   std::swap(indices_, subscripts);
+  shared_depth_ -= is_shared;
   --inlined_depth_;
+  for (std::size_t lane = 0; lane < lanes_; ++lane) {
+    Binding::Stage& stage = array.stages[static_cast<std::size_t>(position.at(lane))];
+    stage = std::max(stage, Binding::Stage::sound);
+  }
+  inlined_.emplace(key, Inlined{position, value});
   return value;
 }
 

@@ -60,6 +60,20 @@ struct SyntaxTree {
   bool has_sums = false;  ///< or products
 };
 
+/// Calls visit(id, sign) for each part of a formula that is joined to the others by + or −.
+template <class Visit>
+void for_each_summand(const SyntaxTree& tree, SyntaxId id, double sign, const Visit& visit) {
+  const Syntax& node = tree.nodes[id];
+  if (node.kind == Syntax::Kind::chain && node.op == Op::add) {
+    for (SyntaxId term = node.first; term != no_syntax; term = tree.nodes[term].next)
+      for_each_summand(tree, term, tree.nodes[term].joint == Op::subtract ? -sign : sign, visit);
+  } else if (node.kind == Syntax::Kind::call && node.op == Op::negate) {
+    for_each_summand(tree, node.first, -sign, visit);
+  } else {
+    visit(id, sign);
+  }
+}
+
 /// Throws InputError.
 SyntaxTree parse_text(const Excerpt& excerpt);
 

@@ -1,6 +1,7 @@
 #include "io/text/loops/batch.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "model/limits.hpp"
@@ -59,9 +60,10 @@ void Batch::flush() {
       }
     } catch (const Divergence& divergence) {
       ++splits;
-      parts.resize(parts.size() + 2);
+      std::map<double, std::vector<std::size_t>, std::greater<>> by_key;
       for (std::size_t lane = 0; lane < part.size(); ++lane)
-        parts[parts.size() - 1 - divergence.is_apart[lane]].push_back(part[lane]);
+        by_key[divergence.keys[lane]].push_back(part[lane]);
+      for (auto& entry : by_key) parts.push_back(std::move(entry.second));
       continue;
     } catch (const NotInLanes&) {  // they are left over
     }

@@ -28,12 +28,19 @@ void combine_lanes(const Lanes& a, const Lanes& b, Column& result, const Functio
 
 }  // namespace
 
+bool are_equal(const Lanes& a, const Lanes& b) {
+  return a.column && b.column ? *a.column == *b.column : a.column == b.column && a.number == b.number;
+}
+
+bool is_same_in_all(const Lanes& constant) {
+  return !constant.column ||
+         std::ranges::adjacent_find(*constant.column, std::not_equal_to()) == constant.column->end();
+}
+
 double common_value(const Lanes& constant) {
   if (!constant.is_constant()) throw NotInLanes();
-  if (!constant.column) return constant.number;
-  const Column& column = *constant.column;
-  holds_in_all(column.size(), [&](std::size_t lane) { return column[lane] == column[0]; });
-  return column[0];
+  if (!is_same_in_all(constant)) throw Divergence{*constant.column};
+  return constant.at(0);
 }
 
 Lanes fold_lanes(Op op, const Lanes& a, const Lanes& b, const Lanes& c) {

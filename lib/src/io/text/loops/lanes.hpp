@@ -24,9 +24,9 @@ struct Lanes {
   [[nodiscard]] double at(std::size_t lane) const { return column ? (*column)[lane] : number; }
 };
 
-/// Thrown to split a batch in two.
+/// Thrown to split a batch.
 struct Divergence {
-  std::vector<char> is_apart;  ///< by lane
+  std::vector<double> keys;  ///< by lane; those with one key stay together
 };
 
 /// Thrown where the passes must be taken one by one: for an error, which is then reported with its place, or
@@ -39,10 +39,16 @@ bool holds_in_all(std::size_t lanes, const Test& test) {
   std::size_t count = 0;
   for (std::size_t lane = 0; lane < lanes; ++lane) count += test(lane) ? 1 : 0;
   if (count == 0 || count == lanes) return count > 0;
-  Divergence divergence{std::vector<char>(lanes)};
-  for (std::size_t lane = 0; lane < lanes; ++lane) divergence.is_apart[lane] = test(lane) ? 1 : 0;
+  Divergence divergence{std::vector<double>(lanes)};
+  for (std::size_t lane = 0; lane < lanes; ++lane) divergence.keys[lane] = test(lane) ? 1 : 0;
   throw std::move(divergence);
 }
+
+/// Of two constants.
+bool are_equal(const Lanes& a, const Lanes& b);
+
+/// Whether all lanes of a constant hold one number.
+bool is_same_in_all(const Lanes& constant);
 
 /// The number that a constant is in every lane. Throws Divergence if it differs.
 double common_value(const Lanes& constant);

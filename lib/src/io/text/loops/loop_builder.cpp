@@ -17,45 +17,85 @@ bool has_same_body(const Loop& a, const Loop& b) {
   const auto is_same = [](const WeightedNode& p, const WeightedNode& q) {
     return p.node == q.node && p.weight == q.weight;
   };
-  return a.graph == b.graph && a.places == b.places && std::ranges::equal(a.terms, b.terms, is_same);
+  return a.graph == b.graph && a.places == b.places && a.forms == b.forms &&
+         std::ranges::equal(a.terms, b.terms, is_same);
 }
 
-template <class Columns>
-void append_columns(Columns& columns, const Columns& more) {
-  for (std::size_t k = 0; k < columns.size(); ++k)
-    columns[k].insert(columns[k].end(), more[k].begin(), more[k].end());
+/// The number of an item in a list, which gains it if it is new.
+template <class Item, class Equal = std::equal_to<>>
+NodeId number_in(std::vector<Item>& list, Item item, const Equal& equal = {}) {
+  const auto found = std::ranges::find_if(list, [&](const Item& other) { return equal(other, item); });
+  const auto number = static_cast<NodeId>(found - list.begin());
+  if (number == list.size()) list.push_back(std::move(item));
+  return number;
+}
+
+void append_variables(std::vector<int>& list, const VariableColumn& more, std::size_t passes) {
+  if (more.size() == 1) {
+    list.insert(list.end(), passes, more[0]);
+  } else {
+    list.insert(list.end(), more.begin(), more.end());
+  }
 }
 
 }  // namespace
 
-NodeId LoopBuilder::push(const Node& node, Place place, std::uint64_t columns_under) {
-  // A longer body is likely to repeat shared parts, which the passes hold only once when taken one by one.
-  constexpr std::size_t longest_body = 4000;
+NodeId LoopBuilder::push(const Node& node, Place place, Support support) {
+  // Room for a small network. A longer body is likely to repeat shared parts, which the passes hold only once
+  // when taken one by one.
+  constexpr std::size_t longest_body = 20'000;
   if (body_.graph.size() == longest_body) throw NotInLanes();
   body_.graph.push_back(node);
   body_.places.push_back(place);
-  columns_under_.push_back(columns_under);
+  supports_.push_back(support);
   return static_cast<NodeId>(body_.graph.size() - 1);
 }
 
-Lanes LoopBuilder::variable(std::vector<int> indices, Place place) {
-  const auto is_same = [&](const std::vector<int>& other) {
-    return holds_in_all(lanes_, [&](std::size_t lane) { return other[lane] == indices[lane]; });
+Lanes LoopBuilder::variable(VariableColumn column, Place place) {
+  // Each pair of them may need a place in the Hessian, for every pass.
+  constexpr std::size_t most_varying_columns = 64;
+  if (std::ranges::adjacent_find(column, std::not_equal_to()) == column.end()) column.resize(1);
+  const bool varies = column.size() > 1;
+  const auto is_same = [&](const VariableColumn& a, const VariableColumn& b) {
+    if (a.size() == b.size())
+      return holds_in_all(a.size(), [&](std::size_t lane) { return a[lane] == b[lane]; });
+    const VariableColumn& longer = a.size() == 1 ? b : a;
+    return holds_in_all(lanes_, [&, shared = a.size() == 1 ? a[0] : b[0]](std::size_t lane) {
+      return longer[lane] == shared;
+    });
   };
-  const auto column =
-      static_cast<NodeId>(std::ranges::find_if(body_.variables, is_same) - body_.variables.begin());
-  if (column == std::numeric_limits<std::uint64_t>::digits) throw NotInLanes();
-  if (column == body_.variables.size()) body_.variables.push_back(std::move(indices));
-  return {.node = push({Op::variable, {column}}, place, std::uint64_t{1} << column)};
+  const std::size_t known = body_.variables.size();
+  const NodeId number = number_in(body_.variables, std::move(column), is_same);
+  if (varies && number == known && ++varying_columns_ > most_varying_columns) throw NotInLanes();
+  return {.node = push({Op::variable, {number}}, place,
+                       {std::rotl(std::uint64_t{1}, static_cast<int>(number)), varies})};
+}
+
+Lanes LoopBuilder::linear_form(std::vector<Lanes> coefficients, std::vector<int> variables, Place place) {
+  // A wide matrix with a smaller share of nonzeros is better held as terms, which keep the Hessian sparse.
+  constexpr std::size_t always_dense = 64;
+  constexpr double least_density = 0.1;
+  Column nonzeros(lanes_);
+  for (const Lanes& coefficient : coefficients) {
+    for (std::size_t lane = 0; lane < lanes_; ++lane) nonzeros[lane] += coefficient.at(lane) != 0 ? 1 : 0;
+  }
+  if (holds_in_all(lanes_, [&](std::size_t lane) { return nonzeros[lane] == 0; })) return {};
+  const double density =
+      std::reduce(nonzeros.begin(), nonzeros.end()) / static_cast<double>(lanes_ * variables.size());
+  if (variables.size() > always_dense && density < least_density) throw NotInLanes();
+
+  const auto is_same = [](const std::vector<Lanes>& a, const std::vector<Lanes>& b) {
+    return std::ranges::equal(a, b, are_equal);
+  };
+  const NodeId matrix = number_in(matrices_, std::move(coefficients), is_same);
+  return {.node = push(form_leaf(number_in(body_.forms, LinearForm{matrix, std::move(variables)})), place,
+                       {0, true})};
 }
 
 NodeId LoopBuilder::node_of(const Lanes& value, Place place) {
   if (!value.is_constant()) return value.node;
-  if (!value.column) return push(Node::constant(value.number), place, 0);
-  const auto is_same = [&](const Lanes& other) { return *other.column == *value.column; };
-  const auto column = static_cast<NodeId>(std::ranges::find_if(parameters_, is_same) - parameters_.begin());
-  if (column == parameters_.size()) parameters_.push_back(value);
-  return push({Op::parameter, {column}}, place, 0);
+  if (!value.column) return push(Node::constant(value.number), place, {});
+  return push({Op::parameter, {number_in(parameters_, value, are_equal)}}, place, {0, true});
 }
 
 void LoopBuilder::single_out_zeros(Lanes& value) const {
@@ -84,14 +124,18 @@ Lanes LoopBuilder::apply(Op op, Place place, Lanes a, Lanes b, Lanes c) {
     if (is_number(b, 1)) return a;
   }
   Node node{op};
-  std::uint64_t columns = 0;
+  Support support;
   const std::array operands{&a, &b, &c};
   for (int k = 0; k < arity(op); ++k) {
     node.args[k] = node_of(*operands[k], place);
-    columns |= columns_under_[node.args[k]];
+    support.columns |= supports_[node.args[k]].columns;
+    support.varies = support.varies || supports_[node.args[k]].varies;
   }
-  if ((op == Op::add || op == Op::subtract) && std::popcount(columns) > widest_narrow_sum) throw NotInLanes();
-  return {.node = push(node, place, columns)};
+  // A wide sum that all lanes share must be computed once, and adds only a rank-one block to the Hessian.
+  const bool is_wide =
+      (op == Op::add || op == Op::subtract) && std::popcount(support.columns) > widest_narrow_sum;
+  if (is_wide && !support.varies) throw NotInLanes();
+  return {.node = push(node, place, support)};
 }
 
 bool LoopBuilder::collect(NodeId id, int exponent, Monomials& monomials) const {
@@ -105,7 +149,9 @@ bool LoopBuilder::collect(NodeId id, int exponent, Monomials& monomials) const {
     return true;
   };
   switch (node.op) {
-    case Op::variable: monomials.factors.push_back({static_cast<int>(node.args[0]), exponent}); return true;
+    case Op::variable:
+      monomials.factors.push_back({static_cast<int>(node.args[0]), exponent});
+      return !is_form(node);
     case Op::negate:
       if (exponent % 2 != 0) monomials.coefficients = fold_lanes(Op::negate, monomials.coefficients, {}, {});
       return collect(node.args[0], exponent, monomials);
@@ -138,37 +184,7 @@ void LoopBuilder::add_term(double weight, const Lanes& value) {
   }
 }
 
-Loop LoopBuilder::used_part() const {
-  const std::vector<bool> used = reachable(body_.graph, body_.terms);
-  Loop part;
-  std::vector<NodeId> ids(body_.graph.size());
-  std::vector<NodeId> variables(body_.variables.size(), no_node);
-  std::vector<NodeId> parameters(parameters_.size(), no_node);
-  const auto renumber = [](NodeId& number, auto& columns, const auto& column) {
-    if (number == no_node) {
-      number = static_cast<NodeId>(columns.size());
-      columns.push_back(column);
-    }
-    return number;
-  };
-  for (NodeId id = 0; id < body_.graph.size(); ++id) {
-    if (!used[id]) continue;
-    Node node = body_.graph[id];
-    NodeId& first = node.args[0];
-    if (node.op == Op::variable) first = renumber(variables[first], part.variables, body_.variables[first]);
-    if (node.op == Op::parameter)
-      first = renumber(parameters[first], part.parameters, *parameters_[first].column);
-    for (int k = 0; k < arity(node.op); ++k) node.args[k] = ids[node.args[k]];
-    ids[id] = static_cast<NodeId>(part.graph.size());
-    part.graph.push_back(node);
-    part.places.push_back(body_.places[id]);
-  }
-  for (const WeightedNode& term : body_.terms) part.terms.push_back({term.weight, ids[term.node]});
-  return part;
-}
-
-void LoopBuilder::add_to(Model& model) const {
-  model.constant += constant_;
+void LoopBuilder::add_monomials_to(Model& model) const {
   for (const Monomials& monomials : monomials_) {
     std::vector<int> exponents;
     for (const Factor& factor : monomials.factors) exponents.push_back(factor.exponent);
@@ -176,18 +192,47 @@ void LoopBuilder::add_to(Model& model) const {
     family.variables.resize(exponents.size());
     for (std::size_t lane = 0; lane < lanes_; ++lane)
       family.coefficients.push_back(monomials.coefficients.at(lane));
-    for (std::size_t k = 0; k < exponents.size(); ++k) {
-      const std::vector<int>& column = body_.variables[monomials.factors[k].variable];
-      family.variables[k].insert(family.variables[k].end(), column.begin(), column.end());
-    }
+    for (std::size_t k = 0; k < exponents.size(); ++k)
+      append_variables(family.variables[k], body_.variables[monomials.factors[k].variable], lanes_);
   }
-  if (body_.terms.empty()) return;
-  Loop part = used_part();
-  const auto same = std::find_if(model.loops.rbegin(), model.loops.rend(),
-                                 [&](const Loop& loop) { return has_same_body(loop, part); });
-  if (same == model.loops.rend()) return model.loops.push_back(std::move(part));
-  append_columns(same->variables, part.variables);
-  append_columns(same->parameters, part.parameters);
+}
+
+void LoopBuilder::add_loop_to(Model& model) const {
+  UsedPart used(body_.graph, body_.terms);
+  Loop part{std::move(used.graph), {}, std::move(used.terms)};
+  for (const NodeId id : used.nodes) part.places.push_back(body_.places[id]);
+  std::vector<std::size_t> matrices;
+  for (const NodeId form : used.forms)
+    part.forms.push_back({number_in(matrices, body_.forms[form].matrix), body_.forms[form].variables});
+  for (const NodeId column : used.variables) part.variables.push_back({body_.variables[column][0]});
+  for (const std::size_t matrix : matrices) part.matrices.emplace_back(matrices_[matrix].size());
+  part.parameters.resize(used.parameters.size());
+
+  Loop& loop = model.loops[number_in(model.loops, std::move(part), has_same_body)];
+  for (std::size_t k = 0; k < used.variables.size(); ++k) {
+    VariableColumn& column = loop.variables[k];
+    const VariableColumn& more = body_.variables[used.variables[k]];
+    if (more.size() == 1 && column == more) continue;
+    column.resize(loop.passes, int{column[0]});
+    append_variables(column, more, lanes_);
+  }
+  for (std::size_t k = 0; k < used.parameters.size(); ++k) {
+    const Column& more = *parameters_[used.parameters[k]].column;
+    loop.parameters[k].insert(loop.parameters[k].end(), more.begin(), more.end());
+  }
+  for (std::size_t k = 0; k < matrices.size(); ++k) {
+    std::vector<DataMatrix::Column> columns;
+    for (const Lanes& value : matrices_[matrices[k]])
+      columns.push_back({value.column ? value.column->data() : &value.number, value.column ? 1U : 0U});
+    loop.matrices[k].append(columns, lanes_);
+  }
+  loop.passes += lanes_;
+}
+
+void LoopBuilder::add_to(Model& model) const {
+  model.constant += constant_;
+  add_monomials_to(model);
+  if (!body_.terms.empty()) add_loop_to(model);
 }
 
 }  // namespace yand

@@ -14,7 +14,9 @@ class LoopBuilder {
  public:
   explicit LoopBuilder(std::size_t lanes) : lanes_(lanes) {}
 
-  Lanes variable(std::vector<int> indices, Place place);
+  Lanes variable(VariableColumn column, Place place);
+  /// Σ_j coefficients[j] · x[variables[j]]
+  Lanes linear_form(std::vector<Lanes> coefficients, std::vector<int> variables, Place place);
   Lanes apply(Op op, Place place, Lanes a, Lanes b = {}, Lanes c = {});
   void add_term(double weight, const Lanes& value);
 
@@ -26,18 +28,27 @@ class LoopBuilder {
     std::vector<Factor> factors;  ///< their variables are columns
   };
 
-  NodeId push(const Node& node, Place place, std::uint64_t columns_under);
+  /// What lies under a node.
+  struct Support {
+    std::uint64_t columns = 0;  ///< of variables, one bit each; beyond 64 they share bits
+    bool varies = false;        ///< from lane to lane
+  };
+
+  NodeId push(const Node& node, Place place, Support support);
   NodeId node_of(const Lanes& value, Place place);
   /// Makes it the constant 0 where it is zero, since a zero can remove a whole operand.
   void single_out_zeros(Lanes& value) const;
   /// Multiplies node^exponent into the monomials, if it is one.
   bool collect(NodeId id, int exponent, Monomials& monomials) const;
-  [[nodiscard]] Loop used_part() const;
+  void add_monomials_to(Model& model) const;
+  void add_loop_to(Model& model) const;
 
   std::size_t lanes_;
   Loop body_;
-  std::vector<std::uint64_t> columns_under_;  // of each node: one bit for each column of variables
+  std::vector<Support> supports_;
+  std::size_t varying_columns_ = 0;
   std::vector<Lanes> parameters_;
+  std::vector<std::vector<Lanes>> matrices_;
   std::vector<Monomials> monomials_;
   double constant_ = 0;
 };

@@ -1,4 +1,4 @@
-#include "model/faults.hpp"
+#include "model/analysis/faults.hpp"
 
 #include <cmath>
 
@@ -38,35 +38,19 @@ bool is_overflow(Op op, double value, double a, double b) {
   }
 }
 
-}  // namespace
-
-std::vector<bool> active_nodes(const Graph& graph, std::span<const WeightedNode> terms,
-                               const std::vector<double>& values) {
-  std::vector<bool> active(values.size());
-  for (const WeightedNode& term : terms) active[term.node] = true;
-  for (std::size_t id = values.size(); id-- > 0;) {
-    if (!active[id]) continue;
-    const Node& node = graph[id];
-    for (int k = 0; k < arity(node.op); ++k) {
-      const bool skipped = node.op == Op::select && k == (values[node.args[0]] != 0 ? 2 : 1);
-      if (!skipped) active[node.args[k]] = true;
-    }
-  }
-  return active;
-}
-
-std::optional<FaultyOperation> find_fault(const StableForm& form, std::span<const double> x, bool has_value) {
+/// `nearly` gets the first value so large that a derivative may overflow, unless it has one.
+std::optional<FaultyOperation> fault_in(const Piece& piece, std::span<const double> x, bool has_value,
+                                        std::optional<FaultyOperation>& nearly) {
   constexpr double square_overflows = 1e150;  // a derivative often holds the square of a value
-  const std::vector<double> values = node_values(form.graph, x);
-  const std::vector<bool> active = active_nodes(form.graph, form.terms, values);
-  std::optional<FaultyOperation> nearly;
-  for (NodeId id = 0; id < form.graph.size(); ++id) {
-    const Node& node = form.graph[id];
+  const std::vector<double> values = piece.values_at(x);
+  const std::vector<bool> active = piece.active_nodes(values);
+  for (NodeId id = 0; id < piece.graph.size(); ++id) {
+    const Node& node = piece.graph[id];
     if (!active[id] || arity(node.op) == 0) continue;
     const double a = values[node.args[0]];
     const double b = arity(node.op) > 1 ? values[node.args[1]] : 0;
     const auto blame = [&](FaultKind kind) {
-      return FaultyOperation{kind, describe(node.op, a, b), form.places[id]};
+      return FaultyOperation{kind, describe(node.op, a, b), piece.places[id]};
     };
     if (!std::isfinite(values[id]))
       return blame(is_overflow(node.op, values[id], a, b) ? FaultKind::overflow : FaultKind::undefined);
@@ -74,7 +58,21 @@ std::optional<FaultyOperation> find_fault(const StableForm& form, std::span<cons
     if (has_infinite_slope(node.op, a, b)) return blame(FaultKind::infinite_slope);
     if (!nearly && std::abs(values[id]) > square_overflows) nearly = blame(FaultKind::overflow);
   }
-  return nearly;
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<FaultyOperation> find_fault(Pieces& pieces, std::span<const double> x, bool has_value) {
+  std::optional<FaultyOperation> fault;
+  std::optional<FaultyOperation> nearly;
+  pieces.visit(
+      Pieces::Form::stable, [](const Graph& /*graph*/) { return true; },
+      [&](const Piece& piece) {
+        fault = fault_in(piece, x, has_value, nearly);
+        return !fault;
+      });
+  return fault ? fault : nearly;
 }
 
 }  // namespace yand

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/faults.hpp"
+#include "model/analysis/faults.hpp"
 #include "model/model.hpp"
 #include "support/lengths.hpp"
 #include "yand/error.hpp"
@@ -20,13 +20,13 @@ void require_defined(const Problem& problem, Objective& objective, ConstSpan x, 
   const bool has_value = std::isfinite(objective.gradient(x, gradient) + objective.offset());
   if (has_value && std::ranges::all_of(gradient, [](double g) { return std::isfinite(g); })) return;
 
-  const std::shared_ptr<const Model> flat = unrolled(problem.model);
-  const Model& model = *flat;
+  const Model& model = *problem.model;
+  Pieces pieces(model);
   const std::string headline =
       fmt::format("the {} is undefined at {}", has_value ? "gradient" : "objective", what);
   const std::string advice =
       fmt::format("Choose another point with {}.", what == "the start" ? "--start" : "--at");
-  if (const auto fault = find_fault(stabilize(model.graph, model.terms, model.places), x, has_value)) {
+  if (const auto fault = find_fault(pieces, x, has_value)) {
     const bool in_slope = has_value && fault->kind != FaultyOperation::Kind::undefined;
     model.source.fail(fault->place,
                       fmt::format("{}: {} {}", headline, fault->text,

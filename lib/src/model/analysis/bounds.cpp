@@ -1,4 +1,4 @@
-#include "model/bounds.hpp"
+#include "model/analysis/bounds.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -149,7 +149,7 @@ long double lower_bound_of(const Model& model, double sign) {
   if (!are_squares(model.monomials, sign)) return -endless;
   Real bound = sign * model.constant + least_sum(model.graph, model.terms, sign, {});
   for (const Loop& loop : model.loops)
-    bound += least_sum(loop.graph, loop.terms, sign, loop.parameters) * static_cast<Real>(loop.passes());
+    bound += least_sum(loop.graph, loop.terms, sign, loop.parameters) * static_cast<Real>(loop.passes);
   return std::isnan(bound) ? -endless : bound;
 }
 
