@@ -41,7 +41,7 @@ TEST_SUITE("limits") {
     }
   }
 
-  TEST_CASE("the deadline reaches the compiling of derivatives, and spoils nothing") {
+  TEST_CASE("the deadline reaches the derivatives of a recurrence, and spoils nothing") {
     const Problem problem = parse_problem(
         "var a = 0.5, b = 0.1 let s[i = 0..500] = if(i == 0, 1, s[i-1] + (a*s[i-1] - b*s[i-1]^2)/100) "
         "minimize sum(i = 1..500, (s[i] - 2)^2)");
@@ -51,7 +51,8 @@ TEST_SUITE("limits") {
     formula.set_deadline(Deadline(1e9, &interrupt));
     Numbers product(2);
     CHECK_THROWS_AS(stopped->hessian_product(problem.start, Numbers{1, 0}, product), Stopped);
-    CHECK_THROWS_AS(stopped->hessian_pattern(), Stopped);
+    HessianValues values;
+    CHECK_THROWS_AS(stopped->hessian(problem.start, values), Stopped);
     formula.set_deadline({});
     CHECK(distance(solve(*stopped, problem.start, {}).x, solve(problem, {}).x) < 1e-12);
   }

@@ -50,8 +50,8 @@ class Formula {
 class FormulaObjective : public Objective {
  public:
   virtual Formula& formula() = 0;
-  /// Derivatives are compiled on first use, which takes seconds for a long recurrence. That then throws
-  /// `Stopped` at this deadline, and leaves the objective usable.
+  /// Derivatives are compiled on first use, which takes seconds for a vast term, and a recurrence's Hessian
+  /// takes many sweeps. Both then throw `Stopped` at this deadline, and leave the objective usable.
   virtual void set_deadline(const Deadline& deadline) = 0;
 };
 

@@ -28,6 +28,12 @@ HessianLayout& CompiledObjective::layout() {
   return *layout_;
 }
 
+void CompiledObjective::add_dense_blocks(ConstSpan x, Buffer& entries) {
+  double* blocks = entries.data() + layout().blocks_start();
+  if (terms_.recurrences) terms_.recurrences->add_hessian(x, blocks);
+  layout().blocks.add_to_pattern(blocks, entries.data());
+}
+
 void CompiledObjective::assemble_lagrangian(ConstSpan x) {
   move_to(x);
   if (lagrangian_is_current_) return;
@@ -39,7 +45,7 @@ void CompiledObjective::assemble_lagrangian(ConstSpan x) {
   runner_.run(terms_.outer, pass);
   runner_.run(terms_.inner, pass);
 
-  places.blocks.add_to_pattern(lagrangian_.data() + places.blocks_start(), lagrangian_.data());
+  add_dense_blocks(x, lagrangian_);
   slopes_.assign(places.block_length, 0);
   if (places.has_cross) std::copy_n(&lagrangian_[places.cross_start()], places.block_length, slopes_.begin());
   add_times_core(places, lagrangian_.data() + places.core_start(), static_cast<Index>(size()), jacobian,
@@ -69,7 +75,7 @@ void CompiledObjective::hessian(ConstSpan x, HessianValues& values) {
   values.sparse.resize(places.jacobian_start());
   if (terms_.sums == 0) {
     run_outer({Kernel::hessian, {x.data()}}, values.sparse);
-    places.blocks.add_to_pattern(values.sparse.data() + places.blocks_start(), values.sparse.data());
+    add_dense_blocks(x, values.sparse);
   }
   values.sparse.resize(places.blocks_start());
   if (terms_.sums == 0) return;
@@ -103,8 +109,6 @@ void CompiledObjective::multiply_folded(ConstSpan on_pattern) {
                      {times_basis_.data(), n});
 }
 
-// With J = ∂(x, u, w)/∂x, tr(W ∇²f) varies as the Lagrangian's Hessian weighted by J W Jᵀ does.
-// So the terms are contracted with those weights, and Jᵀ brings the result back to x.
 void CompiledObjective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstSpan times_basis, Span a) {
   const HessianLayout& places = layout();
   check_contraction_arguments(*this, places.pattern, x, on_pattern, times_basis, a);
@@ -116,8 +120,16 @@ void CompiledObjective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstS
   }
   if (terms_.sums == 0) {
     run_outer({Kernel::contraction, {x.data(), extends ? weights_.data() : on_pattern.data()}}, a);
-    return;
+  } else {
+    contract_with_sums(x, on_pattern, times_basis, a);
   }
+  if (terms_.recurrences) terms_.recurrences->add_contraction(x, weights_.data() + places.blocks_start(), a);
+}
+
+// With J = ∂(x, u, w)/∂x, tr(W ∇²f) varies as the Lagrangian's Hessian weighted by J W Jᵀ does.
+// So the terms are contracted with those weights, and Jᵀ brings the result back to x.
+void CompiledObjective::contract_with_sums(ConstSpan x, ConstSpan on_pattern, ConstSpan times_basis, Span a) {
+  const HessianLayout& places = layout();
   assemble_lagrangian(x);
   if (places.pattern.rank == 0) {
     multiply_folded(on_pattern);

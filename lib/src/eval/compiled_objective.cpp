@@ -59,6 +59,7 @@ Formula& CompiledObjective::formula() {
 }
 
 void CompiledObjective::set_deadline(const Deadline& deadline) {
+  if (terms_.recurrences) terms_.recurrences->set_deadline(deadline);
   for (std::vector<Group>* groups : {&terms_.outer, &terms_.inner}) {
     for (Group& group : *groups) group.kernels.set_deadline(deadline);
   }
@@ -144,19 +145,23 @@ void CompiledObjective::move_to(ConstSpan x) {
 
 double CompiledObjective::value(ConstSpan x) {
   check_vectors(*this, "value", {x});
-  if (terms_.sums == 0) return run_outer({Kernel::value, {x.data()}}, {});
+  const double chained = terms_.recurrences ? terms_.recurrences->value(x) : 0;
+  if (terms_.sums == 0) return chained + run_outer({Kernel::value, {x.data()}}, {});
   point_is_current_ = false;
   Buffer& point = extend(0, x);
   sweep_into_sums(extended_pass(Kernel::gradient), point);
-  return run_outer(extended_pass(Kernel::value), {});
+  return chained + run_outer(extended_pass(Kernel::value), {});
 }
 
 double CompiledObjective::gradient(ConstSpan x, Span g) {
   check_vectors(*this, "gradient", {x, g});
-  if (terms_.sums == 0) return run_outer({Kernel::gradient, {x.data()}}, g);
-  move_to(x);
-  std::ranges::copy(gradient_, g.begin());
-  return value_;
+  if (terms_.sums == 0) {
+    value_ = run_outer({Kernel::gradient, {x.data()}}, g);
+  } else {
+    move_to(x);
+    std::ranges::copy(gradient_, g.begin());
+  }
+  return value_ + (terms_.recurrences ? terms_.recurrences->add_gradient(x, g) : 0);
 }
 
 void CompiledObjective::hessian_product(ConstSpan x, ConstSpan vectors, Span products) {
@@ -164,13 +169,21 @@ void CompiledObjective::hessian_product(ConstSpan x, ConstSpan vectors, Span pro
   if (vectors.empty()) return;
   if (terms_.sums == 0) {
     const auto count = static_cast<int>(vectors.size() / size());
-    run_outer({.kernel = Kernel::product, .inputs = {x.data(), vectors.data()}, .vectors = count}, products);
-    return;
+    run_outer({.kernel = count > 1 ? Kernel::products : Kernel::product,
+               .inputs = {x.data(), vectors.data()},
+               .vectors = count},
+              products);
+  } else {
+    move_to(x);
   }
-  move_to(x);
   for (std::size_t at = 0; at < vectors.size(); at += size()) {
-    Buffer& direction = extend(1, vectors.subspan(at, size()));
-    sweep(extended_pass(Kernel::product), direction, products.subspan(at, size()));
+    const ConstSpan vector = vectors.subspan(at, size());
+    const Span product = products.subspan(at, size());
+    if (terms_.sums > 0) {
+      Buffer& direction = extend(1, vector);
+      sweep(extended_pass(Kernel::product), direction, product);
+    }
+    if (terms_.recurrences) terms_.recurrences->add_product(x, vector, product);
   }
 }
 
@@ -178,15 +191,16 @@ void CompiledObjective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Spa
   check_vectors(*this, "third_product", {x, u, v, product});
   if (terms_.sums == 0) {
     run_outer({Kernel::third, {x.data(), u.data(), v.data()}}, product);
-    return;
+  } else {
+    move_to(x);
+    for (const int order : {1, 2}) {
+      Buffer& direction = extend(order, order == 1 ? u : v);
+      sweep({Kernel::product, {extended_[0].data(), direction.data()}}, direction, {});
+    }
+    Buffer& mixed = extend(3, {});
+    sweep(extended_pass(Kernel::third), mixed, product);
   }
-  move_to(x);
-  for (const int order : {1, 2}) {
-    Buffer& direction = extend(order, order == 1 ? u : v);
-    sweep({Kernel::product, {extended_[0].data(), direction.data()}}, direction, {});
-  }
-  Buffer& mixed = extend(3, {});
-  sweep(extended_pass(Kernel::third), mixed, product);
+  if (terms_.recurrences) terms_.recurrences->add_third(x, u, v, product);
 }
 
 bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
@@ -195,8 +209,13 @@ bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
     return false;
   if (terms_.sums == 0) {
     run_outer({Kernel::diagonal, {x.data()}}, diagonal);
-    return true;
+  } else {
+    diagonal_with_sums(x, diagonal);
   }
+  return !terms_.recurrences || terms_.recurrences->add_diagonal(x, diagonal);
+}
+
+void CompiledObjective::diagonal_with_sums(ConstSpan x, Span diagonal) {
   move_to(x);
   Buffer& curvatures = extend(1, {});
   Pass pass = extended_pass(Kernel::diagonal);
@@ -210,7 +229,6 @@ bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
       swept_[i] += swept_[size() + j] * terms_.linear[at] * terms_.linear[at];
   }
   std::copy_n(swept_.begin(), size(), diagonal.begin());
-  return true;
 }
 
 double CompiledObjective::rounding_error(ConstSpan x, Span gradient_error) {
@@ -218,9 +236,9 @@ double CompiledObjective::rounding_error(ConstSpan x, Span gradient_error) {
   if (terms_.sums > 0) move_to(x);
   Buffer& errors = extend(1, x);
   for (double& error : errors) error = std::abs(error);
-  const double error = terms_.sums > 0
-                           ? sweep(extended_pass(Kernel::rounding), errors, gradient_error)
-                           : run_outer({Kernel::rounding, {x.data(), errors.data()}}, gradient_error);
+  double error = terms_.sums > 0 ? sweep(extended_pass(Kernel::rounding), errors, gradient_error)
+                                 : run_outer({Kernel::rounding, {x.data(), errors.data()}}, gradient_error);
+  if (terms_.recurrences) error += terms_.recurrences->add_rounding(x, gradient_error);
   for (double& entry : gradient_error) entry *= rounding_unit;
   return error * rounding_unit;
 }
@@ -235,6 +253,7 @@ std::optional<int> CompiledObjective::line_degree() {
     }
     return degree;
   };
+  if (terms_.recurrences) return std::nullopt;
   if (!line_degree_) {
     const auto inner = highest(terms_.inner, 0);
     sum_degree_ = inner.value_or(1);

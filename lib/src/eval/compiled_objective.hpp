@@ -53,10 +53,14 @@ class CompiledObjective final : public FormulaObjective {
   void move_to(ConstSpan x);
   Buffer& extend(int order, ConstSpan x_part);
   [[nodiscard]] Pass extended_pass(Kernel kernel) const;
+  void diagonal_with_sums(ConstSpan x, Span diagonal);
   std::optional<int> line_degree();
 
   HessianLayout& layout();
+  /// Completes S in an array with the layout's places.
+  void add_dense_blocks(ConstSpan x, Buffer& entries);
   void assemble_lagrangian(ConstSpan x);
+  void contract_with_sums(ConstSpan x, ConstSpan on_pattern, ConstSpan times_basis, Span a);
   void fold_sums(Span lower_triangle);
   void multiply_folded(ConstSpan on_pattern);
 
@@ -64,6 +68,7 @@ class CompiledObjective final : public FormulaObjective {
   bool negated_;
   GroupedTerms terms_;
   Runner runner_;
+
   std::optional<ModelFormula> formula_;
   std::optional<HessianLayout> layout_;
   std::optional<std::optional<int>> line_degree_;

@@ -203,6 +203,7 @@ HessianLayout::HessianLayout(GroupedTerms& terms) : block_length(terms.variables
       has_cross |= group.shape.is_sum[a] != group.shape.is_sum[b];
     add_form_blocks(group, blocks);
   }
+  if (terms.recurrences) terms.recurrences->place_in(blocks);
   if (is_folded(terms)) {
     pattern = HessianPattern::dense(static_cast<int>(terms.variables));
   } else {
@@ -227,14 +228,26 @@ HessianOutline outline_hessian(const GroupedTerms& terms) {
     const auto count = static_cast<double>(group.terms());
     const double slots = group.shape.slots();
     outline.assembly_work += count * slots * (slots + 1) / 2;
-    outline.product_work += count * (slots + static_cast<double>(group.shape.nodes.size()) / 8);
+    outline.product_work += group.product_work();
     outline.bandwidth = std::max(outline.bandwidth, bandwidth_of(group, terms.variables));
     const auto width = static_cast<double>(group.form_width());
     multiplied += count * width * (width / 2 + slots) / products_per_number;
     outline.assembly_work += width * width;
-    outline.product_work += count * width / 4;
+
     narrow = narrow && is_narrow(group) && width <= most_dense;
   });
+  if (terms.recurrences) {
+    const auto widest = static_cast<double>(terms.recurrences->widest_chain());
+    outline.product_work += terms.recurrences->product_work();
+    multiplied += widest * terms.recurrences->product_work() / 2;
+    narrow = narrow && widest <= most_dense;
+    for (const std::vector<int>& chain : terms.recurrences->chains()) {
+      outline.assembly_work += static_cast<double>(chain.size() * chain.size());
+      if (!chain.empty())
+        outline.bandwidth =
+            std::max<std::size_t>(outline.bandwidth, std::ranges::max(chain) - std::ranges::min(chain));
+    }
+  }
   if (is_folded(terms)) {
     outline.assembly_work += size * size / 2;
     multiplied += size * size / 2 * sums / products_per_number;

@@ -72,7 +72,7 @@ bool TermCollector::trace_node(NodeId root, std::size_t shared_limit) {
     const NodeId id = stack_.back();
     const Node& node = graph_[id];
     const auto sum = sum_slots_.empty() ? sum_slots_.end() : sum_slots_.find(id);
-    const bool is_sum = sum != sum_slots_.end();
+    const bool is_sum = sum != sum_slots_.end() && id != defined_;
     if (pending(id) && (is_sum || node.op == Op::variable)) {
       local_id_[id] = emit({Op::variable, {static_cast<NodeId>(slots_.size()), is_sum ? 1U : 0U}});
       if (node.op == Op::frozen) local_id_[id] = emit({Op::frozen, {local_id_[id]}});
@@ -144,6 +144,17 @@ void TermCollector::add(WeightedNode term, int multiplier) {
   }
 }
 
+void TermCollector::add_piece(WeightedNode term, const std::function<int(int)>& slot_of, int multiplier) {
+  if (!has_branches_) has_branches_ = std::ranges::any_of(graph_, has_branch);
+  shape_.in_branch = inner_ && *has_branches_;
+  defined_ = inner_ ? term.node : no_node;
+  trace({&term, 1}, std::numeric_limits<std::size_t>::max());
+  for (std::size_t k = 0; k < slots_.size(); ++k) {
+    if (!shape_.is_sum[k]) slots_[k] = slot_of(slots_[k]);
+  }
+  store_traced(multiplier);
+}
+
 void TermCollector::add_monomial(double coefficient, std::span<const Factor> factors, int multiplier) {
   exponents_.clear();
   slots_.clear();
@@ -171,6 +182,10 @@ std::vector<Group> TermCollector::finish() {
                                     collected.exponents});
     collected = {};
   }
+  groups_.clear();
+  by_shape_.clear();
+  by_exponents_.clear();
+  entangled_.clear();
   return groups;
 }
 

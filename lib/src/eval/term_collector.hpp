@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <map>
+#include <optional>
 #include <unordered_map>
 #include <vector>
 
@@ -18,7 +20,13 @@ class TermCollector {
 
   void add(WeightedNode term, int multiplier = 0);
   void add_monomial(double coefficient, std::span<const Factor> factors, int multiplier = 0);
+  /// For a recurrence, whose states are the sums. An inner term is the step that gives a state.
+  /// `slot_of` numbers the variables anew.
+  void add_piece(WeightedNode term, const std::function<int(int)>& slot_of, int multiplier = 0);
+
+  /// Takes the groups collected so far.
   std::vector<Group> finish();
+  void turn_to_outer_terms() { shape_.inner = inner_ = false; }
 
  private:
   struct Collected {
@@ -54,6 +62,8 @@ class TermCollector {
   // The term being traced.
   std::uint32_t trace_number_ = 0;
   std::size_t shared_ = 0;
+  NodeId defined_ = no_node;  // the state whose step it is
+  std::optional<bool> has_branches_;
   std::vector<std::uint32_t> traced_in_;
   std::vector<NodeId> local_id_;
   std::vector<NodeId> stack_;

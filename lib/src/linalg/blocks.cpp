@@ -6,27 +6,16 @@
 
 #include "core/sizes.hpp"
 #include "linalg/dense/decompositions.hpp"
+#include "support/disjoint_sets.hpp"
 
 namespace yand {
 namespace {
 
 /// Numbers the connected parts of the pattern, in the order of their first variables.
 std::vector<int> connected_parts(const HessianPattern& pattern) {
-  std::vector<int> root(pattern.size());
-  std::iota(root.begin(), root.end(), 0);
-  const auto find = [&](int node) {
-    while (root[node] != node) node = root[node] = root[root[node]];
-    return node;
-  };
-  for_each_entry(pattern, [&](int row, int column, int /*at*/) {
-    const int a = find(row);
-    const int b = find(column);
-    root[std::max(a, b)] = std::min(a, b);
-  });
-  std::vector<int> parts(root.size());
-  for (int node = 0, count = 0; node < pattern.size(); ++node)
-    parts[node] = find(node) == node ? count++ : parts[find(node)];
-  return parts;
+  DisjointSets parts(pattern.size());
+  for_each_entry(pattern, [&](int row, int column, int /*at*/) { parts.join(row, column); });
+  return parts.numbers();
 }
 
 /// Eliminates in the lower triangle, which it overwrites.

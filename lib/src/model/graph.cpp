@@ -97,7 +97,35 @@ std::vector<NodeId> left_spine(const Graph& graph, NodeId top, const std::functi
 }
 
 std::vector<double> node_values(const Graph& graph, std::span<const double> x) {
-  return node_values_with(graph, [&](const Node& variable) { return x[variable.args[0]]; });
+  std::vector<double> values(graph.size());
+  fill_node_values(
+      graph, [&](const Node& variable) { return x[variable.args[0]]; }, values.data());
+  return values;
+}
+
+std::vector<std::uint8_t> sharing(const Graph& graph, std::span<const WeightedNode> terms) {
+  std::vector<std::uint8_t> uses(graph.size());
+  const auto use = [&](NodeId id) { uses[id] = uses[id] == 0 ? 1 : 2; };
+  for (const WeightedNode& term : terms) use(term.node);
+  for (std::size_t id = graph.size(); id-- > 0;) {
+    if (uses[id] > 0) std::ranges::for_each(graph[id].operands(), use);
+  }
+  return uses;
+}
+
+std::vector<NodeId> copy_used(const Graph& graph, std::span<const WeightedNode> terms, Graph& part) {
+  const std::vector<bool> used = reachable(graph, terms);
+  std::vector<NodeId> ids(graph.size(), no_node);
+  if (&part != &graph) part.resize(std::count(used.begin(), used.end(), true));
+  NodeId count = 0;
+  for (NodeId id = 0; id < ids.size(); ++id) {
+    if (!used[id]) continue;
+    Node node = graph[id];
+    for (int k = 0; k < arity(node.op); ++k) node.args[k] = ids[node.args[k]];
+    part[ids[id] = count++] = node;
+  }
+  part.resize(count);
+  return ids;
 }
 
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms) {

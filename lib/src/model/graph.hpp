@@ -97,21 +97,26 @@ inline double operation_value(const Node& node, const double* values) {
 
 /// Every node's value, one operation at a time. `leaf_value` gives those of variables and parameters.
 template <class LeafValue>
-std::vector<double> node_values_with(const Graph& graph, const LeafValue& leaf_value) {
-  std::vector<double> values(graph.size());
+void fill_node_values(const Graph& graph, const LeafValue& leaf_value, double* values) {
   for (NodeId id = 0; id < graph.size(); ++id) {
     const Node& node = graph[id];
     if (arity(node.op) > 0) {
-      values[id] = operation_value(node, values.data());
+      values[id] = operation_value(node, values);
     } else {
       values[id] = node.op == Op::constant ? node.value() : leaf_value(node);
     }
   }
-  return values;
 }
 
 /// The same at a point.
 std::vector<double> node_values(const Graph& graph, std::span<const double> x);
+
+/// How often the terms use each node, counted no further than 2.
+std::vector<std::uint8_t> sharing(const Graph& graph, std::span<const WeightedNode> terms);
+
+/// Makes `part` the nodes that the terms depend on; it may be the graph itself. Returns the new number of
+/// each node, or `no_node`.
+std::vector<NodeId> copy_used(const Graph& graph, std::span<const WeightedNode> terms, Graph& part);
 
 /// Which nodes the terms depend on.
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms);

@@ -36,21 +36,17 @@ double Loop::leaf_value(const Node& leaf, std::size_t pass, std::span<const doub
 }
 
 UsedPart::UsedPart(const Graph& body, std::span<const WeightedNode> body_terms) {
-  const std::vector<bool> used = reachable(body, body_terms);
-  std::vector<NodeId> ids(body.size());
-  for (NodeId id = 0; id < body.size(); ++id) {
-    if (!used[id]) continue;
-    Node node = body[id];
-    if (node.op == Op::variable || node.op == Op::parameter) {
-      std::vector<NodeId>& columns =
-          node.op == Op::parameter ? parameters : (is_form(node) ? forms : variables);
-      const auto number = static_cast<NodeId>(std::ranges::find(columns, node.args[0]) - columns.begin());
-      if (number == columns.size()) columns.push_back(node.args[0]);
-      node.args[0] = number;
-    }
-    for (int k = 0; k < arity(node.op); ++k) node.args[k] = ids[node.args[k]];
-    ids[id] = append_node(graph, node);
-    nodes.push_back(id);
+  const std::vector<NodeId> ids = copy_used(body, body_terms, graph);
+  for (NodeId id = 0; id < ids.size(); ++id) {
+    if (ids[id] != no_node) nodes.push_back(id);
+  }
+  for (Node& node : graph) {
+    if (node.op != Op::variable && node.op != Op::parameter) continue;
+    std::vector<NodeId>& columns =
+        node.op == Op::parameter ? parameters : (is_form(node) ? forms : variables);
+    const auto number = static_cast<NodeId>(std::ranges::find(columns, node.args[0]) - columns.begin());
+    if (number == columns.size()) columns.push_back(node.args[0]);
+    node.args[0] = number;
   }
   for (const WeightedNode& term : body_terms) terms.push_back({term.weight, ids[term.node]});
 }

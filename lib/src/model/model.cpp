@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "model/limits.hpp"
+#include "support/random.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
 
@@ -14,13 +15,26 @@ NodeId ModelBuilder::push(const Node& node, Place place) {
   if (model_.graph.size() >= limits::operations) {
     source().fail(place, fmt::format("the formula exceeds the limit of {} operations", limits::operations));
   }
+  // Room that is not touched costs nothing, but every move of a large graph touches new memory.
+  constexpr std::size_t growth = 8;
+  constexpr std::size_t largest_leap =
+      4'000'000;  // beyond it, unused room could exhaust a limit on address space
+  const std::size_t size = model_.graph.size();
+  if (size == model_.graph.capacity() && size < largest_leap) reserve(growth * (size + 1));
   model_.graph.push_back(node);
   model_.places.push_back(place);
   return static_cast<NodeId>(model_.graph.size() - 1);
 }
 
+NodeId ModelBuilder::leaf(const Node& node, Place place) {
+  NodeId& recent =
+      recent_leaves_[mix_bits((std::uint64_t{node.args[1]} << 32) | node.args[0]) % recent_leaves_.size()];
+  if (recent >= model_.graph.size() || model_.graph[recent] != node) recent = push(node, place);
+  return recent;
+}
+
 Value ModelBuilder::variable(std::size_t index, Place place) {
-  return {0, push({Op::variable, {static_cast<NodeId>(index)}}, place)};
+  return {0, leaf({Op::variable, {static_cast<NodeId>(index)}}, place)};
 }
 
 Value ModelBuilder::fold(Op op, Place place, double a, double b, double c) const {
@@ -51,7 +65,7 @@ Value ModelBuilder::apply(Op op, Place place, Value a, Value b, Value c) {
   const std::array operands{a, b, c};
   for (int k = 0; k < arity(op); ++k) {
     node.args[k] =
-        operands[k].is_constant() ? push(Node::constant(operands[k].number), place) : operands[k].node;
+        operands[k].is_constant() ? leaf(Node::constant(operands[k].number), place) : operands[k].node;
   }
   return {0, push(node, place)};
 }

@@ -62,10 +62,13 @@ class ModelBuilder {
 
  private:
   NodeId push(const Node& node, Place place);
+  /// A variable or constant. One that was made lately is used again.
+  NodeId leaf(const Node& node, Place place);
   Value fold(Op op, Place place, double a, double b, double c) const;
 
   Model& model_;
   std::size_t kept_ = 0;
+  std::array<NodeId, 256> recent_leaves_{};  // by a hash
   std::vector<Factor> factors_;
 };
 

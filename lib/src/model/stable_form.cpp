@@ -251,39 +251,21 @@ class Rewriter {
   std::unordered_map<NodeId, Scaled> splits_;
 };
 
-/// Opens the sums that rewriting has brought to the top, and drops the nodes that it has left unused.
-void tidy(StableForm& form) {
-  form.terms = flatten_sum(form.graph, form.terms);
-  const std::vector<bool> used = reachable(form.graph, form.terms);
-  std::vector<NodeId> ids(form.graph.size(), no_node);
-  NodeId count = 0;
-  for (NodeId id = 0; id < ids.size(); ++id) {
-    if (!used[id]) continue;
-    Node node = form.graph[id];
-    for (int k = 0; k < arity(node.op); ++k) node.args[k] = ids[node.args[k]];
-    if (!form.places.empty()) form.places[count] = form.places[id];
-    form.graph[ids[id] = count++] = node;
+}  // namespace
+
+Graph drop_unused_nodes(StableForm& form) {
+  Graph whole = std::move(form.graph);
+  const std::vector<NodeId> ids = copy_used(whole, form.terms, form.graph);
+  for (NodeId id = 0; id < form.places.size(); ++id) {
+    if (ids[id] != no_node) form.places[ids[id]] = form.places[id];
   }
-  form.graph.resize(count);
-  if (!form.places.empty()) form.places.resize(count);
+  if (!form.places.empty()) form.places.resize(form.graph.size());
   for (WeightedNode& term : form.terms) term.node = ids[term.node];
   for (auto& [sum, shift] : form.shifted_sums) std::tie(sum, shift) = std::pair(ids[sum], ids[shift]);
   std::erase_if(form.shifted_sums,
                 [](const auto& entry) { return entry.sum == no_node || entry.shift == no_node; });
+  return whole;
 }
-
-/// How often the terms use each node, counted no further than 2.
-std::vector<std::uint8_t> sharing(const Graph& graph, std::span<const WeightedNode> terms) {
-  std::vector<std::uint8_t> uses(graph.size());
-  const auto use = [&](NodeId id) { uses[id] = uses[id] == 0 ? 1 : 2; };
-  for (const WeightedNode& term : terms) use(term.node);
-  for (std::size_t id = graph.size(); id-- > 0;) {
-    if (uses[id] > 0) std::ranges::for_each(graph[id].operands(), use);
-  }
-  return uses;
-}
-
-}  // namespace
 
 StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
                      std::span<const Place> places) {
@@ -303,7 +285,11 @@ StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
   for (WeightedNode& term : form.terms) term.node = ids[term.node];
   form.graph = std::move(rewriter.graph).release();
   form.shifted_sums = std::move(rewriter.shifted_sums);
-  if (rewriter.changed) tidy(form);
+  if (rewriter.changed) {
+    // Rewriting may have brought sums to the top.
+    form.terms = flatten_sum(form.graph, form.terms);
+    drop_unused_nodes(form);
+  }
   return form;
 }
 

@@ -21,6 +21,9 @@ struct StableForm {
   std::vector<Place> places;  ///< of each node, if asked for
 };
 
+/// Keeps only the nodes that the terms depend on, and returns the graph as it was.
+Graph drop_unused_nodes(StableForm& form);
+
 /// With the places of the graph's nodes, the form has those of its own.
 StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
                      std::span<const Place> places = {});

@@ -47,16 +47,16 @@ template <class Term>
 double sum_of(std::ptrdiff_t count, const Term& term) {
   constexpr std::ptrdiff_t lanes = 8;
   double total = 0;
-  std::ptrdiff_t base = 0;
+  const std::ptrdiff_t whole = count / lanes * lanes;
   if (count >= lanes) {
     std::array<double, lanes> sums{};
-    for (; base + lanes <= count; base += lanes) {
+    for (std::ptrdiff_t base = 0; base < whole; base += lanes) {
 #pragma omp simd
       for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) sums[lane] += term(base + lane);
     }
     total = ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
   }
-  for (; base < count; ++base) total += term(base);
+  for (std::ptrdiff_t i = whole; i < count; ++i) total += term(i);
   return total;
 }
 

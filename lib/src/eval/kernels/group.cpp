@@ -16,23 +16,6 @@ std::size_t even_length(std::span<const int> indices) {
   return length;
 }
 
-/// A block ends where a long even run does, so that each row of a grid stays contiguous.
-std::vector<std::size_t> cut_blocks(const TermColumns& columns) {
-  constexpr std::size_t long_run = 24;
-  const std::size_t count = columns.count;
-  std::vector<std::size_t> starts{0};
-  while (starts.back() < count) {
-    std::size_t length = std::min<std::size_t>(block_size, count - starts.back());
-    for (const auto& column : columns.slots) {
-      if (column.size() == 1 || !columns.forms.empty()) continue;
-      const std::size_t even = even_length(column.subspan(starts.back(), length));
-      if (even >= long_run) length = even;
-    }
-    starts.push_back(starts.back() + length);
-  }
-  return starts;
-}
-
 bool is_uniform(std::span<const double> values) {
   return std::ranges::adjacent_find(values, std::not_equal_to()) == values.end();
 }
@@ -47,18 +30,29 @@ Shape specialize(const TermColumns& columns) {
   return shape;
 }
 
-bool suits_monomial_kernel(const TermColumns& columns, const std::vector<std::size_t>& starts) {
+/// Whether a block of indices falls into segments long enough for vector instructions.
+bool has_long_segments(std::span<const int> indices) {
+  constexpr std::size_t short_segment = 7;
+  std::size_t at = 0;
+  for (std::size_t left = 1 + indices.size() / (short_segment + 1); left > 0 && at < indices.size(); --left)
+    at += even_length(indices.subspan(at));
+  return at == indices.size();
+}
+
+std::span<const int> block_of(std::span<const int> column, std::size_t first) {
+  return column.subspan(first, std::min<std::size_t>(block_size, column.size() - first));
+}
+
+bool suits_monomial_kernel(const TermColumns& columns) {
   const int degree = std::accumulate(columns.exponents.begin(), columns.exponents.end(), 0);
   if (columns.shape.inner || degree < 2 || degree > max_kernel_degree) return false;
   std::size_t scattered = 0;
-  for (std::size_t block = 0; block + 1 < starts.size(); ++block) {
-    const std::size_t length = starts[block + 1] - starts[block];
-    const auto uneven = [&](auto column) {
-      return even_length(column.subspan(starts[block], length)) < length;
-    };
-    if (std::ranges::any_of(columns.slots, uneven)) scattered += length;
+  for (std::size_t first = 0; first < columns.count; first += block_size) {
+    const auto is_regular = [&](auto column) { return has_long_segments(block_of(column, first)); };
+    if (!std::ranges::all_of(columns.slots, is_regular))
+      scattered += block_of(columns.slots[0], first).size();
   }
-  return 2 * scattered > starts.back();
+  return 2 * scattered > columns.count;
 }
 
 /// A stable order by ranges of the indices.
@@ -81,47 +75,50 @@ void store_scattered(const TermColumns& columns, Group& group) {
   group.parameters[0].resize(order.size() + lane_count);
   std::ranges::transform(order, group.parameters[0].begin(), [&](int t) { return columns.parameters[0][t]; });
   group.slots.reserve_lists(order.size() * columns.slots.size());
-  group.block_start.assign(1, 0);
   std::array<int, block_size> indices;
-  while (group.terms() < order.size()) {
-    const auto block = std::span(order).subspan(
-        group.terms(), std::min<std::size_t>(block_size, order.size() - group.terms()));
+  for (std::size_t first = 0; first < order.size(); first += block_size) {
+    const auto block = block_of(order, first);
     for (const auto& column : columns.slots) {
       std::ranges::transform(block, indices.begin(), [&](int t) { return column[t]; });
       group.slots.append({indices.data(), block.size()}, false);
     }
-    group.block_start.push_back(group.terms() + block.size());
   }
 }
 
 }  // namespace
 
 void IndexTable::append(std::span<const int> indices, bool compress) {
+  const auto stride_of = [](std::span<const int> part) { return part.size() > 1 ? part[1] - part[0] : 0; };
   if (compress && even_length(indices) == indices.size()) {
-    runs_.push_back({indices[0], indices.size() > 1 ? indices[1] - indices[0] : 0});
-    return;
+    runs_.push_back({.base = indices[0], .stride = stride_of(indices)});
+  } else if (compress && has_long_segments(indices)) {
+    runs_.push_back({.kind = Run::Kind::segments, .first = segments_.size()});
+    for (; !indices.empty(); indices = indices.subspan(segments_.back().length))
+      segments_.push_back({indices[0], stride_of(indices), static_cast<int>(even_length(indices))});
+  } else {
+    runs_.push_back({.kind = Run::Kind::list, .first = lists_.size()});
+    lists_.insert(lists_.end(), indices.begin(), indices.end());
   }
-  runs_.push_back({.list = static_cast<std::ptrdiff_t>(lists_.size())});
-  lists_.insert(lists_.end(), indices.begin(), indices.end());
 }
 
 void IndexTable::expand(std::size_t block, std::size_t column, std::span<int> indices) const {
   const Run& source = run(block, column);
-  if (source.list >= 0) {
+  if (source.kind == Run::Kind::list) {
     std::copy_n(list(source), indices.size(), indices.begin());
     return;
   }
-  for (std::size_t i = 0; i < indices.size(); ++i)
-    indices[i] = source.base + source.stride * static_cast<int>(i);
+  for_each_segment(source, static_cast<int>(indices.size()), [&](const Segment& segment, int lane) {
+    for (int i = 0; i < segment.length; ++i) indices[lane + i] = segment.base + segment.stride * i;
+  });
 }
 
 Group::Group(const TermColumns& columns)
     : shape(specialize(columns)),
       kernels(shape),
-      block_start(cut_blocks(columns)),
+      count(columns.count),
       parameters(columns.parameters.size()),
       slots(columns.slots.size()) {
-  if (suits_monomial_kernel(columns, block_start)) {
+  if (suits_monomial_kernel(columns)) {
     store_scattered(columns, *this);
     return;
   }
@@ -136,11 +133,20 @@ Group::Group(const TermColumns& columns)
       if (column.size() == 1) {
         slots.append_repeated(column[0]);
       } else {
-        slots.append(column.subspan(block_start[block], block_length(block)));
+        slots.append(block_of(column, block * block_size));
       }
     }
   }
   for (const FormSlot& form : columns.forms) slot_forms.push_back({form, {}});
+}
+
+double Group::product_work() const {
+  // Operations of the shape, and entries of a data matrix, that take the time of one variable's slot.
+  constexpr double operations = 8;
+  constexpr double matrix_entries = 4;
+  return static_cast<double>(terms()) *
+         (shape.slots() + static_cast<double>(shape.nodes.size()) / operations +
+          static_cast<double>(form_width()) / matrix_entries);
 }
 
 std::size_t Group::form_width() const {

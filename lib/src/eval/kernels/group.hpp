@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -16,14 +17,24 @@ constexpr int lane_count = 8;
 
 constexpr int whole_lanes(int count) { return (count + lane_count - 1) / lane_count * lane_count; }
 
-/// Indices by block and column. Those of structured problems advance evenly and take no memory.
+/// Indices by block and column. Those of structured problems advance evenly, at least along each row of a
+/// grid, and take little memory.
 class IndexTable {
  public:
-  /// One column of one block: base + stride · i, or a list.
-  struct Run {
+  /// Indices that advance evenly.
+  struct Segment {
     int base = 0;
     int stride = 0;
-    std::ptrdiff_t list = -1;
+    int length = 0;
+  };
+
+  /// One column of one block: base + stride · i, or a few segments, or a list.
+  struct Run {
+    enum class Kind : std::uint8_t { even, segments, list };
+    Kind kind = Kind::even;
+    int base = 0;
+    int stride = 0;
+    std::size_t first = 0;  ///< of its segments, or of its list
   };
 
   IndexTable() = default;
@@ -31,22 +42,30 @@ class IndexTable {
 
   /// Appends the next column of the current block, or the first of the next.
   void append(std::span<const int> indices, bool compress = true);
-  void append_repeated(int index) { runs_.push_back({index}); }
+  void append_repeated(int index) { runs_.push_back({.base = index}); }
   void reserve_lists(std::size_t count) { lists_.reserve(count); }
 
   [[nodiscard]] const Run& run(std::size_t block, std::size_t column) const {
     return runs_[block * columns_ + column];
   }
-  [[nodiscard]] const int* list(const Run& run) const { return lists_.data() + run.list; }
+  [[nodiscard]] const int* list(const Run& run) const { return lists_.data() + run.first; }
+  /// Calls visit(segment, first lane) over a run of `count` indices that is no list.
+  template <class Visit>
+  void for_each_segment(const Run& run, int count, const Visit& visit) const {
+    const Segment whole{run.base, run.stride, count};
+    const Segment* segment = run.kind == Run::Kind::even ? &whole : &segments_[run.first];
+    for (int lane = 0; lane < count; lane += segment++->length) visit(*segment, lane);
+  }
   /// Whether all terms of the block have one index.
   [[nodiscard]] bool is_repeated(std::size_t block, std::size_t column) const {
-    return run(block, column).list < 0 && run(block, column).stride == 0;
+    return run(block, column).kind == Run::Kind::even && run(block, column).stride == 0;
   }
   void expand(std::size_t block, std::size_t column, std::span<int> indices) const;
 
  private:
   std::size_t columns_ = 0;
   std::vector<Run> runs_;
+  std::vector<Segment> segments_;
   std::vector<int> lists_;
 };
 
@@ -78,26 +97,28 @@ struct TermColumns {
 struct Group {
   explicit Group(const TermColumns& columns);
 
-  [[nodiscard]] std::size_t blocks() const { return block_start.size() - 1; }
+  [[nodiscard]] std::size_t blocks() const { return (count + block_size - 1) / block_size; }
   [[nodiscard]] int block_length(std::size_t block) const {
-    return static_cast<int>(block_start[block + 1] - block_start[block]);
+    return static_cast<int>(std::min<std::size_t>(block_size, count - block * block_size));
   }
-  [[nodiscard]] std::size_t terms() const { return block_start.back(); }
+  [[nodiscard]] std::size_t terms() const { return count; }
   [[nodiscard]] bool is_form(int slot) const {
     return !slot_forms.empty() && slot_forms[slot].first.matrix != nullptr;
   }
   /// The variables of all forms, each form counted apart.
   [[nodiscard]] std::size_t form_width() const;
+  /// Of one Hessian product, in numbers read.
+  [[nodiscard]] double product_work() const;
 
   Shape shape;  ///< with the parameters that all terms share made constants
   ShapeKernels kernels;
-  std::vector<std::size_t> block_start;
+  std::size_t count;
   std::vector<std::vector<double>> parameters;  ///< padded to whole lanes
   IndexTable slots;
   IndexTable entries;  ///< filled with the Hessian's pattern
   /// For monomials with scattered variables, the slot of each factor (x²y is 0, 0, 1). Otherwise empty.
   std::vector<int> factor_slots;
-  /// By slot and by Hessian entry. Both are empty without forms. With them, block k is tile k of each matrix.
+  /// By slot and by Hessian entry. Both are empty without forms.
   std::vector<FormPair> slot_forms;
   std::vector<FormPair> entry_forms;
 };

@@ -11,41 +11,49 @@ namespace yand {
 namespace {
 
 using Kind = Instruction::Kind;
+using RunKind = IndexTable::Run::Kind;
 
 std::size_t register_length(const Group& group) {
   if (!group.slot_forms.empty()) return block_size;
   return whole_lanes(static_cast<int>(std::min<std::size_t>(group.terms(), block_size)));
 }
 
+/// The length of nearly every block. As a constant, it turns an instruction into straight-line code.
+using FullBlock = simd::Width<block_size>;
+
 /// out[i] = function(i), rounded up to whole lanes so that no loop has a remainder.
-template <class Function>
-void each_lane(int count, double* out, const Function& function) {
-  constexpr std::ptrdiff_t batch = std::ptrdiff_t{4} * lane_count;
-  std::ptrdiff_t base = 0;
-  for (; base + batch <= count; base += batch) {
-#pragma omp simd
-    for (std::ptrdiff_t lane = 0; lane < batch; ++lane) out[base + lane] = function(base + lane);
-  }
-  for (; base < count; base += lane_count) {
+template <class Count, class Function>
+void each_lane(Count count, double* out, const Function& function) {
+  const auto one_vector = [&](std::ptrdiff_t base) {
 #pragma omp simd
     for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) out[base + lane] = function(base + lane);
+  };
+  if constexpr (std::is_same_v<Count, FullBlock>) {
+#pragma GCC unroll 16
+    for (std::ptrdiff_t base = 0; base < block_size; base += lane_count) one_vector(base);
+  } else {
+    for (std::ptrdiff_t base = 0; base < count; base += lane_count) one_vector(base);
   }
 }
 
-void raise(int count, const double* a, std::uint32_t exponent, double* out) {
-  if (exponent == 2) return each_lane(count, out, [=](auto i) { return a[i] * a[i]; });
+template <class Count>
+void raise(Count count, const double* a, std::uint32_t exponent, double* out) {
   if (exponent == 3) return each_lane(count, out, [=](auto i) { return a[i] * a[i] * a[i]; });
   if (exponent == 4) return each_lane(count, out, [=](auto i) { return (a[i] * a[i]) * (a[i] * a[i]); });
   std::array<double, block_size> base;  // `out` may be `a`
   each_lane(count, base.data(), [=](auto i) { return a[i]; });
-  each_lane(count, out, [&](auto i) { return base[i]; });
-  for (std::uint32_t bit = std::bit_floor(exponent) / 2; bit != 0; bit /= 2) {
-    each_lane(count, out, [=](auto i) { return out[i] * out[i]; });
-    if ((exponent & bit) != 0) each_lane(count, out, [&](auto i) { return out[i] * base[i]; });
+  const double* power = base.data();
+  for (std::uint32_t bit = std::bit_floor(exponent) / 2; bit != 0; bit /= 2, power = out) {
+    if ((exponent & bit) != 0) {
+      each_lane(count, out, [&](auto i) { return power[i] * power[i] * base[i]; });
+    } else {
+      each_lane(count, out, [=](auto i) { return power[i] * power[i]; });
+    }
   }
 }
 
-void compute(const Instruction& instruction, int count, const double* const* contents, double* out) {
+template <class Count>
+void compute(const Instruction& instruction, Count count, const double* const* contents, double* out) {
   const double* a = contents[instruction.args[0]];
   if (instruction.op == Op::integer_power) return raise(count, a, instruction.args[1], out);
   const double* b = arity(instruction.op) > 1 ? contents[instruction.args[1]] : a;
@@ -53,9 +61,6 @@ void compute(const Instruction& instruction, int count, const double* const* con
     each_lane(count, out, [=](auto i) { return function(a[i], b[i]); });
   };
   switch (instruction.op) {
-    case Op::add: return each([](double p, double q) { return p + q; });
-    case Op::subtract: return each([](double p, double q) { return p - q; });
-    case Op::multiply: return each([](double p, double q) { return p * q; });
     case Op::divide: return each([](double p, double q) { return p / q; });
     case Op::negate: return each([](double p, double /*unused*/) { return -p; });
     case Op::abs: return each([](double p, double /*unused*/) { return std::abs(p); });
@@ -74,15 +79,6 @@ void compute(const Instruction& instruction, int count, const double* const* con
     }
     default: return apply_function(instruction.op, count, a, b, out);
   }
-}
-
-void compute_fused(const Instruction& instruction, int count, const double* const* contents, double* out) {
-  const double* a = contents[instruction.args[0]];
-  const double* b = contents[instruction.args[1]];
-  const double* c = contents[instruction.args[2]];
-  if (instruction.kind == Kind::multiply_add)
-    return each_lane(count, out, [=](auto i) { return a[i] * b[i] + c[i]; });
-  each_lane(count, out, [=](auto i) { return a[i] * b[i] * c[i]; });
 }
 
 /// A block is read in one burst, which leaves the processor's own prefetching no time to run ahead.
@@ -107,44 +103,88 @@ void with_stride(int stride, const Loop& loop) {
   loop(stride);
 }
 
-/// Returns where the values are: contiguous ones stay in place.
-const double* gather(const IndexTable& table, const IndexTable::Run& run, int count, const double* source,
-                     double* out) {
-  const double* first = source + run.base;
-  if (run.list >= 0) {
-    const int* indices = table.list(run);
-    for (int i = 0; i < count; ++i) out[i] = source[indices[i]];
-  } else if (run.stride == 0) {
-    each_lane(count, out, [value = *first](auto /*lane*/) { return value; });
-  } else if (run.stride != 1) {
-    with_stride(run.stride, [=](auto stride) {
+/// Calls step(i) for i below `length`: whole vectors, and then one under a mask.
+template <class Step>
+void each_index(std::ptrdiff_t length, const Step& step) {
+  std::ptrdiff_t base = 0;
+  for (; base + lane_count <= length; base += lane_count) {
 #pragma omp simd
-      for (std::ptrdiff_t i = 0; i < count; ++i) out[i] = first[i * stride];
-    });
-  } else if (count % lane_count == 0) {
-    return first;
+    for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) step(base + lane);
+  }
+  if (base == length) return;
+#pragma omp simd
+  for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) {
+    if (base + lane < length) step(base + lane);
+  }
+}
+
+/// Returns where the values are: contiguous ones stay in place.
+template <class Count>
+const double* gather(const IndexTable& table, const IndexTable::Run& run, Count count, const double* source,
+                     double* out) {
+  if (run.kind == RunKind::even && run.stride == 1 && count % lane_count == 0) return source + run.base;
+  if (run.kind == RunKind::even && run.stride == 0) {
+    each_lane(count, out, [value = source[run.base]](auto /*lane*/) { return value; });
+  } else if (run.kind == RunKind::list) {
+    const int* indices = table.list(run);
+    const int length = count;
+#pragma GCC unroll 4
+    for (int i = 0; i < length; ++i) out[i] = source[indices[i]];
   } else {
-    each_lane(count, out, [=](auto i) { return i < count ? first[i] : 1.0; });
+    table.for_each_segment(run, count, [=](const IndexTable::Segment& segment, int lane) {
+      const double* first = source + segment.base;
+      double* own = out + lane;
+      if (segment.stride == 1) return each_index(segment.length, [=](auto i) { own[i] = first[i]; });
+      if (segment.stride == 0)
+        return each_index(segment.length, [own, value = *first](auto i) { own[i] = value; });
+      with_stride(segment.stride, [=, length = segment.length](auto stride) {
+#pragma omp simd
+        for (std::ptrdiff_t i = 0; i < length; ++i) own[i] = first[i * stride];
+      });
+    });
   }
   return out;
 }
 
-void scatter(const IndexTable& table, const IndexTable::Run& run, int count, const double* values,
+template <class Count>
+double sum_lanes(const double* values, Count count) {
+  if constexpr (!std::is_same_v<Count, FullBlock>) return simd::sum(values, count);
+  // By halves, so that no addition waits for many others.
+  std::array<double, block_size / 4> quarter;
+  constexpr int step = block_size / 4;
+  each_lane(step, quarter.data(), [=](auto i) {
+    return (values[i] + values[i + step]) + (values[i + 2 * step] + values[i + 3 * step]);
+  });
+  return simd::sum(quarter.data(), step);
+}
+
+template <class Count>
+void scatter(const IndexTable& table, const IndexTable::Run& run, Count count, const double* values,
              double* target) {
-  double* first = target + run.base;
-  if (run.list >= 0) {
+  if (run.kind == RunKind::even && run.stride == 0) {
+    target[run.base] += sum_lanes(values, count);
+  } else if (run.kind == RunKind::even && run.stride == 1 && count % lane_count == 0) {
+    each_lane(count, target + run.base,
+              [values, first = target + run.base](auto i) { return first[i] + values[i]; });
+  } else if (run.kind == RunKind::list) {
     const int* indices = table.list(run);
-    for (int i = 0; i < count; ++i) target[indices[i]] += values[i];
-  } else if (run.stride == 0) {
-    *first += simd::sum(values, count);
-  } else if (run.stride != 1) {
-    with_stride(run.stride, [=](auto stride) {
-#pragma omp simd
-      for (std::ptrdiff_t i = 0; i < count; ++i) first[i * stride] += values[i];
-    });
+    const int length = count;
+#pragma GCC unroll 4
+    for (int i = 0; i < length; ++i) target[indices[i]] += values[i];
   } else {
+    table.for_each_segment(run, count, [=](const IndexTable::Segment& segment, int lane) {
+      double* first = target + segment.base;
+      const double* own = values + lane;
+      if (segment.stride == 1) return each_index(segment.length, [=](auto i) { first[i] += own[i]; });
+      if (segment.stride == 0) {
+        *first += simd::sum(own, segment.length);
+        return;
+      }
+      with_stride(segment.stride, [=, length = segment.length](auto stride) {
 #pragma omp simd
-    for (int i = 0; i < count; ++i) first[i] += values[i];
+        for (std::ptrdiff_t i = 0; i < length; ++i) first[i * stride] += own[i];
+      });
+    });
   }
 }
 
@@ -173,50 +213,71 @@ struct Machine {
                                instruction.args[0]};
   }
 
+  template <class Count>
+  const double* read(const Instruction& instruction, std::size_t block, Count count, std::size_t offset,
+                     double* own) const {
+    const double* source = pass.inputs[instruction.array] + (instruction.array == 1 ? offset : 0);
+    if (const auto access = form_access(instruction, block)) {
+      forms.gather(*access, pass.kernel == Kernel::rounding && instruction.array == 1, source, own);
+      return own;
+    }
+    const IndexTable& table = instruction.table == Table::slots ? group.slots : group.entries;
+    return gather(table, table.run(block, instruction.args[0]), count, source, own);
+  }
+
+  template <class Count>
+  void write(const Instruction& instruction, std::size_t block, Count count, std::size_t offset) const {
+    double* target = pass.output + instruction.array * pass.length + offset;
+    if (const auto access = form_access(instruction, block))
+      return forms.scatter(*access, contents[instruction.target], target);
+    const IndexTable& table = instruction.table == Table::slots ? group.slots : group.entries;
+    scatter(table, table.run(block, instruction.args[0]), count, contents[instruction.target], target);
+  }
+
   /// `offset` selects one of the vectors of a Hessian product.
-  void run_block(std::size_t block, std::size_t offset) const {
-    const int count = group.block_length(block);
-    for (const Instruction& instruction : program.instructions) {
+  template <class Count>
+  void run(std::span<const Instruction> instructions, std::size_t block, Count count,
+           std::size_t offset) const {
+    for (const Instruction& instruction : instructions) {
       const auto& args = instruction.args;
-      const IndexTable& table = instruction.table == Table::slots ? group.slots : group.entries;
       double* own = storage + instruction.target * length;
       const double*& content = contents[instruction.target];
+      const auto each = [&](auto function) {
+        const double* a = contents[args[0]];
+        const double* b = contents[args[1]];
+        const double* c = contents[args[2]];
+        each_lane(count, own, [=](auto i) { return function(a[i], b[i], c + i); });
+        content = own;
+      };
+      using Third = const double*;
       switch (instruction.kind) {
+        case Kind::add: each([](double a, double b, Third /*unused*/) { return a + b; }); break;
+        case Kind::subtract: each([](double a, double b, Third /*unused*/) { return a - b; }); break;
+        case Kind::multiply: each([](double a, double b, Third /*unused*/) { return a * b; }); break;
+        case Kind::multiply_add: each([](double a, double b, Third c) { return a * b + *c; }); break;
+        case Kind::multiply_subtract: each([](double a, double b, Third c) { return a * b - *c; }); break;
+        case Kind::subtract_product: each([](double a, double b, Third c) { return *c - a * b; }); break;
+        case Kind::multiply_thrice: each([](double a, double b, Third c) { return a * b * *c; }); break;
         case Kind::compute:
           compute(instruction, count, contents, own);
           content = own;
           break;
-        case Kind::multiply_add:
-        case Kind::multiply_thrice:
-          compute_fused(instruction, count, contents, own);
-          content = own;
-          break;
         case Kind::parameter:
-          content = &group.parameters[args[0]][group.block_start[block]];
+          content = &group.parameters[args[0]][block * block_size];
           prefetch_ahead(content, count);
           break;
-        case Kind::gather: {
-          const double* source = pass.inputs[instruction.array] + (instruction.array == 1 ? offset : 0);
-          if (const auto access = form_access(instruction, block)) {
-            forms.gather(*access, pass.kernel == Kernel::rounding && instruction.array == 1, source, own);
-            content = own;
-          } else {
-            content = gather(table, table.run(block, args[0]), count, source, own);
-          }
-          break;
-        }
-        case Kind::scatter: {
-          double* target = pass.output + instruction.array * pass.length + offset;
-          if (const auto access = form_access(instruction, block)) {
-            forms.scatter(*access, content, target);
-          } else {
-            scatter(table, table.run(block, args[0]), count, content, target);
-          }
-          break;
-        }
-        case Kind::total: totals[instruction.array].add(simd::sum(content, count)); break;
+        case Kind::gather: content = read(instruction, block, count, offset, own); break;
+        case Kind::scatter: write(instruction, block, count, offset); break;
+        case Kind::total: totals[instruction.array].add(sum_lanes(content, count)); break;
       }
     }
+  }
+
+  template <class Count>
+  void run_block(std::size_t block, Count count) const {
+    const std::span instructions(program.instructions);
+    for (int v = 0; v < pass.vectors; ++v)
+      run(instructions.subspan(v == 0 ? 0 : program.shared), block, count, v * pass.length);
   }
 };
 
@@ -246,7 +307,12 @@ void run_program(const Program& program, const Group& group, Share share, const 
     }
     for (std::size_t block = share.begin(group.blocks()), end = share.end(group.blocks()); block < end;
          ++block) {
-      for (int v = 0; v < pass.vectors; ++v) machine.run_block(block, v * pass.length);
+      const int count = group.block_length(block);
+      if (count == block_size) {
+        machine.run_block(block, FullBlock());
+      } else {
+        machine.run_block(block, count);
+      }
     }
   });
 }

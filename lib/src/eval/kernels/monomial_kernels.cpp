@@ -120,7 +120,7 @@ void run_group(const Group& group, Share share, double* records, bool prefetch, 
   // These groups have whole blocks and explicit lists, so a column's indices lie a fixed distance apart.
   const std::ptrdiff_t next_block = std::ptrdiff_t{block_size} * group.shape.slots();
   for (std::size_t block = share.begin(group.blocks()); block < share.end(group.blocks()); ++block) {
-    const double* coefficients = &group.parameters[0][group.block_start[block]];
+    const double* coefficients = &group.parameters[0][block * block_size];
     std::array<const int*, Degree> variables;
     for (int k = 0; k < Degree; ++k)
       variables[k] = group.slots.list(group.slots.run(block, group.factor_slots[k]));
@@ -172,9 +172,8 @@ std::size_t monomial_record_space(std::span<const Group> groups, const Pass& pas
     case Kernel::gradient: return variables * record_width<Differentiate<Dual<0>>>;
     case Kernel::line: return variables * record_width<Restrict>;
     case Kernel::third: return variables * record_width<Differentiate<Mixed>>;
-    case Kernel::product:
-      return variables *
-             (pass.vectors > 1 ? record_width<Differentiate<Dual<2>>> : record_width<Differentiate<Dual<1>>>);
+    case Kernel::product: return variables * record_width<Differentiate<Dual<1>>>;
+    case Kernel::products: return variables * record_width<Differentiate<Dual<2>>>;
     default: return 0;
   }
 }

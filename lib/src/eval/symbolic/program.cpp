@@ -11,6 +11,18 @@ bool is_product(const Node& node) {
   return node.op == Op::multiply || (node.op == Op::integer_power && node.args[1] == 2);
 }
 
+Kind kind_of(const Node& node) {
+  if (node.op == Op::add) return Kind::add;
+  if (node.op == Op::subtract) return Kind::subtract;
+  return node.op == Op::multiply ? Kind::multiply : Kind::compute;
+}
+
+/// Of an operation whose given operand is a product.
+Kind fused_kind(Op op, int operand) {
+  if (op == Op::subtract) return operand == 0 ? Kind::multiply_subtract : Kind::subtract_product;
+  return op == Op::add ? Kind::multiply_add : Kind::multiply_thrice;
+}
+
 class Scheduler {
  public:
   Scheduler(const Graph& graph, const std::vector<NodeId>& ids, const std::vector<Output>& outputs)
@@ -24,7 +36,7 @@ class Scheduler {
     }
     for (std::size_t at = ids.size(); at-- > 0;) {
       const Node& node = graph[ids[at]];
-      if ((node.op != Op::add && node.op != Op::multiply) || fused_[ids[at]]) continue;
+      if (kind_of(node) == Kind::compute || fused_[ids[at]]) continue;
       const auto product = std::ranges::find_if(
           node.operands(), [&](NodeId id) { return is_product(graph[id]) && uses_[id] == 1; });
       if (product == node.operands().end()) continue;
@@ -36,18 +48,20 @@ class Scheduler {
   void compute(NodeId id) {
     const Node& node = graph_[id];
     if (arity(node.op) == 0 || fused_[id]) return;
-    Instruction instruction{.op = node.op, .args = node.args};
+    Instruction instruction{.kind = kind_of(node), .op = node.op, .args = node.args};
     int count = arity(node.op);
     for (int k = 0; k < 2 && arity(node.op) == 2; ++k) {
       if (!fused_[node.args[k]]) continue;
       const Node& product = graph_[node.args[k]];
-      instruction = {.kind = node.op == Op::add ? Kind::multiply_add : Kind::multiply_thrice,
+      instruction = {.kind = fused_kind(node.op, k),
                      .args = {product.args[0], product.operands().back(), node.args[1 - k]}};
       count = 3;
     }
     const auto operands = instruction.args;
     for (int k = 0; k < count; ++k) instruction.args[k] = load(operands[k]);
     for (int k = 0; k < count; ++k) release(operands[k]);
+    if (instruction.kind == Kind::compute && is_product(node))
+      instruction = {.kind = Kind::multiply, .args = {instruction.args[0], instruction.args[0]}};
     instruction.target = registers_[id] = allocate();
     program_.instructions.push_back(instruction);
   }
@@ -60,6 +74,16 @@ class Scheduler {
                                      .target = source,
                                      .args = {static_cast<std::uint32_t>(output.column)}});
     release(output.node);
+  }
+
+  /// Reads the shared leaves that are still needed, and keeps the registers in use from being given back.
+  void end_shared_part(const std::vector<NodeId>& ids, const std::vector<bool>& is_shared) {
+    for (const NodeId id : ids) {
+      if (!is_shared[id] || fused_[id] || uses_[id] == 0) continue;
+      load(id);
+      ++uses_[id];
+    }
+    program_.shared = program_.instructions.size();
   }
 
   Program finish() && { return std::move(program_); }
@@ -99,7 +123,7 @@ class Scheduler {
 
 }  // namespace
 
-Program schedule(const Symbolic& symbolic, std::vector<Output> outputs) {
+Program schedule(const Symbolic& symbolic, std::vector<Output> outputs, bool shares_point) {
   std::erase_if(outputs, [](const Output& output) { return output.node == Symbolic::zero(); });
   std::ranges::stable_sort(outputs, {}, &Output::node);
   std::vector<NodeId> roots(outputs.size());
@@ -107,11 +131,21 @@ Program schedule(const Symbolic& symbolic, std::vector<Output> outputs) {
   const std::vector<NodeId> ids = symbolic.support(roots);
 
   Scheduler scheduler(symbolic.graph(), ids, outputs);
+  std::vector<bool> is_shared(symbolic.graph().size());
+  for (const NodeId id : shares_point ? ids : std::span<const NodeId>()) {
+    const Node& node = symbolic.graph()[id];
+    is_shared[id] =
+        node.op == Op::variable
+            ? node.args[1] == 0
+            : std::ranges::all_of(node.operands(), [&](NodeId operand) { return is_shared[operand]; });
+    if (is_shared[id]) scheduler.compute(id);
+  }
+  if (shares_point) scheduler.end_shared_part(ids, is_shared);
   auto next = outputs.begin();
   std::ptrdiff_t computed = 0;
   for (const NodeId id : ids) {
     symbolic.deadline.check_now_and_then(++computed);
-    scheduler.compute(id);
+    if (!is_shared[id]) scheduler.compute(id);
     for (; next != outputs.end() && next->node == id; ++next) scheduler.store(*next);
   }
   return std::move(scheduler).finish();

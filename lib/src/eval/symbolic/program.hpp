@@ -27,10 +27,16 @@ struct Output {
 };
 
 struct Instruction {
+  /// The commonest operations have kinds of their own, which saves the interpreter a second jump.
   enum class Kind : std::uint8_t {
     compute,
-    multiply_add,
-    multiply_thrice,
+    add,
+    subtract,
+    multiply,
+    multiply_add,       ///< a b + c
+    multiply_subtract,  ///< a b − c
+    subtract_product,   ///< c − a b
+    multiply_thrice,    ///< a b c
     parameter,
     gather,
     scatter,
@@ -50,9 +56,12 @@ struct Program {
   std::vector<double> constants;  ///< the first registers
   std::vector<Instruction> instructions;
   std::size_t registers = 0;
+  /// The leading instructions, whose results serve every vector of a Hessian product.
+  std::size_t shared = 0;
 };
 
 /// Orders the work that the outputs need, and reuses registers so that they stay in the first-level cache.
-Program schedule(const Symbolic& symbolic, std::vector<Output> outputs);
+/// With `shares_point`, all that does not depend on input array 1 comes first, and keeps its registers.
+Program schedule(const Symbolic& symbolic, std::vector<Output> outputs, bool shares_point);
 
 }  // namespace yand

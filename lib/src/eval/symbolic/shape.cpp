@@ -5,16 +5,10 @@
 #include "eval/symbolic/series.hpp"
 
 namespace yand {
-namespace {
-
-bool has_branch(const Node& node) {
-  return node.op == Op::select || node.op == Op::min || node.op == Op::max;
-}
-
-}  // namespace
-
 ShapeKernels::ShapeKernels(const Shape& shape)
-    : symbolic_(std::ranges::any_of(shape.nodes, has_branch)), is_sum_(shape.is_sum), inner_(shape.inner) {
+    : symbolic_(shape.in_branch || std::ranges::any_of(shape.nodes, has_branch)),
+      is_sum_(shape.is_sum),
+      inner_(shape.inner) {
   for (int slot = 0; slot < shape.slots(); ++slot) slots_.push_back(input(0, slot));
   std::vector<NodeId> ids;
   for (Node node : shape.nodes) {
@@ -32,7 +26,7 @@ ShapeKernels::ShapeKernels(const Shape& shape)
 
 const Program& ShapeKernels::program(Kernel kernel, Sweep sweep) {
   std::optional<Program>& cached = programs_[static_cast<int>(kernel)][static_cast<int>(sweep)];
-  if (!cached) cached = schedule(symbolic_, outputs(kernel, sweep));
+  if (!cached) cached = schedule(symbolic_, outputs(kernel, sweep), kernel == Kernel::products);
   return *cached;
 }
 
@@ -117,7 +111,8 @@ std::vector<Output> ShapeKernels::outputs(Kernel kernel, Sweep sweep) {
   switch (kernel) {
     case Kernel::value: return {{term_}};
     case Kernel::gradient: return by_slot(gradient(), sweep, term_);
-    case Kernel::product: return by_slot(along_first(), sweep);
+    case Kernel::product:
+    case Kernel::products: return by_slot(along_first(), sweep);
     case Kernel::third: {
       const auto along_second = [&](const Node& leaf) {
         if (leaf.args[1] == 0) return input(2, leaf.args[0]);
@@ -141,6 +136,10 @@ std::vector<Output> ShapeKernels::outputs(Kernel kernel, Sweep sweep) {
       for (const NodeId node : symbolic_.reverse(weighted_hessian(), slots_)) {
         list.push_back({node, static_cast<int>(list.size())});
       }
+      break;
+    case Kernel::slopes:
+      for (int slot = 0; slot < std::ssize(is_sum_); ++slot)
+        list.push_back({gradient()[slot], slot, 0, Table::entries});
       break;
     case Kernel::line:
       for (const NodeId node : line_) {

@@ -17,23 +17,31 @@ struct Shape {
   std::vector<bool> is_sum;
   /// A term of a wide sum u_j has one more slot, the multiplier w_j, and counts as w_j · term.
   bool inner = false;
+  /// The term may count for nothing, being part of a branch that some other term does not take.
+  bool in_branch = false;
 
   [[nodiscard]] int slots() const { return static_cast<int>(is_sum.size()) + (inner ? 1 : 0); }
 };
+
+inline bool has_branch(const Node& node) {
+  return node.op == Op::select || node.op == Op::min || node.op == Op::max;
+}
 
 /// What a program computes. The input arrays are, in order:
 enum class Kernel {
   value,        ///< x
   gradient,     ///< x
   product,      ///< x, v
+  products,     ///< the same for several v
   third,        ///< x, u, v, and the mixed derivative of the sums and multipliers
   rounding,     ///< x and its error
   diagonal,     ///< x, and the curvature of f in each sum at its multiplier's place
   hessian,      ///< x
   contraction,  ///< x, and W by Hessian entry
   line,         ///< the coefficients of each slot along the line, constant first
+  slopes,       ///< x; the derivative by each slot goes to an entry of its own
 };
-constexpr int kernel_count = 9;
+constexpr int kernel_count = 11;
 
 /// The derivative by an inner term's multiplier is the term itself, so the two sweeps split its outputs.
 enum class Sweep { into_sums, into_variables };

@@ -4,7 +4,10 @@ namespace yand {
 
 std::vector<double> Piece::values_at(std::span<const double> x) const {
   if (loop == nullptr) return node_values(graph, x);
-  return node_values_with(graph, [&](const Node& leaf) { return loop->leaf_value(leaf, pass, x); });
+  std::vector<double> values(graph.size());
+  fill_node_values(
+      graph, [&](const Node& leaf) { return loop->leaf_value(leaf, pass, x); }, values.data());
+  return values;
 }
 
 std::vector<bool> Piece::active_nodes(const std::vector<double>& values) const {

@@ -1,0 +1,284 @@
+#include "eval/recurrences.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <numeric>
+
+#include "eval/term_collector.hpp"
+
+namespace yand {
+namespace {
+
+/// A branch that is not taken may hold a state that is not finite.
+double guarded_product(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
+
+constexpr auto slope_size = [](double slope) { return std::abs(slope); };
+
+}  // namespace
+
+Recurrences::Recurrences(Graph graph, const RecurrenceStates& cut)
+    : state_nodes_(cut.states), chains_(cut.chains) {
+  collect(graph, cut);
+  index_slopes();
+  std::vector<WeightedNode> states;
+  for (const NodeId node : state_nodes_) states.push_back({1, node});
+  const std::vector<NodeId> ids = copy_used(graph, states, graph);
+  for (NodeId& node : state_nodes_) node = ids[node];
+  graph_ = std::move(graph);
+  extended_[0].resize(first_copy() + copies_.size());
+}
+
+void Recurrences::set_deadline(const Deadline& deadline) { deadline_ = deadline; }
+
+void Recurrences::collect(const Graph& graph, const RecurrenceStates& cut) {
+  std::map<std::pair<int, int>, int> places;
+  int chain = 0;
+  const auto copy_of = [&](int variable) {
+    const auto [found, is_new] = places.try_emplace({chain, variable}, first_copy() + copies_.size());
+    if (is_new) {
+      copies_.push_back({variable, chain, static_cast<int>(chains_[chain].size())});
+      chains_[chain].push_back(variable);
+    }
+    return found->second;
+  };
+  std::unordered_map<NodeId, int> slots(cut.states.size());
+  for (std::size_t k = 0; k < cut.states.size(); ++k) slots[cut.states[k]] = static_cast<int>(k);
+
+  TermCollector collector(graph, std::move(slots), true);
+  for (std::size_t k = 0; k < cut.states.size(); ++k) {
+    chain = cut.state_chains[k];
+    collector.add_piece({1, cut.states[k]}, copy_of, static_cast<int>(cut.states.size() + k));
+  }
+  steps_ = collector.finish();
+  collector.turn_to_outer_terms();
+  for (std::size_t k = 0; k < cut.terms.size(); ++k) {
+    chain = cut.term_chains[k];
+    collector.add_piece(cut.terms[k], copy_of);
+  }
+  terms_ = collector.finish();
+}
+
+void Recurrences::index_slopes() {
+  const auto states = static_cast<int>(state_nodes_.size());
+  std::array<int, block_size> rows;
+  std::array<int, block_size> indices;
+  const auto for_each_block = [&](const auto& visit) {
+    for (Group& group : steps_) {
+      const int operands = group.shape.slots() - 1;  // the last slot is the multiplier
+      for (std::size_t block = 0; block < group.blocks(); ++block) {
+        const auto own = std::span(rows).first(group.block_length(block));
+        group.slots.expand(block, operands, own);
+        for (int& row : own) row -= states;
+        visit(group, block, operands, own);
+      }
+    }
+  };
+  row_start_.assign(states + 1, 0);
+  for_each_block([&](Group& /*group*/, std::size_t /*block*/, int operands, std::span<const int> own) {
+    for (const int row : own) row_start_[row + 1] = operands;
+  });
+  std::partial_sum(row_start_.begin(), row_start_.end(), row_start_.begin());
+  columns_.resize(row_start_.back());
+  for_each_block([&](Group& group, std::size_t block, int operands, std::span<const int> own) {
+    if (block == 0) group.entries = IndexTable(operands);
+    for (int slot = 0; slot < operands; ++slot) {
+      group.slots.expand(block, slot, {indices.data(), own.size()});
+      for (std::size_t i = 0; i < own.size(); ++i) {
+        const int place = row_start_[own[i]] + slot;
+        columns_[place] = std::exchange(indices[i], place);
+      }
+      group.entries.append({indices.data(), own.size()});
+    }
+  });
+}
+
+std::size_t Recurrences::widest_chain() const {
+  return std::ranges::max_element(chains_, {}, &std::vector<int>::size)->size();
+}
+
+double Recurrences::product_work() const {
+  constexpr double per_slope = 6;  // two sweeps, in which each entry waits for the one before
+  double work = per_slope * static_cast<double>(columns_.size());
+  for (const std::vector<Group>* groups : {&terms_, &steps_}) {
+    for (const Group& group : *groups) work += group.product_work();
+  }
+  return work;
+}
+
+template <class Value>
+Recurrences::Buffer& Recurrences::seed(int order, const Value& value) {
+  Buffer& extended = extended_[order];
+  extended.assign(first_copy(), 0);
+  for (const Copy& copy : copies_) extended.push_back(value(copy));
+  return extended;
+}
+
+template <class Slope>
+void Recurrences::sweep_forwards(Buffer& extended, const Slope& slope) const {
+  for (std::size_t state = 0; state < state_nodes_.size(); ++state) {
+    double sum = extended[state];
+    for (int at = row_start_[state]; at < row_start_[state + 1]; ++at)
+      sum += guarded_product(slope(slopes_[at]), extended[columns_[at]]);
+    extended[state] = sum;
+  }
+}
+
+template <class Slope>
+void Recurrences::sweep_backwards(const Slope& slope) {
+  for (std::size_t state = state_nodes_.size(); state-- > 0;) {
+    const double multiplier = swept_[state];
+    for (int at = row_start_[state]; at < row_start_[state + 1]; ++at)
+      swept_[columns_[at]] += guarded_product(slope(slopes_[at]), multiplier);
+  }
+}
+
+double Recurrences::run(Kernel kernel, const Buffer& first_order, bool with_terms, Sweep sweep) {
+  swept_.assign(extended_[0].size(), 0);
+  const Pass pass{kernel,
+                  {extended_[0].data(), first_order.data(), extended_[2].data(), extended_[3].data()},
+                  swept_.data(),
+                  swept_.size(),
+                  1,
+                  sweep};
+  if (kernel != Kernel::value && kernel != Kernel::gradient) runner_.run(steps_, pass);
+  return with_terms ? runner_.run(terms_, pass)[0].value() : 0;
+}
+
+void Recurrences::add_copies(const Buffer& extended, Span output) const {
+  for (std::size_t k = 0; k < copies_.size(); ++k) output[copies_[k].variable] += extended[first_copy() + k];
+}
+
+void Recurrences::find_states(ConstSpan x) {
+  Buffer& point = extended_[0];
+  const auto at_x = [&](const Copy& copy) { return x[copy.variable]; };
+  if (has_states_ && std::ranges::equal(copies_, std::span(point).subspan(first_copy()), {}, at_x)) return;
+  has_slopes_ = false;
+  seed(0, at_x);
+  node_values_.resize(graph_.size());
+  fill_node_values(
+      graph_, [&](const Node& variable) { return x[variable.args[0]]; }, node_values_.data());
+  std::ranges::transform(state_nodes_, point.begin(), [&](NodeId node) { return node_values_[node]; });
+  has_states_ = true;
+}
+
+void Recurrences::move_to(ConstSpan x) {
+  find_states(x);
+  if (has_slopes_) return;
+  const auto multipliers = std::span(extended_[0]).subspan(state_nodes_.size(), state_nodes_.size());
+  std::ranges::fill(multipliers, 1);
+  slopes_.assign(columns_.size(), 0);
+  runner_.run(steps_, {Kernel::slopes, {extended_[0].data()}, slopes_.data(), slopes_.size()});
+  value_ = run(Kernel::gradient, {}, true, Sweep::into_variables);
+  sweep_backwards(std::identity());
+  std::copy_n(swept_.begin(), multipliers.size(), multipliers.begin());
+  gradient_.swap(swept_);
+  has_slopes_ = true;
+}
+
+double Recurrences::value(ConstSpan x) {
+  find_states(x);
+  return run(Kernel::value, {}, true, Sweep::into_variables);
+}
+
+double Recurrences::add_gradient(ConstSpan x, Span g) {
+  move_to(x);
+  add_copies(gradient_, g);
+  return value_;
+}
+
+void Recurrences::multiply(Buffer& direction) {
+  deadline_.check();
+  sweep_forwards(direction, std::identity());
+  run(Kernel::product, direction, true, Sweep::into_variables);
+  sweep_backwards(std::identity());
+  std::copy_n(swept_.begin(), state_nodes_.size(), &direction[state_nodes_.size()]);
+}
+
+void Recurrences::multiply_twice() {
+  multiply(extended_[1]);
+  multiply(extended_[2]);
+  Buffer& mixed = seed(3, [](const Copy& /*copy*/) { return 0.0; });
+  run(Kernel::third, extended_[1], false, Sweep::into_sums);
+  std::copy_n(&swept_[state_nodes_.size()], state_nodes_.size(), mixed.begin());
+  sweep_forwards(mixed, std::identity());
+  run(Kernel::third, extended_[1], true, Sweep::into_variables);
+  sweep_backwards(std::identity());
+}
+
+void Recurrences::add_product(ConstSpan x, ConstSpan v, Span product) {
+  move_to(x);
+  multiply(seed(1, [&](const Copy& copy) { return v[copy.variable]; }));
+  add_copies(swept_, product);
+}
+
+void Recurrences::add_third(ConstSpan x, ConstSpan u, ConstSpan v, Span product) {
+  move_to(x);
+  seed(1, [&](const Copy& copy) { return u[copy.variable]; });
+  seed(2, [&](const Copy& copy) { return v[copy.variable]; });
+  multiply_twice();
+  add_copies(swept_, product);
+}
+
+double Recurrences::add_rounding(ConstSpan x, Span gradient_error) {
+  move_to(x);
+  // First what each step adds by itself, from exact operands.
+  run(Kernel::rounding, seed(1, [](const Copy& /*copy*/) { return 0.0; }), false, Sweep::into_sums);
+  Buffer& errors = seed(1, [&](const Copy& copy) { return std::abs(x[copy.variable]); });
+  std::copy_n(&swept_[state_nodes_.size()], state_nodes_.size(), errors.begin());
+  sweep_forwards(errors, slope_size);
+  const double error = run(Kernel::rounding, errors, true, Sweep::into_variables);
+  sweep_backwards(slope_size);
+  add_copies(swept_, gradient_error);
+  return error;
+}
+
+bool Recurrences::add_diagonal(ConstSpan x, Span diagonal) {
+  constexpr int most_products = 32;  // about half of a Krylov solve, which the diagonal is there to shorten
+  const auto widest = static_cast<int>(widest_chain());
+  if (widest > most_products) return false;
+  move_to(x);
+  for (int rank = 0; rank < widest; ++rank) {
+    multiply(seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; }));
+    for (std::size_t k = 0; k < copies_.size(); ++k) {
+      if (copies_[k].rank == rank) diagonal[copies_[k].variable] += swept_[first_copy() + k];
+    }
+  }
+  return true;
+}
+
+void Recurrences::place_in(DenseBlocks& blocks) {
+  block_starts_.clear();
+  for (const std::vector<int>& variables : chains_)
+    block_starts_.push_back(blocks.add(variables, variables, DenseBlocks::Kind::diagonal));
+}
+
+void Recurrences::add_hessian(ConstSpan x, double* blocks) {
+  move_to(x);
+  for (int rank = 0, widest = static_cast<int>(widest_chain()); rank < widest; ++rank) {
+    multiply(seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; }));
+    for (std::size_t k = 0; k < copies_.size(); ++k) {
+      const Copy& copy = copies_[k];
+      const std::ptrdiff_t width = std::ssize(chains_[copy.chain]);
+      if (rank < width)
+        blocks[block_starts_[copy.chain] + rank * width + copy.rank] += swept_[first_copy() + k];
+    }
+  }
+}
+
+// Σ_ij W_ij ∂_ijk f = Σ_j D³f[e_j, W e_j, ·]
+void Recurrences::add_contraction(ConstSpan x, const double* blocks, Span a) {
+  move_to(x);
+  for (int rank = 0, widest = static_cast<int>(widest_chain()); rank < widest; ++rank) {
+    seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; });
+    seed(2, [&](const Copy& copy) {
+      const std::ptrdiff_t width = std::ssize(chains_[copy.chain]);
+      return rank < width ? blocks[block_starts_[copy.chain] + rank * width + copy.rank] : 0.0;
+    });
+    multiply_twice();
+    add_copies(swept_, a);
+  }
+}
+
+}  // namespace yand
