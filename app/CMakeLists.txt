@@ -8,7 +8,15 @@ set_source_files_properties(cli/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INC
 target_include_directories(yand_app PRIVATE .)
 # The time of a run is spent in the library, and -O1 compiles in half the time.
 target_compile_options(yand_app PRIVATE $<$<CONFIG:Release>:-O1>)
-target_link_libraries(yand_app PRIVATE yand::yand yand_internals CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(yand_app PRIVATE yand::yand yand_internals CLI11::CLI11 spdlog::spdlog_header_only)
+# Loading the shared C++ library takes longer than a small solve.
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT YAND_SANITIZE AND NOT YAND_SANITIZE_THREADS)
+  include(CheckLinkerFlag)
+  check_linker_flag(CXX "-static-libstdc++;-static-libgcc" YAND_HAVE_STATIC_RUNTIME)
+  if(YAND_HAVE_STATIC_RUNTIME)
+    target_link_options(yand_app PRIVATE -static-libstdc++ -static-libgcc LINKER:--as-needed)
+  endif()
+endif()
 
 # The manual page and the completion come from the executable's own table of flags.
 add_custom_command(TARGET yand_app POST_BUILD

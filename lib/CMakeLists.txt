@@ -8,7 +8,10 @@ find_package(nlohmann_json 3.10 REQUIRED)
 find_package(Iconv REQUIRED) # part of the C library on Linux, but not on macOS
 find_package(Threads REQUIRED)
 find_path(YAND_AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
+# Each shared library adds to every start of the program, so fmt is taken from its headers.
 find_library(YAND_AMD_LIBRARY amd REQUIRED)
+find_path(YAND_METIS_INCLUDE_DIR metis.h)
+find_library(YAND_METIS_LIBRARY metis)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(yand STATIC ${sources})
@@ -19,7 +22,14 @@ target_include_directories(yand PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_include_directories(yand SYSTEM PRIVATE ${YAND_AMD_INCLUDE_DIR})
 target_link_libraries(yand PRIVATE $<BUILD_INTERFACE:yand_internals> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-                                   fmt::fmt Iconv::Iconv Threads::Threads ${YAND_AMD_LIBRARY})
+                                   Iconv::Iconv Threads::Threads ${YAND_AMD_LIBRARY})
+if(YAND_METIS_INCLUDE_DIR AND YAND_METIS_LIBRARY)
+  target_compile_definitions(yand PRIVATE YAND_HAVE_METIS)
+  target_include_directories(yand SYSTEM PRIVATE ${YAND_METIS_INCLUDE_DIR})
+  target_link_libraries(yand PRIVATE ${YAND_METIS_LIBRARY})
+else()
+  message(STATUS "METIS was not found, so large three-dimensional problems will factorise more slowly")
+endif()
 target_compile_definitions(yand PRIVATE YAND_VERSION="${PROJECT_VERSION}")
 # Neither flag changes a result; they let sqrt and conditionals vectorise.
 target_compile_options(yand PRIVATE -fno-math-errno -fno-trapping-math)
@@ -42,7 +52,7 @@ compile_together(solver core search methods verdict solver)
 # The private headers, for the executable, tests and benchmarks.
 add_library(yand_internals INTERFACE)
 target_include_directories(yand_internals INTERFACE src)
-target_link_libraries(yand_internals INTERFACE Eigen3::Eigen fmt::fmt Threads::Threads)
+target_link_libraries(yand_internals INTERFACE Eigen3::Eigen fmt::fmt-header-only Threads::Threads)
 # For `#pragma omp simd` only; no OpenMP runtime is linked.
 target_compile_options(yand_internals INTERFACE -fopenmp-simd)
 target_compile_definitions(yand_internals INTERFACE EIGEN_DONT_PARALLELIZE)

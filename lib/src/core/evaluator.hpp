@@ -3,6 +3,7 @@
 #include "core/formula.hpp"
 #include "core/types.hpp"
 #include "support/deadline.hpp"
+#include "support/threads.hpp"
 #include "yand/objective.hpp"
 #include "yand/result.hpp"
 
@@ -57,6 +58,8 @@ class Evaluator {
 
   Evaluations counts;
   Deadline deadline;
+  /// For the linear algebra. An objective has threads of its own.
+  ThreadTeam team;
 
  private:
   double measure_rounding(const Vector& x, double f, Vector& gradient_error);

@@ -86,6 +86,7 @@ void require_capacity(Backend backend, Workspace& workspace) {
     const bool fills = !assembles || workspace.outline().bandwidth > widest_factorable_band;
     refuse_size(backend, row.most_variables, size, fills ? Backend::hutchinson : Backend::sparse);
   }
+  if (assembles && backend == Backend::sparse) workspace.factor().improve_order();
   if (!assembles || (backend == Backend::sparse && !can_factor(workspace))) refuse_fill(backend);
 }
 

@@ -9,8 +9,17 @@ namespace yand {
 HessianFactor::HessianFactor(Evaluator& evaluator, AssembledHessian& hessian)
     : evaluator_(evaluator),
       hessian_(hessian),
-      plan_(plan_elimination(hessian.pattern(), evaluator.deadline)),
-      blocks_(hessian.pattern()) {}
+      plan_(plan_elimination(hessian.pattern(), evaluator.deadline)) {}
+
+void HessianFactor::improve_order() {
+  if (!std::exchange(order_is_final_, true) && !ldl_)
+    try_dissection(hessian_.pattern(), evaluator_.deadline, plan_);
+}
+
+const Blocks& HessianFactor::blocks() {
+  if (!blocks_) blocks_.emplace(hessian_.pattern());
+  return *blocks_;
+}
 
 const double* HessianFactor::reordered(const Vector& v, Vector& buffer) const {
   if (plan_.order.empty() || v.size() == 0) return v.size() == 0 ? nullptr : v.data();
@@ -22,7 +31,7 @@ const double* HessianFactor::reordered(const Vector& v, Vector& buffer) const {
 std::optional<Inertia> HessianFactor::factor(const Shift& shift, const PivotPolicy& policy) {
   if (factored_point_ == hessian_.point() && shift.size() == shift_.size() && shift == shift_)
     return whole_.inertia;
-  if (!ldl_) ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_);
+  if (!ldl_) ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_, evaluator_.team);
   factored_point_ = tangent_point_ = -1;
   shift_ = shift;
   if (shift.size() > 0) scale_ = hessian_.scale() + shift;

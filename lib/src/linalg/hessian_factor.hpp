@@ -34,7 +34,9 @@ class HessianFactor {
   HessianFactor(Evaluator& evaluator, AssembledHessian& hessian);
 
   [[nodiscard]] const Elimination& plan() const { return plan_; }
-  [[nodiscard]] const Blocks& blocks() const { return blocks_; }
+  /// Looks once for a better order than minimum degree, unless a factor has been made. That can take seconds.
+  void improve_order();
+  const Blocks& blocks();
 
   /// Factorises at the Hessian's current point, unless that is already done. Nothing if the policy stopped
   /// it.
@@ -70,7 +72,8 @@ class HessianFactor {
   Evaluator& evaluator_;
   AssembledHessian& hessian_;
   Elimination plan_;
-  Blocks blocks_;
+  bool order_is_final_ = false;
+  std::optional<Blocks> blocks_;
   std::unique_ptr<Ldl> ldl_;
   Pivots pivots_;
   std::int64_t factored_point_ = -1;

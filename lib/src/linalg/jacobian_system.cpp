@@ -77,6 +77,9 @@ class JacobianSystem final : public NewtonSystem {
   }
 
   bool factor_jacobian(const Point& point) {
+    if (!product_work_) product_work_ = evaluator_.objective().hessian_outline().product_work;
+    // R fills in as the Hessian's factor does, and its rotations take at least as many operations.
+    usable_ = usable_ && plan_.flops <= GivensQr::allowed_work(*product_work_);
     Residuals* residuals = usable_ ? evaluator_.formula()->residuals() : nullptr;
     usable_ = residuals != nullptr && residuals->linearize(span_of(point.x), linear_, evaluator_.deadline) &&
               qr_.factor(linear_, point.x.size(), plan_.order, evaluator_.deadline);

@@ -44,14 +44,15 @@ class KrylovSystem final : public NewtonSystem {
         weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
     const Vector start = scattered_vector(point.x.size(), 0);
     const Definiteness test = test_definiteness(apply, start, flat, settings_.worth_inspecting);
-    if (test.finding == Definiteness::Finding::above) return {PointKind::minimum, {}, test.least};
+    if (test.finding == Definiteness::Finding::positive) return {PointKind::minimum, {}, test.least};
     if (test.finding == Definiteness::Finding::unresolved) return {};
-    // Further steps show whether the eigenvalue is zero or negative, and sharpen its vector.
+    if (test.finding == Definiteness::Finding::singular)
+      return {PointKind::degenerate, {weights.cwiseProduct(test.weakest)}};
+    // Further steps sharpen the vector, and show whether f curves upwards at all.
     constexpr int further_steps = 30;
-    const RitzPair lowest = lowest_eigenpair(apply, start, test.steps + test.steps / 2 + further_steps);
-    PointKind kind = PointKind::degenerate;
-    if (lowest.value < -flat) kind = lowest.highest < -flat ? PointKind::maximum : PointKind::saddle;
-    return {kind, {weights.cwiseProduct(lowest.vector)}};
+    const RitzPair lowest = lowest_eigenpair(apply, test.weakest, further_steps);
+    const bool is_concave = lowest_eigenpair(apply, start, further_steps).highest < -flat;
+    return {is_concave ? PointKind::maximum : PointKind::saddle, {weights.cwiseProduct(lowest.vector)}};
   }
 
  private:
@@ -98,10 +99,14 @@ class KrylovSystem final : public NewtonSystem {
     constexpr double gamma = 0.5;      // below their 0.9, since here an outer iteration costs many products
     constexpr double loosest = 0.1;    // a looser step is little better than the gradient
     constexpr double tightest = 1e-4;  // one more Newton step gains further digits more cheaply
+    // A fall this far beyond what the last solve asked for was made by other steps, and promises nothing.
+    constexpr double unexplained = 1e-3;
     const double norm = safe_norm(point.g);
     const double ratio = norm / std::exchange(last_norm_, norm);
-    tolerance_ = settings_.tolerance.value_or(
-        std::isfinite(ratio) ? std::clamp(gamma * ratio * std::sqrt(ratio), tightest, loosest) : loosest);
+    tolerance_ =
+        settings_.tolerance.value_or(std::isfinite(ratio) && ratio > unexplained * tolerance_
+                                         ? std::clamp(gamma * ratio * std::sqrt(ratio), tightest, loosest)
+                                         : loosest);
   }
 
   KrylovOutcome run(const Point& point, const Vector& b, Matrix& solution,

@@ -14,6 +14,13 @@ class Stepper {
   /// Finds the next point. Nothing if there is no better one.
   virtual std::optional<Step> advance(const Point& current, Point& next) = 0;
 
+  /// Whether the next step is to be a cheap one, for which nobody should ask for a Newton step.
+  [[nodiscard]] virtual bool plans_cheap_step() const { return false; }
+  /// Takes it. Nothing if it fails, and the plan is then dropped.
+  virtual std::optional<Step> advance_cheaply(const Point& /*current*/, Point& /*next*/) {
+    return std::nullopt;
+  }
+
   /// Whether its steps turn into Newton's near a minimiser. If so, `finish` takes over there.
   [[nodiscard]] virtual bool ends_as_newton() const { return false; }
   /// A step for where f is too coarse to show the decrease.

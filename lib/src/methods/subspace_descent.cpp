@@ -6,6 +6,7 @@
 
 #include "core/sizes.hpp"
 #include "methods/affine_stepper.hpp"
+#include "methods/cheap_steps.hpp"
 #include "methods/method_table.hpp"
 #include "methods/toolkit/bend.hpp"
 #include "search/block_search.hpp"
@@ -53,6 +54,7 @@ class SubspaceDescent final : public AffineStepper {
   explicit SubspaceDescent(Toolkit& toolkit)
       : AffineStepper(toolkit),
         search_(toolkit.evaluator, toolkit.lines),
+        cheap_steps_(toolkit),
         large_(toolkit.evaluator.size() > sizes::small) {}
 
   std::optional<Step> advance(const Point& current, Point& next) override {
@@ -79,15 +81,33 @@ class SubspaceDescent final : public AffineStepper {
       refine_in_subspace(current, system, candidates, next);
     }
     last_step_ = next.x - current.x;
+    if (is_free()) cheap_steps_.follow(current, next);
     return step;
+  }
+
+  [[nodiscard]] bool plans_cheap_step() const override { return cheap_steps_.is_due(); }
+
+  std::optional<Step> advance_cheaply(const Point& current, Point& next) override {
+    const auto limit = [this](const Point& point, const Vector& direction) {
+      return step_limit(point, direction);
+    };
+    if (!cheap_steps_.advance(current, limit, next)) return std::nullopt;
+    return Step{.action = Action::quasi_newton};
   }
 
  private:
   static bool is_found(const Point& best) { return best.id >= 0; }
 
+  /// Whether the options leave room for steps that are not along the affine normal.
+  [[nodiscard]] bool is_free() const {
+    return options_.backend == Backend::automatic && options_.correction != Correction::always;
+  }
+
   [[nodiscard]] bool wants_correction() const {
     if (options_.correction != Correction::automatic) return options_.correction == Correction::always;
-    return !large_ || options_.backend != Backend::automatic || schedule_.is_due();
+    // A trial could not be compared with the cheap steps, which are then the rival to beat.
+    return !large_ || options_.backend != Backend::automatic ||
+           (schedule_.is_due() && !cheap_steps_.has_run());
   }
 
   Candidates find_candidates(const Point& current, NewtonSystem& system, bool corrects, Step& step) {
@@ -126,11 +146,9 @@ class SubspaceDescent final : public AffineStepper {
     return normal_with_fallback(*step.backend, request).direction;
   }
 
-  /// Where f falls apart into blocks, each follows its own Newton path. Returns whether that is best. That is
-  /// no step along the affine normal, so it is not taken if the options ask for one in every iteration.
+  /// Where f falls apart into blocks, each follows its own Newton path. Returns whether that is best.
   bool search_blocks(const Point& current, NewtonSystem& system, const Vector& bend, Point& best) {
-    const bool is_free = options_.backend == Backend::automatic && options_.correction != Correction::always;
-    if (!large_ || !is_free || toolkit_.second_order.is_matrix_free()) return false;
+    if (!large_ || !is_free() || toolkit_.second_order.is_matrix_free()) return false;
     const Blocks& blocks = toolkit_.workspace.factor().blocks();
     if (blocks.count() == 0) return false;
     const BlockRequest request{{current, system.step(current).direction, bend},
@@ -237,6 +255,7 @@ class SubspaceDescent final : public AffineStepper {
   }
 
   SubspaceSearch search_;
+  CheapSteps cheap_steps_;
   bool large_;
   Subspace subspace_;
   CorrectionSchedule schedule_;

@@ -55,11 +55,16 @@ class Descent {
   std::optional<Ending> iterate() {
     toolkit_.evaluator.deadline.check();
     const std::int64_t before = iterations_;
-    if (const auto occasion = watch_.occasion_at(current_)) {
+    const bool is_cheap = stepper_->plans_cheap_step();
+    if (const auto occasion = is_cheap ? watch_.urgent_occasion_at(current_) : watch_.occasion_at(current_)) {
       if (auto ending = settle(*occasion); ending || iterations_ > before) return ending;
       watch_.postpone(*occasion, current_);
     }
     if (iterations_ >= options_.max_iter) return iteration_limit_reached(options_, slope(), jam());
+    if (is_cheap) {
+      if (const auto step = stepper_->advance_cheaply(current_, next_)) accept(*step, true);
+      return std::nullopt;
+    }
     const std::optional<Step> step =
         watch_.is_stagnant() || current_.g.isZero(0) ? std::nullopt : find_step();
     if (!step) return settle(Occasion::no_step);
@@ -108,13 +113,17 @@ class Descent {
     return std::nullopt;
   }
 
-  void accept(Step step) {
+  void accept(Step step, bool is_cheap = false) {
     for (const std::size_t i : toolkit_.evaluator.objective().idle_variables())
       span_of(next_.x)[i] = span_of(current_.x)[i];
     step.norm = safe_norm(next_.x - current_.x);
     if (step.action != Action::escape) step.length = stepper_->logged_length(current_, next_, step);
     report(step);
-    watch_.record(current_, next_, step.action == Action::escape);
+    if (is_cheap) {
+      watch_.record_cheap_step(current_, next_);
+    } else {
+      watch_.record(current_, next_, step.action == Action::escape);
+    }
     remember_best();
     std::swap(current_, next_);
     ++iterations_;

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "support/simd.hpp"
+#include "support/threads.hpp"
 
 namespace yand::dense {
 namespace {
@@ -90,9 +91,8 @@ void multiply_strip(const Product& strip, ConstView a, ConstView b, View c) {
   }
 }
 
-}  // namespace
-
-void add_product(const Product& product, ConstView a, ConstView b, View c) {
+/// The rows from `first` to before `end`.
+void multiply_rows(const Product& product, Index first, Index end, ConstView a, ConstView b, View c) {
   simd::dispatch([&](auto lanes) {
     constexpr int width = lanes;
     constexpr int vectors = width == 8 ? 4 : 2;  // as many as the registers hold
@@ -100,8 +100,8 @@ void add_product(const Product& product, ConstView a, ConstView b, View c) {
     for (Index k = 0; k < product.depth; k += depth_block) {
       strip.depth = std::min(depth_block, product.depth - k);
       const ConstView right = product.transpose_b ? b.at(0, k) : b.at(k, 0);
-      for (Index i = 0; i < product.rows; i += strip.rows) {
-        const Index left = product.rows - i;
+      for (Index i = first; i < end; i += strip.rows) {
+        const Index left = end - i;
         const Index used = left > Index{vectors - 1} * width ? vectors : (left > width ? 2 : 1);
         strip.rows = std::min(left, used * width);
         strip.columns = product.lower ? std::min(product.columns, i + strip.rows) : product.columns;
@@ -114,6 +114,22 @@ void add_product(const Product& product, ConstView a, ConstView b, View c) {
         }
       }
     }
+  });
+}
+
+}  // namespace
+
+void add_product(const Product& product, ConstView a, ConstView b, View c, ThreadTeam* team) {
+  constexpr Index band = 32;  // whole strips for every instruction set
+  constexpr double products_per_number = 40;
+  const double work = static_cast<double>(product.rows * product.columns) *
+                      static_cast<double>(product.depth) / products_per_number;
+  const int parts = team != nullptr ? team->parts_for(work) : 1;
+  if (parts == 1) return multiply_rows(product, 0, product.rows, a, b, c);
+  // The rows of a triangle grow longer, so the parts take bands in turn.
+  team->run(parts, [&](int part) {
+    for (Index first = part * band; first < product.rows; first += parts * band)
+      multiply_rows(product, first, std::min(first + band, product.rows), a, b, c);
   });
 }
 

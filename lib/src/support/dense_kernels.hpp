@@ -4,6 +4,10 @@
 
 // Matrix products for the instruction set found at run time. Eigen's are fixed when compiled, so a portable
 // build would use two-wide vectors only.
+namespace yand {
+class ThreadTeam;
+}
+
 namespace yand::dense {
 
 using Index = std::ptrdiff_t;
@@ -31,8 +35,8 @@ struct Product {
   bool lower = false;
 };
 
-/// C += scale · A B, or scale · A Bᵀ.
-void add_product(const Product& product, ConstView a, ConstView b, View c);
+/// C += scale · A B, or scale · A Bᵀ. A team shares the rows of a large product, which changes no digit.
+void add_product(const Product& product, ConstView a, ConstView b, View c, ThreadTeam* team = nullptr);
 
 /// y += scale · A x
 void add_columns(Index rows, Index columns, double scale, ConstView a, const double* x, double* y);

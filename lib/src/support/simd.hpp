@@ -42,6 +42,22 @@ void dispatch(const Kernel& kernel) {
   kernel(Width<2>{});
 }
 
+/// Calls step(i) for i below `length`: whole vectors, and then one under a mask.
+template <class Step>
+void each_index(std::ptrdiff_t length, const Step& step) {
+  constexpr std::ptrdiff_t lanes = 8;
+  std::ptrdiff_t base = 0;
+  for (; base + lanes <= length; base += lanes) {
+#pragma omp simd
+    for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) step(base + lane);
+  }
+  if (base == length) return;
+#pragma omp simd
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
+    if (base + lane < length) step(base + lane);
+  }
+}
+
 /// Σ term(i), in eight running sums, which a kernel's instruction set turns into vectors.
 template <class Term>
 double sum_of(std::ptrdiff_t count, const Term& term) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -23,7 +24,28 @@ class ThreadTeam {
   /// grants the threads, so none may wait for another. Rethrows the exception of a part that threw.
   template <class Job>
   void run(int parts, const Job& job) {
+    if (parts == 1) return job(0);
     run_parts(parts, &job, [](const void* erased, int part) { (*static_cast<const Job*>(erased))(part); });
+  }
+
+  /// The most parts that are worth making. A team starts with one, and no helpers.
+  [[nodiscard]] int size() const { return size_; }
+  void resize(int threads) {
+    disband();
+    size_ = std::max(threads, 1);
+  }
+
+  /// How many parts to make of this much work, counted in numbers read. Waking a helper takes some 20 µs.
+  [[nodiscard]] int parts_for(double work) const {
+    constexpr double least_part = 4e4;
+    return static_cast<int>(std::clamp<double>(work / least_part, 1, size_));
+  }
+
+  /// Calls job(begin, end) on stretches of `count` items that each take this much work.
+  template <class Job>
+  void share(std::ptrdiff_t count, double work_each, const Job& job) {
+    const int parts = parts_for(work_each * static_cast<double>(count));
+    run(parts, [&](int part) { job(count * part / parts, count * (part + 1) / parts); });
   }
 
   /// Ends the helpers. A later `run` starts new ones.
@@ -44,6 +66,7 @@ class ThreadTeam {
   std::condition_variable finished_;
   const void* job_ = nullptr;
   Call call_ = nullptr;
+  int size_ = 1;
   int parts_ = 0;
   int taken_ = 0;
   int done_ = 0;

@@ -127,7 +127,7 @@ class Inquiry {
     take_newton_step();
     const bool at_tolerance = evidence_.occasion == Occasion::tolerance_met;
     const bool negligible = watch_.step_is_negligible(point_);
-    if (evidence_.occasion == Occasion::small_step && !negligible && !watch_.is_crawling()) return;
+    if (evidence_.occasion == Occasion::small_step && !negligible && !watch_.is_crawling(point_)) return;
     const bool settled = at_tolerance || negligible ||
                          (newton_.reliable && newton_.decrement <= unresolved_gain * base_.noise);
     if (at_tolerance || negligible)

@@ -37,10 +37,17 @@ void Watch::record(const Point& previous, const Point& current, bool by_escape) 
   ++steps_;
   const double gain = previous.f - current.f;
   tiny_gains_ = gain <= negligible_gain * history_.fall_to(current) ? tiny_gains_ + 1 : 0;
+  if (tiny_gains_ == 0) tiny_cheap_gains_ = 0;
   if (by_escape) idle_escapes_ = gain < idle_gain * history_.fall_to(current) ? idle_escapes_ + 1 : 0;
   noise_ = std::max(noise_, toolkit_.evaluator.known_error(previous));
   record_progress(current);
   if (by_escape) idle_steps_ = 0;
+}
+
+void Watch::record_cheap_step(const Point& previous, const Point& current) {
+  history_.record(previous, current);
+  tiny_cheap_gains_ =
+      previous.f - current.f <= negligible_gain * history_.fall_to(current) ? tiny_cheap_gains_ + 1 : 0;
 }
 
 void Watch::record_progress(const Point& current) {
@@ -76,7 +83,12 @@ void Watch::note_leap_down_tail(const Point& from, const Point& to) {
   if (leap > std::abs(from.x[leading] - history_.start()[leading]) / 2) tail_end_ = to.f - (from.f - to.f);
 }
 
-bool Watch::is_crawling() const { return second_order_ && tiny_gains_ >= first_review; }
+bool Watch::is_crawling(const Point& point) const {
+  if (!second_order_ || tiny_gains_ + tiny_cheap_gains_ < first_review) return false;
+  // Where H is regular, Newton's steps soon finish what cheap ones have left.
+  return tiny_gains_ >= first_review ||
+         (toolkit_.second_order.at(point).step(point).shift_size > 0 && !wants_polish(point));
+}
 
 bool Watch::has_been_reviewed() const { return steps_ >= first_review; }
 
@@ -103,7 +115,7 @@ bool Watch::step_is_negligible(const Point& point) const {
   const bool gains_nothing = newton.decrement <= negligible_gain * history_.fall_to(point);
   if (history_.relative_size(newton.direction, point.x) <= negligible_step)
     return gains_nothing || is_below_resolution(point);
-  return gains_nothing && tiny_gains_ >= slow_convergence &&
+  return gains_nothing && tiny_gains_ + tiny_cheap_gains_ >= slow_convergence &&
          history_.size_against_reach(newton.direction) <= negligible_singular_step;
 }
 
@@ -123,16 +135,18 @@ bool Watch::wants_polish(const Point& point) const {
          !toolkit_.evaluator.gradient_is_noise(point);
 }
 
-std::optional<Occasion> Watch::occasion_at(const Point& point) const {
+std::optional<Occasion> Watch::urgent_occasion_at(const Point& point) const {
   if (point.x.cwiseAbs().maxCoeff() >= far_size_ || point.f < far_f_) return Occasion::far_out;
-  if (const auto tolerance = toolkit_.options.tol) {
-    if (safe_norm(point.g) <= *tolerance) return Occasion::tolerance_met;
-  } else if (point.g.isZero(0)) {
-    return Occasion::no_step;
-  } else if (worth_testing(point) &&
-             (!second_order_ || is_crawling() || (step_is_negligible(point) && !wants_polish(point)))) {
+  if (const auto tolerance = toolkit_.options.tol)
+    return safe_norm(point.g) <= *tolerance ? std::optional(Occasion::tolerance_met) : std::nullopt;
+  return point.g.isZero(0) ? std::optional(Occasion::no_step) : std::nullopt;
+}
+
+std::optional<Occasion> Watch::occasion_at(const Point& point) const {
+  if (const auto urgent = urgent_occasion_at(point)) return urgent;
+  if (!toolkit_.options.tol && worth_testing(point) &&
+      (!second_order_ || is_crawling(point) || (step_is_negligible(point) && !wants_polish(point))))
     return Occasion::small_step;
-  }
   return steps_ >= next_review_ ? std::optional(Occasion::review) : std::nullopt;
 }
 

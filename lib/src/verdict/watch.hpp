@@ -20,7 +20,12 @@ class Watch {
 
   void record(const Point& previous, const Point& current, bool by_escape);
 
+  /// Such a step counts for nothing in the tests of a run's length and patience.
+  void record_cheap_step(const Point& previous, const Point& current);
+
   [[nodiscard]] std::optional<Occasion> occasion_at(const Point& point) const;
+  /// Only those that need no Newton step, and cannot wait for one.
+  [[nodiscard]] std::optional<Occasion> urgent_occasion_at(const Point& point) const;
   /// After an inquiry that let the run go on.
   void postpone(Occasion occasion, const Point& point);
 
@@ -33,7 +38,7 @@ class Watch {
   /// Whether the Newton step would change neither x nor f by anything that matters.
   [[nodiscard]] bool step_is_negligible(const Point& point) const;
   /// Whether many steps in a row have gained nothing beside the whole fall.
-  [[nodiscard]] bool is_crawling() const;
+  [[nodiscard]] bool is_crawling(const Point& point) const;
   /// Whether a move changes x by less than a singular minimum determines, and f by nothing that matters.
   [[nodiscard]] bool move_is_negligible(const Point& from, const Point& to) const;
   [[nodiscard]] bool has_been_reviewed() const;
@@ -62,6 +67,7 @@ class Watch {
   double noise_ = 0;  // the rounding error of f, if it has been measured since the last progress
   int idle_steps_ = 0;
   int tiny_gains_ = 0;  // in a row
+  int tiny_cheap_gains_ = 0;
   int idle_escapes_ = 0;
 
   std::int64_t next_test_ = 0;

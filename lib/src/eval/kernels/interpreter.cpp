@@ -103,21 +103,6 @@ void with_stride(int stride, const Loop& loop) {
   loop(stride);
 }
 
-/// Calls step(i) for i below `length`: whole vectors, and then one under a mask.
-template <class Step>
-void each_index(std::ptrdiff_t length, const Step& step) {
-  std::ptrdiff_t base = 0;
-  for (; base + lane_count <= length; base += lane_count) {
-#pragma omp simd
-    for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) step(base + lane);
-  }
-  if (base == length) return;
-#pragma omp simd
-  for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) {
-    if (base + lane < length) step(base + lane);
-  }
-}
-
 /// Returns where the values are: contiguous ones stay in place.
 template <class Count>
 const double* gather(const IndexTable& table, const IndexTable::Run& run, Count count, const double* source,
@@ -134,9 +119,9 @@ const double* gather(const IndexTable& table, const IndexTable::Run& run, Count 
     table.for_each_segment(run, count, [=](const IndexTable::Segment& segment, int lane) {
       const double* first = source + segment.base;
       double* own = out + lane;
-      if (segment.stride == 1) return each_index(segment.length, [=](auto i) { own[i] = first[i]; });
+      if (segment.stride == 1) return simd::each_index(segment.length, [=](auto i) { own[i] = first[i]; });
       if (segment.stride == 0)
-        return each_index(segment.length, [own, value = *first](auto i) { own[i] = value; });
+        return simd::each_index(segment.length, [own, value = *first](auto i) { own[i] = value; });
       with_stride(segment.stride, [=, length = segment.length](auto stride) {
 #pragma omp simd
         for (std::ptrdiff_t i = 0; i < length; ++i) own[i] = first[i * stride];
@@ -175,7 +160,7 @@ void scatter(const IndexTable& table, const IndexTable::Run& run, Count count, c
     table.for_each_segment(run, count, [=](const IndexTable::Segment& segment, int lane) {
       double* first = target + segment.base;
       const double* own = values + lane;
-      if (segment.stride == 1) return each_index(segment.length, [=](auto i) { first[i] += own[i]; });
+      if (segment.stride == 1) return simd::each_index(segment.length, [=](auto i) { first[i] += own[i]; });
       if (segment.stride == 0) {
         *first += simd::sum(own, segment.length);
         return;

@@ -12,14 +12,14 @@ std::size_t output_length(const Pass& pass) { return pass.length * pass.arrays *
 }  // namespace
 
 void Runner::set_threads(int threads) {
-  team_.disband();
+  team_.resize(threads);
   workers_.resize(std::max(threads, 1));
 }
 
 int Runner::threads_for(std::span<Group> groups, const Pass& pass) const {
   // In lane operations: waking a thread, and clearing and adding one number of its output.
-  constexpr std::size_t wake_cost = 400'000;
-  constexpr std::size_t output_cost = 12;
+  constexpr std::size_t wake_cost = 250'000;
+  constexpr std::size_t output_cost = 4;
   if (workers_.size() == 1) return 1;
   std::size_t work = 0;
   for (Group& group : groups) {

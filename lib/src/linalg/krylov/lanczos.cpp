@@ -43,6 +43,20 @@ class Recurrence {
   double beta_ = 0;
 };
 
+/// Factorises T + shift·I as the recurrence makes it.
+struct Pivoting {
+  double shift;
+  double pivot = 1;
+  double beta = 0;
+  double residual = 1;
+
+  void advance(double alpha, double next_beta) {
+    pivot = alpha + shift - beta * beta / pivot;
+    residual *= next_beta / pivot;
+    beta = next_beta;
+  }
+};
+
 }  // namespace
 
 Operator scaled_by(Vector weights, Operator apply) {
@@ -98,6 +112,9 @@ RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps)
 // The pivots of T − floor·I stay positive while every Ritz value is above the floor. The product of β/pivot
 // is then the residual that conjugate gradients would have on the start, and it bounds the start's part along
 // any eigenvector below the floor. A random start has about 1/√N along each.
+//
+// The same test with −floor runs beside it, and with it the solution of (A + floor·I) x = start. Where A is
+// singular, that solution is nearly all null vector.
 Definiteness test_definiteness(const Operator& apply, const Vector& start, double floor,
                                const std::function<bool(int)>& may_continue) {
   using Finding = Definiteness::Finding;
@@ -107,24 +124,29 @@ Definiteness test_definiteness(const Operator& apply, const Vector& start, doubl
   Recurrence recurrence(apply, start);
   Vector diagonal(most_for_estimate);
   Vector below(most_for_estimate);
-  double pivot = 1;
-  double last_beta = 0;
-  double residual = 1;
+  Pivoting above_floor{-floor};
+  Pivoting above_negative{floor};
+  Vector conjugate = Vector::Zero(start.size());
+  Vector solution = Vector::Zero(start.size());
   int steps = 0;
-  while (residual > enough) {
-    if (!may_continue(steps)) return {Finding::unresolved, steps, 0};
+  while (above_negative.residual > enough || (above_floor.pivot > 0 && above_floor.residual > enough)) {
+    if (!may_continue(steps)) return {Finding::unresolved, steps};
+    conjugate = (steps % 2 == 0 ? 1 : -1) * recurrence.current() +
+                above_negative.beta / above_negative.pivot * conjugate;
     const auto [alpha, beta] = recurrence.advance({});
-    if (!std::isfinite(alpha + beta)) return {Finding::unresolved, steps, 0};
+    if (!std::isfinite(alpha + beta)) return {Finding::unresolved, steps};
     if (steps < most_for_estimate) std::tie(diagonal[steps], below[steps]) = std::pair(alpha, beta);
     ++steps;
-    pivot = alpha - floor - last_beta * last_beta / pivot;
-    if (pivot <= 0) return {Finding::below, steps, floor};
-    residual *= beta / pivot;
-    last_beta = beta;
+    const double residual = above_negative.residual;
+    if (above_floor.pivot > 0) above_floor.advance(alpha, beta);
+    above_negative.advance(alpha, beta);
+    if (above_negative.pivot <= 0) return {Finding::negative, steps, 0, std::move(conjugate)};
+    solution += residual / above_negative.pivot * conjugate;
   }
+  if (above_floor.pivot <= 0) return {Finding::singular, steps, 0, solution.stableNormalized()};
   const int kept = std::min(steps, most_for_estimate);
   const double share = static_cast<double>(kept) / steps;  // the least Ritz value falls at most as 1/steps²
-  return {Finding::above, steps,
+  return {Finding::positive, steps,
           share * share * tridiagonal_spectrum(diagonal.head(kept), below.head(kept - 1)).values[0]};
 }
 

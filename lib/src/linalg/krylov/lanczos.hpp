@@ -22,15 +22,17 @@ struct RitzPair {
 RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps);
 
 struct Definiteness {
-  enum class Finding { above, below, unresolved };
-
+  enum class Finding { positive, singular, negative, unresolved };
   Finding finding;
   int steps;
-  double least;  ///< the least Ritz value
+  double least = 0;  ///< for `positive`, the least Ritz value
+  Vector
+      weakest;  ///< for `singular` a vector near the null space, and for `negative` one that curves downwards
 };
 
-/// Whether all eigenvalues are above `floor`. `below` is certain. `above` is wrong with a chance of about one
-/// in a thousand, over random starts. `may_continue` is asked before each step, with the number done.
+/// Whether the least eigenvalue is above `floor`, below −`floor`, or between. `negative` is certain. The
+/// others are wrong with a chance of about one in a thousand, over random starts. `may_continue` is asked
+/// before each step, with the number done.
 Definiteness test_definiteness(const Operator& apply, const Vector& start, double floor,
                                const std::function<bool(int)>& may_continue);
 

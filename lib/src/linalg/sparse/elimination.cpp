@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "linalg/sparse/minimum_degree.hpp"
+#include "linalg/sparse/orderings.hpp"
 
 namespace yand {
 namespace {
@@ -122,6 +122,26 @@ Indices column_counts(const Elimination& plan) {
   return counts;
 }
 
+/// Completes a plan that has its order.
+void analyse(const HessianPattern& pattern, const Deadline& deadline, Elimination& plan) {
+  reorder(pattern, true, deadline, plan);
+  const Indices parent = elimination_tree(plan, deadline);
+  const Indices position = postorder_positions(parent);
+  const Indices order = plan.order;
+  plan.parent.resize(order.size());
+  for (std::size_t node = 0; node < order.size(); ++node) {
+    plan.order[position[node]] = order[node];
+    plan.parent[position[node]] = parent[node] == -1 ? -1 : position[parent[node]];
+  }
+  reorder(pattern, false, deadline, plan);
+  plan.counts = column_counts(plan);
+  plan.factor_entries = plan.flops = 0;
+  for (const double count : plan.counts) {
+    plan.factor_entries += count;
+    plan.flops += count * count;
+  }
+}
+
 }  // namespace
 
 Elimination plan_elimination(const HessianPattern& pattern, const Deadline& deadline) {
@@ -142,23 +162,26 @@ Elimination plan_elimination(const HessianPattern& pattern, const Deadline& dead
   } else {
     plan.order = minimum_degree(pattern, deadline);
   }
-  reorder(pattern, true, deadline, plan);
-  const Indices parent = elimination_tree(plan, deadline);
-  const Indices position = postorder_positions(parent);
-  const Indices order = plan.order;
-  plan.parent.resize(order.size());
-  for (std::size_t node = 0; node < order.size(); ++node) {
-    plan.order[position[node]] = order[node];
-    plan.parent[position[node]] = parent[node] == -1 ? -1 : position[parent[node]];
-  }
-  reorder(pattern, false, deadline, plan);
-  plan.counts = column_counts(plan);
-  plan.factor_entries = plan.flops = 0;
-  for (const double count : plan.counts) {
-    plan.factor_entries += count;
-    plan.flops += count * count;
-  }
+  analyse(pattern, deadline, plan);
   return plan;
+}
+
+double dissection_work(const Elimination& plan) {
+  constexpr double per_entry = 1000;  // it takes about a microsecond
+  return per_entry * static_cast<double>(plan.rows.size());
+}
+
+void try_dissection(const HessianPattern& pattern, const Deadline& deadline, Elimination& plan) {
+  // METIS cannot be stopped, and up to here takes a few seconds at most.
+  constexpr std::size_t most_entries = 5'000'000;
+  // The operations of one factorisation at which some ten of them repay the ordering, per unit of its work.
+  constexpr double repaying_flops = 10;
+  if (pattern.rows.size() > most_entries || plan.flops < repaying_flops * dissection_work(plan)) return;
+  deadline.check();
+  Elimination other{nested_dissection(pattern)};
+  if (other.order.empty()) return;
+  analyse(pattern, deadline, other);
+  if (other.flops < plan.flops) plan = std::move(other);
 }
 
 }  // namespace yand

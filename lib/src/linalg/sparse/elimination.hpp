@@ -34,4 +34,10 @@ struct Elimination {
 /// The natural order where it has little fill, otherwise approximate minimum degree.
 Elimination plan_elimination(const HessianPattern& pattern, const Deadline& deadline);
 
+/// What nested dissection takes to find, in numbers read.
+double dissection_work(const Elimination& plan);
+
+/// Changes to nested dissection if the factorisation is dear enough to try that, and it predicts less work.
+void try_dissection(const HessianPattern& pattern, const Deadline& deadline, Elimination& plan);
+
 }  // namespace yand

@@ -13,6 +13,9 @@ using dense::View;
 
 /// Columns handled by vector operations between matrix products: two AVX-512 registers.
 constexpr Index strip_width = 16;
+/// Strips are gathered into panels, and each panel updates the rest at once. That product is deep enough to
+/// run at full speed, and large enough to share among threads.
+constexpr Index panel_width = 4 * strip_width;
 /// Below this height a matrix product costs more to set up than to do.
 constexpr Index small_front = 12;
 /// With fewer columns than this a matrix product has nothing to reuse.
@@ -48,16 +51,26 @@ bool factor_strip(const Front& front, Index begin, Index end, Pivots& pivots) {
   return true;
 }
 
-/// target −= L D Lᵀ, for the rows from `first` on, `columns` of them as columns, and L's first `depth`
-/// columns.
-void subtract_outer_product(const Front& front, Index first, Index columns, Index depth, double* scratch,
-                            View target) {
-  const View a = front.panel;
+struct OuterProduct {
+  Index first;    ///< row
+  Index columns;  ///< of the target
+  Index first_pivot;
+  Index depth;  ///< the number of pivots
+};
+
+/// target −= L D Lᵀ
+void subtract_outer_product(const Front& front, const OuterProduct& product, double* scratch, View target,
+                            ThreadTeam* team) {
+  const Index first = product.first;
+  const Index columns = product.columns;
+  const Index depth = product.depth;
+  const View a = front.panel.at(0, product.first_pivot);
+  const auto pivot_of = [&](Index k) { return a(product.first_pivot + k, k); };
   const Index rows = front.height - first;
   if (rows <= small_front && depth <= strip_width) {
     for (Index j = 0; j < columns; ++j) {
       for (Index k = 0; k < depth; ++k) {
-        const double weight = a(first + j, k) * a(k, k);
+        const double weight = a(first + j, k) * pivot_of(k);
         for (Index i = j; i < rows; ++i) target(i, j) -= weight * a(first + i, k);
       }
     }
@@ -65,11 +78,11 @@ void subtract_outer_product(const Front& front, Index first, Index columns, Inde
   }
   const View scaled{scratch, columns};
   for (Index k = 0; k < depth; ++k) {
-    const double pivot = a(k, k);
+    const double pivot = pivot_of(k);
 #pragma omp simd
     for (Index j = 0; j < columns; ++j) scaled(j, k) = pivot * a(first + j, k);
   }
-  dense::add_product({rows, columns, depth, -1, true, true}, a.at(first, 0), scaled, target);
+  dense::add_product({rows, columns, depth, -1, true, true}, a.at(first, 0), scaled, target, team);
 }
 
 /// Takahashi's recurrence for the columns of one strip. On entry the rows below the strip hold −Z L.
@@ -94,17 +107,22 @@ double* FrontKernels::scratch(Index length) {
 
 bool FrontKernels::factor(const Front& front, View update, Pivots& pivots, const Deadline& deadline) {
   const Index rest = front.height - front.width;
-  double* work = scratch(std::max(rest, strip_width) * front.width);
+  double* work = scratch(front.height * std::min(front.width, panel_width));
   bool complete = true;
   for (Index begin = 0; begin < front.width && complete; begin += strip_width) {
     if (front.height > slow_front) deadline.check();
     const Index end = std::min(begin + strip_width, front.width);
     simd::dispatch([&](auto /*lanes*/) {
-      if (begin > 0)
-        subtract_outer_product(front, begin, end - begin, begin, work, front.panel.at(begin, begin));
+      const Index first = begin / panel_width * panel_width;
+      if (begin > first)
+        subtract_outer_product(front, {begin, end - begin, first, begin - first}, work,
+                               front.panel.at(begin, begin), nullptr);
       complete = factor_strip(front, begin, end, pivots);
-      if (complete && end == front.width)
-        subtract_outer_product(front, front.width, rest, front.width, work, update);
+      if (!complete || (end < front.width && end - first < panel_width)) return;
+      if (end < front.width)
+        subtract_outer_product(front, {end, front.width - end, first, end - first}, work,
+                               front.panel.at(end, end), team_);
+      subtract_outer_product(front, {front.width, rest, first, end - first}, work, update, team_);
     });
   }
   return complete;
@@ -124,7 +142,7 @@ void FrontKernels::invert(const Front& front, View inverse, const Deadline& dead
       }
       if (!by_columns) {
         dense::add_product({below, end - begin, below, -1}, inverse.at(end, end), front.panel.at(end, begin),
-                           inverse.at(end, begin));
+                           inverse.at(end, begin), team_);
       }
       finish_strip(front, begin, end, inverse);
       for (Index i = end; i < front.height; ++i) {

@@ -5,6 +5,7 @@
 #include "linalg/sparse/pivots.hpp"
 #include "support/deadline.hpp"
 #include "support/dense_kernels.hpp"
+#include "support/threads.hpp"
 
 namespace yand {
 
@@ -19,6 +20,9 @@ struct Front {
 
 class FrontKernels {
  public:
+  /// Large products are shared with the team, if there is one.
+  explicit FrontKernels(ThreadTeam* team = nullptr) : team_(team) {}
+
   /// Factorises the panel and subtracts L D Lᵀ from `update`, the rest of the matrix.
   /// Returns false if the pivots stopped it.
   bool factor(const Front& front, dense::View update, Pivots& pivots, const Deadline& deadline);
@@ -29,6 +33,7 @@ class FrontKernels {
  private:
   double* scratch(dense::Index length);
 
+  ThreadTeam* team_;
   std::vector<double> scratch_;
 };
 

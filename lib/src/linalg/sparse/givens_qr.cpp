@@ -65,11 +65,15 @@ void GivensQr::drop_dependent_columns() {
   }
 }
 
-bool GivensQr::factor(const Linearization& linear, Index size, const std::vector<int>& order,
-                      const Deadline& deadline) {
-  // In entries rotated. This admits a dense J of a few hundred columns, and a band of any length.
+double GivensQr::allowed_work(double entries) {
+  // This admits a dense J of a few hundred columns, and a band of any length.
   constexpr double always_allowed = 2e7;
   constexpr double work_per_entry = 100;
+  return always_allowed + work_per_entry * entries;
+}
+
+bool GivensQr::factor(const Linearization& linear, Index size, const std::vector<int>& order,
+                      const Deadline& deadline) {
   if (!measure_columns(linear, size)) return false;
   position_.resize(size);
   for (int k = 0; k < size; ++k) position_[order.empty() ? k : order[k]] = k;
@@ -98,7 +102,7 @@ bool GivensQr::factor(const Linearization& linear, Index size, const std::vector
     }
     std::ranges::sort(incoming_, {}, &Entry::column);
     rotate_in(linear.residuals[i]);
-    if (work_ > always_allowed + work_per_entry * static_cast<double>(linear.slopes.size())) return false;
+    if (work_ > allowed_work(static_cast<double>(linear.slopes.size()))) return false;
   }
   drop_dependent_columns();
   return rotated_.allFinite();

@@ -13,6 +13,9 @@ namespace yand {
 /// R.
 class GivensQr {
  public:
+  /// The most entries that are rotated for a Jacobian with this many.
+  static double allowed_work(double entries);
+
   /// `order` is the original index of each column, or empty. Returns false if J is not finite, or if R fills
   /// in so much that the work would be out of proportion.
   bool factor(const Linearization& linear, Index size, const std::vector<int>& order,

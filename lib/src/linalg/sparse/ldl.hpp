@@ -4,6 +4,7 @@
 
 #include "linalg/sparse/elimination.hpp"
 #include "linalg/sparse/pivots.hpp"
+#include "support/threads.hpp"
 
 namespace yand {
 
@@ -24,6 +25,6 @@ class Ldl {
 /// Column by column, for bands and other factors with short columns.
 std::unique_ptr<Ldl> make_column_ldl(const Elimination& plan);
 /// Multifrontal, on dense kernels.
-std::unique_ptr<Ldl> make_supernodal_ldl(const Elimination& plan);
+std::unique_ptr<Ldl> make_supernodal_ldl(const Elimination& plan, ThreadTeam& team);
 
 }  // namespace yand

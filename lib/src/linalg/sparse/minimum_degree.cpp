@@ -1,7 +1,7 @@
 // AMD can run for minutes on a large random graph, and has no way to be told to stop. So a long run goes to a
 // thread that is cancelled at the deadline. That is safe for amd_2, the core routine, which only computes in
 // arrays that it is given; amd_order, the usual entry, also allocates.
-#include "linalg/sparse/minimum_degree.hpp"
+#include "linalg/sparse/orderings.hpp"
 
 #include <amd.h>
 #include <pthread.h>
@@ -21,38 +21,21 @@ constexpr std::chrono::milliseconds time_between_checks{10};
 
 class AmdRun {
  public:
-  /// Lists each variable's neighbours, from both triangles.
+  // AMD asks for a fifth more room than the lists take, or it spends its time compacting them.
   explicit AmdRun(const HessianPattern& pattern)
       : size_(pattern.size()),
-        start_(size_),
+        graph_(pattern, 2 * pattern.rows.size() / 5 + size_),
         length_(size_),
         order_(size_),
-        work_(work_arrays * start_.size()) {
-    const std::size_t entries = 2 * (pattern.rows.size() - size_);
-    // AMD asks for a fifth more room than the lists take, or it spends its time compacting them.
-    constexpr std::size_t elbow_divisor = 5;
-    const std::size_t room = entries + entries / elbow_divisor + size_;
-    if (room > static_cast<std::size_t>(std::numeric_limits<int>::max())) throw std::bad_alloc();
-    neighbours_.resize(room);
-    const auto for_each_pair = [&](const auto& visit) {
-      for (int column = 0; column < size_; ++column) {
-        for (int at = pattern.column_start[column] + 1; at < pattern.column_start[column + 1]; ++at) {
-          visit(column, pattern.rows[at]);
-          visit(pattern.rows[at], column);
-        }
-      }
-    };
-    for_each_pair([&](int variable, int /*neighbour*/) { ++length_[variable]; });
-    for (int i = 0; i < size_; ++i) start_[i] = std::exchange(used_, used_ + length_[i]);
-    std::vector<int> next = start_;
-    for_each_pair([&](int variable, int neighbour) { neighbours_[next[variable]++] = neighbour; });
+        work_(work_arrays * size_) {
+    for (int i = 0; i < size_; ++i) length_[i] = graph_.start[i + 1] - graph_.start[i];
   }
 
   void compute() {
     const auto scratch = [&](std::size_t k) { return work_.data() + k * size_; };
-    amd_2(size_, start_.data(), neighbours_.data(), length_.data(), static_cast<int>(neighbours_.size()),
-          used_, scratch(0), scratch(1), order_.data(), scratch(2), scratch(3), scratch(4), scratch(5),
-          nullptr, nullptr);
+    amd_2(size_, graph_.start.data(), graph_.neighbours.data(), length_.data(),
+          static_cast<int>(graph_.neighbours.size()), graph_.start.back(), scratch(0), scratch(1),
+          order_.data(), scratch(2), scratch(3), scratch(4), scratch(5), nullptr, nullptr);
   }
 
   void compute_until(const Deadline& deadline) {
@@ -88,12 +71,11 @@ class AmdRun {
   [[gnu::noinline]] void announce() { done_.set_value(); }
 
   int size_;
-  int used_ = 0;
-  std::vector<int> start_;
+  Adjacency graph_;
   std::vector<int> length_;
   std::vector<int> order_;
   std::vector<int> work_;
-  std::vector<int> neighbours_;
+
   std::promise<void> done_;
 };
 

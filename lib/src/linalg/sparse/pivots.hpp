@@ -65,6 +65,15 @@ class Pivots {
     return pivot > 0 || ++negative <= policy_.max_negative;
   }
 
+  /// Takes in what a copy has found in other columns. Returns false if together they break the policy.
+  bool merge(const Pivots& other) {
+    negative += other.negative;
+    smallest = std::min(smallest, other.smallest);
+    repairs.insert(repairs.end(), other.repairs.begin(), other.repairs.end());
+    return negative <= policy_.max_negative &&
+           (policy_.persist || std::ssize(repairs) <= policy_.max_repairs);
+  }
+
   int negative = 0;
   double smallest = 1;  ///< of the pivots left as they were, relative to their rows
   std::vector<Repair> repairs;

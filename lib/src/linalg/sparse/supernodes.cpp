@@ -2,10 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 #include <utility>
 
 namespace yand {
 namespace {
+
+/// Marks a node whose share is the last, before the number of shares is known.
+constexpr int in_top = -1;
 
 /// The share of a panel of up to this width that may be stored zeros.
 struct Relaxation {
@@ -52,31 +57,106 @@ std::vector<Supernode> partition(const Elimination& plan) {
   return nodes;
 }
 
-/// Update matrices live on two stacks, by the parity of their depth, so that a node's own is never
-/// under its children's. Returns the room they take.
-std::size_t stack_updates(std::vector<Supernode>& nodes) {
-  std::vector<int> stack_of(nodes.size());
+/// In numbers read: passes over the front, and its matrix products.
+double work_of(const Supernode& node) {
+  constexpr double overhead = 200;
+  constexpr double products_per_number = 30;
+  const double height = node.height;
+  return overhead + height * height +
+         node.width * height * (2 + (height - node.width / 2.0) / products_per_number);
+}
+
+/// Hands out subtrees, the largest first, each to the thread with the least so far. Returns the greatest
+/// load.
+double deal_subtrees(const std::vector<int>& roots, const std::vector<double>& work, int threads,
+                     std::vector<Supernode>& nodes) {
+  std::vector<double> loads(threads);
+  for (const int root : roots) {
+    nodes[root].share = static_cast<int>(std::ranges::min_element(loads) - loads.begin());
+    loads[nodes[root].share] += work[root];
+  }
+  return std::ranges::max(loads);
+}
+
+/// Geist and Ng's method: the largest subtree gives its root to the top, until the rest can be shared evenly.
+/// Returns the number of shares beside the top's.
+int share_tree(std::vector<Supernode>& nodes, int threads) {
+  constexpr double least_work =
+      3e5;  // of a thread; a solve, which is a tenth of it, must still repay the waking
+  constexpr double tolerated_excess = 1.05;
+  constexpr int most_splits = 200;
+  constexpr double lopsided = 0.8;  // of all the work, as in the one long chain of a band
+  std::vector<double> work(nodes.size());
+  std::vector<bool> is_child(nodes.size());
+  for (std::size_t s = 0; s < nodes.size(); ++s) {
+    work[s] = work_of(nodes[s]);
+    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling) {
+      work[s] += work[child];
+      is_child[child] = true;
+    }
+  }
+  std::vector<int> roots;
+  double total = 0;
+  for (int s = 0; s < std::ssize(nodes); ++s) {
+    if (is_child[s]) continue;
+    roots.push_back(s);
+    total += work[s];
+  }
+  for (int splits = 0; threads > 1 && total > threads * least_work; ++splits) {
+    std::ranges::stable_sort(roots, std::greater(), [&](int root) { return work[root]; });
+    const double load = deal_subtrees(roots, work, threads, nodes);
+    if (load <= tolerated_excess * total / threads) return threads;
+    if (splits == most_splits) return load < lopsided * total ? threads : 0;
+    Supernode& largest = nodes[roots[0]];
+    largest.share = in_top;
+    total -= work_of(largest);
+    roots.erase(roots.begin());
+    for (int child = largest.first_child; child != -1; child = nodes[child].sibling) roots.push_back(child);
+  }
+  return 0;
+}
+
+std::vector<std::vector<int>> list_shares(std::vector<Supernode>& nodes, int threads) {
+  const int top = share_tree(nodes, threads);
+  std::vector<std::vector<int>> shares(top + 1);
+  for (std::size_t s = nodes.size(); s-- > 0;) {
+    if (top == 0 || nodes[s].share == in_top) nodes[s].share = top;
+    for (int child = nodes[s].first_child; child != -1 && nodes[s].share != top; child = nodes[child].sibling)
+      nodes[child].share = nodes[s].share;
+  }
+  for (int s = 0; s < std::ssize(nodes); ++s) shares[nodes[s].share].push_back(s);
+  return shares;
+}
+
+/// The update matrices of each share live on two stacks, by the parity of their depth, so that a node's own
+/// is never under its children's. Returns the room they take.
+std::size_t stack_updates(std::vector<Supernode>& nodes, std::size_t shares) {
+  std::vector<int> parity(nodes.size());
   for (std::size_t s = nodes.size(); s-- > 0;) {
     for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling)
-      stack_of[child] = 1 - stack_of[s];
+      parity[child] = 1 - parity[s];
   }
-  std::array<std::size_t, 2> top{};
-  std::array<std::size_t, 2> peak{};
+  const auto stack_of = [&](std::size_t s) { return 2 * nodes[s].share + parity[s]; };
+  std::vector<std::size_t> top(2 * shares);
+  std::vector<std::size_t> start(2 * shares + 1);
   const auto area = [](const Supernode& node) { return static_cast<std::size_t>(node.rest()) * node.rest(); };
   for (std::size_t s = 0; s < nodes.size(); ++s) {
-    const int own = stack_of[s];
+    const int own = stack_of(s);
     nodes[s].update = std::exchange(top[own], top[own] + area(nodes[s]));
-    peak[own] = std::max(peak[own], top[own]);
-    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling)
-      top[1 - own] -= area(nodes[child]);
+    start[own + 1] = std::max(start[own + 1], top[own]);
+    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling) {
+      if (nodes[child].share == nodes[s].share) top[stack_of(child)] -= area(nodes[child]);
+    }
   }
-  for (std::size_t s = 0; s < nodes.size(); ++s) nodes[s].update += stack_of[s] * peak[0];
-  return peak[0] + peak[1];
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  for (std::size_t s = 0; s < nodes.size(); ++s) nodes[s].update += start[stack_of(s)];
+  return start.back();
 }
 
 }  // namespace
 
-Supernodes::Supernodes(const Elimination& plan) : nodes(partition(plan)), entry_rows(plan.rows.size()) {
+Supernodes::Supernodes(const Elimination& plan, int threads)
+    : nodes(partition(plan)), entry_rows(plan.rows.size()) {
   std::vector<int> owner(plan.size());
   std::size_t row_count = 0;
   for (std::size_t s = 0; s < nodes.size(); ++s) {
@@ -114,7 +194,8 @@ Supernodes::Supernodes(const Elimination& plan) : nodes(partition(plan)), entry_
     if (node.rest() > 0)
       node.sibling = std::exchange(nodes[owner[rows[node.rows + node.width]]].first_child, s);
   }
-  update_length = stack_updates(nodes);
+  shares = list_shares(nodes, threads);
+  update_length = stack_updates(nodes, shares.size());
 }
 
 }  // namespace yand

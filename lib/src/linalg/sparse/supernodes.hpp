@@ -14,6 +14,7 @@ struct Supernode {
   int height = 0;
   int first_child = -1;
   int sibling = -1;
+  int share = 0;           ///< of those in `Supernodes::shares`
   std::size_t rows = 0;    ///< where its rows begin
   std::size_t panel = 0;   ///< where its panel begins in the factor
   std::size_t update = 0;  ///< where its update matrix waits for its parent
@@ -23,9 +24,12 @@ struct Supernode {
 
 /// The symbolic multifrontal factorisation.
 struct Supernodes {
-  explicit Supernodes(const Elimination& plan);
+  Supernodes(const Elimination& plan, int threads);
 
   std::vector<Supernode> nodes;  ///< in postorder
+  /// The nodes of each thread, which are whole subtrees, and last the top of the tree. With one thread, all
+  /// is top.
+  std::vector<std::vector<int>> shares;
   std::vector<int> rows;
   /// Beside `rows`: for a row below the panel's own columns, its position among the parent's rows.
   std::vector<int> in_parent;

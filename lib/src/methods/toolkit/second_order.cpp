@@ -34,8 +34,8 @@ double factor_work(const Elimination& plan, double rank) {
   constexpr double border_passes = 4;
   constexpr double border_speed = 4;
   const double border = rank * (border_passes * plan.factor_entries + rank * plan.size() / border_speed);
-  return factor_passes * plan.factor_entries +
-         (plan.flops / (plan.is_thin() ? thin_speed : dense_speed) + border);
+  return factor_passes * plan.factor_entries + plan.flops / (plan.is_thin() ? thin_speed : dense_speed) +
+         border;
 }
 
 }  // namespace
@@ -47,6 +47,7 @@ double SecondOrder::factor_cost() {
 }
 
 void SecondOrder::use_factor() {
+  workspace_.factor().improve_order();
   system_ = make_direct_system(workspace_.hessian(), workspace_.factor());
   if (workspace_.evaluator().formula() != nullptr)
     system_ = make_jacobian_system(std::move(system_), workspace_.evaluator(), workspace_.factor().plan());
@@ -70,7 +71,15 @@ bool SecondOrder::worth_product(int in_this_solve) {
   const bool worth_asking = in_this_solve > usual_solve / 2 &&
                             workspace_.evaluator().counts.krylov_iters > ordering_cost &&
                             in_this_solve > assembly_work(workspace_) / product_work(workspace_);
-  return !worth_asking || in_this_solve <= factor_cost();
+  if (!worth_asking) return true;
+  // Likewise for a better order, which may bring the factorisation within reach.
+  constexpr double best_saving = 10;
+  constexpr double share_of_run = 0.2;
+  HessianFactor& factor = workspace_.factor();
+  if (best_saving * in_this_solve > factor_cost() &&
+      dissection_work(factor.plan()) < share_of_run * work_done())
+    factor.improve_order();
+  return in_this_solve <= factor_cost();
 }
 
 /// A verdict is worth as much work as the run has taken so far, and always about a second's.
@@ -92,7 +101,10 @@ bool SecondOrder::worth_inspecting(int done) {
 Curvature SecondOrder::inspect(const Point& point) {
   Curvature curvature = at(point).inspect(point);
   const bool doubtful = curvature.kind == PointKind::unknown || curvature.kind == PointKind::degenerate;
-  if (!matrix_free_ || !doubtful || !may_assemble() || factor_cost() > verdict_allowance()) return curvature;
+  if (!matrix_free_ || !doubtful || !may_assemble()) return curvature;
+  // Products have shown that H is singular, so a factor only makes the probes quicker, if it is cheap.
+  const double affordable = curvature.kind == PointKind::degenerate ? 2 * usual_solve : verdict_allowance();
+  if (factor_cost() > affordable) return curvature;
   // The probes that follow may take this many steps, which must stay matrix-free if factors are too dear.
   constexpr double probe_steps = 50;
   if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg ||
@@ -105,6 +117,26 @@ Curvature SecondOrder::inspect(const Point& point) {
 
 double SecondOrder::step_work() {
   return product_work(workspace_) * (matrix_free_ ? usual_solve : std::max(1.0, factor_cost()));
+}
+
+double SecondOrder::gradient_work() { return workspace_.outline().product_work / 2; }
+
+double SecondOrder::solve_work() {
+  if (matrix_free_) return 0;
+  constexpr double per_column =
+      30;  // to reorder the vector, and for the short columns that most factors start with
+  const Elimination& plan = workspace_.factor().plan();
+  return plan.factor_entries + per_column * plan.size();
+}
+
+double SecondOrder::work_done() {
+  const Evaluations& counts = workspace_.evaluator().counts;
+  double work = gradient_work() * static_cast<double>(counts.f + 4 * counts.third) +
+                product_work(workspace_) * static_cast<double>(counts.hessian_products);
+  if (counts.factorizations == 0) return work;
+  work += assembly_work(workspace_) * static_cast<double>(counts.hessian);
+  return work + factor_work(workspace_.factor().plan(), workspace_.hessian().pattern().rank) *
+                    static_cast<double>(counts.factorizations);
 }
 
 /// A first-order method is chosen for its small memory. It assembles a Hessian only if that is at most a
@@ -132,7 +164,10 @@ void SecondOrder::choose() {
   if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg || !may_assemble())
     return use_products(false);
   if (options_.backend != Backend::automatic) return use_factor();
-  if (options_.method == Method::newton) return can_factor(workspace_) ? use_factor() : use_products(false);
+  if (options_.method == Method::newton) {
+    workspace_.factor().improve_order();
+    return can_factor(workspace_) ? use_factor() : use_products(false);
+  }
   return factor_is_plainly_cheap() ? use_factor() : use_products(true);
 }
 

@@ -22,6 +22,11 @@ class SecondOrder {
   Curvature inspect(const Point& point);
   /// Roughly the numbers read and written for one Newton step.
   double step_work();
+  /// In the same units: one gradient, one solve with the present factor, and all that the run has counted.
+  double gradient_work();
+  double solve_work();
+  double work_done();
+
   /// The backend that computes affine normals.
   Backend backend();
   /// The one used so far, if any.

@@ -12,7 +12,9 @@ struct Toolkit {
         evaluator(objective),
         workspace(evaluator, options.preconditioner),
         second_order(workspace, options, uses_hessian),
-        lines(evaluator) {}
+        lines(evaluator) {
+    evaluator.team.resize(options.threads);
+  }
 
   /// A value of the objective in the user's own sense.
   [[nodiscard]] double reported(double f) const {

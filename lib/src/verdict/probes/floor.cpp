@@ -1,14 +1,66 @@
 #include "verdict/probes/floor.hpp"
+#include "methods/toolkit/secant_pairs.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 namespace yand {
 
-Vector leading_axis(const Vector& direction) {
+namespace {
+
+/// Times the distance from the base. In a flat direction a step may be huge.
+constexpr double widest_move = 4;
+
+Index leading_coordinate(const Vector& direction) {
   Index leading = 0;
   direction.cwiseAbs().maxCoeff(&leading);
-  return Vector::Unit(direction.size(), leading);
+  return leading;
+}
+
+/// Where Newton steps are dear, quasi-Newton steps go first. They cannot show that a floor is higher than
+/// `reference`, but they can show that it is not. Returns whether they have come to rest that low.
+bool slide_to_level(const Base& base, const Vector& normal, double reference, Point& point) {
+  constexpr double dear = 2e6;        // work: a few milliseconds
+  constexpr double least_steps = 20;  // that one Newton step must be worth
+  constexpr double newton_steps = 5;  // as many as a descent usually takes
+  // A step underrates what is left to gain, so several in a row must promise this little of the rounding
+  // error.
+  constexpr double resting_share = 0.03;
+  constexpr int resting_steps = 3;
+  Toolkit& toolkit = base.toolkit;
+  const double newton_work = toolkit.second_order.step_work();
+  const double worth = newton_work / (toolkit.second_order.gradient_work() +
+                                      SecantPairs::passes * static_cast<double>(point.x.size()));
+  if (newton_work < dear || worth < least_steps) return false;
+
+  const Index held = leading_coordinate(normal);
+  const double squared_distance = base.rows.dot((point.x - base.point.x).cwiseAbs2());
+  SecantPairs pairs;
+  pairs.reset(base.rows);
+  Point from = point;
+  from.g[held] = 0;
+  Point next;
+  Vector direction;
+  int resting = 0;
+  for (int k = 0; k < newton_steps * worth && resting < resting_steps; ++k) {
+    pairs.descent_direction(from.g, nullptr, direction);
+    resting = -from.g.dot(direction) < resting_share * base.noise ? resting + 1 : 0;
+    const double limit = widest_move * std::sqrt(squared_distance / base.rows.dot(direction.cwiseAbs2()));
+    if (toolkit.lines.wolfe({.origin = from, .direction = direction, .limit = limit, .noise = base.noise},
+                            next) == 0)
+      break;
+    point = next;
+    next.g[held] = 0;
+    pairs.add(from, next);
+    std::swap(from, next);
+  }
+  return resting == resting_steps && point.f - reference <= 2 * base.noise + base.explained;
+}
+
+}  // namespace
+
+Vector leading_axis(const Vector& direction) {
+  return Vector::Unit(direction.size(), leading_coordinate(direction));
 }
 
 Floor descend_to_floor(const Base& base, const Vector& normal, double reference, Point& point,
@@ -16,12 +68,14 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
   constexpr int most_steps = 25;
   constexpr double near_enough = 1e-2;
   constexpr double slope_reduction = 0.1;
-  // Times the distance from the base. In a flat direction a step may be huge.
-  constexpr double widest_move = 4;
   // Relative to the rows, and well above the shift of a singular Hessian.
   constexpr double plain_curvature = 1e-9;
   if (point.x.size() == 1) return {true};
   if (allowance <= 0) return {};
+  if (slide_to_level(base, normal, reference, point)) {
+    --allowance;
+    return {true};
+  }
   Toolkit& toolkit = base.toolkit;
   // Lengths are measured by the rows of H here. Those of the base may have vanished.
   const Vector rows = toolkit.second_order.at(point).scale(point);
