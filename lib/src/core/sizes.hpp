@@ -26,4 +26,7 @@ constexpr std::ptrdiff_t dense_secant = 10'000;
 /// Beyond here no Hessian is assembled from finite differences: its lower triangle takes 1.6 GB.
 constexpr std::ptrdiff_t dense_differences = 20'000;
 
+/// Beyond here a vector takes tens of megabytes, and memory is saved even where that costs some time.
+constexpr std::ptrdiff_t vast = 2'000'000;
+
 }  // namespace yand::sizes

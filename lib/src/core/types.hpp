@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <limits>
 #include <span>
+#include "yand/objective.hpp"
 
 namespace yand {
 
@@ -21,6 +22,15 @@ auto span_of(Dense& dense) {
 
 /// The Euclidean norm, also where its square would overflow or underflow.
 double safe_norm(const Vector& v);
+
+/// Calls visit(row, column, place) for each entry of the lower triangle.
+template <class Visit>
+void for_each_entry(const HessianPattern& pattern, const Visit& visit) {
+  for (int column = 0; column < pattern.size(); ++column) {
+    for (int at = pattern.column_start[column]; at < pattern.column_start[column + 1]; ++at)
+      visit(pattern.rows[at], column, at);
+  }
+}
 
 struct Point {
   Vector x;

@@ -69,7 +69,7 @@ class TangentSolver {
  private:
   void multiply(const Matrix& v, Matrix& product) {
     basis_.lift(v, lifted_);
-    evaluator_.hessian_products(request_.point.x, lifted_, curved_);
+    request_.workspace.products().multiply(request_.point, lifted_, curved_);
     if (request_.shift.size() > 0) {
       constexpr double rounding_of_shift = 1e-12;  // a curvature below this share of the shift has no sign
       for (Index j = 0; j < v.cols(); ++j) {

@@ -1,7 +1,9 @@
 #include "linalg/assembled_hessian.hpp"
 
 #include <cmath>
+#include <utility>
 
+#include "core/sizes.hpp"
 #include "support/simd.hpp"
 
 namespace yand {
@@ -74,20 +76,45 @@ void AssembledHessian::equilibrate(const Point& point) {
   fill_empty_scales(point, scale_);
 }
 
+Diagonals* AssembledHessian::diagonals() const {
+  if (pattern_.size() <= sizes::small || pattern_.size() > sizes::vast) return nullptr;
+  if (!diagonals_) diagonals_.emplace(pattern_);
+  return diagonals_->product_work() < column_work() ? &*diagonals_ : nullptr;
+}
+
+double AssembledHessian::product_work() const {
+  const Diagonals* by_diagonals = diagonals();
+  return (by_diagonals != nullptr ? by_diagonals->product_work() : column_work()) +
+         static_cast<double>(pattern_.rank) * pattern_.size();
+}
+
 void AssembledHessian::multiply(const Vector& v, Vector& product) const {
-  product.setZero(v.size());
-  const double* entries = values_.sparse.data();
-  for (int column = 0; column < pattern_.size(); ++column) {
-    const int begin = pattern_.column_start[column];
-    const double own = v[column];
-    double sum = entries[begin] * own;
-    for (int at = begin + 1; at < pattern_.column_start[column + 1]; ++at) {
-      sum += entries[at] * v[pattern_.rows[at]];
-      product[pattern_.rows[at]] += entries[at] * own;
+  product.resize(v.size());
+  multiply(v.data(), product.data());
+}
+
+void AssembledHessian::multiply(const double* v, double* product) const {
+  Eigen::Map<Vector> whole(product, pattern_.size());
+  if (Diagonals* by_diagonals = diagonals()) {
+    if (std::exchange(diagonals_point_, point_) != point_) by_diagonals->assign(values_.sparse);
+    by_diagonals->multiply(v, product, evaluator_.team);
+  } else {
+    whole.setZero();
+    const double* entries = values_.sparse.data();
+    for (int column = 0; column < pattern_.size(); ++column) {
+      const int begin = pattern_.column_start[column];
+      const double own = v[column];
+      double sum = entries[begin] * own;
+      for (int at = begin + 1; at < pattern_.column_start[column + 1]; ++at) {
+        sum += entries[at] * v[pattern_.rows[at]];
+        product[pattern_.rows[at]] += entries[at] * own;
+      }
+      product[column] += sum;
     }
-    product[column] += sum;
   }
-  if (pattern_.rank > 0) product.noalias() += basis() * (core() * (basis().transpose() * v));
+  if (pattern_.rank > 0)
+    whole.noalias() +=
+        basis() * (core() * (basis().transpose() * Eigen::Map<const Vector>(v, pattern_.size())));
 }
 
 Matrix AssembledHessian::dense() const {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <optional>
 #include "core/evaluator.hpp"
+#include "linalg/sparse/diagonals.hpp"
 
 namespace yand {
 
@@ -27,11 +29,17 @@ class AssembledHessian {
   /// Tolerances and shifts are relative to these, which frees them from the units of f and x.
   [[nodiscard]] const Vector& scale() const { return scale_; }
 
+  /// Of one product, in numbers read.
+  [[nodiscard]] double product_work() const;
   void multiply(const Vector& v, Vector& product) const;
+  void multiply(const double* v, double* product) const;
   [[nodiscard]] Matrix dense() const;
 
  private:
   void equilibrate(const Point& point);
+  /// Null where a product along the pattern's columns is as quick.
+  Diagonals* diagonals() const;
+  [[nodiscard]] double column_work() const { return static_cast<double>(pattern_.rows.size()); }
 
   Evaluator& evaluator_;
   const HessianPattern& pattern_;
@@ -39,16 +47,11 @@ class AssembledHessian {
   Vector scale_;
   std::int64_t point_ = -1;
   bool finite_ = true;
-};
 
-/// Calls visit(row, column, place) for each entry of the lower triangle.
-template <class Visit>
-void for_each_entry(const HessianPattern& pattern, const Visit& visit) {
-  for (int column = 0; column < pattern.size(); ++column) {
-    for (int at = pattern.column_start[column]; at < pattern.column_start[column + 1]; ++at)
-      visit(pattern.rows[at], column, at);
-  }
-}
+  // Made when a product is first asked for.
+  mutable std::optional<Diagonals> diagonals_;
+  mutable std::int64_t diagonals_point_ = -1;
+};
 
 /// Gives a row without curvature the size that its slope would have over a distance of 1 + |x|.
 void fill_empty_scales(const Point& point, Vector& scale);

@@ -228,17 +228,29 @@ class DirectSystem final : public NewtonSystem {
     // Where Lanczos sees no negative curvature, the search starts this far below the last point's shift, so
     // that shifts can fall as well as rise.
     constexpr double shift_decay = 10;
+    // Without one it starts at this share of the least Ritz value, about as far below zero as Lanczos cannot
+    // see.
+    constexpr double unseen_share = 0.03;
     const double last_shift = step_.shift_size;
+    // A pivot is at most N times the eigenvalue behind it. So one this negative is no rounding error, which a
+    // large
+    // problem need not find out by factorising again.
+    const auto size = static_cast<double>(point.x.size());
+    const bool is_clear =
+        size > sizes::small && factor_.pivots().negative > 0 && factor_.pivots().smallest > size * flat_shift;
     if (!indefinite_ && factor_.pivots().negative == 0 && lift_singular()) return;
     measure_variables(point);
     if (factor_.blocks().count() > 0 && shift_by_blocks()) return;
     RitzPair lowest = guess_lowest();
     const double row_size = lowest.vector.cwiseAbs2().dot(hessian_.scale().cwiseQuotient(metric_));
     const bool seen = lowest.value < -flat_shift * row_size;
-    indefinite_ = seen || !lift_singular();
+    indefinite_ = seen || is_clear || !lift_singular();
     if (!indefinite_) return;
-    const double estimate =
-        seen ? -shift_margin * lowest.value : std::max(last_shift / shift_decay, flat_shift);
+    const double estimate = seen
+                                ? -shift_margin * lowest.value
+                                : std::max(last_shift > flat_shift || !is_clear ? last_shift / shift_decay
+                                                                                : unseen_share * lowest.value,
+                                           flat_shift);
     shift_until_definite(estimate);
     if ((!seen || step_.shift_size > estimate) && step_.reliable) lowest = refine_shift(lowest);
     lowest_vector_ = lowest.vector.allFinite() ? lowest.vector : Vector();

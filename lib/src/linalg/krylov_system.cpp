@@ -9,8 +9,11 @@ namespace {
 
 class KrylovSystem final : public NewtonSystem {
  public:
-  KrylovSystem(Evaluator& evaluator, HessianPreconditioner& preconditioner, KrylovSettings settings)
-      : evaluator_(evaluator), preconditioner_(preconditioner), settings_(std::move(settings)) {}
+  KrylovSystem(HessianProducts& products, HessianPreconditioner& preconditioner, KrylovSettings settings)
+      : evaluator_(products.evaluator()),
+        products_(products),
+        preconditioner_(preconditioner),
+        settings_(std::move(settings)) {}
 
   Signs examine(const Point& point) override {
     step(point);
@@ -40,8 +43,8 @@ class KrylovSystem final : public NewtonSystem {
   Curvature inspect(const Point& point) override {
     constexpr double flat = 1e-9;  // relative to the rows; a smaller eigenvalue is lost in finite differences
     const Vector weights = scale(point).cwiseSqrt().cwiseInverse();
-    const Operator apply = scaled_by(
-        weights, [&](const Vector& v, Vector& product) { evaluator_.hessian_product(point.x, v, product); });
+    const Operator apply =
+        scaled_by(weights, [&](const Vector& v, Vector& product) { products_.multiply(point, v, product); });
     const Vector start = scattered_vector(point.x.size(), 0);
     const Definiteness test = test_definiteness(apply, start, flat, settings_.worth_inspecting);
     if (test.finding == Definiteness::Finding::positive) return {PointKind::minimum, {}, test.least};
@@ -117,13 +120,16 @@ class KrylovSystem final : public NewtonSystem {
     constexpr Index most_iterations = 20'000;  // so that a hopeless solve still leads to a step
     const BlockOperator apply = [&](const Matrix& v, Matrix& product) {
       ++evaluator_.counts.krylov_iters;
-      evaluator_.hessian_products(point.x, v, product);
+      products_.multiply(point, v, product);
       if (step_.shift.size() > 0) product += step_.shift.asDiagonal() * v;
     };
     const int iterations = settings_.iterations.value_or(
         static_cast<int>(std::min(iterations_per_variable * b.size() + spare_iterations, most_iterations)));
-    return conjugate_gradients(apply, preconditioner_.at(point, step_.shift), b,
-                               {iterations, tolerance_, may_continue}, solution);
+    const BlockOperator precondition = preconditioner_.at(point, step_.shift);
+    return conjugate_gradients(
+        apply, precondition, b,
+        {iterations, tolerance_, may_continue, preconditioner_.inverse_diagonal(), &evaluator_.team},
+        solution);
   }
 
   /// H lacks positive curvature along a direction. Does the tangent Hessian, along its tangent part?
@@ -139,6 +145,7 @@ class KrylovSystem final : public NewtonSystem {
   }
 
   Evaluator& evaluator_;
+  HessianProducts& products_;
   HessianPreconditioner& preconditioner_;
   KrylovSettings settings_;
   NewtonStep step_;
@@ -149,9 +156,10 @@ class KrylovSystem final : public NewtonSystem {
 
 }  // namespace
 
-std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner,
+std::unique_ptr<NewtonSystem> make_krylov_system(HessianProducts& products,
+                                                 HessianPreconditioner& preconditioner,
                                                  KrylovSettings settings) {
-  return std::make_unique<KrylovSystem>(evaluator, preconditioner, std::move(settings));
+  return std::make_unique<KrylovSystem>(products, preconditioner, std::move(settings));
 }
 
 }  // namespace yand

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "linalg/hessian_factor.hpp"
+#include "linalg/hessian_products.hpp"
 #include "linalg/preconditioner.hpp"
 
 namespace yand {
@@ -75,7 +76,8 @@ struct KrylovSettings {
   /// The same during `inspect`.
   std::function<bool(int)> worth_inspecting;
 };
-std::unique_ptr<NewtonSystem> make_krylov_system(Evaluator& evaluator, HessianPreconditioner& preconditioner,
+std::unique_ptr<NewtonSystem> make_krylov_system(HessianProducts& products,
+                                                 HessianPreconditioner& preconditioner,
                                                  KrylovSettings settings);
 
 }  // namespace yand

@@ -69,6 +69,7 @@ const Vector& HessianPreconditioner::scale(const Point& point) {
 }
 
 BlockOperator HessianPreconditioner::at(const Point& point, const Shift& shift) {
+  if (kind_ != Preconditioner::jacobi) inverse_diagonal_.resize(0);
   if (kind_ == Preconditioner::none) return [](const Matrix& in, Matrix& out) { out = in; };
   if (hessian_) {
     hessian_->move_to(point);

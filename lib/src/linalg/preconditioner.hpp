@@ -17,6 +17,11 @@ class HessianPreconditioner {
   /// Valid until the next call.
   BlockOperator at(const Point& point, const Shift& shift);
 
+  /// What that operator multiplies by, if it is diagonal. Otherwise null.
+  [[nodiscard]] const Vector* inverse_diagonal() const {
+    return inverse_diagonal_.size() > 0 ? &inverse_diagonal_ : nullptr;
+  }
+
  private:
   Evaluator& evaluator_;
   Preconditioner kind_;

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "linalg/hessian_factor.hpp"
+#include "linalg/hessian_products.hpp"
 #include "linalg/preconditioner.hpp"
 
 namespace yand {
@@ -26,6 +27,8 @@ class Workspace {
     if (!factor_) factor_ = std::make_unique<HessianFactor>(evaluator_, hessian());
     return *factor_;
   }
+  HessianProducts& products() { return products_; }
+
   HessianPreconditioner& preconditioner() {
     if (!preconditioner_) preconditioner_ = std::make_unique<HessianPreconditioner>(evaluator_, kind_);
     return *preconditioner_;
@@ -34,6 +37,7 @@ class Workspace {
  private:
   Evaluator& evaluator_;
   Preconditioner kind_;
+  HessianProducts products_{evaluator_};
   std::optional<HessianOutline> outline_;
   std::unique_ptr<AssembledHessian> hessian_;
   std::unique_ptr<HessianFactor> factor_;

@@ -87,8 +87,12 @@ void CheapSteps::plan(const Point& from, const Point& to, double work) {
                        step_work_;
   if (worth < least_worth) return;
   worth_ = static_cast<std::int64_t>(worth);
-  // A new factor speeds up the steps that follow it, so it is not put off.
-  planned_ = static_cast<std::int64_t>((uses_factor ? least_effort : effort_) * worth);
+  // A new factor speeds up the steps that follow it, so it is not put off. Where it needs no shift, Newton's
+  // method gains digits in each iteration, and a burst must soon show that it does as well.
+  constexpr double short_trial = 0.25;
+  rivals_newton_ = uses_factor && shift == 0;
+  planned_ = static_cast<std::int64_t>(
+      (rivals_newton_ ? short_trial : (uses_factor ? least_effort : effort_)) * worth);
   factored_at_ = uses_factor ? from : Point{};
   pairs_.reset(toolkit_.workspace.preconditioner().scale(to));
   pairs_.add(from, to);
@@ -106,7 +110,7 @@ bool CheapSteps::follow_hessian(const Point& current) {
 
 /// An iteration would gain little where the falls shrink this fast.
 void CheapSteps::extend_while_converging(double noise) {
-  constexpr double fast = 0.2;  // the factor over one iteration's work
+  const double fast = rivals_newton_ ? 1e-3 : 0.2;  // the factor over one iteration's work
   const std::int64_t window = std::min(burst_steps() / 3, worth_);
   const double factor = std::pow(fast, static_cast<double>(window) / static_cast<double>(worth_));
   if (fall_over(window, window) > noise && fall_over(window) < factor * fall_over(window, window))

@@ -48,6 +48,7 @@ class CheapSteps {
   Vector direction_;
 
   double effort_;  // of a burst, as a multiple of an iteration's
+  bool rivals_newton_ = false;
   int wait_ = 0;
   int interval_ = 0;
   std::int64_t allowance_;  // the steps left for the whole run

@@ -25,11 +25,12 @@ class CorrectionSchedule {
   void record_skip() { wait_ = std::max(0, wait_ - 1); }
 
   /// The gains are the falls in f with the correction, and along the Newton step alone.
-  void record_trial(double gain, double newton_gain) {
+  void record_trial(double gain, double newton_gain, bool is_estimated) {
     // The correction must lower f by a fifth more than the Newton step does.
     // A smaller advantage is also won by the steps in the subspace, which cost less.
     constexpr double paying_ratio = 1.2;
-    constexpr int first_interval = 4;       // so that at most a fifth of the iterations are trials
+    // So that trials take about a fifth of the work. An estimate takes three more Krylov solves.
+    const int first_interval = is_estimated ? 12 : 4;
     constexpr int longest_interval = 1000;  // so that a long run still notices a change
     interval_ =
         gain > paying_ratio * newton_gain ? 0 : std::min(2 * interval_ + first_interval, longest_interval);
@@ -72,7 +73,8 @@ class SubspaceDescent final : public AffineStepper {
     const double newton_gain = is_found(next) ? current.f - next.f : 0;
     search_normal_lines(current, system, candidates, step, next);
     if (!is_found(next) && !search_gradient_line(current, system, step, next)) return std::nullopt;
-    if (corrects) schedule_.record_trial(current.f - next.f, newton_gain);
+    if (corrects)
+      schedule_.record_trial(current.f - next.f, newton_gain, toolkit_.second_order.is_matrix_free());
     if (next.id == by_blocks) {
       step.action = Action::newton;
     } else {

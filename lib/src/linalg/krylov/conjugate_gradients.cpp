@@ -1,8 +1,45 @@
 #include <cmath>
 
 #include "linalg/krylov/krylov.hpp"
+#include "support/vector_passes.hpp"
 
 namespace yand {
+
+namespace {
+
+/// The vectors of one right-hand side. `work` holds A p, and then M⁻¹r.
+struct Column {
+  Index size;
+  ThreadTeam* team;
+  double* x;
+  double* residual;
+  double* direction;
+  double* work;
+
+  [[nodiscard]] double curvature() const {
+    return sum_in_one_pass(team, size, [*this](Index i) { return direction[i] * work[i]; });
+  }
+
+  /// With a diagonal preconditioner, also applies that, and returns rᵀM⁻¹r.
+  double advance(double alpha, const Vector* inverse_diagonal) const {
+    const auto step = [*this, alpha](Index i) {
+      x[i] += alpha * direction[i];
+      return residual[i] -= alpha * work[i];
+    };
+    if (inverse_diagonal == nullptr) return sum_in_one_pass(team, size, step);
+    return sum_in_one_pass(team, size, [step, out = work, weights = inverse_diagonal->data()](Index i) {
+      const double r = step(i);
+      return r * (out[i] = weights[i] * r);
+    });
+  }
+
+  void turn(double beta) const {
+    sum_in_one_pass(team, size,
+                    [*this, beta](Index i) { return direction[i] = work[i] + beta * direction[i]; });
+  }
+};
+
+}  // namespace
 
 KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperator& precondition,
                                   const Matrix& b, const KrylovBudget& budget, Matrix& x) {
@@ -17,6 +54,7 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
   for (Index j = 0; j < columns; ++j) energy[j] = residual.col(j).dot(direction.col(j));
   const Vector target = budget.tolerance * budget.tolerance * energy;
   Vector metric = energy;  // pᵀM p, by its recurrence
+  Vector next_energy(columns);
   double stiffest = 0;
 
   KrylovOutcome outcome;
@@ -29,7 +67,10 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
     for (Index j = 0; j < columns; ++j) {
       if (energy[j] <= target[j]) continue;
       ++outcome.iterations;
-      const double curvature = direction.col(j).dot(work.col(j));
+      const Column own{
+          b.rows(),          budget.team, x.col(j).data(), residual.col(j).data(), direction.col(j).data(),
+          work.col(j).data()};
+      const double curvature = own.curvature();
       stiffest = std::max(stiffest, std::abs(curvature) / metric[j]);
       const double noise = product_rounding * stiffest * metric[j];
       if (!(curvature > noise)) {
@@ -37,18 +78,19 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
         outcome.curvature = curvature < -noise ? curvature : 0;
         return outcome;
       }
-      const double alpha = energy[j] / curvature;
-      x.col(j) += alpha * direction.col(j);
-      residual.col(j) -= alpha * work.col(j);
+      next_energy[j] = own.advance(energy[j] / curvature, budget.inverse_diagonal);
     }
-    precondition(residual, work);
+    if (budget.inverse_diagonal == nullptr) precondition(residual, work);
     for (Index j = 0; j < columns; ++j) {
       if (energy[j] <= target[j]) continue;
-      const double next = residual.col(j).dot(work.col(j));
-      const double beta = next / energy[j];
-      direction.col(j) = work.col(j) + beta * direction.col(j);
-      metric[j] = next + beta * beta * metric[j];
-      energy[j] = next;
+      const Column own{
+          b.rows(),          budget.team, x.col(j).data(), residual.col(j).data(), direction.col(j).data(),
+          work.col(j).data()};
+      if (budget.inverse_diagonal == nullptr) next_energy[j] = residual.col(j).dot(work.col(j));
+      const double beta = next_energy[j] / energy[j];
+      own.turn(beta);
+      metric[j] = next_energy[j] + beta * beta * metric[j];
+      energy[j] = next_energy[j];
     }
   }
   outcome.converged = (energy.array() <= target.array()).all();

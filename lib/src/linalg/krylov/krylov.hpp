@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "core/types.hpp"
+#include "support/threads.hpp"
 #include "yand/options.hpp"
 
 namespace yand {
@@ -15,6 +16,9 @@ struct KrylovBudget {
   double tolerance = 0;  ///< on the residual in the preconditioner's norm, relative to its start
   /// Conjugate gradients ask this before each iteration, with the number done. Empty for always.
   std::function<bool(int)> may_continue;
+  /// For conjugate gradients: the preconditioner if it is diagonal, which saves passes over the vectors.
+  const Vector* inverse_diagonal = nullptr;
+  ThreadTeam* team = nullptr;
 };
 
 struct KrylovOutcome {

@@ -6,12 +6,13 @@
 #include "core/sizes.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "support/random.hpp"
+#include "support/vector_passes.hpp"
 
 namespace yand {
 namespace {
 
-/// A basis of up to this many numbers (1.6 MB) is kept. A longer one is computed again for the Ritz vector.
-constexpr Index kept_numbers = 200'000;
+/// A basis of up to this many numbers (16 MB) is kept. A longer one is computed again for the Ritz vector.
+constexpr Index kept_numbers = 2'000'000;
 /// An off-diagonal entry this small beside the matrix is rounding error: the Krylov space is exhausted.
 constexpr double breakdown = 1e-14;
 
@@ -22,16 +23,25 @@ class Recurrence {
       : apply_(apply), current_(start / safe_norm(start)), previous_(Vector::Zero(start.size())) {}
 
   [[nodiscard]] const Vector& current() const { return current_; }
+  [[nodiscard]] const Vector& previous() const { return previous_; }
 
   /// Returns the diagonal entry and the one below it. `basis` holds earlier vectors to stay orthogonal to.
   std::pair<double, double> advance(const std::vector<Vector>& basis) {
     apply_(current_, next_);
-    const double alpha = current_.dot(next_);
-    next_ -= alpha * current_ + beta_ * previous_;
+    const Index size = next_.size();
+    double* next = next_.data();
+    const double* current = current_.data();
+    const double alpha = sum_in_one_pass(nullptr, size, [=](Index i) { return current[i] * next[i]; });
+    const double square =
+        sum_in_one_pass(nullptr, size, [=, beta = beta_, previous = previous_.data()](Index i) {
+          next[i] -= alpha * current[i] + beta * previous[i];
+          return next[i] * next[i];
+        });
     for (const Vector& earlier : basis) next_ -= earlier.dot(next_) * earlier;
-    beta_ = safe_norm(next_);
+    beta_ = basis.empty() && std::isnormal(square * square) ? std::sqrt(square) : safe_norm(next_);
+    sum_in_one_pass(nullptr, size, [next, inverse = 1 / beta_](Index i) { return next[i] *= inverse; });
     previous_.swap(current_);
-    current_ = next_ * (1 / beta_);
+    current_.swap(next_);
     return {alpha, beta_};
   }
 
@@ -131,17 +141,22 @@ Definiteness test_definiteness(const Operator& apply, const Vector& start, doubl
   int steps = 0;
   while (above_negative.residual > enough || (above_floor.pivot > 0 && above_floor.residual > enough)) {
     if (!may_continue(steps)) return {Finding::unresolved, steps};
-    conjugate = (steps % 2 == 0 ? 1 : -1) * recurrence.current() +
-                above_negative.beta / above_negative.pivot * conjugate;
+
     const auto [alpha, beta] = recurrence.advance({});
     if (!std::isfinite(alpha + beta)) return {Finding::unresolved, steps};
     if (steps < most_for_estimate) std::tie(diagonal[steps], below[steps]) = std::pair(alpha, beta);
     ++steps;
-    const double residual = above_negative.residual;
+    const Pivoting last = above_negative;
     if (above_floor.pivot > 0) above_floor.advance(alpha, beta);
     above_negative.advance(alpha, beta);
+    sum_in_one_pass(nullptr, start.size(),
+                    [sign = steps % 2 == 0 ? -1.0 : 1.0, kept = last.beta / last.pivot,
+                     length = last.residual / above_negative.pivot, q = recurrence.previous().data(),
+                     p = conjugate.data(), x = solution.data()](Index i) {
+                      p[i] = sign * q[i] + kept * p[i];
+                      return x[i] += length * p[i];
+                    });
     if (above_negative.pivot <= 0) return {Finding::negative, steps, 0, std::move(conjugate)};
-    solution += residual / above_negative.pivot * conjugate;
   }
   if (above_floor.pivot <= 0) return {Finding::singular, steps, 0, solution.stableNormalized()};
   const int kept = std::min(steps, most_for_estimate);

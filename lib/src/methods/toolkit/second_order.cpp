@@ -17,7 +17,9 @@ constexpr int ordering_cost = 100;
 /// A Krylov iteration reads the problem once, and its solution, residual, direction and product.
 double product_work(Workspace& workspace) {
   constexpr double vectors = 4;
-  return workspace.outline().product_work + vectors * static_cast<double>(workspace.evaluator().size());
+  const double own = workspace.outline().product_work;
+  return std::min(own, workspace.products().assembled_work()) +
+         vectors * static_cast<double>(workspace.evaluator().size());
 }
 
 /// Each number of the Hessian is computed and then added into its place.
@@ -26,9 +28,9 @@ double assembly_work(Workspace& workspace) { return 2 * workspace.outline().asse
 double factor_work(const Elimination& plan, double rank) {
   // Operations done in the time of one number read: by scattered scalar code, and by the dense kernels.
   constexpr double thin_speed = 0.5;
-  constexpr double dense_speed = 10;
+  constexpr double dense_speed = 20;
   // Passes over the factor: to clear, fill and scale it, and for the solves of an iteration.
-  constexpr double factor_passes = 10;
+  constexpr double factor_passes = 7;
   // Each column of the low-rank border is solved for, forwards and backwards, then multiplied with the
   // others.
   constexpr double border_passes = 4;
@@ -60,7 +62,10 @@ void SecondOrder::use_products(bool may_switch) {
       options_.krylov_iters, options_.krylov_tol, options_.method == Method::newton_cg, {}, {}};
   settings.worth_inspecting = [this](int done) { return worth_inspecting(done); };
   if (may_switch) settings.worth_product = [this](int in_this_solve) { return worth_product(in_this_solve); };
-  system_ = make_krylov_system(workspace_.evaluator(), workspace_.preconditioner(), settings);
+  system_ = make_krylov_system(workspace_.products(), workspace_.preconditioner(), settings);
+  if (may_switch)
+    workspace_.products().allow_assembly([this]() -> AssembledHessian& { return workspace_.hessian(); },
+                                         workspace_.outline());
   matrix_free_ = true;
   backend_ = options_.backend == Backend::automatic ? Backend::hutchinson : options_.backend;
 }
@@ -130,13 +135,23 @@ double SecondOrder::solve_work() {
 }
 
 double SecondOrder::work_done() {
+  // `factor_work` is for a whole iteration, with its solves and a search for the shift.
+  constexpr double factorization_share = 0.5;
+  constexpr double solves_per_iteration = 4;
+  constexpr double gradients_per_third = 4;
   const Evaluations& counts = workspace_.evaluator().counts;
-  double work = gradient_work() * static_cast<double>(counts.f + 4 * counts.third) +
-                product_work(workspace_) * static_cast<double>(counts.hessian_products);
-  if (counts.factorizations == 0) return work;
-  work += assembly_work(workspace_) * static_cast<double>(counts.hessian);
-  return work + factor_work(workspace_.factor().plan(), workspace_.hessian().pattern().rank) *
-                    static_cast<double>(counts.factorizations);
+  const auto since = [&](std::int64_t Evaluations::*count) {
+    return static_cast<double>(counts.*count - counted_.*count);
+  };
+  work_ += gradient_work() * (since(&Evaluations::f) + gradients_per_third * since(&Evaluations::third));
+  work_ += product_work(workspace_) * since(&Evaluations::hessian_products);
+  if (since(&Evaluations::hessian) > 0)
+    work_ += since(&Evaluations::hessian) * (assembly_work(workspace_) + solves_per_iteration * solve_work());
+  if (since(&Evaluations::factorizations) > 0)
+    work_ += since(&Evaluations::factorizations) * factorization_share *
+             factor_work(workspace_.factor().plan(), workspace_.hessian().pattern().rank);
+  counted_ = counts;
+  return work_;
 }
 
 /// A first-order method is chosen for its small memory. It assembles a Hessian only if that is at most a

@@ -52,6 +52,8 @@ class SecondOrder {
   std::unique_ptr<NewtonSystem> system_;
   std::optional<Backend> backend_;
   bool matrix_free_ = false;
+  Evaluations counted_;  // in work_
+  double work_ = 0;
 };
 
 }  // namespace yand
