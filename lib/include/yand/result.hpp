@@ -27,7 +27,18 @@ enum class PointKind { minimum, degenerate, saddle, maximum, unknown };
 /// The signs of the tangent Hessian: all positive, one negative, or singular.
 enum class Ellipticity { elliptic, hyperbolic, parabolic };
 /// Where a step's direction came from. `newton` is a Newton step with no affine correction.
-enum class Action { normal, flipped, shifted, gradient, escape, newton, quasi_newton, conjugate, poll };
+enum class Action {
+  normal,
+  flipped,
+  shifted,
+  gradient,
+  escape,
+  newton,
+  quasi_newton,
+  conjugate,
+  poll,
+  gauss_newton
+};
 
 std::string_view to_string(Status status);
 std::string_view to_string(PointKind kind);

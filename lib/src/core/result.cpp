@@ -27,7 +27,7 @@ std::string_view to_string(Ellipticity ellipticity) {
 
 std::string_view to_string(Action action) {
   return pick(action, std::array{"normal", "flipped", "shifted", "gradient", "escape", "newton",
-                                 "quasi-newton", "conjugate", "poll"});
+                                 "quasi-newton", "conjugate", "poll", "gauss-newton"});
 }
 
 Evaluations& Evaluations::operator+=(const Evaluations& other) {

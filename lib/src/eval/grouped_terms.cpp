@@ -62,7 +62,7 @@ GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, doubl
   const Graph& graph = form.graph;
   std::vector<WeightedNode>& terms = form.terms;
   for (WeightedNode& term : terms) term.weight *= sign;
-  if (const RecurrenceStates cut(graph, terms); !cut.states.empty())
+  if (const RecurrenceStates cut(graph, terms, variables); !cut.states.empty())
     recurrences = std::make_unique<Recurrences>(drop_unused_nodes(form), cut);
   const std::vector<WideSum> wide_sums = find_wide_sums(graph, terms, variables);
   sums = wide_sums.size();

@@ -10,7 +10,7 @@ namespace yand {
 /// computed once, from variables and earlier states.
 struct RecurrenceStates {
   /// Takes the terms that depend on a state out of `all_terms`.
-  RecurrenceStates(const Graph& graph, std::vector<WeightedNode>& all_terms);
+  RecurrenceStates(const Graph& graph, std::vector<WeightedNode>& all_terms, std::size_t variables);
 
   std::vector<NodeId> states;  ///< ascending
   std::vector<WeightedNode> terms;

@@ -11,8 +11,6 @@ constexpr int wide = widest_narrow_sum;
 constexpr int very_wide = 64;
 /// So many sums can be carried beside a sparse Hessian.
 constexpr std::size_t few_sums = 32;
-/// Up to this size a dense Hessian is affordable.
-constexpr std::size_t dense_variables = 2000;
 
 constexpr std::size_t most_copied = 10'000'000;
 

@@ -7,6 +7,9 @@
 
 namespace yand {
 
+/// Up to this size a dense Hessian is affordable.
+constexpr std::size_t dense_variables = 2000;
+
 /// A sum of many variables inside a nonlinear term. Held as a quantity of its own, it leaves the term narrow
 /// and adds only a rank-one block to the Hessian.
 struct WideSum {

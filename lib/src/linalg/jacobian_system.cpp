@@ -29,11 +29,13 @@ class JacobianSystem final : public NewtonSystem {
   }
 
   Vector gauss_newton_step(const Point& point) override {
-    // Operations in one pass over the problem. The Jacobian is not vectorised, and up to here takes a
-    // millisecond or so.
-    constexpr double cheap = 3e4;
-    if (!product_work_) product_work_ = evaluator_.objective().hessian_outline().product_work;
-    if (*product_work_ > cheap || (!takes_over(point) && !factor_jacobian(point))) return {};
+    // The Jacobian comes from the formula written out, which up to here takes about 100 MB.
+    constexpr double most_work = 3e6;
+    // Rotations are not vectorised. With more of them, the step would cost several of Newton's.
+    const double most_flops = 1e7 + 10 * product_work();
+    if (product_work() > most_work || plan_.flops > most_flops ||
+        (!takes_over(point) && !factor_jacobian(point)))
+      return {};
     return qr_.solve(-qr_.rotated_residuals());
   }
 
@@ -55,6 +57,11 @@ class JacobianSystem final : public NewtonSystem {
   }
 
  private:
+  double product_work() {
+    if (!product_work_) product_work_ = evaluator_.objective().hessian_outline().product_work;
+    return *product_work_;
+  }
+
   /// Ĥ z
   Vector curve(const Point& point, const Vector& z) {
     Vector product;
@@ -77,9 +84,8 @@ class JacobianSystem final : public NewtonSystem {
   }
 
   bool factor_jacobian(const Point& point) {
-    if (!product_work_) product_work_ = evaluator_.objective().hessian_outline().product_work;
     // R fills in as the Hessian's factor does, and its rotations take at least as many operations.
-    usable_ = usable_ && plan_.flops <= GivensQr::allowed_work(*product_work_);
+    usable_ = usable_ && plan_.flops <= GivensQr::allowed_work(product_work());
     Residuals* residuals = usable_ ? evaluator_.formula()->residuals() : nullptr;
     usable_ = residuals != nullptr && residuals->linearize(span_of(point.x), linear_, evaluator_.deadline) &&
               qr_.factor(linear_, point.x.size(), plan_.order, evaluator_.deadline);

@@ -65,7 +65,7 @@ void CheapSteps::follow(const Point& from, const Point& to) {
 }
 
 void CheapSteps::plan(const Point& from, const Point& to, double work) {
-  constexpr double noticeable = 1e6;  // work: about a millisecond
+  constexpr double noticeable = 2.5e6;  // work: about two milliseconds
   constexpr double least_worth =
       15;  // steps; far from a minimiser, an iteration gains about as much as this many
   constexpr double dearest_iteration =

@@ -9,38 +9,13 @@
 #include "methods/cheap_steps.hpp"
 #include "methods/method_table.hpp"
 #include "methods/toolkit/bend.hpp"
+#include "methods/toolkit/trial_schedule.hpp"
 #include "search/block_search.hpp"
 #include "search/curve.hpp"
 #include "search/subspace.hpp"
 
 namespace yand {
 namespace {
-
-/// On a large problem the correction can double the cost of an iteration. It is computed only while it pays,
-/// and otherwise tried again at growing intervals.
-class CorrectionSchedule {
- public:
-  [[nodiscard]] bool is_due() const { return wait_ == 0; }
-
-  void record_skip() { wait_ = std::max(0, wait_ - 1); }
-
-  /// The gains are the falls in f with the correction, and along the Newton step alone.
-  void record_trial(double gain, double newton_gain, bool is_estimated) {
-    // The correction must lower f by a fifth more than the Newton step does.
-    // A smaller advantage is also won by the steps in the subspace, which cost less.
-    constexpr double paying_ratio = 1.2;
-    // So that trials take about a fifth of the work. An estimate takes three more Krylov solves.
-    const int first_interval = is_estimated ? 12 : 4;
-    constexpr int longest_interval = 1000;  // so that a long run still notices a change
-    interval_ =
-        gain > paying_ratio * newton_gain ? 0 : std::min(2 * interval_ + first_interval, longest_interval);
-    wait_ = interval_;
-  }
-
- private:
-  int wait_ = 0;
-  int interval_ = 0;
-};
 
 /// The directions of one iteration, beside the Newton step. Each is empty where there is none.
 struct Candidates {
@@ -73,12 +48,14 @@ class SubspaceDescent final : public AffineStepper {
     const double newton_gain = is_found(next) ? current.f - next.f : 0;
     search_normal_lines(current, system, candidates, step, next);
     if (!is_found(next) && !search_gradient_line(current, system, step, next)) return std::nullopt;
+    constexpr int estimate_cost = 3;  // Krylov solves
     if (corrects)
-      schedule_.record_trial(current.f - next.f, newton_gain, toolkit_.second_order.is_matrix_free());
+      schedule_.record_trial(current.f - next.f, newton_gain,
+                             toolkit_.second_order.is_matrix_free() ? estimate_cost : 1);
     if (next.id == by_blocks) {
       step.action = Action::newton;
     } else {
-      if (candidates.gauss_newton.size() > 0) keep_if_better(current, candidates.gauss_newton, next);
+      search_gauss_newton_line(current, candidates.gauss_newton, step, next);
       follow_curve({current, system.step(current).direction, candidates.bend}, next);
       refine_in_subspace(current, system, candidates, next);
     }
@@ -112,6 +89,18 @@ class SubspaceDescent final : public AffineStepper {
            (schedule_.is_due() && !cheap_steps_.has_run());
   }
 
+  bool wants_gauss_newton() {
+    constexpr double trifling =
+        3e4;  // work of a Hessian product; the Jacobian then takes about a millisecond
+    constexpr int setting_up =
+        3;  // iterations that a larger one takes the first time, so that a short run never pays them
+    const bool is_trifling = toolkit_.workspace.outline().product_work <= trifling;
+    if (!gauss_newton_schedule_) gauss_newton_schedule_.emplace(is_trifling ? 0 : setting_up);
+    if (gauss_newton_schedule_->is_due() || (!large_ && is_trifling)) return true;
+    gauss_newton_schedule_->record_skip();
+    return false;
+  }
+
   Candidates find_candidates(const Point& current, NewtonSystem& system, bool corrects, Step& step) {
     Candidates found;
     const NewtonSystem::Signs signs = system.examine(current);
@@ -126,7 +115,7 @@ class SubspaceDescent final : public AffineStepper {
     // Without a factor the bend would cost a second Krylov solve.
     if (!large_ || !toolkit_.second_order.is_matrix_free())
       found.bend = bend_of(toolkit_, current, newton.direction);
-    if (!signs.definite) found.gauss_newton = system.gauss_newton_step(current);
+    if (!signs.definite && wants_gauss_newton()) found.gauss_newton = system.gauss_newton_step(current);
     if (corrects) found.normal = normal(current, newton.shift, step);
     step.shift = newton.shift_size + (corrects ? options_.regularization : 0);
     return found;
@@ -188,6 +177,14 @@ class SubspaceDescent final : public AffineStepper {
         step.action = Action::shifted;
       }
     }
+  }
+
+  void search_gauss_newton_line(const Point& current, const Vector& direction, Step& step, Point& best) {
+    if (direction.size() == 0 || !gauss_newton_schedule_) return;
+    const double gain_without = current.f - best.f;
+    if (keep_if_better(current, direction, best) && step.action == Action::newton)
+      step.action = Action::gauss_newton;
+    gauss_newton_schedule_->record_trial(current.f - best.f, gain_without);
   }
 
   /// The last resort: steepest descent in the variables that give H rows of one size.
@@ -260,7 +257,8 @@ class SubspaceDescent final : public AffineStepper {
   CheapSteps cheap_steps_;
   bool large_;
   Subspace subspace_;
-  CorrectionSchedule schedule_;
+  TrialSchedule schedule_;  // of the affine correction
+  std::optional<TrialSchedule> gauss_newton_schedule_;
   std::optional<bool> is_polynomial_;
   Vector limited_;  // 1 for a variable whose steps are limited, else 0; empty if all are
   Vector last_step_;

@@ -30,7 +30,10 @@ struct Node {
   [[nodiscard]] std::span<const NodeId> operands() const {
     return {args.data(), static_cast<std::size_t>(arity(op))};
   }
-  bool operator==(const Node&) const = default;
+  // Written out, since comparing the arrays would call memcmp.
+  bool operator==(const Node& other) const {
+    return op == other.op && args[0] == other.args[0] && args[1] == other.args[1] && args[2] == other.args[2];
+  }
 };
 
 /// Operands precede their users, so every pass over a graph is a loop and none recurses.

@@ -63,6 +63,10 @@ struct Loop {
   std::vector<std::vector<double>> parameters;
   std::vector<LinearForm> forms;
   std::vector<DataMatrix> matrices;
+  /// For a loop that was found among terms written out one by one: where the term of each pass starts, and
+  /// the term that `places` point into.
+  std::vector<Place> term_starts;
+  Place original_start = 0;
 };
 
 /// The nodes of a body that some terms need, with its columns and forms numbered anew in the order of use.

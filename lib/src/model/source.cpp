@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "support/text.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -53,6 +54,21 @@ std::string Source::annotate(std::size_t offset, std::string_view message, std::
 
 void Source::fail(std::size_t offset, std::string_view message, std::string_view advice) const {
   throw InputError(annotate(offset, message, advice));
+}
+
+std::uint32_t Source::repeated(std::uint32_t place, Repetition repetition) const {
+  constexpr std::uint32_t longest_term = 4000;
+  if (place < repetition.original || place > repetition.original + longest_term) return place;
+  std::size_t copy = repetition.copy;
+  for (std::size_t original = repetition.original; original < place;) {
+    if (copy >= text.size() ||
+        (is_digit(text[original]) ? !is_digit(text[copy]) : text[original] != text[copy]))
+      return place;
+    const bool is_numeral = is_digit(text[original]);
+    original = is_numeral ? numeral_end(text, original) : original + 1;
+    copy = is_numeral ? numeral_end(text, copy) : copy + 1;
+  }
+  return static_cast<std::uint32_t>(copy);
 }
 
 }  // namespace yand

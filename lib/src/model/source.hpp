@@ -1,9 +1,16 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 
 namespace yand {
+
+/// Two terms that differ only in their numerals.
+struct Repetition {
+  std::uint32_t original = 0;  ///< where each starts
+  std::uint32_t copy = 0;
+};
 
 /// A file's name and its text in UTF-8, for messages that point into it.
 struct Source {
@@ -13,6 +20,8 @@ struct Source {
 
   /// "name:line:column"
   [[nodiscard]] std::string locate(std::size_t offset) const;
+  /// The place in the copy that corresponds to one in the original. Any other place, as in a `let`, is kept.
+  [[nodiscard]] std::uint32_t repeated(std::uint32_t place, Repetition repetition) const;
   /// The location and the message, the line with a caret, and the advice.
   [[nodiscard]] std::string annotate(std::size_t offset, std::string_view message,
                                      std::string_view advice = {}) const;

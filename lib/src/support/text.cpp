@@ -101,6 +101,25 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
+std::size_t numeral_end(std::string_view text, std::size_t at) {
+  const auto byte = [&](std::size_t ahead) { return at + ahead < text.size() ? text[at + ahead] : '\0'; };
+  const auto skip_digits = [&] {
+    while (is_digit(byte(0))) ++at;
+  };
+  skip_digits();
+  if (byte(0) == '.' && is_digit(byte(1))) {
+    ++at;
+    skip_digits();
+  }
+  if (byte(0) != 'e' && byte(0) != 'E') return at;
+  const std::size_t sign = byte(1) == '-' || byte(1) == '+' ? 1 : 0;
+  if (is_digit(byte(1 + sign))) {
+    at += 1 + sign;
+    skip_digits();
+  }
+  return at;
+}
+
 bool natural_less(std::string_view a, std::string_view b) {
   const bool tie_break = a < b;
   while (!a.empty() && !b.empty()) {

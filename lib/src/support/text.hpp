@@ -16,6 +16,10 @@ inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// The whole text as a number, in any locale. Accepts a leading plus, and `inf` and `nan`.
 std::optional<double> parse_number(std::string_view text);
+
+/// Where the numeral that starts with the digit at `at` ends: digits, a fraction and an exponent, as
+/// in 1.5e-3.
+std::size_t numeral_end(std::string_view text, std::size_t at);
 /// The value as an integer, if it is one that a double holds exactly.
 inline std::optional<std::int64_t> as_integer(double value) {
   if (!(value >= -0x1p53 && value <= 0x1p53)) return std::nullopt;

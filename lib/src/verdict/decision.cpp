@@ -73,7 +73,8 @@ Verdict on_the_way(const Evidence& e) {
   if (e.futile && (e.jam || e.terrain == Terrain::wall || !e.kink.empty())) return {cause_of_stall(e)};
   if (e.occasion == Occasion::far_out && (e.terrain == Terrain::fading_fall || e.terrain == Terrain::tail))
     return {Cause::not_attained};
-  return {e.long_way_down && can_escape(e) ? Cause::escape : Cause::go_on};
+  if (e.long_way_down && can_escape(e)) return {Cause::escape};
+  return {e.creeps && !e.has_tolerance ? Cause::creep : Cause::go_on};
 }
 
 }  // namespace

@@ -25,6 +25,7 @@ enum class Cause {
   jam,
   tolerance_too_strict,
   way_down_not_taken,
+  creep,
   rounding,
   // It has failed.
   fixed_step,

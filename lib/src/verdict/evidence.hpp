@@ -52,6 +52,9 @@ struct Evidence {
   bool drowned = false;
   /// Many steps together have gained only a sliver of what one Newton step promises.
   bool futile = false;
+  /// f is as good as down to the formula's lower bound, and closes the gap only as a power of the steps
+  /// taken.
+  bool creeps = false;
   /// The lower point lies much further on than the run could get in as many steps again.
   bool long_way_down = false;
   /// The fixed step of the options has led to a value that is not finite, or far upwards.
@@ -72,6 +75,7 @@ struct Evidence {
   double f = 0;
   double f_error = 0;
   double explained = 0;  ///< how much lower the minimum may be, for the Newton step that was not taken
+  double above_bound = 0;
   double slope = 0;
   double size = 0;           ///< the largest coordinate
   double relative_step = 0;  ///< the Newton step, relative to x

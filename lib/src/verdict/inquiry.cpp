@@ -110,6 +110,7 @@ class Inquiry {
       look_for_edge();
       if (evidence_.terrain == Terrain::wall) return;
     }
+    look_for_creep();
     const Vector move = watch_.recent_move(point_);
     const Vector way = point_.x - history_.start();
     if (watch_.steps() < long_run ||
@@ -121,6 +122,21 @@ class Inquiry {
         survey.descent.lower && (survey.descent.lower->x - point_.x).cwiseProduct(base_.rows).dot(move) >
                                     shortcut * move.cwiseProduct(base_.rows).dot(move);
     sum_up(survey);
+  }
+
+  /// Reviews come each time the steps have doubled. A run that is on course for a minimiser loses about as
+  /// much
+  /// in each step as before, or ever more digits. A creeping one only divides its gap by a modest factor.
+  void look_for_creep() {
+    constexpr std::int64_t long_run = 1024;
+    constexpr double least_factor = 3;
+    constexpr double greatest_factor = 100;
+    if (formula_ == nullptr || !watch_.is_second_order() || watch_.steps() < long_run) return;
+    const auto gap = evidence_.above_bound = static_cast<double>(point_.f - formula_->lower_bound());
+    const double last_gap = gap + watch_.recent_fall(point_);
+    const auto is_modest = [](double factor) { return factor > least_factor && factor < greatest_factor; };
+    evidence_.creeps = gap <= negligible_gain * history_.fall_to(point_) && is_modest(last_gap / gap) &&
+                       is_modest(1 + watch_.earlier_fall() / last_gap);
   }
 
   void examine_point() {

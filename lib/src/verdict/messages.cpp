@@ -65,6 +65,13 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
           "rounding error keeps the gradient norm at {:.3g}, above the tolerance {:g}; "
           "raise --tol or leave it out",
           e.slope, options.tol.value_or(0));
+    case Cause::creep:
+      return fmt::format(
+          "f is within {:.1e} of its bound and the gradient norm is {:.3g}, but x still creeps along a long "
+          "curved valley, "
+          "where each further digit takes more steps than all before it; give a --tol to accept such a "
+          "point, or a smaller one to go on",
+          e.above_bound, e.slope);
     case Cause::way_down_not_taken:
       return fmt::format(
           "the method makes no progress although there are lower points nearby, "

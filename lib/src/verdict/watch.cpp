@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "verdict/probes/walk.hpp"
 
@@ -10,8 +11,6 @@ namespace {
 
 /// At a singular minimum x is determined to about √ε at best, and the steps shrink only slowly.
 constexpr double negligible_singular_step = 1e-7;
-/// A gain of this share of the whole fall is lost in the rounding of that fall.
-constexpr double negligible_gain = 1e-16;
 /// Most runs have ended by then. Later reviews come each time the count has doubled.
 constexpr std::int64_t first_review = 32;
 /// Squares of this size are still finite, so an inquiry can work.
@@ -160,7 +159,7 @@ void Watch::postpone(Occasion occasion, const Point& point) {
   if (occasion != Occasion::review) return;
   next_review_ = 2 * steps_;
   reviewed_x_ = point.x;
-  reviewed_f_ = point.f;
+  earlier_fall_ = std::exchange(reviewed_f_, point.f) - point.f;
 }
 
 }  // namespace yand

@@ -11,6 +11,9 @@ namespace yand {
 /// A step of this size relative to x leaves it with more digits than any data has.
 constexpr double negligible_step = 1e-11;
 
+/// A gain of this share of the whole fall is lost in the rounding of that fall.
+constexpr double negligible_gain = 1e-16;
+
 /// Follows a run, and says when its point deserves an inquiry. Its tests are cheap and decide nothing: a
 /// false alarm costs only time.
 class Watch {
@@ -49,6 +52,8 @@ class Watch {
   [[nodiscard]] bool is_down_tail(const Point& point) const { return point.f > tail_end_; }
   /// Since the last review.
   [[nodiscard]] double recent_fall(const Point& point) const { return reviewed_f_ - point.f; }
+  /// Between the last two reviews.
+  [[nodiscard]] double earlier_fall() const { return earlier_fall_; }
   [[nodiscard]] Vector recent_move(const Point& point) const { return point.x - reviewed_x_; }
   [[nodiscard]] std::int64_t steps() const { return steps_; }
 
@@ -75,6 +80,7 @@ class Watch {
   std::int64_t next_review_;
   Vector reviewed_x_;
   double reviewed_f_;
+  double earlier_fall_ = 0;
   double far_size_;
   double far_f_;
   double tail_end_ = infinity;

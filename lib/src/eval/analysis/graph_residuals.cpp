@@ -32,6 +32,13 @@ std::optional<Residual> root_of(const Graph& graph, WeightedNode term, double si
   return Residual{factor, base.op == Op::abs ? base.args[0] : node.args[0], static_cast<double>(*half)};
 }
 
+/// The commonest exponents need no slow call.
+double whole_power(double base, double exponent) {
+  if (exponent == 0) return 1;
+  if (exponent == 1) return base;
+  return exponent == 2 ? base * base : std::pow(base, exponent);
+}
+
 /// The numbers ∂ operation / ∂ operand, from the evaluator's own rules.
 class Partials {
  public:
@@ -42,6 +49,9 @@ class Partials {
       case Op::add: return 1;
       case Op::subtract: return operand == 0 ? 1 : -1;
       case Op::multiply: return operand == 0 ? b : a;
+      case Op::power:
+        if (operand == 0 && b == 2) return 2 * a;
+        break;
       default: break;
     }
     const Rule& rule = rule_for(node.op, operand);
@@ -51,7 +61,7 @@ class Partials {
       if (arity(step.op) == 0) {
         results_[id] = step.op == Op::constant ? step.value() : values[node.args[step.args[0]]];
       } else if (step.op == Op::integer_power) {
-        results_[id] = std::pow(results_[step.args[0]], step.args[1]);
+        results_[id] = whole_power(results_[step.args[0]], step.args[1]);
       } else {
         results_[id] =
             evaluate(step.op, results_[step.args[0]], results_[step.args[1]], results_[step.args[2]]);
@@ -103,7 +113,7 @@ class GraphResiduals final : public Residuals {
     for (const Residual& residual : residuals_) {
       deadline.check_now_and_then(std::ssize(result.residuals));
       const double base = values_[residual.base];
-      const double lower_power = residual.factor * std::pow(base, residual.exponent - 1);
+      const double lower_power = residual.factor * whole_power(base, residual.exponent - 1);
       visited += sweep_back(residual.base, residual.exponent * lower_power, result);
       if (visited > always_allowed + most_sweeps * graph_.size()) return false;
       end_row(lower_power * base, result);
@@ -123,7 +133,7 @@ class GraphResiduals final : public Residuals {
   static void add_monomial_row(double root, std::span<const Factor> factors, ConstSpan x,
                                Linearization& result) {
     const auto half_power = [&](const Factor& factor, int less) {
-      return std::pow(x[factor.variable], factor.exponent / 2 - less);
+      return whole_power(x[factor.variable], factor.exponent / 2 - less);
     };
     double value = root;
     for (const Factor& factor : factors) {

@@ -185,8 +185,8 @@ std::vector<Kink> ModelFormula::kinks_near(ConstSpan x, ConstSpan offset) {
       const double change = distance_to_kink(graph, graph[id], there) - distance;
       if (change == 0 || !(std::abs(distance) <= std::abs(change))) continue;
       const std::string name(is_comparison(graph[id].op) ? "the condition" : name_of(graph[id].op));
-      kinks.push_back({located(name == "^" ? "the power" : name, piece.places[id]), piece.variables_under(id),
-                       !is_branch(graph[id].op)});
+      kinks.push_back({located(name == "^" ? "the power" : name, piece.place_of(id)),
+                       piece.variables_under(id), !is_branch(graph[id].op)});
     }
     return kinks.size() < most_kinks;
   });
@@ -208,7 +208,7 @@ std::optional<std::string> ModelFormula::saturated_between(ConstSpan x, ConstSpa
       if (there.empty()) there = piece.values_at(y);
       if (std::abs(exponent_of(node, there) - exponent) >= 1)
         found =
-            located(describe(node.op, here[node.args[0]], here[node.operands().back()]), piece.places[id]);
+            located(describe(node.op, here[node.args[0]], here[node.operands().back()]), piece.place_of(id));
     }
     return !found;
   });

@@ -132,10 +132,10 @@ Value read_leaf(NlScanner& scanner, char letter, const std::vector<std::optional
   }
 }
 
-}  // namespace
-
-Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
-                         const std::vector<std::optional<Value>>& symbols) {
+/// With `adds_terms`, the parts of a sum at the top go into the objective one by one, and only the rest is
+/// returned. That saves the nodes of the sum, and of its monomials.
+Value read_expression(NlScanner& scanner, ModelBuilder& builder,
+                      const std::vector<std::optional<Value>>& symbols, bool adds_terms) {
   std::vector<Pending> pending;
   std::vector<Value> values;
   do {
@@ -147,7 +147,13 @@ Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
       continue;
     }
     values.push_back(read_leaf(scanner, letter, symbols));
-    while (!pending.empty() && values.size() == pending.back().first + pending.back().operands) {
+    while (!pending.empty()) {
+      if (adds_terms && pending.size() == 1 && pending[0].code == nl::sum_list && pending[0].operands > 1) {
+        builder.add_term(1, values.back());
+        values.pop_back();
+        --pending[0].operands;
+      }
+      if (values.size() < pending.back().first + pending.back().operands) break;
       const Pending done = pending.back();
       pending.pop_back();
       const Value value =
@@ -157,6 +163,19 @@ Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
     }
   } while (!pending.empty());
   return values.back();
+}
+
+}  // namespace
+
+Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
+                         const std::vector<std::optional<Value>>& symbols) {
+  return read_expression(scanner, builder, symbols, false);
+}
+
+void add_nl_objective(NlScanner& scanner, ModelBuilder& builder,
+                      const std::vector<std::optional<Value>>& symbols) {
+  builder.keep();
+  builder.add_term(1, read_expression(scanner, builder, symbols, true));
 }
 
 }  // namespace yand

@@ -12,4 +12,8 @@ namespace yand {
 Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
                          const std::vector<std::optional<Value>>& symbols);
 
+/// Reads one into the model's objective.
+void add_nl_objective(NlScanner& scanner, ModelBuilder& builder,
+                      const std::vector<std::optional<Value>>& symbols);
+
 }  // namespace yand

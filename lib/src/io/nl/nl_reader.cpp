@@ -131,10 +131,12 @@ class SegmentReader {
     const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
     if (first && std::exchange(has_objective_, true)) scanner_.fail("this objective is given twice");
     const bool maximize = scanner_.integer() != 0;
-    const Value value = read_nl_expression(scanner_, builder_, symbols_);
-    if (!first) return;
-    problem_.maximize = maximize;
-    add(value);
+    if (first) {
+      problem_.maximize = maximize;
+      add_nl_objective(scanner_, builder_, symbols_);
+    } else {
+      read_nl_expression(scanner_, builder_, symbols_);
+    }
   }
 
   Value linear_part(std::size_t count) {

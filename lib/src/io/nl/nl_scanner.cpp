@@ -104,7 +104,9 @@ char NlScanner::letter() {
 
 std::string_view NlScanner::word() {
   begin_item();
-  at_ = std::min(source_.text.find_first_of(" \t\n#", at_), source_.text.size());
+  const std::string& text = source_.text;
+  const auto ends_word = [](char c) { return c <= '#' && (c == '\n' || c == ' ' || c == '\t' || c == '#'); };
+  at_ = std::find_if(text.begin() + place_, text.end(), ends_word) - text.begin();
   return std::string_view(source_.text).substr(place_, at_ - place_);
 }
 
@@ -125,6 +127,18 @@ double NlScanner::real() {
 
 std::int64_t NlScanner::integer() {
   if (source_.binary) return binary<std::int32_t>();
+  // Nearly all are a few digits on a line of their own.
+  constexpr std::size_t most_digits = 9;
+  begin_item();
+  const char* digits = source_.text.c_str() + at_;
+  std::int64_t value = 0;
+  std::size_t length = 0;
+  for (; length < most_digits && is_digit(digits[length]); ++length)
+    value = 10 * value + (digits[length] - '0');
+  if (length > 0 && digits[length] == '\n') {
+    at_ += length + 1;
+    return value;
+  }
   const auto whole = as_integer(real());
   if (!whole) fail("expected a whole number");
   return *whole;

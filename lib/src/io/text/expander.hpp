@@ -16,6 +16,7 @@
 namespace yand {
 
 class Batch;
+struct Lanes;
 
 /// What a text is read with.
 struct TextContext {
@@ -81,6 +82,9 @@ class Expander {
 
   void add_to_objective(SyntaxId id, double sign);
   void add_sum_to_objective(SyntaxId sum, double sign);
+  void add_repeat_to_objective(const Syntax& node, double sign);
+  /// Returns the loop that has gained the passes, if one has.
+  Loop* add_in_lanes(SyntaxId body, double sign, std::vector<Lanes> indices, std::size_t lanes);
   /// Adds every combination of the ranges from `id` on, and of sums directly inside them.
   void add_passes(SyntaxId id, std::vector<double>& indices, Batch& batch);
   void move_indices(std::vector<Index>& indices, std::span<const double> values);

@@ -93,6 +93,7 @@ void Expander::add_to_objective(SyntaxId id, double sign) {
   for_each_summand(tree_, id, sign, [&](SyntaxId term, double weight) {
     const Syntax& node = tree_.nodes[term];
     if (node.kind == Kind::reduce && node.op == Op::add) return add_sum_to_objective(term, weight);
+    if (node.kind == Kind::repeat) return add_repeat_to_objective(node, weight);
     builder_.add_term(weight, evaluate(term));
   });
 }

@@ -53,6 +53,38 @@ void Expander::add_passes(SyntaxId id, std::vector<double>& indices, Batch& batc
   indices.pop_back();
 }
 
+Loop* Expander::add_in_lanes(SyntaxId body, double sign, std::vector<Lanes> indices, std::size_t lanes) {
+  LaneEvaluator evaluator(tree_, bindings_, data_files_, std::move(indices), lanes);
+  for_each_summand(tree_, body, sign, [&](SyntaxId term, double weight) {
+    evaluator.builder.add_term(weight, evaluator.evaluate(term));
+  });
+  return evaluator.builder.add_to(builder_.model());
+}
+
+void Expander::add_repeat_to_objective(const Syntax& node, double sign) {
+  const Repeat& repeat = tree_.repeats[node.symbol];
+  Batch batch(
+      [&](std::vector<Lanes> numerals, std::span<const std::size_t> terms) {
+        Loop* loop = add_in_lanes(node.first, sign, std::move(numerals), terms.size());
+        if (loop == nullptr) return;
+        loop->original_start = repeat.original_start;
+        for (const std::size_t term : terms) loop->term_starts.push_back(repeat.starts[term]);
+      },
+      [&](std::span<const double> numerals, std::size_t term) {
+        std::vector<Place>& places = builder_.model().places;
+        const std::size_t first = places.size();
+        move_indices(indices_, numerals);
+        add_to_objective(node.first, sign);
+        for (std::size_t id = first; id < places.size(); ++id)
+          places[id] = source_.repeated(places[id], {repeat.original_start, repeat.starts[term]});
+      });
+  const std::size_t width = repeat.numerals.size() / repeat.starts.size();
+  for (std::size_t term = 0; term < repeat.starts.size(); ++term)
+    batch.add(std::span(repeat.numerals).subspan(term * width, width));
+  batch.finish();
+  indices_.clear();
+}
+
 void Expander::add_sum_to_objective(SyntaxId sum, double sign) {
   SyntaxId body = sum;
   for (const Syntax* node = &tree_.nodes[body];
@@ -63,11 +95,7 @@ void Expander::add_sum_to_objective(SyntaxId sum, double sign) {
   std::vector<Index> own = outer;
   Batch batch(
       [&](std::vector<Lanes> indices, std::span<const std::size_t> passes) {
-        LaneEvaluator lanes(tree_, bindings_, data_files_, std::move(indices), passes.size());
-        for_each_summand(tree_, body, sign, [&](SyntaxId term, double weight) {
-          lanes.builder.add_term(weight, lanes.evaluate(term));
-        });
-        lanes.builder.add_to(builder_.model());
+        add_in_lanes(body, sign, std::move(indices), passes.size());
       },
       [&](std::span<const double> indices, std::size_t /*pass*/) {
         move_indices(own, indices);

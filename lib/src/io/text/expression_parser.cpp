@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "io/text/repeat_finder.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 
@@ -112,17 +113,56 @@ SyntaxId ExpressionParser::operation(Op op, Place place, std::initializer_list<S
   return make({.kind = Kind::call, .op = op, .place = place}, children);
 }
 
+void ExpressionParser::append_signed_term(Children& terms) {
+  const Op joint = token_.is("+") ? Op::add : Op::subtract;
+  const Place joint_place = take().place;
+  append(terms, product());
+  tree_.nodes[terms.last].joint = joint;
+  tree_.nodes[terms.last].joint_place = joint_place;
+}
+
 SyntaxId ExpressionParser::sum() {
   Children terms;
   const Place place = token_.place;
   append(terms, product());
+  while (token_.is("+") || token_.is("-")) append_signed_term(terms);
+  return terms.count == 1 ? terms.first : make({.kind = Kind::chain, .op = Op::add, .place = place}, terms);
+}
+
+SyntaxId ExpressionParser::sum_with_repeats() {
+  constexpr int often = limits::reduction > 1 ? 2 : 8;  // a rarer pattern is no loop
+  RepeatFinder finder(source_.text);
+  Children terms;
+  const Place place = token_.place;
+  append(terms, product());
   while (token_.is("+") || token_.is("-")) {
-    const Op joint = token_.is("+") ? Op::add : Op::subtract;
-    const Place joint_place = take().place;
-    append(terms, product());
-    tree_.nodes[terms.last].joint = joint;
-    tree_.nodes[terms.last].joint_place = joint_place;
+    std::size_t at = token_.place;
+    RepeatFinder::Pattern* pattern = finder.scan(at);
+    for (; pattern != nullptr && pattern->repeat != no_syntax; pattern = finder.scan(at)) {
+      finder.take(*pattern);
+      at = finder.end();
+    }
+    if (at != token_.place) {
+      lexer_.skip_to(at);
+      take();
+    }
+    const auto first_node = static_cast<SyntaxId>(tree_.nodes.size());
+    Children term;
+    append_signed_term(term);
+    if (pattern != nullptr && token_.place == finder.end() && ++pattern->sightings >= often) {
+      pattern->numeral_nodes.clear();
+      for (SyntaxId id = first_node; id < tree_.nodes.size(); ++id) {
+        if (tree_.nodes[id].kind == Kind::number) pattern->numeral_nodes.push_back(id);
+      }
+      if (pattern->numeral_nodes.size() == finder.numerals()) {
+        term.first = pattern->repeat =
+            make({.kind = Kind::repeat, .joint = tree_.nodes[term.first].joint}, term);
+        finder.take(*pattern);
+      }
+    }
+    append(terms, term.first);
   }
+  finder.finish(tree_);
   return terms.count == 1 ? terms.first : make({.kind = Kind::chain, .op = Op::add, .place = place}, terms);
 }
 

@@ -24,6 +24,8 @@ class ExpressionParser {
   };
 
   SyntaxId sum();
+  /// The same for the objective of a whole file, whose places are its offsets.
+  SyntaxId sum_with_repeats();
   /// `[name =] first..last`; the name, possibly empty, goes to `index`.
   SyntaxId range(std::string& index);
   SyntaxId make(Syntax node, const Children& children);
@@ -46,6 +48,8 @@ class ExpressionParser {
   std::vector<Index> indices_;
 
  private:
+  /// Takes the sign and the term after it.
+  void append_signed_term(Children& terms);
   SyntaxId product();
   SyntaxId signed_power();
   SyntaxId power();

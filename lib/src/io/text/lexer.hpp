@@ -48,6 +48,9 @@ class Lexer {
   /// The same, into a token whose storage is used again.
   void read(Token& token);
 
+  /// Goes on from a later offset, at which a token starts.
+  void skip_to(std::size_t offset) { at_ = offset; }
+
  private:
   void skip_blanks(Token& token);
   void read_number(Token& token);

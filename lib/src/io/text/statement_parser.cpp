@@ -8,7 +8,8 @@ namespace {
 
 class StatementParser : ExpressionParser {
  public:
-  using ExpressionParser::ExpressionParser;
+  StatementParser(const Excerpt& excerpt, bool finds_repeats)
+      : ExpressionParser(excerpt), finds_repeats_(finds_repeats) {}
 
   SyntaxTree parse() && {
     if (token_.kind == Token::Kind::end) {
@@ -47,7 +48,12 @@ class StatementParser : ExpressionParser {
     if (has_objective_) source_.fail(place, "a second objective", "A problem has one. Join the two with +.");
     has_objective_ = true;
     skip_heading();
-    tree_.statements.push_back({.kind = kind, .place = place, .value = sum()});
+    // Only declared variables can be in a loop.
+    const bool has_variables =
+        std::ranges::count(tree_.statements, Statement::Kind::var, &Statement::kind) > 0;
+    tree_.statements.push_back({.kind = kind,
+                                .place = place,
+                                .value = finds_repeats_ && has_variables ? sum_with_repeats() : sum()});
     finish();
   }
 
@@ -121,11 +127,17 @@ class StatementParser : ExpressionParser {
     return make({.kind = Syntax::Kind::list, .place = opening.place}, entries);
   }
 
+  bool finds_repeats_;
   bool has_objective_ = false;
 };
 
 }  // namespace
 
-SyntaxTree parse_text(const Excerpt& excerpt) { return StatementParser(excerpt).parse(); }
+SyntaxTree parse_text(const Excerpt& excerpt) { return StatementParser(excerpt, false).parse(); }
+
+SyntaxTree parse_text_with_repeats(const Source& source) {
+  const Excerpt whole{&source, source.text};
+  return StatementParser(whole, true).parse();
+}
 
 }  // namespace yand

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/text/lexer.hpp"
+#include "model/limits.hpp"
 
 namespace yand {
 
@@ -26,6 +27,9 @@ struct Syntax {
     columns,  ///< child: a file
     column,   ///< children: a file and a heading or number
     matrix,   ///< children: a file, then any headings, numbers and ranges
+    repeat,   ///< terms of the objective that differ only in their numerals: `symbol` is their number in the
+              ///< tree,
+    ///< and the child has an index for each numeral that varies
   };
   static constexpr std::uint32_t varies = ~std::uint32_t{0};
 
@@ -52,9 +56,16 @@ struct Statement {
   SyntaxId value = no_syntax;
 };
 
+struct Repeat {
+  Place original_start = 0;  ///< of the term that was parsed
+  std::vector<Place> starts;
+  std::vector<double> numerals;  ///< those that vary, term by term
+};
+
 struct SyntaxTree {
   std::vector<Syntax> nodes;
   std::vector<Statement> statements;
+  std::vector<Repeat> repeats;
   std::vector<std::string> symbols;
   std::vector<std::string> warnings;
   bool has_sums = false;  ///< or products
@@ -76,5 +87,12 @@ void for_each_summand(const SyntaxTree& tree, SyntaxId id, double sign, const Vi
 
 /// Throws InputError.
 SyntaxTree parse_text(const Excerpt& excerpt);
+
+/// A text of at least this many bytes is worth searching for repeats.
+constexpr std::size_t long_text = 20'000 / limits::reduction;
+
+/// The same for a whole file, which is much quicker where a long objective repeats a few patterns. But an
+/// error that shows only when a repeat is expanded is placed in the term that stands for it.
+SyntaxTree parse_text_with_repeats(const Source& source);
 
 }  // namespace yand

@@ -91,7 +91,20 @@ void expand_text(const SyntaxTree& tree, const TextContext& context, Model& mode
 
 void read_text(const TextContext& context, Model& model, Problem& problem) {
   read_notes(model.source, problem);
-  const SyntaxTree tree = parse_text({&model.source, model.source.text});
+  const Excerpt whole{&model.source, model.source.text};
+  const SyntaxTree tree =
+      whole.text.size() >= long_text ? parse_text_with_repeats(model.source) : parse_text(whole);
+  if (!tree.repeats.empty()) {
+    try {
+      return expand_text(tree, context, model, problem);
+    } catch (const InputError&) {
+      // Read term by term, the same error comes with its own place.
+      Model again{.source = model.source};
+      Problem unused;
+      expand_text(parse_text(whole), context, again, unused);
+      throw;
+    }
+  }
   if (std::ranges::count(tree.statements, Statement::Kind::var, &Statement::kind) > 0) {
     return expand_text(tree, context, model, problem);
   }

@@ -27,7 +27,10 @@ void GivensQr::rotate_in(double residual) {
       rotated_[lead] = residual;
       return;
     }
-    const double length = std::hypot(pivot[0].value, incoming_[0].value);
+    // The columns have length 1, so the squares cannot overflow.
+    const double square = pivot[0].value * pivot[0].value + incoming_[0].value * incoming_[0].value;
+    const double length =
+        std::isnormal(epsilon * square) ? std::sqrt(square) : std::hypot(pivot[0].value, incoming_[0].value);
     const double c = pivot[0].value / length;
     const double s = incoming_[0].value / length;
     upper_.assign(1, {lead, length});

@@ -50,7 +50,7 @@ std::optional<FaultyOperation> fault_in(const Piece& piece, std::span<const doub
     const double a = values[node.args[0]];
     const double b = arity(node.op) > 1 ? values[node.args[1]] : 0;
     const auto blame = [&](FaultKind kind) {
-      return FaultyOperation{kind, describe(node.op, a, b), piece.places[id]};
+      return FaultyOperation{kind, describe(node.op, a, b), piece.place_of(id)};
     };
     if (!std::isfinite(values[id]))
       return blame(is_overflow(node.op, values[id], a, b) ? FaultKind::overflow : FaultKind::undefined);

@@ -38,14 +38,19 @@ std::vector<int> Piece::variables_under(NodeId top) const {
   return variables;
 }
 
+Place Piece::place_of(NodeId id) const {
+  if (loop == nullptr || loop->term_starts.empty()) return places[id];
+  return source.repeated(places[id], {loop->original_start, loop->term_starts[pass]});
+}
+
 Piece Pieces::first_pass(Form form, std::size_t part) {
   const Loop* loop = part == 0 ? nullptr : &model_.loops[part - 1];
   const Graph& graph = part == 0 ? model_.graph : loop->graph;
   const std::vector<WeightedNode>& terms = part == 0 ? model_.terms : loop->terms;
   const std::vector<Place>& places = part == 0 ? model_.places : loop->places;
-  if (form == Form::as_written) return {graph, terms, places, loop};
+  if (form == Form::as_written) return {model_.source, graph, terms, places, loop};
   if (stable_.size() == part) stable_.push_back(stabilize(graph, terms, places));
-  return {stable_[part].graph, stable_[part].terms, stable_[part].places, loop};
+  return {model_.source, stable_[part].graph, stable_[part].terms, stable_[part].places, loop};
 }
 
 void Pieces::visit(Form form, const Filter& matters, const Visitor& visitor) {

@@ -18,6 +18,9 @@ struct Piece {
   /// Some of those that the node depends on.
   [[nodiscard]] std::vector<int> variables_under(NodeId top) const;
 
+  [[nodiscard]] Place place_of(NodeId id) const;
+
+  const Source& source;
   const Graph& graph;
   std::span<const WeightedNode> terms;
   std::span<const Place> places;

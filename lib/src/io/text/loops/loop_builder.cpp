@@ -197,7 +197,7 @@ void LoopBuilder::add_monomials_to(Model& model) const {
   }
 }
 
-void LoopBuilder::add_loop_to(Model& model) const {
+Loop& LoopBuilder::add_loop_to(Model& model) const {
   UsedPart used(body_.graph, body_.terms);
   Loop part{std::move(used.graph), {}, std::move(used.terms)};
   for (const NodeId id : used.nodes) part.places.push_back(body_.places[id]);
@@ -227,12 +227,13 @@ void LoopBuilder::add_loop_to(Model& model) const {
     loop.matrices[k].append(columns, lanes_);
   }
   loop.passes += lanes_;
+  return loop;
 }
 
-void LoopBuilder::add_to(Model& model) const {
+Loop* LoopBuilder::add_to(Model& model) const {
   model.constant += constant_;
   add_monomials_to(model);
-  if (!body_.terms.empty()) add_loop_to(model);
+  return body_.terms.empty() ? nullptr : &add_loop_to(model);
 }
 
 }  // namespace yand

@@ -20,7 +20,8 @@ class LoopBuilder {
   Lanes apply(Op op, Place place, Lanes a, Lanes b = {}, Lanes c = {});
   void add_term(double weight, const Lanes& value);
 
-  void add_to(Model& model) const;
+  /// Returns the loop that has gained the passes, or null if all terms are monomials.
+  Loop* add_to(Model& model) const;
 
  private:
   struct Monomials {
@@ -41,7 +42,7 @@ class LoopBuilder {
   /// Multiplies node^exponent into the monomials, if it is one.
   bool collect(NodeId id, int exponent, Monomials& monomials) const;
   void add_monomials_to(Model& model) const;
-  void add_loop_to(Model& model) const;
+  Loop& add_loop_to(Model& model) const;
 
   std::size_t lanes_;
   Loop body_;

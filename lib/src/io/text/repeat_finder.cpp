@@ -1,0 +1,114 @@
+#include "io/text/repeat_finder.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+/// With more, a term is likely to hold a wide sum, which a loop would not keep apart.
+constexpr std::size_t most_numerals = 48;
+constexpr std::size_t longest_outline = 500;
+/// Bounds the memory that a text without repeats takes.
+constexpr std::size_t most_patterns = 10'000;
+
+enum class Character : std::uint8_t { other, blank, letter, digit, opening, closing, sign, joint };
+
+constexpr std::array<Character, 256> classify() {
+  std::array<Character, 256> classes{};
+  const auto mark = [&](std::string_view characters, Character kind) {
+    for (const char c : characters) classes[static_cast<unsigned char>(c)] = kind;
+  };
+  mark(" \t\n", Character::blank);
+  mark("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_", Character::letter);
+  mark("0123456789", Character::digit);
+  mark("([", Character::opening);
+  mark(")]", Character::closing);
+  mark("+-", Character::sign);
+  mark("*/^,<>", Character::joint);
+  return classes;
+}
+
+constexpr std::array<Character, 256> character_classes = classify();
+
+Character class_of(char c) { return character_classes[static_cast<unsigned char>(c)]; }
+
+}  // namespace
+
+bool RepeatFinder::take_outline() {
+  outline_.resize(longest_outline);
+  numerals_.clear();
+  std::size_t length = 0;
+  int depth = 0;
+  Character last = Character::sign;  // that is not blank
+  for (std::size_t at = start_; at < text_.size() && length < longest_outline;) {
+    const Character kind = class_of(text_[at]);
+    const bool is_in_name =
+        at > start_ && last == Character::letter && class_of(text_[at - 1]) != Character::blank;
+    if (kind == Character::digit && !is_in_name) {
+      const std::size_t end = numeral_end(text_, at);
+      numerals_.push_back(parse_number(text_.substr(at, end - at)).value_or(NAN));
+      // 2x and 1_000 are left to the lexer.
+      const bool is_plain =
+          std::isfinite(numerals_.back()) && end < text_.size() && class_of(text_[end]) != Character::letter;
+      if (!is_plain || numerals_.size() > most_numerals) return false;
+      outline_[length++] = '#';
+      last = kind;
+      at = end;
+      continue;
+    }
+    if (kind == Character::other) return false;
+    if (kind == Character::sign && depth == 0 && last != Character::sign && last != Character::joint) {
+      end_ = at;
+      outline_.resize(length);
+      return true;
+    }
+    depth += (kind == Character::opening ? 1 : 0) - (kind == Character::closing ? 1 : 0);
+    if (kind != Character::blank && kind != Character::digit) last = kind;
+    outline_[length++] = text_[at++];
+  }
+  return false;
+}
+
+RepeatFinder::Pattern* RepeatFinder::scan(std::size_t at) {
+  start_ = at;
+  if (!take_outline()) return nullptr;
+  if (const auto found = patterns_.find(outline_); found != patterns_.end()) return &found->second;
+  return patterns_.size() < most_patterns ? &patterns_[outline_] : nullptr;
+}
+
+void RepeatFinder::take(Pattern& pattern) const {
+  if (pattern.terms.starts.empty()) pattern.terms.original_start = static_cast<Place>(start_);
+  pattern.terms.starts.push_back(static_cast<Place>(start_));
+  pattern.terms.numerals.insert(pattern.terms.numerals.end(), numerals_.begin(), numerals_.end());
+}
+
+void RepeatFinder::finish(SyntaxTree& tree) {
+  for (auto& entry : patterns_) {
+    Pattern& pattern = entry.second;
+    if (pattern.repeat == no_syntax) continue;
+    std::vector<double>& numerals = pattern.terms.numerals;
+    const std::size_t width = pattern.numeral_nodes.size();
+    std::vector<std::size_t> varying;
+    for (std::size_t k = 0; k < width; ++k) {
+      std::size_t at = k;
+      while (at < numerals.size() && numerals[at] == numerals[k]) at += width;
+      if (at >= numerals.size()) continue;
+      tree.nodes[pattern.numeral_nodes[k]].kind = Syntax::Kind::index;
+      tree.nodes[pattern.numeral_nodes[k]].symbol = static_cast<std::uint32_t>(varying.size());
+      varying.push_back(k);
+    }
+    std::size_t kept = 0;
+    for (std::size_t row = 0; row < numerals.size(); row += width) {
+      for (const std::size_t k : varying) numerals[kept++] = numerals[row + k];
+    }
+    numerals.resize(kept);
+    tree.nodes[pattern.repeat].symbol = static_cast<std::uint32_t>(tree.repeats.size());
+    tree.repeats.push_back(std::move(pattern.terms));
+  }
+}
+
+}  // namespace yand

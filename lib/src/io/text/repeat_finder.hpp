@@ -1,0 +1,48 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "io/text/syntax.hpp"
+
+namespace yand {
+
+/// Programs write a long objective out term by term, but in a few patterns. This sorts the terms by their
+/// *outline*, which is their text without the numerals. Once the parser has taken an outline for a whole
+/// term, later terms with it need no parsing, and together make a loop.
+class RepeatFinder {
+ public:
+  struct Pattern {
+    int sightings = 0;
+    SyntaxId repeat = no_syntax;  ///< its node, once it is taken for one
+    std::vector<SyntaxId> numeral_nodes;
+    Repeat terms;  ///< with all their numerals
+  };
+
+  explicit RepeatFinder(std::string_view text) : text_(text) {}
+
+  /// Looks at the term whose sign is at `at`. Null if it is too long, or holds anything that is not plain.
+  Pattern* scan(std::size_t at);
+  /// Of that term: where the next one's sign is, and how many numerals it has.
+  [[nodiscard]] std::size_t end() const { return end_; }
+  [[nodiscard]] std::size_t numerals() const { return numerals_.size(); }
+  /// Adds it to its pattern.
+  void take(Pattern& pattern) const;
+
+  /// Makes the numerals that vary indices, and moves the terms into the tree.
+  void finish(SyntaxTree& tree);
+
+ private:
+  bool take_outline();
+
+  std::string_view text_;
+  std::size_t start_ = 0;
+  std::size_t end_ = 0;
+  std::string outline_;
+  std::vector<double> numerals_;
+  std::unordered_map<std::string, Pattern> patterns_;
+};
+
+}  // namespace yand
