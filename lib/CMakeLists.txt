@@ -24,7 +24,7 @@ target_include_directories(yand SYSTEM PRIVATE ${YAND_AMD_INCLUDE_DIR})
 target_link_libraries(yand PRIVATE $<BUILD_INTERFACE:yand_internals> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
                                    Iconv::Iconv Threads::Threads ${YAND_AMD_LIBRARY})
 if(YAND_METIS_INCLUDE_DIR AND YAND_METIS_LIBRARY)
-  target_compile_definitions(yand PRIVATE YAND_HAVE_METIS)
+  set(metis_definition YAND_HAVE_METIS)
   target_include_directories(yand SYSTEM PRIVATE ${YAND_METIS_INCLUDE_DIR})
   target_link_libraries(yand PRIVATE ${YAND_METIS_LIBRARY})
 else()
@@ -55,7 +55,7 @@ target_include_directories(yand_internals INTERFACE src)
 target_link_libraries(yand_internals INTERFACE Eigen3::Eigen fmt::fmt-header-only Threads::Threads)
 # For `#pragma omp simd` only; no OpenMP runtime is linked.
 target_compile_options(yand_internals INTERFACE -fopenmp-simd)
-target_compile_definitions(yand_internals INTERFACE EIGEN_DONT_PARALLELIZE)
+target_compile_definitions(yand_internals INTERFACE EIGEN_DONT_PARALLELIZE ${metis_definition})
 
 # glibc 2.35 completed libmvec.
 include(CheckCXXSourceCompiles)

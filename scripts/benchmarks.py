@@ -101,6 +101,7 @@ def main() -> None:
     write_table(arguments.output, 'directions', csv_of(BUILD / 'benchmark_directions', LARGE / 'bratu-plate.yand'))
     if not arguments.quick:
         write_table(arguments.output, 'kernels', csv_of(BUILD / 'benchmark_kernels'))
+        write_table(arguments.output, 'dense', csv_of(BUILD / 'benchmark_dense'))
 
 
 if __name__ == '__main__':

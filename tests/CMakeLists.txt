@@ -18,7 +18,15 @@ foreach(instructions avx2 sse2)
   set_tests_properties(unit_${instructions} PROPERTIES ENVIRONMENT YAND_SIMD=${instructions})
 endforeach()
 
-add_executable(verdicts verdicts/cores.cpp verdicts/generator.cpp verdicts/main.cpp)
+# A small program of its own, which is quick to build under ThreadSanitizer.
+if(YAND_SANITIZE_THREADS)
+  add_executable(thread_tests unit/main.cpp unit/large/threads.cpp)
+  target_include_directories(thread_tests PRIVATE unit)
+  target_link_libraries(thread_tests PRIVATE yand::yand yand_internals doctest::doctest)
+  add_test(NAME threads COMMAND thread_tests)
+endif()
+
+add_executable(verdicts  verdicts/cores.cpp verdicts/generator.cpp verdicts/main.cpp)
 set_target_properties(verdicts PROPERTIES UNITY_BUILD ${YAND_UNITY_BUILD})
 target_compile_options(verdicts PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(verdicts PRIVATE yand::yand yand_internals)

@@ -25,6 +25,22 @@ std::vector<std::string> structures() {
       x + "log(sum(i = 1..70, exp(sum(j = 1..20, cos(i*j)*x[j]))))",
       x + "prod(i = 1..25, 1 + x[i])",
       recurrence,
+      // Sums against a data matrix: alone, sharing it, beside shared and varying variables, and beside a wide
+      // sum.
+      x + "sum(i = 1..300, log(1 + exp(sum(j = 1..20, sin(i*j*j)*x[j]))))",
+      x + "sum(i = 1..300, log(sum(c = 0..2, exp(sum(j = 1..9, sin(i*j*j)*x[j + 7*c])))))",
+      x + "sum(i = 1..300, (sum(k = 1..3, x[k]*tanh(sum(j = 1..10, x[j + 10*k]*cos(i*j*j)/2) + x[4])) - "
+          "i/300)^2)",
+      x + "sum(i = 1..300, (x[1 + mod(i*i, 90)]*sum(j = 1..12, sin(i*j*j)*x[j]) + sum(j = 1..8, cos(i*j)*x[1 "
+          "+ mod(j, 5)]))^3)",
+      x + "sum(i = 1..300, sum(j = 1..20, sin(i*j*j)*x[j])^4) + sum(i = 1..90, x[i]^2)^2",
+      // Recurrences: coupled, several apart that share a variable, and under a long sum beside a wide one.
+      "var u[i = 1..40] = sin(i) let p[i = 0..40] = if(i == 0, 0, p[i-1] + q[i-1]/9) let q[i = 0..40] = if(i "
+      "== 0, 1, q[i-1] + (u[i] - sin(p[i-1])*q[i-1])/9) minimize sum(i = 1..40, u[i]^2 + p[i]*q[i]^2)",
+      x + "0*x[1] + sum(k = 1..3, i = 1..50, (s[k,i] - k)^2) let s[k = 1..3, i = 0..50] = if(i == 0, x[k], "
+          "s[k,i-1] + sin(exp(x[9])*s[k,i-1] + x[k+20])/20)",
+      x + "log(sum(i = 1..150, exp(s[i]))) + sum(i = 1..90, x[i]^2)^2 let s[i = 0..150] = if(i == 0, x[1], "
+          "s[i-1] + if(s[i-1] > -9, cos(x[2]*s[i-1]), sqrt(-s[i-1] - 9))/50)",
       "var x[i = 1..30] = cos(i)\nmaximize 4 - sum(i = 1..30, x[i]^3)^2 - x[1]^2*x[2]",
   };
 }
@@ -105,7 +121,7 @@ TEST_SUITE("evaluator") {
               doctest::Approx(bench.evaluator.value(bench.point.x + t * d)).epsilon(1e-11));
       }
     }
-    CHECK(polynomials == 7);
+    CHECK(polynomials == 9);
   }
 
   TEST_CASE("scattered monomials match a direct sum, with zero coordinates") {

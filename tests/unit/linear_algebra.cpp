@@ -82,6 +82,8 @@ TEST_SUITE("linalg") {
     check_factor(grid(16, 0.1), false);
     check_factor(grid(17, -2.5), false);
     check_factor(random_polynomial(random, 150, 400), false);
+    check_factor("var x[i = 1..150] = sin(i) minimize sum(i = 1..150, j = 1..i, cos(i*j*x[i]/99 - x[j]))",
+                 false);  // several panels
   }
 
   TEST_CASE("the predicted fill of a dense block and a band is exact") {

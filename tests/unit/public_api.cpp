@@ -1,7 +1,7 @@
 #include <functional>
 #include <thread>
 
-#include "linalg/sparse/minimum_degree.hpp"
+#include "linalg/sparse/orderings.hpp"
 #include "model/families.hpp"
 #include "support.hpp"
 #include "support/threads.hpp"

@@ -81,7 +81,7 @@ void Evaluator::hessian_product(const Vector& x, const Vector& v, Vector& produc
   objective_.hessian_product(span_of(x), span_of(v), span_of(product));
 }
 
-void Evaluator::hessian_products(const Vector& x, const Matrix& vectors, Matrix& products) {
+void Evaluator::hessian_products(const Vector& x, const Eigen::Ref<const Matrix>& vectors, Matrix& products) {
   const WorkMeter meter(counts, deadline);
   counts.hessian_products += vectors.cols();
   products.resize(size(), vectors.cols());
@@ -147,7 +147,11 @@ double Evaluator::measure_rounding(const Vector& x, double f, Vector& gradient_e
   return std::isfinite(bound) ? std::max(bound, least) : least;
 }
 
-double Evaluator::value_error(const Vector& x, double f) { return measure_rounding(x, f, spare_error_); }
+double Evaluator::value_error(const Vector& x, double f) {
+  const double error = measure_rounding(x, f, spare_error_);
+  release_if_vast(size(), spare_error_);
+  return error;
+}
 
 const Evaluator::Rounding& Evaluator::rounding(const Point& point) {
   if (rounding_.point == point.id) return rounding_;

@@ -31,7 +31,7 @@ class Evaluator {
   /// Fills in f and g from x. Returns whether all are finite.
   bool evaluate(Point& point);
   void hessian_product(const Vector& x, const Vector& v, Vector& product);
-  void hessian_products(const Vector& x, const Matrix& vectors, Matrix& products);
+  void hessian_products(const Vector& x, const Eigen::Ref<const Matrix>& vectors, Matrix& products);
   void third_product(const Vector& x, const Vector& u, const Vector& v, Vector& product);
   bool restrict_to_line(const Vector& x, const Vector& d, std::vector<double>& coefficients);
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <limits>
 #include <span>
+#include "core/sizes.hpp"
 #include "yand/objective.hpp"
 
 namespace yand {
@@ -39,6 +40,12 @@ struct Point {
   /// Differs for each evaluation, so that what is derived from a point can be kept.
   std::int64_t id = -1;
 };
+
+/// Gives back the memory of buffers that are kept for their next use, if the problem is vast.
+template <class... Buffers>
+void release_if_vast(Index variables, Buffers&... buffers) {
+  if (variables > sizes::vast) ((buffers = Buffers()), ...);
+}
 
 /// The rounding error of f that is assumed until it is measured: that of a sum of a few dozen terms.
 inline double assumed_noise(const Point& point) {

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "core/argument_checks.hpp"
+#include "core/sizes.hpp"
 #include "support/dense_kernels.hpp"
 #include "yand/problem.hpp"
 
@@ -240,6 +241,7 @@ double CompiledObjective::rounding_error(ConstSpan x, Span gradient_error) {
                                  : run_outer({Kernel::rounding, {x.data(), errors.data()}}, gradient_error);
   if (terms_.recurrences) error += terms_.recurrences->add_rounding(x, gradient_error);
   for (double& entry : gradient_error) entry *= rounding_unit;
+  if (size() > sizes::vast) errors = Buffer();
   return error * rounding_unit;
 }
 

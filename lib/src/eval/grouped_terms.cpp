@@ -86,10 +86,11 @@ GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, doubl
   for (const auto& [exponents, family] : model.monomials) {
     std::vector<double> negated;
     if (sign < 0) std::ranges::transform(family.coefficients, std::back_inserter(negated), std::negate());
-    outer.emplace_back(TermColumns{monomial_shape(exponents, false),
-                                   {family.variables.begin(), family.variables.end()},
-                                   {sign < 0 ? negated : family.coefficients},
-                                   exponents});
+    outer.emplace_back(TermColumns{.shape = monomial_shape(exponents, false),
+                                   .slots = {family.variables.begin(), family.variables.end()},
+                                   .parameters = {sign < 0 ? negated : family.coefficients},
+                                   .exponents = exponents,
+                                   .outlives_group = sign > 0});
   }
 }
 

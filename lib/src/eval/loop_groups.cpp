@@ -44,7 +44,7 @@ TermColumns columns_of(const Loop& loop, const Graph& graph, const std::vector<W
                        double sign) {
   static constexpr int no_variable = 0;
   UsedPart used(graph, terms);
-  TermColumns columns{.count = loop.passes};
+  TermColumns columns{.count = loop.passes, .outlives_group = true};
   for (const NodeId column : used.variables) columns.slots.emplace_back(loop.variables[column]);
   for (const NodeId column : used.parameters) columns.parameters.emplace_back(loop.parameters[column]);
   if (!used.forms.empty()) columns.forms.resize(columns.slots.size());

@@ -54,7 +54,8 @@ class DirectSystem final : public NewtonSystem {
   Signs examine(const Point& point) override {
     if (examined_ == point.id) return signs_;
     hessian_.move_to(point);
-    if (start_sizes_.size() == 0) start_sizes_ = (point.x.array() == 0).select(1, point.x.cwiseAbs());
+    if (start_sizes_.size() == 0 && point.x.size() <= sizes::small)
+      start_sizes_ = (point.x.array() == 0).select(1, point.x.cwiseAbs());
     // One negative eigenvalue can still leave the tangent Hessian definite; two cannot. The low-rank part
     // may cancel as many again as its rank. A vanishing pivot may stand for each of them, and one more is
     // spare.

@@ -31,7 +31,11 @@ const double* HessianFactor::reordered(const Vector& v, Vector& buffer) const {
 std::optional<Inertia> HessianFactor::factor(const Shift& shift, const PivotPolicy& policy) {
   if (factored_point_ == hessian_.point() && shift.size() == shift_.size() && shift == shift_)
     return whole_.inertia;
-  if (!ldl_) ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_, evaluator_.team);
+  if (!ldl_) {
+    ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_, evaluator_.team);
+    if (plan_.is_thin())
+      release_if_vast(plan_.size(), plan_.rows, plan_.source);  // that factor has its own lists
+  }
   factored_point_ = tangent_point_ = -1;
   shift_ = shift;
   if (shift.size() > 0) scale_ = hessian_.scale() + shift;
@@ -80,6 +84,7 @@ void HessianFactor::build_border() {
   const Vector inverse_sizes = (sizes.array() > 0).select(sizes.cwiseInverse(), 0);
 
   const Index columns = basis.cols() + static_cast<Index>(pivots_.repairs.size());
+  release_if_vast(plan_.size(), border_, solved_);  // the last column is often never touched
   border_.resize(plan_.size(), columns + 1);
   solved_.resize(plan_.size(), columns + 1);
   signs_.setZero(columns + 1);

@@ -2,6 +2,7 @@
 // The correction points somewhere useful but its length is not to be trusted, so f is minimised over a small
 // subspace that holds both.
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/sizes.hpp"
@@ -204,20 +205,25 @@ class SubspaceDescent final : public AffineStepper {
     if (walk_down(toolkit_.evaluator, curve, walk, trial_) && trial_.f < best.f) std::swap(best, trial_);
   }
 
-  void refine_in_subspace(const Point& current, NewtonSystem& system, const Candidates& candidates,
-                          Point& best) {
+  void refine_in_subspace(const Point& current, NewtonSystem& system, Candidates& candidates, Point& best) {
     // Each step costs a Hessian product per direction. On a large problem that soon rivals a new iteration.
     constexpr int steps_if_small = 4;
     constexpr int steps_if_large = 2;
     const NewtonStep& newton = system.step(current);
-    subspace_.reset(system.scale(current));
-    for (const Vector* direction : std::initializer_list<const Vector*>{
-             &newton.direction, &candidates.normal, &candidates.bend, &last_step_,
-             &candidates.unshifted_normal, &newton.negative_curvature, &candidates.gauss_newton}) {
-      subspace_.add(*direction);
-    }
+    const std::array<const Vector*, 7> directions{&newton.direction,
+                                                  &candidates.normal,
+                                                  &candidates.bend,
+                                                  &last_step_,
+                                                  &candidates.unshifted_normal,
+                                                  &newton.negative_curvature,
+                                                  &candidates.gauss_newton};
+    subspace_.reset(system.scale(current), std::ssize(directions));
+    for (const Vector* direction : directions) subspace_.add(*direction);
+    release_if_vast(current.x.size(), candidates, trial_, last_step_);
     const auto limit = [&](const Vector& direction) { return step_limit(current, direction); };
     search_.refine(subspace_.basis(), current, large_ ? steps_if_large : steps_if_small, limit, best);
+    search_.release_buffers();
+    release_if_vast(current.x.size(), subspace_);
   }
 
   /// A long step can land on a plateau, as where an exponential has died out, and no gradient leads back from

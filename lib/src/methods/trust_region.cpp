@@ -85,9 +85,10 @@ class TrustRegion final : public Stepper {
   [[nodiscard]] bool ends_as_newton() const override { return true; }
 
  private:
-  const Matrix& span(const Point& point, NewtonSystem& system) {
+  Matrix span(const Point& point, NewtonSystem& system) {
     const NewtonStep& newton = system.step(point);
-    subspace_.reset(metric_);
+    constexpr Index directions = 4;
+    subspace_.reset(metric_, directions);
     subspace_.add(newton.direction);
     subspace_.add(point.g);
     subspace_.add(newton.negative_curvature);

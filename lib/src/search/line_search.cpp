@@ -134,6 +134,7 @@ double LineSearcher::wolfe(const LineRequest& request, Point& result) {
             request.origin.x + bracket.low.step * request.direction)
       break;
   }
+  release_if_vast(request.direction.size(), trial_);
   return best.step;
 }
 

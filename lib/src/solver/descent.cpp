@@ -126,6 +126,7 @@ class Descent {
     }
     remember_best();
     std::swap(current_, next_);
+    release_if_vast(current_.x.size(), next_);
     ++iterations_;
   }
 

@@ -16,7 +16,7 @@ void History::record(const Point& previous, const Point& current) {
 
 void History::keep_checkpoint(const Point& previous, const Point& current) {
   constexpr double least_spacing = 10;  // as a ratio of excesses; closer points are not worth a copy of x
-  constexpr std::size_t most_kept = 6;
+  const std::size_t most_kept = current.x.size() > sizes::vast ? 2 : 6;
   const auto excess = [&](std::size_t k) { return checkpoints_[k].f - current.f; };
   if (!checkpoints_.empty() && excess(checkpoints_.size() - 1) < least_spacing * (previous.f - current.f))
     return;

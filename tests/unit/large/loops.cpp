@@ -87,6 +87,9 @@ TEST_SUITE("loops") {
              "if(i > 1, (r[i] - r[i-1])^2, a)",
              "log(p[i] + exp(900*x[at[i]])) + 2*(d[i] + sin(a) + 1)",
              "sin(sum(j = 1..mod(i, 3), j*x[j]))*prod(j = 1..2, x[at[i]] + j)",
+             "sqrt(sum(j = 1..18, d[i]*x[j]/j*(j - 1))) + a",  // rows and a column of zeros in a data matrix
+             "sin(sum(j = 1..17, cos(i*j)*x[j + mod(i, 3)]))*b",  // the data choose the variables
+             "sum(j = 1..20, (x[j] - sin(i*j))^2)^1.5",
          }) {
       INFO(body);
       const Problem loop = parse_problem(whole_sum(body));
@@ -107,6 +110,43 @@ TEST_SUITE("loops") {
           shared);
       CHECK(parse_problem(text).model->loops.empty());
     }
+  }
+
+  TEST_CASE("a data matrix is held once, however many sums use it") {
+    const Problem softmax = parse_problem(
+        "var w[1..3, 1..20] let s[i = 1..300, c = 1..3] = sum(j = 1..20, sin(i*j)*w[c,j]) minimize sum(i = "
+        "1..300, log(sum(c = 1..3, exp(s[i,c]))) - s[i,1])");
+    REQUIRE(softmax.model->loops.size() == 1);
+    CHECK(softmax.model->graph.empty());
+    CHECK(softmax.model->loops[0].forms.size() == 3);
+    CHECK(softmax.model->loops[0].matrices.size() == 1);
+  }
+
+  TEST_CASE("terms that are written out are read as loops, and keep their places") {
+    const auto text = [](const std::string& line_end, int faulty, const std::string& fault) {
+      std::string all = "var x[i = 1..50] = 1 + sin(i)/3, y2 = 0.5\nminimize 1\n";
+      Random random(1);
+      for (int line = 3; line < 1500; ++line) {
+        const auto index = [&] { return 1 + random.below(50); };
+        const std::array terms{
+            fmt::format("+ {:.3g}*(x[{}] - x[{}]^2)^2", random.uniform(0, 2), index(), index()),
+            fmt::format("- {:e}*x[{}]^-{}*y2", random.uniform(0, 1), index(), random.below(3)),
+            fmt::format("+ log({} + x[{}])*-{}", 1 + random.below(300), index(), random.below(2)),
+            fmt::format("+ {}x[{}] - 2e-1", line, index())};
+        all += (line == faulty ? fault : terms[random.below(terms.size())]) + line_end;
+      }
+      return all;
+    };
+    const Problem loops = parse_problem(text("\n", 0, ""));
+    const Problem terms = parse_problem(text(" # a comment hides the pattern\n", 0, ""));
+    CHECK(!loops.model->loops.empty());
+    CHECK(terms.model->loops.empty());
+    check_same_function(loops, terms);
+    check_contains(refusal(text("\n", 1234, "+ log(12345 + x[51])*-1")), "p:1234:15: x[51] is out of range");
+    Problem undefined =
+        parse_problem(text("\n", 1234, "+ 1.00000*(x[1] - x[2]^2)^2 + log(0.0001 + x[50])*-1"), {}, "p");
+    undefined.start[49] = -1e-3;
+    check_contains(refusal_of([&] { solve(undefined); }), "p:1234:31: the objective is undefined");
   }
 
   TEST_CASE("random loops") {

@@ -72,8 +72,9 @@ void store_scattered(const TermColumns& columns, Group& group) {
     group.factor_slots.insert(group.factor_slots.end(), columns.exponents[slot], static_cast<int>(slot));
   }
   const std::vector<int> order = order_by_range(columns.slots[0]);
-  group.parameters[0].resize(order.size() + lane_count);
-  std::ranges::transform(order, group.parameters[0].begin(), [&](int t) { return columns.parameters[0][t]; });
+  std::vector<double>& coefficients = group.own_parameters.emplace_back(order.size());
+  std::ranges::transform(order, coefficients.begin(), [&](int t) { return columns.parameters[0][t]; });
+  group.parameters[0] = coefficients;
   group.slots.reserve_lists(order.size() * columns.slots.size());
   std::array<int, block_size> indices;
   for (std::size_t first = 0; first < order.size(); first += block_size) {
@@ -125,8 +126,8 @@ Group::Group(const TermColumns& columns)
   for (std::size_t p = 0; p < parameters.size(); ++p) {
     const std::span<const double> values = columns.parameters[p];
     if (is_uniform(values)) continue;
-    parameters[p].assign(values.size() + lane_count, values.back());
-    std::ranges::copy(values, parameters[p].begin());
+    parameters[p] =
+        columns.outlives_group ? values : own_parameters.emplace_back(values.begin(), values.end());
   }
   for (std::size_t block = 0; block < blocks(); ++block) {
     for (const auto& column : columns.slots) {

@@ -91,11 +91,13 @@ struct TermColumns {
   std::vector<int> exponents;
   std::size_t count = slots.empty() ? 0 : slots[0].size();
   std::vector<FormSlot> forms;  ///< by slot; empty if there are none
+  bool outlives_group = false;  ///< the parameters then need no copy
 };
 
 /// Terms of one shape, in structure-of-arrays form.
 struct Group {
   explicit Group(const TermColumns& columns);
+  Group(Group&&) = default;  // a copy would still refer to the original's parameters
 
   [[nodiscard]] std::size_t blocks() const { return (count + block_size - 1) / block_size; }
   [[nodiscard]] int block_length(std::size_t block) const {
@@ -113,7 +115,8 @@ struct Group {
   Shape shape;  ///< with the parameters that all terms share made constants
   ShapeKernels kernels;
   std::size_t count;
-  std::vector<std::vector<double>> parameters;  ///< padded to whole lanes
+  std::vector<std::span<const double>> parameters;
+  std::vector<std::vector<double>> own_parameters;  ///< those that are not the model's
   IndexTable slots;
   IndexTable entries;  ///< filled with the Hessian's pattern
   /// For monomials with scattered variables, the slot of each factor (x²y is 0, 0, 1). Otherwise empty.

@@ -248,7 +248,8 @@ struct Machine {
           content = own;
           break;
         case Kind::parameter:
-          content = &group.parameters[args[0]][block * block_size];
+          content =
+              gather(group.slots, {.stride = 1}, count, &group.parameters[args[0]][block * block_size], own);
           prefetch_ahead(content, count);
           break;
         case Kind::gather: content = read(instruction, block, count, offset, own); break;

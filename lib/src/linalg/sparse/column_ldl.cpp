@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/types.hpp"
 #include "linalg/sparse/ldl.hpp"
 
 namespace yand {
@@ -98,6 +99,7 @@ class ColumnLdl final : public Ldl {
       inverse[begin] = diagonal;
     }
     for (std::size_t at = 0; at < place_.size(); ++at) on_pattern[at] = inverse[place_[at]];
+    release_if_vast(size_, inverse_);
   }
 
  private:

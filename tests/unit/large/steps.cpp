@@ -1,0 +1,131 @@
+// What the default does on large problems beside affine normal steps.
+#include "linalg/sparse/diagonals.hpp"
+#include "support.hpp"
+
+namespace yand::test {
+namespace {
+
+/// Springs whose rest lengths all fit one shape, so that f = 0 at every rigid motion of it.
+constexpr const char* spring_frame =
+    "param n = 260 param p[i = 1..n, k = 1..3] = sin(0.37*k*i*i + k) "
+    "var x[i = 1..n, k = 1..3] = p[i,k]/4 + 0.3*sin(1.3*i*i*k) "
+    "minimize sum(i = 1..n, j = i+1..n, (sum(k = 1..3, (x[i,k] - x[j,k])^2) - sum(k = 1..3, (p[i,k] - "
+    "p[j,k])^2))^2)";
+
+struct Logged {
+  Logged(const std::string& text, const Settings& settings) {
+    result = solve(parse_problem(text), options_of(settings), [&](const Iteration& row) {
+      if (row.step) steps.push_back(*row.step);
+    });
+  }
+
+  [[nodiscard]] std::ptrdiff_t count(Action action) const {
+    return std::ranges::count(steps, action, &Step::action);
+  }
+
+  Result result;
+  std::vector<Step> steps;
+};
+
+}  // namespace
+
+TEST_SUITE("steps") {
+  TEST_CASE("cheap steps are taken where iterations are dear, and logged as what they are") {
+    const Logged run(spring_frame, {});
+    CHECK(run.result.status == Status::converged);
+    CHECK(run.result.point == PointKind::degenerate);
+    CHECK(run.result.f < 1e-12);
+    CHECK(run.count(Action::quasi_newton) > 10);
+    for (const Step& step : run.steps)
+      CHECK((step.action != Action::quasi_newton || (!step.tangent_norm && !step.ellipticity)));
+  }
+
+  TEST_CASE("options that ask for affine normals, or count on few iterations, get no cheap steps") {
+    for (const Settings& settings :
+         {Settings{{"backend", "hutchinson"}, {"tol", "30"}},
+          Settings{{"correction", "always"}, {"tol", "30"}}, Settings{{"max-iter", "4"}}})
+      CHECK(Logged(spring_frame, settings).count(Action::quasi_newton) == 0);
+  }
+
+  TEST_CASE("a symmetry does not hide a saddle from cheap steps") {
+    // From a start in the plane, no gradient leads out of it.
+    std::string flat = spring_frame;
+    const std::string start = "p[i,k]/4 + 0.3*sin(1.3*i*i*k)";
+    flat.replace(flat.find(start), start.size(), "if(k == 3, 0, p[i,k]/4)");
+    CHECK(solved(flat).f < 1e-12);
+  }
+
+  TEST_CASE("Gauss-Newton steps carry loosely coupled valleys together") {
+    const Logged run(
+        "var x[i = 1..4000] = 2*sin(1.1*i*i) var y[i = 1..4000] = 2*cos(0.7*i*i) minimize "
+        "sum(i = 1..4000, 100*(y[i] - x[i]^2)^2 + (1 - x[i])^2) + sum(i = 2..4000, (x[i] - x[i-1])^2/100)",
+        {{"max-iter", "50"}});
+    CHECK(distance(run.result.x, Numbers(8000, 1)) < 1e-8);
+    CHECK(run.count(Action::gauss_newton) > 0);
+  }
+
+  TEST_CASE("a run that only creeps towards its bound ends, and claims nothing") {
+    const std::string chain =
+        "var x[1..200] = -1 minimize (x[1] - 1)^2 + sum(i = 2..200, 100*(x[i] - x[i-1]^2)^2)";
+    const Result creeping = solved(chain);
+    CHECK(creeping.status == Status::stalled);
+    check_contains(creeping.message, "creeps");
+    CHECK(creeping.f < 1e-10);
+    CHECK(creeping.iterations < 10'000);
+    // As long a run, from far away, whose f falls steadily.
+    const Result steady = solved(
+        "var x[i = 1..1500] = if(i == 1500, 1e12, 0) minimize sum(i = 2..1500, 100*(x[i] - x[i-1]^2)^2 + (1 "
+        "- x[i-1])^2)");
+    CHECK(steady.status == Status::converged);
+  }
+
+  TEST_CASE("one pass of Lanczos tells definite, singular and indefinite matrices apart") {
+    using Finding = Definiteness::Finding;
+    for (const auto& entry : {std::pair(1e-4, Finding::positive), std::pair(0.0, Finding::singular),
+                              std::pair(-1e-7, Finding::negative)}) {
+      Vector eigenvalues = Vector::LinSpaced(2000, 0.01, 1);
+      eigenvalues[7] = entry.first;
+      eigenvalues[8] = std::max(entry.first, 0.0);
+      const Definiteness test =
+          test_definiteness([&](const Vector& v, Vector& product) { product = eigenvalues.cwiseProduct(v); },
+                            scattered_vector(2000, 0), 1e-9, [](int /*steps*/) { return true; });
+      CHECK(test.finding == entry.second);
+      if (entry.second == Finding::singular) CHECK(test.weakest.segment(7, 2).norm() > 1 - 1e-9);
+      if (entry.second == Finding::negative) CHECK(test.weakest.cwiseAbs2().dot(eigenvalues) < 0);
+    }
+  }
+
+  TEST_CASE("a product along diagonals is the objective's own") {
+    for (const char* terms : {"sum(i = 1..30, j = 1..29, sin(x[30*j + i] - 2*x[30*j + i - 30]) + cos(x[30*j "
+                              "+ i]*x[30*j + 1 + mod(i, 30)])) + x[3]*x[777]",
+                              "sum(i = 1..900, j = 1..i, sin(i*j)*x[i]*x[j])"}) {
+      Bench bench(parse_problem(fmt::format("var x[i = 1..900] = sin(i) minimize {}", terms)));
+      AssembledHessian hessian(bench.evaluator);
+      hessian.move_to(bench.point);
+      Diagonals diagonals(hessian.pattern());
+      diagonals.assign(hessian.sparse());
+      const Vector v = scattered_vector(900, 0);
+      Vector found(900);
+      Vector expected;
+      bench.evaluator.team.resize(2);
+      diagonals.multiply(v.data(), found.data(), bench.evaluator.team);
+      bench.evaluator.hessian_product(bench.point.x, v, expected);
+      CHECK(relative_error(found, expected) < 1e-13);
+    }
+  }
+
+  TEST_CASE("a recurrence takes memory in proportion to its length") {
+    const auto bytes_for = [](int steps) {
+      const std::size_t before = allocated_bytes;
+      const Result result =
+          solved(fmt::format("var a = 0.5 let s[i = 0..{0}] = if(i == 0, 1, s[i-1] + a*s[i-1]/{0}) minimize "
+                             "sum(i = 1..{0}, (s[i] - exp(i/{0}))^2)",
+                             steps));
+      CHECK(result.x[0] == doctest::Approx(steps * std::expm1(1.0 / steps)).epsilon(1e-9));
+      return static_cast<double>(allocated_bytes - before);
+    };
+    CHECK(bytes_for(40'000) < 13 * bytes_for(5000) + 1e6);
+  }
+}
+
+}  // namespace yand::test

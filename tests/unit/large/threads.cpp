@@ -1,0 +1,106 @@
+// These also run under ThreadSanitizer.
+#include "linalg/workspace.hpp"
+#include "support.hpp"
+
+namespace yand::test {
+namespace {
+
+/// Its Hessian at the start is indefinite if `well` is large.
+std::string wells_in_a_box(int side, int layers, double well) {
+  return fmt::format(
+      "var u[i = 0..{0}, j = 0..{0}, k = 1..{1}] = sin(i*j + k)/3 minimize "
+      "sum(i = 0..{0}, j = 0..{0}, k = 1..{1}, u[i,j,k]^4 - {2}*u[i,j,k]^2 + cos(i + j*k)*u[i,j,k]/9) + "
+      "sum(i = 1..{0}, j = 0..{0}, k = 1..{1}, (u[i,j,k] - u[i-1,j,k])^2 + (u[j,i,k] - u[j,i-1,k])^2) + "
+      "sum(i = 0..{0}, j = 0..{0}, k = 2..{1}, (u[i,j,k] - u[i,j,k-1])^2)",
+      side, layers, well);
+}
+
+struct Factored {
+  Factored(const Problem& problem, int threads, const PivotPolicy& policy, bool dissects = false)
+      : bench(problem), workspace(bench.evaluator, Preconditioner::none) {
+    bench.evaluator.team.resize(threads);
+    workspace.hessian().move_to(bench.point);
+    if (dissects) workspace.factor().improve_order();
+    inertia = workspace.factor().factor({}, policy);
+  }
+
+  /// Of a solve, against the Hessian's own product.
+  double residual() {
+    Vector x;
+    Vector product;
+    workspace.factor().solve(bench.point.g, x);
+    bench.evaluator.hessian_product(bench.point.x, x, product);
+    return relative_error(product, bench.point.g);
+  }
+
+  Vector inverse() {
+    Numbers on_pattern;
+    Matrix times_basis;
+    workspace.factor().restrict_to_tangent(bench.point);
+    workspace.factor().tangent_inverse(on_pattern, times_basis);
+    return vector_of(on_pattern);
+  }
+
+  Bench bench;
+  Workspace workspace;
+  std::optional<Inertia> inertia;
+};
+
+}  // namespace
+
+TEST_SUITE("threads") {
+  TEST_CASE("a factor made by several threads solves and inverts as one thread's does") {
+    const PivotPolicy any_signs{
+        .max_negative = 10'000, .max_repairs = 20, .repair_below = 1e-6, .persist = true};
+    for (const std::string& text : {wells_in_a_box(90, 1, -0.1), wells_in_a_box(13, 14, 0.6)}) {
+      const Problem problem = parse_problem(text);
+      Factored alone(problem, 1, any_signs);
+      for (const int threads : {2, 3}) {
+        Factored shared(problem, threads, any_signs);
+        CHECK(shared.inertia.value_or(Inertia{-1}).negative == alone.inertia.value_or(Inertia{-2}).negative);
+        CHECK(shared.residual() < 1e-9);
+        CHECK(relative_error(shared.inverse(), alone.inverse()) < 1e-9);
+      }
+    }
+  }
+
+  TEST_CASE("a factorisation stops at negative curvature in any thread's part") {
+    for (const char* dent : {"u[3,3,1]", "u[88,88,1]", "u[3,88,1]"}) {
+      const Problem problem = parse_problem(wells_in_a_box(90, 1, -0.1) + fmt::format(" - 9*{}^2", dent));
+      CHECK(!Factored(problem, 2, {}).inertia.has_value());
+      CHECK(Factored(problem, 2, {.max_negative = 1}).inertia.value_or(Inertia{}).negative == 1);
+    }
+  }
+
+  TEST_CASE("a solve repeats exactly for a thread count") {
+    for (const auto& [text, backend] : std::vector<std::pair<std::string, std::string>>{
+             {wells_in_a_box(90, 1, 0.05), "sparse"},
+             {"var w[1..40] minimize sum(i = 1..9000, softplus(sum(j = 1..40, sin(i*j*j)*w[j]) + cos(i)))",
+              "auto"}}) {
+      const Settings two{{"threads", "2"}, {"backend", backend}};
+      const Result first = solved(text, {}, two);
+      CHECK(first.point == PointKind::minimum);
+      CHECK(first.x == solved(text, {}, two).x);
+      CHECK(first.f ==
+            doctest::Approx(solved(text, {}, {{"threads", "1"}, {"backend", backend}}).f).epsilon(1e-10));
+    }
+  }
+
+  TEST_CASE("several starts share one model") {
+    const Settings settings{{"threads", "2"}, {"starts", "6"}};
+    CHECK(solved("var x, y minimize sum(i = 1..300, (x^2 - 1)^2 + (y - sin(i))^2)", {}, settings).point ==
+          PointKind::minimum);
+  }
+
+#ifdef YAND_HAVE_METIS
+  TEST_CASE("nested dissection is taken where it predicts less work") {
+    const Problem cube = parse_problem(wells_in_a_box(26, 27, -0.1));
+    const double by_degree = plan_elimination(compile(cube)->hessian_pattern(), {}).flops;
+    Factored dissected(cube, 2, {}, true);
+    CHECK(dissected.workspace.factor().plan().flops < 0.7 * by_degree);
+    CHECK(dissected.residual() < 1e-9);
+  }
+#endif
+}
+
+}  // namespace yand::test
