@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "support/cpu_quota.hpp"
+#include "support/held_termination.hpp"
 
 namespace yand {
 
@@ -26,6 +27,9 @@ int available_threads() {
 }
 
 void ThreadTeam::recruit(int helpers) {
+  if (std::ssize(helpers_) >= helpers) return;
+  const HeldTermination held;  // signals are for the caller's own threads to take
+
   try {
     while (std::ssize(helpers_) < helpers) helpers_.emplace_back([this] { serve(); });
   } catch (const std::system_error&) {

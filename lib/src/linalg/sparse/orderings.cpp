@@ -5,6 +5,8 @@
 #include <new>
 #include <numeric>
 
+#include "support/held_termination.hpp"
+
 #ifdef YAND_HAVE_METIS
 #include <metis.h>
 #endif
@@ -39,6 +41,7 @@ std::vector<int> nested_dissection([[maybe_unused]] const HessianPattern& patter
   std::vector<idx_t> position(size);
   static std::mutex random_numbers;  // METIS draws them from one generator for the whole process
   const std::lock_guard lock(random_numbers);
+  const HeldTermination held;  // METIS catches that signal while it runs, and would swallow it
   if (METIS_NodeND(&size, start.data(), neighbours.data(), nullptr, nullptr, order.data(), position.data()) ==
       METIS_OK)
     return {order.begin(), order.end()};
