@@ -15,7 +15,7 @@ using Dgemm = void (*)(const char*, const char*, const int*, const int*, const i
 
 }  // namespace
 
-int main() {
+int main() try {
   using namespace yand;
   const Stopwatch loading;
   void* openblas = dlopen("libopenblas.so.0", RTLD_NOW);
@@ -56,4 +56,7 @@ int main() {
         gflops([&](Matrix& c) { benchmark::subtract_by_highway(rows, depth, a.data(), b.data(), c.data()); }),
         load_seconds);
   }
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
 }

@@ -46,10 +46,13 @@ void measure(std::string_view list, const Problem& problem) {
 }  // namespace
 }  // namespace yand::benchmark
 
-int main() {
+int main() try {
   using yand::benchmark::measure;
   fmt::print("list,variables,monomials,kernel,ns_per_nonzero,stream_ns_per_nonzero,ratio\n");
   measure("structured", yand::structured_quartic(3'000'000, 1));
   for (const int variables : {1'000, 20'000, 200'000, 1'000'000})
     measure("random", yand::random_quartic(variables, 10'000'000, 4, 1));
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
 }

@@ -12,6 +12,9 @@ std::vector<std::string> structures() {
   const std::string recurrence =
       "var a = 0.3, b = 0.9\nlet s[i = 0..300] = if(i == 0, a, s[i-1] + 0.01*sin(b*s[i-1]))\n"
       "minimize sum(i = 1..300, (s[i] - 1)^2)";
+  const std::string coupled =
+      "var u[i = 1..40] = sin(i) let p[i = 0..40] = if(i == 0, 0, p[i-1] + q[i-1]/9) let q[i = 0..40] = if(i "
+      "== 0, 1, q[i-1] + (u[i] - sin(p[i-1])*q[i-1])/9) minimize sum(i = 1..40, u[i]^2 + p[i]*q[i]^2)";
   Random random(3);
   return {
       random_polynomial(random, 40, 300),
@@ -35,8 +38,7 @@ std::vector<std::string> structures() {
           "+ mod(j, 5)]))^3)",
       x + "sum(i = 1..300, sum(j = 1..20, sin(i*j*j)*x[j])^4) + sum(i = 1..90, x[i]^2)^2",
       // Recurrences: coupled, several apart that share a variable, and under a long sum beside a wide one.
-      "var u[i = 1..40] = sin(i) let p[i = 0..40] = if(i == 0, 0, p[i-1] + q[i-1]/9) let q[i = 0..40] = if(i "
-      "== 0, 1, q[i-1] + (u[i] - sin(p[i-1])*q[i-1])/9) minimize sum(i = 1..40, u[i]^2 + p[i]*q[i]^2)",
+      coupled,
       x + "0*x[1] + sum(k = 1..3, i = 1..50, (s[k,i] - k)^2) let s[k = 1..3, i = 0..50] = if(i == 0, x[k], "
           "s[k,i-1] + sin(exp(x[9])*s[k,i-1] + x[k+20])/20)",
       x + "log(sum(i = 1..150, exp(s[i]))) + sum(i = 1..90, x[i]^2)^2 let s[i = 0..150] = if(i == 0, x[1], "

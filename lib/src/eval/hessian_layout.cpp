@@ -221,8 +221,8 @@ HessianOutline outline_hessian(const GroupedTerms& terms) {
   HessianOutline outline{size + 2 * size * sums, size + static_cast<double>(terms.linear.size()) / 2, 0};
   bool narrow = true;
   constexpr double most_dense = 6000;  // variables
-  constexpr double products_per_number =
-      32;                 // multiplications of a matrix product, in the time of one number read
+  // Multiplications of a matrix product, in the time of one number read.
+  constexpr double products_per_number = 32;
   double multiplied = 0;  // the part of the work that needs no memory
   for_each_group(terms, [&](const Group& group) {
     const auto count = static_cast<double>(group.terms());

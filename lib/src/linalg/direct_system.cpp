@@ -229,13 +229,11 @@ class DirectSystem final : public NewtonSystem {
     // Where Lanczos sees no negative curvature, the search starts this far below the last point's shift, so
     // that shifts can fall as well as rise.
     constexpr double shift_decay = 10;
-    // Without one it starts at this share of the least Ritz value, about as far below zero as Lanczos cannot
-    // see.
+    // Without one it starts at this share of the least Ritz value, which is about what Lanczos can miss.
     constexpr double unseen_share = 0.03;
     const double last_shift = step_.shift_size;
-    // A pivot is at most N times the eigenvalue behind it. So one this negative is no rounding error, which a
-    // large
-    // problem need not find out by factorising again.
+    // A pivot is at most N times the eigenvalue behind it. So one this negative is no rounding error,
+    // and a large problem need not factorise again to learn that.
     const auto size = static_cast<double>(point.x.size());
     const bool is_clear =
         size > sizes::small && factor_.pivots().negative > 0 && factor_.pivots().smallest > size * flat_shift;
@@ -247,11 +245,9 @@ class DirectSystem final : public NewtonSystem {
     const bool seen = lowest.value < -flat_shift * row_size;
     indefinite_ = seen || is_clear || !lift_singular();
     if (!indefinite_) return;
-    const double estimate = seen
-                                ? -shift_margin * lowest.value
-                                : std::max(last_shift > flat_shift || !is_clear ? last_shift / shift_decay
-                                                                                : unseen_share * lowest.value,
-                                           flat_shift);
+    const double blind_guess =
+        is_clear && last_shift <= flat_shift ? unseen_share * lowest.value : last_shift / shift_decay;
+    const double estimate = seen ? -shift_margin * lowest.value : std::max(blind_guess, flat_shift);
     shift_until_definite(estimate);
     if ((!seen || step_.shift_size > estimate) && step_.reliable) lowest = refine_shift(lowest);
     lowest_vector_ = lowest.vector.allFinite() ? lowest.vector : Vector();

@@ -114,8 +114,7 @@ HessianFactor::Capacitance HessianFactor::capacitance(Index columns) const {
   constexpr double floor_share = 1e-3;
   Matrix matrix(columns, columns);
   // Each diagonal entry is a sum. It is scaled by the sum of its terms' sizes, so that an entry which is
-  // small only
-  // because its terms cancel shows as a small eigenvalue.
+  // small only because its terms cancel shows as a small eigenvalue.
   Vector weights(columns);
   for (Index j = 0; j < columns; ++j) {
     for (Index i = 0; i <= j; ++i) matrix(i, j) = matrix(j, i) = border_.col(i).dot(solved_.col(j));

@@ -65,15 +65,17 @@ void CheapSteps::follow(const Point& from, const Point& to) {
 }
 
 void CheapSteps::plan(const Point& from, const Point& to, double work) {
-  constexpr double noticeable = 2.5e6;  // work: about two milliseconds
-  constexpr double least_worth =
-      15;  // steps; far from a minimiser, an iteration gains about as much as this many
-  constexpr double dearest_iteration =
-      3;  // in usual ones; more went into a search for the shift, or an ordering
-  constexpr double slight_shift =
-      1e-2;  // of the rows; with more, the factor is little better than the diagonal
+  // Work that is worth saving: about two milliseconds for an iteration, and twenty for the run so far.
+  constexpr double noticeable = 2.5e6;
+  constexpr double long_run = 2e7;
+  // In steps. Far from a minimiser, an iteration gains about as much as this many.
+  constexpr double least_worth = 15;
+  // In usual iterations. Any more went into a search for the shift, or an ordering.
+  constexpr double dearest_iteration = 3;
+  // Relative to the rows. With more, the factor is little better than the diagonal.
+  constexpr double slight_shift = 1e-2;
   SecondOrder& second_order = toolkit_.second_order;
-  if (work < noticeable) return;
+  if (work < noticeable || work_mark_ < long_run) return;
   const double shift = second_order.at(from).step(from).shift_size;
   // On a convex model, conjugate gradients already make the most of each product.
   if (second_order.is_matrix_free() && shift == 0 && effort_ == least_effort) return;

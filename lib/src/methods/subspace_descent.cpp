@@ -91,10 +91,10 @@ class SubspaceDescent final : public AffineStepper {
   }
 
   bool wants_gauss_newton() {
-    constexpr double trifling =
-        3e4;  // work of a Hessian product; the Jacobian then takes about a millisecond
-    constexpr int setting_up =
-        3;  // iterations that a larger one takes the first time, so that a short run never pays them
+    // With up to this much work in a Hessian product, the Jacobian takes about a millisecond.
+    constexpr double trifling = 3e4;
+    // A larger one takes as long as this many iterations to set up, which a short run should not pay.
+    constexpr int setting_up = 3;
     const bool is_trifling = toolkit_.workspace.outline().product_work <= trifling;
     if (!gauss_newton_schedule_) gauss_newton_schedule_.emplace(is_trifling ? 0 : setting_up);
     if (gauss_newton_schedule_->is_due() || (!large_ && is_trifling)) return true;

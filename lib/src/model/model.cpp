@@ -17,8 +17,8 @@ NodeId ModelBuilder::push(const Node& node, Place place) {
   }
   // Room that is not touched costs nothing, but every move of a large graph touches new memory.
   constexpr std::size_t growth = 8;
-  constexpr std::size_t largest_leap =
-      4'000'000;  // beyond it, unused room could exhaust a limit on address space
+  // Beyond it, unused room could exhaust a limit on address space.
+  constexpr std::size_t largest_leap = 4'000'000;
   const std::size_t size = model_.graph.size();
   if (size == model_.graph.capacity() && size < largest_leap) reserve(growth * (size + 1));
   model_.graph.push_back(node);

@@ -124,9 +124,9 @@ class Inquiry {
     sum_up(survey);
   }
 
-  /// Reviews come each time the steps have doubled. A run that is on course for a minimiser loses about as
-  /// much
-  /// in each step as before, or ever more digits. A creeping one only divides its gap by a modest factor.
+  /// Reviews come each time the steps have doubled. A run that is on course for a minimiser loses as much
+  /// in each step as before, or gains ever more digits. A creeping one only divides its gap by a modest
+  /// factor.
   void look_for_creep() {
     constexpr std::int64_t long_run = 1024;
     constexpr double least_factor = 3;

@@ -133,7 +133,8 @@ class GraphResiduals final : public Residuals {
   static void add_monomial_row(double root, std::span<const Factor> factors, ConstSpan x,
                                Linearization& result) {
     const auto half_power = [&](const Factor& factor, int less) {
-      return whole_power(x[factor.variable], factor.exponent / 2 - less);
+      const int exponent = factor.exponent / 2 - less;
+      return whole_power(x[factor.variable], exponent);
     };
     double value = root;
     for (const Factor& factor : factors) {

@@ -59,8 +59,11 @@ void Expander::bind_outside_parameters() {
   for (std::size_t symbol = 0; symbol < bindings_.size(); ++symbol) {
     const std::string& name = tree_.symbols[symbol];
     const auto given = context_.parameters.find(name);
-    const bool is_listed = context_.variables != nullptr && context_.variables->find(name).has_value();
-    if (name == "pi" && !declared[symbol] && !is_listed) bindings_[symbol].dependence = Dependence::constants;
+    const auto is_listed = [&] {
+      return context_.variables != nullptr && context_.variables->find(name).has_value();
+    };
+    if (name == "pi" && !declared[symbol] && !is_listed())
+      bindings_[symbol].dependence = Dependence::constants;
     if (declared[symbol] || (given == context_.parameters.end() && !open)) continue;
     if (open) settable.push_back(name);
     auto numbers = overridden(context_.overrides, name);

@@ -81,8 +81,8 @@ double deal_subtrees(const std::vector<int>& roots, const std::vector<double>& w
 /// Geist and Ng's method: the largest subtree gives its root to the top, until the rest can be shared evenly.
 /// Returns the number of shares beside the top's.
 int share_tree(std::vector<Supernode>& nodes, int threads) {
-  constexpr double least_work =
-      3e5;  // of a thread; a solve, which is a tenth of it, must still repay the waking
+  // Of one thread. A solve, which is a tenth of it, must still repay the waking.
+  constexpr double least_work = 3e5;
   constexpr double tolerated_excess = 1.05;
   constexpr int most_splits = 200;
   constexpr double lopsided = 0.8;  // of all the work, as in the one long chain of a band

@@ -128,8 +128,8 @@ double SecondOrder::gradient_work() { return workspace_.outline().product_work /
 
 double SecondOrder::solve_work() {
   if (matrix_free_) return 0;
-  constexpr double per_column =
-      30;  // to reorder the vector, and for the short columns that most factors start with
+  // To reorder the vector, and for the short columns that most factors start with.
+  constexpr double per_column = 30;
   const Elimination& plan = workspace_.factor().plan();
   return plan.factor_entries + per_column * plan.size();
 }
