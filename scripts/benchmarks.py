@@ -70,6 +70,10 @@ class Benchmarks:
             one, two = (seconds_of(self.solve(problem, '--threads', threads)) for threads in (1, 2))
             yield {'problem': problem.stem, 'one_thread_seconds': one, 'two_threads_seconds': two, 'speedup': one / two}
 
+    def fields(self) -> Iterator[Row]:
+        for problem in sorted((Path(__file__).parent / 'benchmark' / 'fields').glob('*.yand')):
+            yield {'problem': problem.stem, **whole_process(self.repeats, 'solve', problem, '--threads', 1)}
+
     def loading(self) -> Iterator[Row]:
         terms = self.scratch / 'terms.json'
         output_of(YAND, 'generate', 'random-quartic', '--dimension', 1000 if self.quick else 130_000, '-o', terms)
@@ -98,6 +102,8 @@ def main() -> None:
         for name, rows in (('race', run.race()), ('growth', run.growth()), ('threads', run.threads()),
                            ('loading', run.loading()), ('start-up', run.start_up())):
             write_table(arguments.output, name, rows)
+        if not arguments.quick:
+            write_table(arguments.output, 'fields', run.fields())
     write_table(arguments.output, 'directions', csv_of(BUILD / 'benchmark_directions', LARGE / 'bratu-plate.yand'))
     if not arguments.quick:
         write_table(arguments.output, 'kernels', csv_of(BUILD / 'benchmark_kernels'))

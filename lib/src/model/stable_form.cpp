@@ -7,6 +7,7 @@
 #include <numbers>
 #include <tuple>
 #include <unordered_map>
+#include <utility>
 
 namespace yand {
 namespace {
@@ -45,6 +46,31 @@ class Rewriter {
 
   void mark_shared(NodeId id) {
     if (depths_[id] != no_exponential && depths_[id] < too_deep && !is_exponential(at(id).op)) ++depths_[id];
+  }
+
+  /// Opens the terms' sums. On the way, softplus(u) − u becomes softplus(−u): the logistic loss is often
+  /// written
+  /// as that difference, which cancels just where a model fits well.
+  std::vector<WeightedNode> open_around_softplus(const std::vector<WeightedNode>& terms) {
+    std::vector<bool> is_operand(graph.nodes().size());
+    for (const Node& node : graph.nodes()) {
+      if (node.op == Op::softplus) is_operand[node.args[0]] = true;
+    }
+    std::vector<WeightedNode> opened = flatten_sum(graph.nodes(), terms, is_operand);
+    std::vector<WeightedNode> mirrored;
+    for (WeightedNode& term : opened) {
+      if (at(term.node).op != Op::softplus) continue;
+      const NodeId u = at(term.node).args[0];
+      const auto linear = std::ranges::lower_bound(opened, u, {}, &WeightedNode::node);
+      if (linear == opened.end() || linear->node != u ||
+          !(-linear->weight / term.weight > 0 && -linear->weight / term.weight <= 1))
+        continue;
+      mirrored.push_back({-linear->weight, make(Op::softplus, negative(u))});
+      term.weight += std::exchange(linear->weight, 0);
+    }
+    std::erase_if(opened, [](const WeightedNode& term) { return term.weight == 0; });
+    opened.insert(opened.end(), mirrored.begin(), mirrored.end());
+    return opened;
   }
 
   UniqueGraph graph;
@@ -269,7 +295,9 @@ Graph drop_unused_nodes(StableForm& form) {
 
 StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
                      std::span<const Place> places) {
-  StableForm form{.terms = flatten_sum(graph, terms)};
+  const auto has = [&](Op op) { return std::ranges::count(graph, op, &Node::op) > 0; };
+  const bool may_have_softplus = has(Op::softplus) || (has(Op::exp) && (has(Op::log) || has(Op::log1p)));
+  StableForm form{.terms = may_have_softplus ? terms : flatten_sum(graph, terms)};
   const std::vector<std::uint8_t> uses = sharing(graph, form.terms);
   std::vector<NodeId> ids(graph.size());
   Rewriter rewriter;
@@ -283,9 +311,14 @@ StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
     if (!places.empty()) form.places.resize(rewriter.graph.nodes().size(), places[id]);
   }
   for (WeightedNode& term : form.terms) term.node = ids[term.node];
+  const auto first_mirrored = static_cast<NodeId>(rewriter.graph.nodes().size());
+  if (may_have_softplus) form.terms = rewriter.open_around_softplus(form.terms);
+  if (!places.empty()) form.places.resize(rewriter.graph.nodes().size());
+  for (NodeId id = first_mirrored; id < form.places.size(); ++id)
+    form.places[id] = form.places[rewriter.graph.nodes()[id].args[0]];
   form.graph = std::move(rewriter.graph).release();
   form.shifted_sums = std::move(rewriter.shifted_sums);
-  if (rewriter.changed) {
+  if (rewriter.changed || may_have_softplus) {
     // Rewriting may have brought sums to the top.
     form.terms = flatten_sum(form.graph, form.terms);
     drop_unused_nodes(form);

@@ -238,11 +238,15 @@ class Inquiry {
     survey.look_back(way_back,
                      watch_.is_down_tail(point_) && (base_.has_come_far() || watch_.has_been_reviewed()));
     constexpr double blurs = 1e-2;  // of the whole fall
-    evidence_.drowned = is_drowned() && base_.noise > blurs * history_.fall_to(point_);
+                                    // A chaotic recurrence has no digits left from the start.
+    const bool is_chaotic = formula_ != nullptr &&
+                            base_.noise > blurs * std::max(history_.fall_to(point_), std::abs(point_.f)) &&
+                            formula_->has_recurrence();
+    evidence_.drowned = is_chaotic || (is_drowned() && base_.noise > blurs * history_.fall_to(point_));
     look_for_run_off(survey);
 
-    evidence_.stationary =
-        !is_drowned() && (noise_only || (!survey.slope_shows && (!has_slope || survey.has_rise)));
+    evidence_.stationary = !is_chaotic && !is_drowned() &&
+                           (noise_only || (!survey.slope_shows && (!has_slope || survey.has_rise)));
 
     look_for_pole();
     sum_up(survey);
@@ -284,7 +288,11 @@ class Inquiry {
     const bool has_run_off = growth >= far && fall > far * std::abs(point_.f + fall);
     if (has_run_off && (chord_holds || history_.run_off().is_sustained()) && base_.noise > coarse * fall)
       evidence_.drowned = true;
-    if ((chord_holds && is_swamped(chord, noise)) || is_swamped(history_.run_off(), noise)) {
+    // Rounding error grows with x too. A fall within it shows nothing, unless it is much of the run's own.
+    constexpr double much = 1e-3;
+    const double last_fall = history_.run_off().last_fall();
+    const bool is_real = last_fall > std::min(base_.noise, much * fall);
+    if ((chord_holds && is_swamped(chord, noise)) || (is_real && is_swamped(history_.run_off(), noise))) {
       survey.terrain = Terrain::endless_fall;
       survey.descent = {.lowest = point_.f, .lowest_size = evidence_.size};
     } else if (far_out && !rises && !chord.is_sustained()) {

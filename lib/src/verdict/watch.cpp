@@ -85,8 +85,8 @@ void Watch::note_leap_down_tail(const Point& from, const Point& to) {
 bool Watch::is_crawling(const Point& point) const {
   if (!second_order_ || tiny_gains_ + tiny_cheap_gains_ < first_review) return false;
   // Where H is regular, Newton's steps soon finish what cheap ones have left.
-  return tiny_gains_ >= first_review ||
-         (toolkit_.second_order.at(point).step(point).shift_size > 0 && !wants_polish(point));
+  return tiny_gains_ >= first_review || (toolkit_.second_order.at(point).step(point).shift_size > 0 &&
+                                         is_below_resolution(point) && !wants_polish(point));
 }
 
 bool Watch::has_been_reviewed() const { return steps_ >= first_review; }

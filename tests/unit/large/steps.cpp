@@ -7,7 +7,7 @@ namespace {
 
 /// Springs whose rest lengths all fit one shape, so that f = 0 at every rigid motion of it.
 constexpr const char* spring_frame =
-    "param n = 260 param p[i = 1..n, k = 1..3] = sin(0.37*k*i*i + k) "
+    "param n = 400 param p[i = 1..n, k = 1..3] = sin(0.37*k*i*i + k) "
     "var x[i = 1..n, k = 1..3] = p[i,k]/4 + 0.3*sin(1.3*i*i*k) "
     "minimize sum(i = 1..n, j = i+1..n, (sum(k = 1..3, (x[i,k] - x[j,k])^2) - sum(k = 1..3, (p[i,k] - "
     "p[j,k])^2))^2)";
@@ -77,6 +77,41 @@ TEST_SUITE("steps") {
         "var x[i = 1..1500] = if(i == 1500, 1e12, 0) minimize sum(i = 2..1500, 100*(x[i] - x[i-1]^2)^2 + (1 "
         "- x[i-1])^2)");
     CHECK(steady.status == Status::converged);
+  }
+
+  TEST_CASE("the logistic loss keeps its digits on separable data, in loops and in single terms") {
+    for (const auto& size : {std::pair(10, 30), std::pair(20, 100), std::pair(210, 300)}) {
+      const Result result =
+          solved(fmt::format("var w[1..{1}] let z[i = 1..{0}] = sum(j = 1..{1}, sin(3*i*j*j + i)*w[j]) "
+                             "minimize sum(i = 1..{0}, log(1 + exp(z[i])) - mod(i, 2)*z[i])",
+                             size.first, size.second));
+      INFO(result.message);
+      CHECK(result.status == Status::stalled);
+      CHECK(result.f >= 0);
+    }
+    CHECK(value_of("var a, b let u = a + b minimize log(1 + exp(u)) - u", {30, 20}) ==
+          doctest::Approx(std::exp(-50.0)).epsilon(1e-14).scale(0));
+  }
+
+  TEST_CASE("a chaotic recurrence is not called converged") {
+    for (const int steps : {60, 80, 100, 300}) {
+      const Result result =
+          solved(fmt::format("var r = 3.9, c = 0.3 let x[t = 0..{0}] = if(t == 0, c, r*x[t-1]*(1 - x[t-1])) "
+                             "minimize sum(t = 1..{0}, (x[t] - 0.6)^2)",
+                             steps));
+      INFO(steps, ": ", result.message);
+      CHECK((result.status != Status::converged || result.grad_norm < 1e-6));
+    }
+  }
+
+  TEST_CASE("rigid motions do not keep the gradient above its rounding error") {
+    const Result result = solved(
+        "param n = 80 var x[i = 1..n] = 1.1*mod(i - 1, 4), y[i = 1..n] = 1.1*mod(floor((i - 1)/4), 4), z[i = "
+        "1..n] = 1.1*floor((i - 1)/16) "
+        "let r[i = 1..n, j = 1..n] = (x[i] - x[j])^2 + (y[i] - y[j])^2 + (z[i] - z[j])^2 minimize sum(i = "
+        "1..n, j = i+1..n, 4*(r[i,j]^-6 - r[i,j]^-3))",
+        {}, {{"tol", "1e-11"}});
+    CHECK(result.status == Status::converged);
   }
 
   TEST_CASE("one pass of Lanczos tells definite, singular and indefinite matrices apart") {

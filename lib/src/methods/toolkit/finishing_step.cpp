@@ -2,8 +2,9 @@
 
 namespace yand {
 
-std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, const Vector& direction,
-                                   Point& next) {
+namespace {
+
+std::optional<Step> step_along(Toolkit& toolkit, const Point& current, const Vector& direction, Point& next) {
   // At a minimum like that of x^p, the right step is p − 1 times Newton's.
   constexpr double longest_step = 10;
   // Tight enough to ask for that longer step: Newton's own leaves at least a quarter of the slope.
@@ -32,6 +33,22 @@ std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, const
               .action = Action::newton,
               .ellipticity = system.examine(current).ellipticity,
               .backend = toolkit.second_order.backend()};
+}
+
+}  // namespace
+
+std::optional<Step> finishing_step(Toolkit& toolkit, const Point& current, const Vector& direction,
+                                   Point& next) {
+  if (auto step = step_along(toolkit, current, direction, next)) return step;
+  NewtonSystem& system = toolkit.second_order.at(current);
+  const NewtonStep& newton = system.step(current);
+  if (newton.shift.size() == 0 || newton.from_jacobian || toolkit.second_order.is_matrix_free())
+    return std::nullopt;
+  // Where H is singular, the tiny shift turns the gradient's rounding error into a long move along the null
+  // space, which a curved valley punishes. K⁻¹ · shift picks out that part.
+  Vector idle;
+  system.solve(current, newton.shift.cwiseProduct(direction), idle);
+  return step_along(toolkit, current, direction - idle, next);
 }
 
 }  // namespace yand

@@ -94,7 +94,9 @@ Lanes LoopBuilder::linear_form(std::vector<Lanes> coefficients, std::vector<int>
 
 NodeId LoopBuilder::node_of(const Lanes& value, Place place) {
   if (!value.is_constant()) return value.node;
-  if (!value.column) return push(Node::constant(value.number), place, {});
+  // A factor of 1 is often what is left of labels 0 and 1, and as a constant it can be seen to cancel.
+  if (!value.column || (value.at(0) == 1 && is_same_in_all(value)))
+    return push(Node::constant(value.at(0)), place, {});
   return push({Op::parameter, {number_in(parameters_, value, are_equal)}}, place, {0, true});
 }
 
