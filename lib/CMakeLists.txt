@@ -8,7 +8,6 @@ find_package(nlohmann_json 3.10 REQUIRED)
 find_package(Iconv REQUIRED) # part of the C library on Linux, but not on macOS
 find_package(Threads REQUIRED)
 find_path(YAND_AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
-# Each shared library adds to every start of the program, so fmt is taken from its headers.
 find_library(YAND_AMD_LIBRARY amd REQUIRED)
 find_path(YAND_METIS_INCLUDE_DIR metis.h)
 find_library(YAND_METIS_LIBRARY metis)
@@ -52,6 +51,7 @@ compile_together(solver core search methods verdict solver)
 # The private headers, for the executable, tests and benchmarks.
 add_library(yand_internals INTERFACE)
 target_include_directories(yand_internals INTERFACE src)
+# Each shared library adds to every start of the program, so fmt is taken from its headers.
 target_link_libraries(yand_internals INTERFACE Eigen3::Eigen fmt::fmt-header-only Threads::Threads)
 # For `#pragma omp simd` only; no OpenMP runtime is linked.
 target_compile_options(yand_internals INTERFACE -fopenmp-simd)
