@@ -37,7 +37,8 @@ std::vector<Depth> chain_depths(const Graph& graph, const std::vector<std::uint8
     Depth& depth = depths[id];
     for (const NodeId operand : graph[id].operands()) {
       const Depth& below = depths[operand];
-      if (below.links > depth.links) depth.is_bent = below.is_bent;
+      if (below.links >= depth.links)
+        depth.is_bent = below.is_bent || (below.links == depth.links && depth.is_bent);
       depth.links = std::max(depth.links, below.links);
       depth.bent_links = std::max(depth.bent_links, below.bent_links);
     }

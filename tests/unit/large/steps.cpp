@@ -149,6 +149,16 @@ TEST_SUITE("steps") {
     }
   }
 
+  TEST_CASE("a state that is added to its own function is no running total") {
+    const auto objective =
+        compile(parse_problem("var u[1..100] let s[i = 0..100] = if(i == 0, 1, s[i-1] + (u[i] - "
+                              "tanh(s[i-1]))/50) minimize sum(i = 1..100, s[i]^2)"));
+    HessianValues values;
+    const std::size_t before = allocated_bytes;
+    objective->hessian(Numbers(100, 0.1), values);
+    CHECK(allocated_bytes - before < 2'000'000);  // its entries in closed form take a hundred megabytes
+  }
+
   TEST_CASE("a recurrence takes memory in proportion to its length") {
     const auto bytes_for = [](int steps) {
       const std::size_t before = allocated_bytes;
