@@ -115,6 +115,10 @@ Recurrences::Buffer& Recurrences::seed(int order, const Value& value) {
   return extended;
 }
 
+Recurrences::Buffer& Recurrences::seed_unit(int rank) {
+  return seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; });
+}
+
 template <class Slope>
 void Recurrences::sweep_forwards(Buffer& extended, const Slope& slope) const {
   for (std::size_t state = 0; state < state_nodes_.size(); ++state) {
@@ -240,7 +244,7 @@ bool Recurrences::add_diagonal(ConstSpan x, Span diagonal) {
   if (widest > most_products) return false;
   move_to(x);
   for (int rank = 0; rank < widest; ++rank) {
-    multiply(seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; }));
+    multiply(seed_unit(rank));
     for (std::size_t k = 0; k < copies_.size(); ++k) {
       if (copies_[k].rank == rank) diagonal[copies_[k].variable] += swept_[first_copy() + k];
     }
@@ -254,15 +258,18 @@ void Recurrences::place_in(DenseBlocks& blocks) {
     block_starts_.push_back(blocks.add(variables, variables, DenseBlocks::Kind::diagonal));
 }
 
+std::optional<std::size_t> Recurrences::block_place(const Copy& row, int column) const {
+  const std::ptrdiff_t width = std::ssize(chains_[row.chain]);
+  if (column >= width) return std::nullopt;
+  return block_starts_[row.chain] + column * width + row.rank;
+}
+
 void Recurrences::add_hessian(ConstSpan x, double* blocks) {
   move_to(x);
   for (int rank = 0, widest = static_cast<int>(widest_chain()); rank < widest; ++rank) {
-    multiply(seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; }));
+    multiply(seed_unit(rank));
     for (std::size_t k = 0; k < copies_.size(); ++k) {
-      const Copy& copy = copies_[k];
-      const std::ptrdiff_t width = std::ssize(chains_[copy.chain]);
-      if (rank < width)
-        blocks[block_starts_[copy.chain] + rank * width + copy.rank] += swept_[first_copy() + k];
+      if (const auto place = block_place(copies_[k], rank)) blocks[*place] += swept_[first_copy() + k];
     }
   }
 }
@@ -271,10 +278,10 @@ void Recurrences::add_hessian(ConstSpan x, double* blocks) {
 void Recurrences::add_contraction(ConstSpan x, const double* blocks, Span a) {
   move_to(x);
   for (int rank = 0, widest = static_cast<int>(widest_chain()); rank < widest; ++rank) {
-    seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; });
+    seed_unit(rank);
     seed(2, [&](const Copy& copy) {
-      const std::ptrdiff_t width = std::ssize(chains_[copy.chain]);
-      return rank < width ? blocks[block_starts_[copy.chain] + rank * width + copy.rank] : 0.0;
+      const auto place = block_place(copy, rank);
+      return place ? blocks[*place] : 0.0;
     });
     multiply_twice();
     add_copies(swept_, a);

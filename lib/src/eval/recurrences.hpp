@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -63,6 +64,10 @@ class Recurrences {
   /// Clears a derivative of the extended vector, and sets each copy to value(copy).
   template <class Value>
   Buffer& seed(int order, const Value& value);
+  /// The first direction, as the variable of this rank in every chain.
+  Buffer& seed_unit(int rank);
+  /// Of an entry in its chain's block. Nothing if the chain has no such column.
+  [[nodiscard]] std::optional<std::size_t> block_place(const Copy& row, int column) const;
   /// Adds to each state what its step passes on from the entries before it.
   template <class Slope>
   void sweep_forwards(Buffer& extended, const Slope& slope) const;

@@ -61,10 +61,9 @@ std::uint32_t Source::repeated(std::uint32_t place, Repetition repetition) const
   if (place < repetition.original || place > repetition.original + longest_term) return place;
   std::size_t copy = repetition.copy;
   for (std::size_t original = repetition.original; original < place;) {
-    if (copy >= text.size() ||
-        (is_digit(text[original]) ? !is_digit(text[copy]) : text[original] != text[copy]))
-      return place;
     const bool is_numeral = is_digit(text[original]);
+    if (copy >= text.size() || (is_numeral ? !is_digit(text[copy]) : text[original] != text[copy]))
+      return place;
     original = is_numeral ? numeral_end(text, original) : original + 1;
     copy = is_numeral ? numeral_end(text, copy) : copy + 1;
   }

@@ -49,8 +49,7 @@ class Rewriter {
   }
 
   /// Opens the terms' sums. On the way, softplus(u) − u becomes softplus(−u): the logistic loss is often
-  /// written
-  /// as that difference, which cancels just where a model fits well.
+  /// written as that difference, which cancels just where a model fits well.
   std::vector<WeightedNode> open_around_softplus(const std::vector<WeightedNode>& terms) {
     std::vector<bool> is_operand(graph.nodes().size());
     for (const Node& node : graph.nodes()) {

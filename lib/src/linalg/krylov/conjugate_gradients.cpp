@@ -55,6 +55,11 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
   const Vector target = budget.tolerance * budget.tolerance * energy;
   Vector metric = energy;  // pᵀM p, by its recurrence
   Vector next_energy(columns);
+  const auto column = [&](Index j) {
+    return Column{
+        b.rows(),          budget.team, x.col(j).data(), residual.col(j).data(), direction.col(j).data(),
+        work.col(j).data()};
+  };
   double stiffest = 0;
 
   KrylovOutcome outcome;
@@ -67,9 +72,7 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
     for (Index j = 0; j < columns; ++j) {
       if (energy[j] <= target[j]) continue;
       ++outcome.iterations;
-      const Column own{
-          b.rows(),          budget.team, x.col(j).data(), residual.col(j).data(), direction.col(j).data(),
-          work.col(j).data()};
+      const Column own = column(j);
       const double curvature = own.curvature();
       stiffest = std::max(stiffest, std::abs(curvature) / metric[j]);
       const double noise = product_rounding * stiffest * metric[j];
@@ -83,9 +86,7 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
     if (budget.inverse_diagonal == nullptr) precondition(residual, work);
     for (Index j = 0; j < columns; ++j) {
       if (energy[j] <= target[j]) continue;
-      const Column own{
-          b.rows(),          budget.team, x.col(j).data(), residual.col(j).data(), direction.col(j).data(),
-          work.col(j).data()};
+      const Column own = column(j);
       if (budget.inverse_diagonal == nullptr) next_energy[j] = residual.col(j).dot(work.col(j));
       const double beta = next_energy[j] / energy[j];
       own.turn(beta);
