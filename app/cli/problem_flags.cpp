@@ -65,8 +65,14 @@ Problem ProblemFlags::read(const Settings& more_parameters) {
     throw InputError("no problem was given; name a file, or - for standard input, or write --expr 'FORMULA'");
   Settings all = parameters;
   all.insert(all.end(), more_parameters.begin(), more_parameters.end());
-  if (formula) return parse_problem(*formula, all, "<expr>");
-  return piped ? parse_problem(*piped, all, "<stdin>") : read_problem(path, all);
+  ReadOptions reading{.threads = default_threads};
+  if (std::ranges::count(settings, "threads", &Settings::value_type::first) > 0) {
+    Options flagged;
+    apply_settings(flagged, settings);
+    reading.threads = flagged.threads;
+  }
+  if (formula) return parse_problem(*formula, all, "<expr>", reading);
+  return piped ? parse_problem(*piped, all, "<stdin>", reading) : read_problem(path, all, reading);
 }
 
 Options ProblemFlags::options_for(const Problem& problem, const Settings& more) const {

@@ -30,6 +30,7 @@ struct ProblemFlags {
   std::optional<std::string> point;
   Settings parameters;
   Settings settings;
+  std::optional<int> default_threads;  ///< for reading, where no flag sets them
   bool quiet = false;
   bool verbose = false;
   std::optional<std::string> piped;  ///< standard input, where it must be read more than once

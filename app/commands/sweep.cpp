@@ -89,6 +89,7 @@ void check_files(const SweepFlags& flags, const Grid& grid, const Problem& sampl
 int run_sweep(SweepFlags& flags) {
   set_verbosity(flags.quiet, flags.verbose);
   Grid grid(flags.axes, flags.zip);
+  flags.default_threads = 1;  // the runs are what goes side by side
   if (flags.path == "-") flags.piped = read_bytes("-");
   const Problem sample = classify_axes(flags, grid);
   for (const std::string& warning : sample.warnings) report_warning(warning);

@@ -58,12 +58,18 @@ struct Problem {
   std::shared_ptr<const Model> model;
 };
 
+struct ReadOptions {
+  /// For long tables. 0 is all that are available; without a value, the file's own option counts.
+  std::optional<int> threads;
+};
+
 /// Reads a file ("-" is standard input) in any supported format. `parameters` override the file's.
 /// Throws InputError.
-Problem read_problem(const std::string& path, const Settings& parameters = {});
+Problem read_problem(const std::string& path, const Settings& parameters = {},
+                     const ReadOptions& options = {});
 /// The same for content in memory. `name` stands for the file in messages.
 Problem parse_problem(std::string content, const Settings& parameters = {},
-                      const std::string& name = "<formula>");
+                      const std::string& name = "<formula>", const ReadOptions& options = {});
 
 /// Reads `1,-2.5`, one number for all, `x=1,y=2`, `random`, or the file of that name.
 std::vector<double> read_point(const std::string& text, const Problem& problem, std::uint64_t seed = 0,

@@ -31,12 +31,13 @@ void warn_of_unused(const Model& model, Problem& problem) {
 }
 
 Problem read(std::string content, const Settings& parameters, const std::string& name,
-             const std::filesystem::path& path) {
+             const std::filesystem::path& path, const ReadOptions& options) {
   const auto model = std::make_shared<Model>();
   Problem problem;
   problem.name = path.stem().string();
   if (!path.empty()) problem.files.push_back(path.string());
-  const TextContext context{.parameters = {}, .overrides = parameters, .folder = path.parent_path()};
+  const TextContext context{
+      .parameters = {}, .overrides = parameters, .folder = path.parent_path(), .threads = options.threads};
   const bool binary = is_nl(content) && content[0] != 'g';
   model->source = binary ? Source{name, std::move(content), true} : decode(name, std::move(content));
   if (is_nl(model->source.text)) {
@@ -63,13 +64,14 @@ Problem read(std::string content, const Settings& parameters, const std::string&
 
 }  // namespace
 
-Problem parse_problem(std::string content, const Settings& parameters, const std::string& name) {
-  return read(std::move(content), parameters, name, {});
+Problem parse_problem(std::string content, const Settings& parameters, const std::string& name,
+                      const ReadOptions& options) {
+  return read(std::move(content), parameters, name, {}, options);
 }
 
-Problem read_problem(const std::string& path, const Settings& parameters) {
-  if (path == "-") return parse_problem(read_bytes(path), parameters, "<stdin>");
-  return read(read_bytes(path), parameters, path, path);
+Problem read_problem(const std::string& path, const Settings& parameters, const ReadOptions& options) {
+  if (path == "-") return parse_problem(read_bytes(path), parameters, "<stdin>", options);
+  return read(read_bytes(path), parameters, path, path, options);
 }
 
 }  // namespace yand

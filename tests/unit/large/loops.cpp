@@ -149,6 +149,43 @@ TEST_SUITE("loops") {
     check_contains(refusal_of([&] { solve(undefined); }), "p:1234:31: the objective is undefined");
   }
 
+  TEST_CASE("a long expression in a JSON file is read as loops, however it names its variables") {
+    const auto text = [](std::string_view variables, std::string_view form, std::string_view head,
+                         std::string_view line_end, std::string_view last) {
+      std::string all(head);
+      Random random(2);
+      const auto name = [&] { return fmt::format(fmt::runtime(form), 1 + random.below(12)); };
+      for (int k = 0; k < 1000; ++k) {
+        const std::string first = name();
+        all += fmt::format(" + {:.3g}*sin({} - 2*{}^2){}", random.uniform(0, 2), first, name(), line_end);
+      }
+      return fmt::format(R"({{"variables": {}, "start": 0.5, "expression": "{}{}"}})", variables, all, last);
+    };
+    const auto list = [](std::string_view form) {
+      std::string names;
+      for (int k = 12; k > 0; --k) names += fmt::format(fmt::runtime(form), k) + (k > 1 ? "\", \"" : "");
+      return "[\"" + names + "\"]";
+    };
+    const std::array<std::pair<std::string, std::string>, 5> namings{{{"12", "x{}"},
+                                                                      {"12", "x[{}]"},
+                                                                      {list("a{}b"), "a{}b"},
+                                                                      {list("u[{},2]"), "u[{},2]"},
+                                                                      {list("my {}"), R"(\"my {}\")"}}};
+    for (const auto& [variables, form] : namings) {
+      const Problem loops = parse_problem(text(variables, form, "1", "", ""));
+      CHECK(!loops.model->loops.empty());
+      check_same_function(loops, parse_problem(text(variables, form, "1", R"( # hides the pattern\n)", "")));
+    }
+    // A declaration hides a listed name, before the objective or after it.
+    for (const auto& [head, last] :
+         {std::pair("param x3 = 7 minimize 1", ""), {"minimize 1", " param x3 = 7"}}) {
+      const Problem hidden = parse_problem(text("12", "x{}", head, "", last));
+      CHECK(hidden.model->idle == std::vector<std::size_t>{2});
+    }
+    const std::string faulty = text("12", "x{}", "1", "", " + 1*sin(x13 - 2*x1^2) + 1");
+    check_contains(refusal(faulty), fmt::format("p:1:{}: unknown name 'x13'", faulty.find("x13") + 1));
+  }
+
   TEST_CASE("random loops") {
     int loops = 0;
     for (int seed = 0; seed < 150; ++seed) {

@@ -1,6 +1,7 @@
 // These also run under ThreadSanitizer.
 #include "linalg/workspace.hpp"
 #include "support.hpp"
+#include "tables/reading.hpp"
 
 namespace yand::test {
 namespace {
@@ -49,6 +50,31 @@ struct Factored {
 }  // namespace
 
 TEST_SUITE("threads") {
+  TEST_CASE("a long table gives the same numbers, warnings and errors on any number of threads") {
+    std::string cell_of_many_lines = "7,8,\"";
+    for (int line = 0; line < 6000; ++line) cell_of_many_lines += "1,2,note\n";
+    const std::vector<std::string> oddities{"",        "# a remark",  "1,2",       "1,NA,a",
+                                            "1,2,a,3", "1,\"2,5\",a", "1,1,Total", cell_of_many_lines + '"'};
+    Random random(3);
+    int refused = 0;
+    for (int table = 0; table < 24; ++table) {
+      std::string text = "t,y,label\n";
+      for (int row = 0; row < 12'000; ++row) {
+        const bool is_odd = random.below(4000) == 0;
+        text += (is_odd ? oddities[random.below(oddities.size())]
+                        : fmt::format("{},{:.4f},a", row, random.uniform(0, 9))) +
+                '\n';
+      }
+      const Reading alone = read_columns(text, {"t", "y"});
+      const Reading shared = read_columns(text, {"t", "y"}, {}, 2 + table % 3);
+      CHECK(shared.values == alone.values);
+      CHECK(shared.warnings == alone.warnings);
+      CHECK(shared.error == alone.error);
+      refused += alone.error.empty() ? 0 : 1;
+    }
+    CHECK((refused > 2 && refused < 22));
+  }
+
   TEST_CASE("a factor made by several threads solves and inverts as one thread's does") {
     const PivotPolicy any_signs{
         .max_negative = 10'000, .max_repairs = 20, .repair_below = 1e-6, .persist = true};

@@ -15,11 +15,11 @@ struct Reading {
 
 /// By heading if there are `names`, and otherwise by the `columns` from 0.
 inline Reading read_columns(const std::string& text, const std::vector<std::string>& names,
-                            std::vector<std::size_t> columns = {}) {
+                            std::vector<std::size_t> columns = {}, int threads = 1) {
   Reading reading;
   try {
     const bool beyond_first = names.empty() && std::ranges::max(columns) > 0;
-    const DataTable table(decode("d.csv", text), {names, beyond_first ? 2U : 1U});
+    const DataTable table(decode("d.csv", text), {names, beyond_first ? 2U : 1U}, threads);
     if (!names.empty()) columns.clear();
     for (const std::string& name : names) columns.push_back(table.column_headed(name));
     if (std::ranges::max(columns) >= table.width()) throw InputError("there is no such column");

@@ -83,12 +83,22 @@ void check_keys(const JsonValue& root) {
 /// An absent formula still has its overrides checked.
 void read_expression(const std::optional<JsonValue>& expression, const TextContext& context, Model& model,
                      Problem& problem) {
-  const SyntaxTree tree = expression ? parse_text(expression->excerpt("\"expression\"")) : SyntaxTree{};
+  ListedVariable listed;
+  if (context.variables != nullptr && !context.variables->is_open()) {
+    listed = [&](std::string_view name) -> std::optional<std::size_t> {
+      const bool is_parameter = !context.parameters.empty() &&
+                                context.parameters.contains(std::string(name.substr(0, name.find('['))));
+      const auto found = is_parameter ? std::nullopt : context.variables->find(name);
+      return found ? std::optional(found->first) : std::nullopt;
+    };
+  }
+  const Excerpt text = expression ? expression->excerpt("\"expression\"") : Excerpt{};
+  const SyntaxTree tree = expression ? parse_text_with_repeats(text, listed) : SyntaxTree{};
   for (const Statement& statement : tree.statements) {
     if (statement.kind == Statement::Kind::var)
       model.source.fail(statement.place, R"(list the variables under "variables", not with var)");
   }
-  expand_text(tree, context, model, problem);
+  expand_text(text, tree, context, model, problem);
 }
 
 void read_native(const JsonValue& root, JsonTerms& terms, TextContext context, Model& model,

@@ -12,8 +12,10 @@
 
 namespace yand {
 
-DataTable::DataTable(Source source, const WantedColumns& wanted)
-    : source_(std::move(source)), layout_(find_layout(source_, wanted)), rows_(read_rows(source_, layout_)) {
+DataTable::DataTable(Source source, const WantedColumns& wanted, int threads)
+    : source_(std::move(source)),
+      layout_(find_layout(source_, wanted)),
+      rows_(read_rows(source_, layout_, threads)) {
   const Top& top = layout_.top;
   if (top.data_above) {
     warnings_.push_back(fmt::format("{}: this line looks like data, but is skipped; the table starts at {}",

@@ -11,7 +11,7 @@ namespace yand {
 /// A file of data: columns of numbers, under optional titles and headings. Everything here throws InputError.
 class DataTable {
  public:
-  DataTable(Source source, const WantedColumns& wanted);
+  DataTable(Source source, const WantedColumns& wanted, int threads = 1);
   DataTable(const DataTable&) = delete;  // its parts point into its text
   DataTable& operator=(const DataTable&) = delete;
 

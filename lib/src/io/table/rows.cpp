@@ -4,47 +4,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
+#include <deque>
 
+#include "io/table/line_warnings.hpp"
 #include "io/table/numerals.hpp"
 #include "io/table/summaries.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
+#include "support/threads.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
 namespace {
-
-/// Warnings about single lines. The first few of a kind are given whole, and the others by number.
-class LineWarnings {
- public:
-  LineWarnings(const Source& source, std::string_view message) : source_(source), message_(message) {}
-
-  void add(std::size_t place) { places_.push_back(static_cast<Place>(place)); }
-  void forget_from(std::size_t place) {
-    while (!places_.empty() && places_.back() >= place) places_.pop_back();
-  }
-
-  void report(std::vector<std::string>& warnings) const {
-    constexpr std::size_t most_whole = 3;
-    constexpr std::size_t most_listed = 50;
-    std::string others;
-    std::size_t line = 1;
-    for (std::size_t k = 0; k < std::min(places_.size(), most_listed); ++k) {
-      line += std::count(&source_.text[k > 0 ? places_[k - 1] : 0], &source_.text[places_[k]], '\n');
-      if (k < most_whole) warnings.push_back(fmt::format("{}:{}:1: {}", source_.name, line, message_));
-      if (k >= most_whole) others += fmt::format("{}{}", others.empty() ? "" : ", ", line);
-    }
-    if (places_.size() > most_listed) others += fmt::format(" and {} more", places_.size() - most_listed);
-    if (!others.empty())
-      warnings.back() +=
-          fmt::format("; so too for line{} {}", places_.size() > most_whole + 1 ? "s" : "", others);
-  }
-
- private:
-  const Source& source_;
-  std::string_view message_;
-  std::vector<Place> places_;
-};
 
 class RowReader {
  public:
@@ -61,9 +33,17 @@ class RowReader {
     rows_.columns.resize(width);
   }
 
-  void read() {
-    reserve();
-    for (std::size_t at = layout_.top.first_row; at < text_.size();) at = read_line(at);
+  void read(int threads) {
+    const std::size_t lines = line_ends(0, text_.size()) + 1;
+    const std::size_t most_cells = lines * rows_.columns.size();
+    rows_.starts.reserve(lines);
+    rows_.values.fit(std::min<std::size_t>(most_cells, limits::terms));
+    cells_ = rows_.values.data();
+    at_ = layout_.top.first_row;
+    while (at_ < text_.size() && rows_.size() == 0) at_ = read_line(at_);
+    if (most_cells <= limits::terms) read_side_by_side(threads);
+    read_to(text_.size());
+
     if (rows_.size() == 0) throw InputError(source_.name + ": there are no rows of numbers");
     check_shortest_row();
   }
@@ -106,30 +86,78 @@ class RowReader {
   /// Whether the first row's numbers rise by one, as years do, above rows whose numbers do not.
   [[nodiscard]] bool starts_by_counting() const {
     std::vector<double> first;
-    std::ranges::copy_if(std::span(rows_.values).first(rows_.columns.size()), std::back_inserter(first),
+    std::ranges::copy_if(rows_.row(0), std::back_inserter(first),
                          [](double value) { return !std::isnan(value); });
     const auto is_fraction = [](double value) { return value > std::floor(value); };
     constexpr double year = 1000;  // small whole numbers such as 1, 2 often start real data
     return first.size() > 1 && rows_.size() > 1 && !is_fraction(first[0]) &&
            std::ranges::adjacent_find(first, [](double a, double b) { return b != a + 1; }) == first.end() &&
-           (first[0] > year || std::ranges::any_of(rows_.values, is_fraction));
+           (first[0] > year || std::any_of(cells_, end_of_cells(), is_fraction));
   }
 
-  void reserve() {
-    const std::size_t lines = std::ranges::count(text_, '\n') + 1;
-    rows_.starts.reserve(lines);
-    rows_.values.reserve(std::min(lines * rows_.columns.size(), text_.size()));
+  [[nodiscard]] std::size_t line_ends(std::size_t begin, std::size_t end) const {
+    return std::ranges::count(text_.substr(begin, end - begin), '\n');
+  }
+  [[nodiscard]] double* end_of_cells() const { return cells_ + rows_.size() * rows_.columns.size(); }
+  [[nodiscard]] bool has_rows() const { return rows_.size() > 0 || is_continuation_; }
+
+  void read_to(std::size_t end) {
+    while (at_ < end) at_ = read_line(at_);
+  }
+
+  /// Cuts the rest of the text at line ends, and gives each stretch a reader with room for a row on every
+  /// line. It stops before a stretch that holds an error, or that starts inside a quoted cell.
+  void read_side_by_side(int threads) {
+    ThreadTeam team;
+    team.resize(threads);
+    const std::size_t length = text_.size() - std::min(at_, text_.size());
+    const int parts = team.parts_for(static_cast<double>(length * limits::reduction));
+    if (parts == 1) return;
+    std::vector<std::size_t> cuts{at_};
+    std::deque<RowReader> readers;
+    double* room = end_of_cells();
+    for (int part = 0; part < parts; ++part) {
+      RowReader& reader = readers.emplace_back(source_, layout_, mark_);
+      reader.is_continuation_ = true;
+      reader.at_ = cuts.back();
+      reader.cells_ = room;
+      cuts.push_back(next_line(text_, at_ + length * (part + 1) / parts));
+      if (part + 1 < parts) room += line_ends(reader.at_, cuts.back()) * rows_.columns.size();
+    }
+    team.run(parts, [&](int part) {
+      try {
+        readers[part].read_to(cuts[part + 1]);
+      } catch (const InputError&) {
+        readers[part].has_failed_ = true;
+      }
+    });
+    for (int part = 0; part < parts && at_ == cuts[part] && !readers[part].has_failed_; ++part)
+      append(readers[part]);
+  }
+
+  void append(const RowReader& below) {
+    if (below.cells_ != end_of_cells())
+      std::memmove(end_of_cells(), below.cells_, (below.end_of_cells() - below.cells_) * sizeof(double));
+    for (std::size_t k = 0; k < rows_.columns.size(); ++k) rows_.columns[k].append(below.rows_.columns[k]);
+    for (const auto& [row, label] : below.rows_.summary_labels)
+      rows_.summary_labels.emplace_back(rows_.size() + row, label);
+    rows_.starts.insert(rows_.starts.end(), below.rows_.starts.begin(), below.rows_.starts.end());
+    if (below.shortest_) note_short_row(below.shortest_->first, below.shortest_->second);
+    for (const auto lines :
+         {&RowReader::comments_, &RowReader::empty_lines_, &RowReader::marked_rows_, &RowReader::long_cells_})
+      (this->*lines).append(below.*lines);
+    at_ = below.at_;
   }
 
   std::size_t read_line(std::size_t at) {
     const std::size_t end = split_row(text_, at, dialect_.separator, fields_);
-    const bool in_table = rows_.size() > 0 || (headings_ && at > headings_->place);
+    const bool in_table = has_rows() || (headings_ && at > headings_->place);
     if (filled_width(fields_) == 0) {
       if (in_table) empty_lines_.add(at);
     } else if (is_marked(fields_) && !could_be_data(in_table)) {
       if (in_table) comments_.add(at);
       return next_line(text_, at);
-    } else if (rows_.size() == 0 && headings_ && shift_ == 0 && is_subheading(text_.substr(at, end - at))) {
+    } else if (!has_rows() && headings_ && shift_ == 0 && is_subheading(text_.substr(at, end - at))) {
       units_.add(at);
       rows_.subheadings.emplace_back();
       for (const Field& field : fields_) rows_.subheadings.back().push_back(text_of(field));
@@ -197,8 +225,11 @@ class RowReader {
     const auto numeric = static_cast<std::size_t>(std::ranges::count(dialect_.numeric, true));
     if (dialect_.separator == blank_runs && dialect_.tally(fields_).numbers < numeric)
       refuse_width(fields_[0], fields_.size() - shift_);
-    if (!shortest_ || fields_.size() - shift_ < shortest_->second)
-      shortest_ = {fields_[0], fields_.size() - shift_};
+    note_short_row(fields_[0], fields_.size() - shift_);
+  }
+
+  void note_short_row(const Field& first, std::size_t cells) {
+    if (!shortest_ || cells < shortest_->second) shortest_ = {first, cells};
   }
 
   /// A row may stop before a column of notes.
@@ -217,14 +248,14 @@ class RowReader {
 
   void store_row(std::size_t at) {
     const std::size_t width = rows_.columns.size();
-    if (rows_.values.size() + width > limits::terms)
+    if ((rows_.size() + 1) * width > limits::terms)
       source_.fail(at, fmt::format("the table exceeds the limit of {} cells", limits::terms));
     if (shift_ > 0) note_label(fields_[0]);
     if (std::ranges::any_of(fields_, [&](const Field& field) { return may_swallow_rows(field); }))
       long_cells_.add(at);
+    double* row = end_of_cells();
     for (std::size_t k = 0; k < width; ++k)
-      rows_.values.push_back(k + shift_ < fields_.size() ? read_cell(fields_[k + shift_], rows_.columns[k])
-                                                         : NAN);
+      row[k] = k + shift_ < fields_.size() ? read_cell(fields_[k + shift_], rows_.columns[k]) : NAN;
     rows_.starts.push_back(static_cast<Place>(at));
   }
 
@@ -264,6 +295,10 @@ class RowReader {
   std::size_t shift_;  // 1 with row names
   Fields fields_;
   TableRows rows_;
+  double* cells_ = nullptr;  // of this reader's first row
+  std::size_t at_ = 0;
+  bool is_continuation_ = false;  // there are rows above this reader's
+  bool has_failed_ = false;
 
   std::optional<std::pair<Field, std::size_t>> shortest_;  // a row's first cell, and its width
   LineWarnings units_{source_, "this line has no numbers, and is skipped as part of the headings"};
@@ -275,11 +310,20 @@ class RowReader {
 
 }  // namespace
 
-TableRows read_rows(const Source& source, const TableLayout& layout) {
+void TableRows::Column::append(const Column& below) {
+  if (numbers == 0) first_number = below.first_number;
+  if (words == 0) first_word = below.first_word;
+  numbers += below.numbers;
+  words += below.words;
+  missing += below.missing;
+  marks.merge(below.marks);
+}
+
+TableRows read_rows(const Source& source, const TableLayout& layout, int threads) {
   std::optional<RowReader> reader(std::in_place, source, layout, '.');
-  reader->read();
+  reader->read(threads);
   const DecimalMark::Decision decision = reader->decimal_mark();
-  if (decision.mark == ',') reader.emplace(source, layout, ',').read();
+  if (decision.mark == ',') reader.emplace(source, layout, ',').read(threads);
   TableRows rows = std::move(*reader).finish();
   if (!decision.warning.empty()) rows.warnings.push_back(decision.warning);
   return rows;

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
 #include "io/table/layout.hpp"
 #include "io/table/numerals.hpp"
+#include "support/large_array.hpp"
 
 namespace yand {
 
@@ -17,15 +19,19 @@ struct TableRows {
     Field first_number;
     Field first_word;
     DecimalMark marks;
+
+    /// Takes in the cells of rows further down.
+    void append(const Column& below);
   };
 
   [[nodiscard]] std::size_t size() const { return starts.size(); }
-  [[nodiscard]] double at(std::size_t row, std::size_t column) const {
-    return values[row * columns.size() + column];
+  [[nodiscard]] std::span<const double> row(std::size_t index) const {
+    return {values.data() + index * columns.size(), columns.size()};
   }
+  [[nodiscard]] double at(std::size_t index, std::size_t column) const { return row(index)[column]; }
 
   std::vector<Column> columns;
-  std::vector<double> values;  ///< row by row; NaN where a cell is no finite number
+  LargeArray values;  ///< row by row; NaN where a cell is no finite number
   std::vector<Place> starts;
   std::vector<std::vector<std::string>> subheadings;          ///< the rows of units
   std::vector<std::pair<std::size_t, Field>> summary_labels;  ///< such as Total, each with its row
@@ -33,8 +39,8 @@ struct TableRows {
 };
 
 /// Accounts for every line under the headings: it is data, or it is skipped with a warning because it could
-/// not be data, or it is an InputError.
-TableRows read_rows(const Source& source, const TableLayout& layout);
+/// not be data, or it is an InputError. The outcome is the same for any number of threads.
+TableRows read_rows(const Source& source, const TableLayout& layout, int threads);
 
 /// The cells of the row that starts at `at`, without a row name. Returns where the next starts.
 std::size_t split_data_row(std::string_view text, std::size_t at, const TableLayout& layout, Fields& fields);

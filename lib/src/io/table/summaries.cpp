@@ -67,7 +67,7 @@ class RunningSums {
 };
 
 std::size_t numbers_in(const TableRows& rows, std::size_t row) {
-  const auto values = std::span(rows.values).subspan(row * rows.columns.size(), rows.columns.size());
+  const auto values = rows.row(row);
   return std::ranges::count_if(values, [](double value) { return !std::isnan(value); });
 }
 

@@ -48,7 +48,7 @@ DataTable& DataFiles::table_of(const Syntax& call) {
                  "A data file is looked for beside the problem file.");
   }
   DataTable& table =
-      tables_.try_emplace(path, decode(path, read_bytes(path)), wanted_from(path)).first->second;
+      tables_.try_emplace(path, decode(path, read_bytes(path)), wanted_from(path), threads_).first->second;
   paths_.push_back(path);
   return table;
 }

@@ -22,8 +22,8 @@ class DataFiles {
     std::vector<VariableNames::Range> ranges;
   };
 
-  DataFiles(const SyntaxTree& tree, const Source& source, std::filesystem::path folder)
-      : tree_(tree), source_(source), folder_(std::move(folder)) {}
+  DataFiles(const SyntaxTree& tree, const Source& source, std::filesystem::path folder, int threads)
+      : tree_(tree), source_(source), folder_(std::move(folder)), threads_(threads) {}
 
   /// The value of `rows` or `columns`.
   std::size_t count(const Syntax& call);
@@ -44,6 +44,7 @@ class DataFiles {
   const SyntaxTree& tree_;
   const Source& source_;
   std::filesystem::path folder_;
+  int threads_;
   std::map<std::string, DataTable> tables_;
   std::vector<std::string> paths_;  // in the order of their first use
   std::vector<std::string> warnings_;

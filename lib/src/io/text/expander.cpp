@@ -7,6 +7,7 @@
 
 #include "model/limits.hpp"
 #include "support/text.hpp"
+#include "support/threads.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -30,6 +31,14 @@ std::optional<std::vector<double>> overridden(const Settings& overrides, const s
   return numbers;
 }
 
+/// As for a run: the caller's number beats the file's.
+int threads_for(const TextContext& context, const Problem& problem) {
+  Options options;
+  apply_settings(options, problem.options);
+  const int wanted = context.threads.value_or(options.threads);
+  return wanted > 0 ? wanted : available_threads();
+}
+
 }  // namespace
 
 Expander::Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem)
@@ -39,7 +48,7 @@ Expander::Expander(const SyntaxTree& tree, const TextContext& context, Model& mo
       builder_(model),
       problem_(problem),
       bindings_(tree.symbols.size()),
-      data_files_(tree, source_, context.folder),
+      data_files_(tree, source_, context.folder, threads_for(context, problem)),
       counter_(tree, source_,
                [this](SyntaxId id, std::span<const double> indices) { return known_constant(id, indices); }) {
 }
@@ -78,6 +87,11 @@ void Expander::bind_outside_parameters() {
     binding.numbers = numbers ? *numbers : given->second;
     if (binding.numbers.size() != 1)
       binding.ranges = {{1, static_cast<std::int64_t>(binding.numbers.size())}};
+  }
+  if (tree_.listed) {
+    bindings_[*tree_.listed] = {.kind = Keyword::var,
+                                .dependence = Dependence::variables,
+                                .ranges = {{0, static_cast<std::int64_t>(problem_.variables.size())}}};
   }
   problem_.parameters = settable;
   for (const auto& setting : context_.overrides) {

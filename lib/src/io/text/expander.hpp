@@ -25,6 +25,7 @@ struct TextContext {
   Settings overrides;
   /// Where data files are.
   std::filesystem::path folder;
+  std::optional<int> threads;
   /// Resolves names that no statement declares. Without it, they are errors.
   NameLookup* variables = nullptr;
 };

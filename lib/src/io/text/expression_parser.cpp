@@ -21,7 +21,7 @@ std::string_view closing_of(const Token& opening) {
 }  // namespace
 
 ExpressionParser::ExpressionParser(const Excerpt& excerpt)
-    : source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {
+    : excerpt_(excerpt), source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {
   // Dense formulas have about one node for every two bytes. Room that is not used is never touched.
   constexpr std::size_t most_reserved = 1 << 22;
   tree_.nodes.reserve(std::min(excerpt.text.size() / 2, most_reserved));
@@ -129,31 +129,48 @@ SyntaxId ExpressionParser::sum() {
   return terms.count == 1 ? terms.first : make({.kind = Kind::chain, .op = Op::add, .place = place}, terms);
 }
 
-SyntaxId ExpressionParser::sum_with_repeats() {
+std::vector<SyntaxId> ExpressionParser::numeral_nodes(const RepeatFinder& finder, SyntaxId first) {
+  std::vector<SyntaxId> nodes;
+  const auto end = static_cast<SyntaxId>(tree_.nodes.size());
+  for (SyntaxId id = first; id < end; ++id) {
+    const Syntax node = tree_.nodes[id];
+    const bool is_name = node.kind == Kind::name || node.kind == Kind::string;
+    const auto value = finder.numeral_at(excerpt_.offset(node.place));
+    if (value && node.kind == Kind::number) nodes.push_back(id);
+    if (!value || !is_name) continue;
+    tree_.listed = intern("\n");  // no name holds a line break
+    nodes.push_back(number(*value, node.place));
+    tree_.nodes[id].kind = Kind::name;
+    tree_.nodes[id].symbol = *tree_.listed;
+    tree_.nodes[id].first = nodes.back();
+  }
+  return nodes;
+}
+
+SyntaxId ExpressionParser::sum_with_repeats(const ListedVariable& listed) {
   constexpr int often = limits::reduction > 1 ? 2 : 8;  // a rarer pattern is no loop
-  RepeatFinder finder(source_.text);
+  RepeatFinder finder(excerpt_, listed);
   Children terms;
   const Place place = token_.place;
   append(terms, product());
   while (token_.is("+") || token_.is("-")) {
-    std::size_t at = token_.place;
+    const std::size_t sign = excerpt_.offset(token_.place);
+    std::size_t at = sign;
     RepeatFinder::Pattern* pattern = finder.scan(at);
     for (; pattern != nullptr && pattern->repeat != no_syntax; pattern = finder.scan(at)) {
       finder.take(*pattern);
       at = finder.end();
     }
-    if (at != token_.place) {
+    if (at != sign) {
       lexer_.skip_to(at);
       take();
     }
     const auto first_node = static_cast<SyntaxId>(tree_.nodes.size());
     Children term;
     append_signed_term(term);
-    if (pattern != nullptr && token_.place == finder.end() && ++pattern->sightings >= often) {
-      pattern->numeral_nodes.clear();
-      for (SyntaxId id = first_node; id < tree_.nodes.size(); ++id) {
-        if (tree_.nodes[id].kind == Kind::number) pattern->numeral_nodes.push_back(id);
-      }
+    if (pattern != nullptr && excerpt_.offset(token_.place) == finder.end() &&
+        ++pattern->sightings >= often) {
+      pattern->numeral_nodes = numeral_nodes(finder, first_node);
       if (pattern->numeral_nodes.size() == finder.numerals()) {
         term.first = pattern->repeat =
             make({.kind = Kind::repeat, .joint = tree_.nodes[term.first].joint}, term);

@@ -6,6 +6,8 @@
 
 namespace yand {
 
+class RepeatFinder;
+
 /// Recursive descent over formulas. Statements are parsed on top of it, in statement_parser.cpp.
 class ExpressionParser {
  public:
@@ -24,8 +26,8 @@ class ExpressionParser {
   };
 
   SyntaxId sum();
-  /// The same for the objective of a whole file, whose places are its offsets.
-  SyntaxId sum_with_repeats();
+  /// The same for a long objective.
+  SyntaxId sum_with_repeats(const ListedVariable& listed);
   /// `[name =] first..last`; the name, possibly empty, goes to `index`.
   SyntaxId range(std::string& index);
   SyntaxId make(Syntax node, const Children& children);
@@ -40,6 +42,7 @@ class ExpressionParser {
   /// Fails at the current token, with advice for the usual slips.
   [[noreturn]] void unexpected(std::string_view wanted) const;
 
+  const Excerpt& excerpt_;
   const Source& source_;
   Lexer lexer_;
   Token token_;
@@ -50,6 +53,8 @@ class ExpressionParser {
  private:
   /// Takes the sign and the term after it.
   void append_signed_term(Children& terms);
+  /// The nodes, from `first` on, of the numerals in the term that the finder has just scanned.
+  std::vector<SyntaxId> numeral_nodes(const RepeatFinder& finder, SyntaxId first);
   SyntaxId product();
   SyntaxId signed_power();
   SyntaxId power();

@@ -74,6 +74,12 @@ Place Excerpt::place(std::size_t offset) const {
   return static_cast<Place>(anchor->second + offset - anchor->first);
 }
 
+std::size_t Excerpt::offset(Place place) const {
+  const auto anchor =
+      std::prev(std::ranges::upper_bound(anchors, place, {}, &std::pair<Place, Place>::second));
+  return anchor->first + place - anchor->second;
+}
+
 std::string Token::describe() const {
   if (kind == TokenKind::end) return "the end of the text";
   return kind == TokenKind::number || kind == TokenKind::superscript ? fmt::format("the number {}", number)

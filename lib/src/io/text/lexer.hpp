@@ -18,6 +18,7 @@ struct Excerpt {
   std::vector<std::pair<Place, Place>> anchors{{0, 0}};
 
   [[nodiscard]] Place place(std::size_t offset) const;
+  [[nodiscard]] std::size_t offset(Place place) const;
 };
 
 struct Token {

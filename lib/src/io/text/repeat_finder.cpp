@@ -38,9 +38,37 @@ Character class_of(char c) { return character_classes[static_cast<unsigned char>
 
 }  // namespace
 
+std::size_t RepeatFinder::take_variable(std::size_t at, std::size_t& length) {
+  const auto byte = [&](std::size_t offset) { return offset < text_.size() ? text_[offset] : '\0'; };
+  const std::size_t quotes = text_[at] == '"' ? 1 : 0;
+  std::size_t end = at + quotes;
+  if (quotes > 0) {
+    end = std::min(text_.find('"', end), text_.size() - 1) + 1;
+  } else {
+    while (class_of(byte(end)) == Character::letter || is_digit(byte(end))) ++end;
+    if (byte(end) == '[')
+      end = std::min(text_.find_first_not_of("0123456789,", end + 1), text_.size() - 1) + 1;
+  }
+  std::size_t next = end;
+  while (class_of(byte(next)) == Character::blank) ++next;
+  const bool stands_alone = class_of(byte(next)) != Character::opening && byte(next) != '"';
+  if (!stands_alone || end - at <= 2 * quotes || length + end - at >= longest_outline) return at;
+  const auto number = listed_(text_.substr(at + quotes, end - at - 2 * quotes));
+  if (!number) return at;
+  numerals_.push_back(static_cast<double>(*number));
+  offsets_.push_back(at);
+  for (std::size_t k = at; k < end; ++k) {
+    if (!is_digit(text_[k]) || !is_digit(text_[k - 1]))
+      outline_[length++] = is_digit(text_[k]) ? '#' : text_[k];
+  }
+  outline_[length++] = '$';
+  return end;
+}
+
 bool RepeatFinder::take_outline() {
   outline_.resize(longest_outline);
   numerals_.clear();
+  offsets_.clear();
   std::size_t length = 0;
   int depth = 0;
   Character last = Character::sign;  // that is not blank
@@ -48,13 +76,21 @@ bool RepeatFinder::take_outline() {
     const Character kind = class_of(text_[at]);
     const bool is_in_name =
         at > start_ && last == Character::letter && class_of(text_[at - 1]) != Character::blank;
+    if (listed_ && !is_in_name && (kind == Character::letter || text_[at] == '"')) {
+      if (const std::size_t end = take_variable(at, length); end > at) {
+        last = Character::closing;
+        at = end;
+        continue;
+      }
+    }
     if (kind == Character::digit && !is_in_name) {
+      offsets_.push_back(at);
       const std::size_t end = numeral_end(text_, at);
       numerals_.push_back(parse_number(text_.substr(at, end - at)).value_or(NAN));
       // 2x and 1_000 are left to the lexer.
       const bool is_plain =
           std::isfinite(numerals_.back()) && end < text_.size() && class_of(text_[end]) != Character::letter;
-      if (!is_plain || numerals_.size() > most_numerals) return false;
+      if (!is_plain) return false;
       outline_[length++] = '#';
       last = kind;
       at = end;
@@ -64,7 +100,7 @@ bool RepeatFinder::take_outline() {
     if (kind == Character::sign && depth == 0 && last != Character::sign && last != Character::joint) {
       end_ = at;
       outline_.resize(length);
-      return true;
+      return numerals_.size() <= most_numerals;
     }
     depth += (kind == Character::opening ? 1 : 0) - (kind == Character::closing ? 1 : 0);
     if (kind != Character::blank && kind != Character::digit) last = kind;
@@ -80,9 +116,14 @@ RepeatFinder::Pattern* RepeatFinder::scan(std::size_t at) {
   return patterns_.size() < most_patterns ? &patterns_[outline_] : nullptr;
 }
 
+std::optional<double> RepeatFinder::numeral_at(std::size_t offset) const {
+  const auto found = std::ranges::find(offsets_, offset);
+  return found == offsets_.end() ? std::nullopt : std::optional(numerals_[found - offsets_.begin()]);
+}
+
 void RepeatFinder::take(Pattern& pattern) const {
-  if (pattern.terms.starts.empty()) pattern.terms.original_start = static_cast<Place>(start_);
-  pattern.terms.starts.push_back(static_cast<Place>(start_));
+  pattern.terms.starts.push_back(excerpt_.place(start_));
+  pattern.terms.original_start = pattern.terms.starts.front();
   pattern.terms.numerals.insert(pattern.terms.numerals.end(), numerals_.begin(), numerals_.end());
 }
 

@@ -21,13 +21,16 @@ class RepeatFinder {
     Repeat terms;  ///< with all their numerals
   };
 
-  explicit RepeatFinder(std::string_view text) : text_(text) {}
+  /// A listed variable counts as a numeral, whose value is its number.
+  RepeatFinder(const Excerpt& excerpt, const ListedVariable& listed)
+      : excerpt_(excerpt), text_(excerpt.text), listed_(listed) {}
 
   /// Looks at the term whose sign is at `at`. Null if it is too long, or holds anything that is not plain.
   Pattern* scan(std::size_t at);
   /// Of that term: where the next one's sign is, and how many numerals it has.
   [[nodiscard]] std::size_t end() const { return end_; }
   [[nodiscard]] std::size_t numerals() const { return numerals_.size(); }
+  [[nodiscard]] std::optional<double> numeral_at(std::size_t offset) const;
   /// Adds it to its pattern.
   void take(Pattern& pattern) const;
 
@@ -37,11 +40,17 @@ class RepeatFinder {
  private:
   bool take_outline();
 
+  /// Returns where the listed variable at `at` ends, or `at` if none starts there.
+  std::size_t take_variable(std::size_t at, std::size_t& length);
+
+  const Excerpt& excerpt_;
   std::string_view text_;
+  const ListedVariable& listed_;
   std::size_t start_ = 0;
   std::size_t end_ = 0;
   std::string outline_;
   std::vector<double> numerals_;
+  std::vector<std::size_t> offsets_;  // of the numerals
   std::unordered_map<std::string, Pattern> patterns_;
 };
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include "io/text/expression_parser.hpp"
 #include "model/limits.hpp"
@@ -8,8 +9,8 @@ namespace {
 
 class StatementParser : ExpressionParser {
  public:
-  StatementParser(const Excerpt& excerpt, bool finds_repeats)
-      : ExpressionParser(excerpt), finds_repeats_(finds_repeats) {}
+  StatementParser(const Excerpt& excerpt, bool finds_repeats, ListedVariable listed = {})
+      : ExpressionParser(excerpt), finds_repeats_(finds_repeats), listed_(std::move(listed)) {}
 
   SyntaxTree parse() && {
     if (token_.kind == Token::Kind::end) {
@@ -48,13 +49,24 @@ class StatementParser : ExpressionParser {
     if (has_objective_) source_.fail(place, "a second objective", "A problem has one. Join the two with +.");
     has_objective_ = true;
     skip_heading();
-    // Only declared variables can be in a loop.
-    const bool has_variables =
-        std::ranges::count(tree_.statements, Statement::Kind::var, &Statement::kind) > 0;
-    tree_.statements.push_back({.kind = kind,
-                                .place = place,
-                                .value = finds_repeats_ && has_variables ? sum_with_repeats() : sum()});
+    tree_.statements.push_back({.kind = kind, .place = place, .value = objective_formula()});
     finish();
+  }
+
+  /// Only declared or listed variables can be in a loop. A declaration hides the listed names that it starts.
+  SyntaxId objective_formula() {
+    if (!finds_repeats_) return sum();
+    if (!listed_) {
+      const bool has_variables =
+          std::ranges::count(tree_.statements, Statement::Kind::var, &Statement::kind) > 0;
+      return has_variables ? sum_with_repeats({}) : sum();
+    }
+    std::set<std::string, std::less<>> declared;
+    for (const Statement& statement : tree_.statements) declared.insert(tree_.symbols[statement.symbol]);
+    return sum_with_repeats([&](std::string_view name) {
+      const bool is_hidden = declared.contains(name) || declared.contains(name.substr(0, name.find('[')));
+      return is_hidden ? std::nullopt : listed_(name);
+    });
   }
 
   /// What comes before a formula where it was copied from: `f(x, y) =`, `cost:`, `lambda x:`, `@(x)`,
@@ -128,6 +140,7 @@ class StatementParser : ExpressionParser {
   }
 
   bool finds_repeats_;
+  ListedVariable listed_;
   bool has_objective_ = false;
 };
 
@@ -135,9 +148,11 @@ class StatementParser : ExpressionParser {
 
 SyntaxTree parse_text(const Excerpt& excerpt) { return StatementParser(excerpt, false).parse(); }
 
-SyntaxTree parse_text_with_repeats(const Source& source) {
-  const Excerpt whole{&source, source.text};
-  return StatementParser(whole, true).parse();
+SyntaxTree parse_text_with_repeats(const Excerpt& excerpt, const ListedVariable& listed) {
+  constexpr std::size_t worth_searching = 20'000 / limits::reduction;  // bytes
+  SyntaxTree tree = StatementParser(excerpt, excerpt.text.size() >= worth_searching, listed).parse();
+  const bool may_hide_names = tree.listed && tree.statements.back().kind <= Statement::Kind::let;
+  return may_hide_names ? parse_text(excerpt) : std::move(tree);
 }
 
 }  // namespace yand

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,9 +29,9 @@ struct Syntax {
     columns,  ///< child: a file
     column,   ///< children: a file and a heading or number
     matrix,   ///< children: a file, then any headings, numbers and ranges
-    repeat,   ///< terms of the objective that differ only in their numerals: `symbol` is their number in the
-              ///< tree,
-    ///< and the child has an index for each numeral that varies
+    /// Terms of the objective that differ only in their numerals. `symbol` is their number in the tree, and
+    /// the child has an index for each numeral that varies.
+    repeat,
   };
   static constexpr std::uint32_t varies = ~std::uint32_t{0};
 
@@ -68,6 +70,8 @@ struct SyntaxTree {
   std::vector<Repeat> repeats;
   std::vector<std::string> symbols;
   std::vector<std::string> warnings;
+  /// The symbol by which repeats refer to the variables of a JSON file, as one array from 0.
+  std::optional<std::uint32_t> listed;
   bool has_sums = false;  ///< or products
 };
 
@@ -88,11 +92,11 @@ void for_each_summand(const SyntaxTree& tree, SyntaxId id, double sign, const Vi
 /// Throws InputError.
 SyntaxTree parse_text(const Excerpt& excerpt);
 
-/// A text of at least this many bytes is worth searching for repeats.
-constexpr std::size_t long_text = 20'000 / limits::reduction;
+/// The number of a variable that is listed outside the text, if this is its name.
+using ListedVariable = std::function<std::optional<std::size_t>(std::string_view name)>;
 
-/// The same for a whole file, which is much quicker where a long objective repeats a few patterns. But an
-/// error that shows only when a repeat is expanded is placed in the term that stands for it.
-SyntaxTree parse_text_with_repeats(const Source& source);
+/// The same, but much quicker where a long objective repeats a few patterns. An error that shows only when a
+/// repeat is expanded is placed in the term that stands for it.
+SyntaxTree parse_text_with_repeats(const Excerpt& excerpt, const ListedVariable& listed = {});
 
 }  // namespace yand

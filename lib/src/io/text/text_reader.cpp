@@ -81,9 +81,19 @@ void add_option(const Source& source, std::size_t place, const Settings::value_t
   problem.options.push_back(option);
 }
 
-void expand_text(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem) {
+void expand_text(const Excerpt& text, const SyntaxTree& tree, const TextContext& context, Model& model,
+                 Problem& problem) {
   problem.warnings.insert(problem.warnings.end(), tree.warnings.begin(), tree.warnings.end());
-  Expander(tree, context, model, problem).run();
+  try {
+    Expander(tree, context, model, problem).run();
+  } catch (const InputError&) {
+    if (tree.repeats.empty()) throw;
+    // Read term by term, the same error comes with its own place.
+    Model again{.source = model.source};
+    Problem unused;
+    expand_text(text, parse_text(text), context, again, unused);
+    throw;
+  }
   if (context.variables != nullptr && context.variables->is_open()) {
     check_discovered_names(tree, *context.variables, model.source, problem);
   }
@@ -92,26 +102,14 @@ void expand_text(const SyntaxTree& tree, const TextContext& context, Model& mode
 void read_text(const TextContext& context, Model& model, Problem& problem) {
   read_notes(model.source, problem);
   const Excerpt whole{&model.source, model.source.text};
-  const SyntaxTree tree =
-      whole.text.size() >= long_text ? parse_text_with_repeats(model.source) : parse_text(whole);
-  if (!tree.repeats.empty()) {
-    try {
-      return expand_text(tree, context, model, problem);
-    } catch (const InputError&) {
-      // Read term by term, the same error comes with its own place.
-      Model again{.source = model.source};
-      Problem unused;
-      expand_text(parse_text(whole), context, again, unused);
-      throw;
-    }
-  }
+  const SyntaxTree tree = parse_text_with_repeats(whole);
   if (std::ranges::count(tree.statements, Statement::Kind::var, &Statement::kind) > 0) {
-    return expand_text(tree, context, model, problem);
+    return expand_text(whole, tree, context, model, problem);
   }
   NameLookup variables;
   TextContext open = context;
   open.variables = &variables;
-  expand_text(tree, open, model, problem);
+  expand_text(whole, tree, open, model, problem);
   problem.variables = variables.close(model);
 }
 

@@ -15,7 +15,8 @@ void read_text(const TextContext& context, Model& model, Problem& problem);
 void add_option(const Source& source, std::size_t place, const Settings::value_type& option,
                 Problem& problem);
 
-/// Adds a text's objective to the model.
-void expand_text(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
+/// Adds the objective of a parsed text to the model.
+void expand_text(const Excerpt& text, const SyntaxTree& tree, const TextContext& context, Model& model,
+                 Problem& problem);
 
 }  // namespace yand
