@@ -16,6 +16,12 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT YAND_SANITIZE AND NOT YAND_SANITIZ
   if(YAND_HAVE_STATIC_RUNTIME)
     target_link_options(yand_app PRIVATE -static-libstdc++ -static-libgcc LINKER:--as-needed)
   endif()
+  include(CheckCXXSymbolExists)
+  check_cxx_symbol_exists(__GLIBC__ cstdlib YAND_HAVE_GLIBC)
+  if(YAND_HAVE_GLIBC AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")  # see cli/heap.cpp
+    target_compile_definitions(yand_app PRIVATE YAND_WRAP_MALLOC)
+    target_link_options(yand_app PRIVATE LINKER:--wrap=malloc)
+  endif()
 endif()
 
 # The manual page and the completion come from the executable's own table of flags.

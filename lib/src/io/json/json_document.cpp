@@ -246,12 +246,13 @@ Excerpt JsonValue::excerpt(std::string_view what) const {
   std::size_t place = raw.find('"', after) + 1;
   Excerpt excerpt{&document_->source_, text, {{0, static_cast<Place>(place)}}};
   for (std::size_t offset = 0; offset < text.size() && place + 1 < raw.size();) {
-    const std::size_t begin = offset;
-    const char32_t character = next_character(text, offset);
     if (raw[place] != '\\') {
-      place += offset - begin;
+      ++offset;
+      ++place;
       continue;
     }
+    const char32_t character = next_character(text, offset);
+
     place += raw[place + 1] != 'u' ? 2 : (character > 0xFFFF ? 12 : 6);
     excerpt.anchors.emplace_back(offset, place);
   }
