@@ -85,6 +85,8 @@ TEST_SUITE("tables") {
              {"x y z\n2   90\n1 2 50\n3 6 70\n", "d.csv:2:1: this row has 2 cells"},
              {"t,y\n0,1,5\n", "semicolons"},
              {"id,y\nA,10\nB,20\nC,30\nTotal,60\n", "d.csv:5:1: this row holds the total"},
+             {"id,t,y\nr,1,2\nr,2,7\nr,6,3\nSum,9,12\nr,1,1\nr,2,1\nr,3,1\nr,4,1\nr,5,1\nr,6,1\n",
+              "d.csv:5:1: this row holds the total"},
              {"id;y\nA;1\nB;2\nC;4\nMittelwert:;2,33\n", "d.csv:5:1: this row holds the mean"},
              {"t,y\n0,1\n1,2\nt,y\n2,3\n", "d.csv:4:3: 'y'"},
              {"t\ty\n0\t1,234\n", "thousands separator"},

@@ -95,8 +95,13 @@ std::optional<std::string> check_summaries(const Source& source, const TableRows
       return 2 * sums.matches(at, mean, rounded, 2) >= std::max<std::size_t>(1, numbers_in(rows, at));
     };
     const bool says_total = lowercase(label.text).find("total") != std::string::npos;
-    const bool is_total = (at_end || says_total) && most_match(false);
-    if (is_total || (at_end && !says_total && most_match(true))) {
+    // Further up, a label may well be a name, so several numbers must all match.
+    const auto all_match = [&, at = row](bool mean) {
+      return numbers_in(rows, at) > 1 && sums.matches(at, mean, exact, 3) == numbers_in(rows, at) &&
+             is_alone();
+    };
+    const bool is_total = ((at_end || says_total) && most_match(false)) || all_match(false);
+    if (is_total || (at_end && !says_total && most_match(true)) || all_match(true)) {
       source.fail(label.place,
                   fmt::format("this row holds the {} of the rows above it", is_total ? "total" : "mean"),
                   "Remove it. If it is data, change its label.");
