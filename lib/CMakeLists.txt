@@ -46,6 +46,7 @@ compile_together(eval eval)
 compile_together(io support model io)
 compile_together(linalg linalg)
 compile_together(linalg_parts linalg/dense linalg/krylov linalg/sparse)
+compile_together(feasible feasible linalg/constrained)
 compile_together(solver core search methods verdict solver)
 
 # The private headers, for the executable, tests and benchmarks.

@@ -26,6 +26,9 @@ std::vector<Flag> ProblemFlags::flags(const std::string& point_flag) {
        [this](const std::string& text) { point = text; }, group},
       {"--set", "NAME=VALUE", "Override a parameter",
        [this](const std::string& text) { parameters.push_back(split_assignment(text, "--set")); }, group},
+      {"--subject-to", "CONSTRAINT",
+       "Add a bound or a linear constraint, such as 'x + y <= 1'; may be repeated",
+       [this](const std::string& text) { subject_to.push_back(text); }, group},
       switch_flag("-q,--quiet", "No table, summary, progress or warnings", quiet),
       switch_flag("--verbose", "More detail", verbose),
   };
@@ -65,7 +68,7 @@ Problem ProblemFlags::read(const Settings& more_parameters) {
     throw InputError("no problem was given; name a file, or - for standard input, or write --expr 'FORMULA'");
   Settings all = parameters;
   all.insert(all.end(), more_parameters.begin(), more_parameters.end());
-  ReadOptions reading{.threads = default_threads};
+  ReadOptions reading{default_threads, subject_to};
   if (std::ranges::count(settings, "threads", &Settings::value_type::first) > 0) {
     Options flagged;
     apply_settings(flagged, settings);

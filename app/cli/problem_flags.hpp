@@ -11,7 +11,7 @@ namespace yand::app {
 
 /// The flags that say what to solve and how.
 struct ProblemFlags {
-  /// PROBLEM, --expr, --set, the point under the given flag, -q and --verbose.
+  /// PROBLEM, --expr, --set, --subject-to, the point under the given flag, -q and --verbose.
   std::vector<Flag> flags(const std::string& point_flag = "--start");
   /// Appends the flags of the option table: all, or those of one group and of the group "Run".
   void add_options(std::vector<Flag>& list, std::string_view only_group = {});
@@ -30,6 +30,7 @@ struct ProblemFlags {
   std::optional<std::string> point;
   Settings parameters;
   Settings settings;
+  std::vector<std::string> subject_to;
   std::optional<int> default_threads;  ///< for reading, where no flag sets them
   bool quiet = false;
   bool verbose = false;

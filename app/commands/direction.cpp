@@ -2,6 +2,7 @@
 
 #include "cli/problem_flags.hpp"
 #include "commands/commands.hpp"
+#include "core/feasible_set.hpp"
 #include "output/console.hpp"
 #include "output/tables.hpp"
 #include "plot/plot.hpp"
@@ -18,6 +19,7 @@ int run_direction(DirectionFlags& flags) {
   const Problem problem = flags.load();
   const Options options = flags.options_for(problem);
   const std::unique_ptr<Objective> objective = compile(problem);
+  require_within_bounds(problem.constraints, problem.start);
   require_defined(problem, *objective, problem.start, "the point");
   require_distinct(flags.inputs(problem), {flags.output, flags.plot, flags.json ? "-" : ""});
   require_format("--output", flags.output, {".json"});
@@ -26,7 +28,7 @@ int run_direction(DirectionFlags& flags) {
   const auto plot = flags.plot.empty() ? std::nullopt : std::optional<PlotFile>(flags.plot);
   const auto output = flags.output.empty() ? std::nullopt : std::optional<AtomicFile>(flags.output);
 
-  const Direction result = direction(*objective, problem.start, options);
+  const Direction result = direction(*objective, problem.constraints, problem.start, options);
   const auto write_result = [&](const Sink& sink) { write_json(result, problem, sink); };
   if (output) output->write(write_result);
   // Before standard output, whose reader may leave.

@@ -170,14 +170,14 @@ SolveRun solve_and_report(SolveFlags& flags) {
     return compile(problem);
   }();
   const double load_seconds = clock.seconds();
-  require_defined(problem, *objective, problem.start);
+  require_startable(problem, *objective);
   Reports reports(flags, problem, *objective);
   report_detail(fmt::format("{} variables, loaded in {:.3g} s; {}", problem.variables.size(), load_seconds,
                             joined(to_settings(options))));
 
   options.seconds_spent = clock.seconds() - load_seconds;
   options.interrupt = &catch_interrupts();
-  Result result = solve(*objective, problem.start, options,
+  Result result = solve(*objective, problem.constraints, problem.start, options,
                         [&](const Iteration& iteration) { reports.observe(iteration); });
   result.load_seconds = load_seconds;
   const bool all_written = reports.finish(result);

@@ -24,6 +24,7 @@ std::string digest_of(const SweepFlags& flags, const Problem& problem) {
   const auto absorb = [&](std::string_view text) { hash = hash_text(hash, text); };
   for (const std::string& file : flags.inputs(problem)) absorb(file == "-" ? "" : read_bytes(file));
   for (const auto& text : {flags.formula, flags.piped, flags.point}) absorb(text.value_or(""));
+  for (const std::string& constraint : flags.subject_to) absorb(constraint);
   for (const Settings& settings : {flags.parameters, flags.settings}) {
     for (const auto& [name, value] : std::map<std::string, std::string>(settings.rbegin(), settings.rend()))
       absorb(fmt::format("{}={}", name, value));

@@ -7,39 +7,14 @@
 #include <string_view>
 #include <vector>
 
+#include "yand/constraints.hpp"
+#include "yand/names.hpp"
 #include "yand/objective.hpp"
 #include "yand/options.hpp"
 
 namespace yand {
 
 struct Model;
-
-/// The names of the variables. An array is held as its ranges, so a million names cost nothing.
-class VariableNames {
- public:
-  struct Range {
-    std::int64_t first = 1;
-    std::int64_t count = 0;
-  };
-  /// One scalar (no ranges) or one array, last index fastest.
-  struct Block {
-    std::string name;
-    std::vector<Range> ranges;
-    bool numbered = false;  ///< x1, x2, … in place of x[1], x[2], …
-    std::size_t offset = 0;
-  };
-
-  void add(std::string name, std::vector<Range> ranges = {});
-  void add_numbered(std::string prefix, std::size_t count);
-
-  [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] std::string operator[](std::size_t index) const;
-  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
-
- private:
-  std::vector<Block> blocks_;
-  std::size_t size_ = 0;
-};
 
 struct Problem {
   std::string name;
@@ -56,11 +31,14 @@ struct Problem {
   std::vector<std::string> files;       ///< all that were read for it
   std::vector<std::string> warnings;
   std::shared_ptr<const Model> model;
+  Constraints constraints;
 };
 
 struct ReadOptions {
   /// For long tables. 0 is all that are available; without a value, the file's own option counts.
   std::optional<int> threads;
+  /// Constraints such as "x + y <= 1", to follow the file's own.
+  std::vector<std::string> subject_to;
 };
 
 /// Reads a file ("-" is standard input) in any supported format. `parameters` override the file's.

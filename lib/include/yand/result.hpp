@@ -20,7 +20,8 @@ enum class Status {
   stalled,
   unbounded,
   interrupted,
-  numerical_error
+  numerical_error,
+  infeasible
 };
 /// What the final point is, for the user's own function: a successful maximisation ends at a `maximum`.
 enum class PointKind { minimum, degenerate, saddle, maximum, unknown };
@@ -89,6 +90,13 @@ struct Minimum {
   int count = 0;
 };
 
+/// Constraints that no point meets together, by their indices.
+struct Conflict {
+  std::vector<std::size_t> rows;
+  std::vector<std::size_t> lower;  ///< variables, for their lower bounds
+  std::vector<std::size_t> upper;
+};
+
 struct Result {
   Status status = Status::numerical_error;
   PointKind point = PointKind::unknown;
@@ -106,6 +114,14 @@ struct Result {
   Options options;              ///< as used
   std::vector<Minimum> minima;  ///< best first; filled when there are several starts
   double f_error = 0;           ///< a bound on the rounding error of f; 0 if the run was cut short
+
+  /// The most by which x breaks a constraint.
+  double violation = 0;
+  /// For each row, the rate at which the optimal f changes as its active limit rises.
+  std::vector<double> multipliers;
+  /// The same for the bounds of each variable. Empty without constraints.
+  std::vector<double> bound_multipliers;
+  Conflict conflict;  ///< if infeasible
 };
 
 struct Direction {

@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "yand/constraints.hpp"
 #include "yand/error.hpp"
 #include "yand/objective.hpp"
 #include "yand/options.hpp"
@@ -17,6 +18,17 @@ std::string_view version();
 /// Throws InputError for bad options or a start outside the domain; any run that starts returns a result.
 Result solve(Objective& objective, ConstSpan start, const Options& options = {},
              const Observer& observer = {});
+/// The same under constraints. The start is moved to the nearest feasible point, and f is never evaluated
+/// outside the bounds.
+Result solve(Objective& objective, const Constraints& constraints, ConstSpan start,
+             const Options& options = {}, const Observer& observer = {});
+
+/// The point at which a solve of the problem starts, or nothing if no feasible one is found. Throws an
+/// InputError that names the operation to blame if f is undefined there.
+std::optional<std::vector<double>> feasible_start(const Problem& problem, Objective& objective);
+/// Throws the same error, and is quick where there is none.
+void require_startable(const Problem& problem, Objective& objective);
+
 /// Compiles and solves, with these options in place of the file's.
 Result solve(const Problem& problem, const Options& options, const Observer& observer = {});
 /// Compiles and solves, with the file's options.
@@ -24,5 +36,9 @@ Result solve(const Problem& problem);
 
 /// The affine normal of the level set through x.
 Direction direction(Objective& objective, ConstSpan x, const Options& options = {});
+/// The same within the plane of the equalities, through x. Inequalities play no part, but x must be within
+/// the bounds.
+Direction direction(Objective& objective, const Constraints& constraints, ConstSpan x,
+                    const Options& options = {});
 
 }  // namespace yand

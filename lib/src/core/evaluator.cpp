@@ -15,7 +15,8 @@ namespace {
 /// An error bound adds the sizes of errors along every path through a formula. In an oscillating recurrence
 /// those errors cancel, and the bound grows exponentially. So it is held to the scatter that is really seen
 /// when x moves by a few roundings.
-void limit_to_scatter(Objective& objective, const Vector& x, double& f_error, Vector& gradient_error) {
+void limit_to_scatter(Objective& objective, const Region* region, const Vector& x, double& f_error,
+                      Vector& gradient_error) {
   constexpr int samples = 3;
   constexpr double margin = 10;  // so few samples may all be small by chance
   Vector g(x.size());
@@ -27,6 +28,7 @@ void limit_to_scatter(Objective& objective, const Vector& x, double& f_error, Ve
   for (int k = 0; k < samples; ++k) {
     Vector other = x;
     for (double& entry : other) entry += entry * epsilon * std::copysign(k + 1, random.uniform(-1, 1));
+    if (region != nullptr) region->set.clamp(other);
     f_scatter = std::max(f_scatter, std::abs(objective.gradient(span_of(other), span_of(other_g)) - f));
     g_scatter = g_scatter.cwiseMax((other_g - g).cwiseAbs());
   }
@@ -36,6 +38,21 @@ void limit_to_scatter(Objective& objective, const Vector& x, double& f_error, Ve
   // A value that happens not to move still has its own rounding.
   limit(f_error, g_scatter.isZero(0) ? f_scatter : f_scatter + epsilon * std::abs(f));
   for (Index i = 0; i < x.size(); ++i) limit(gradient_error[i], g_scatter[i]);
+}
+
+/// The nearest point that lies on no bound, unless its variable is fixed.
+Vector just_inside(const Box& box, Vector x) {
+  constexpr double hair = 1e-60;  // the third derivative of a root is still finite there
+  for (Index j = 0; j < x.size(); ++j) {
+    if (x[j] != box.lower[j] && x[j] != box.upper[j]) continue;
+    const double other = x[j] == box.lower[j] ? box.upper[j] : box.lower[j];
+    x[j] = x[j] == 0 ? std::clamp(other, -hair, hair) : std::nextafter(x[j], other);
+  }
+  return x;
+}
+
+bool sums_to_finite(std::span<const double> values) {
+  return std::isfinite(Eigen::Map<const Vector>(values.data(), std::ssize(values)).sum());
 }
 
 }  // namespace
@@ -58,41 +75,135 @@ Formula* Evaluator::formula() const {
   return compiled != nullptr ? &compiled->formula() : nullptr;
 }
 
+void Evaluator::confine_to(Region& region) {
+  region_ = &region;
+  std::vector<bool> is_in_row(size());
+  for (const int column : region.set.rows.columns) is_in_row[column] = true;
+  std::ranges::copy_if(objective_.idle_variables(), std::back_inserter(idle_),
+                       [&](std::size_t i) { return !is_in_row[i]; });
+  // A kink may lie on a bound, and only the slope on the feasible side counts.
+  derives_inside_ = formula() != nullptr && formula()->has_branches();
+}
+
+WorkMeter Evaluator::meter() { return {counts, deadline, region_ != nullptr ? &region_->set.box : nullptr}; }
+
+template <class Derive>
+void Evaluator::derive_at(const Vector& x, const Derive& derive) {
+  if (region_ == nullptr) {
+    derive(x);
+    return;
+  }
+  Vector inside = x;
+  region_->set.clamp(inside);
+  if (!derives_inside_ && sums_to_finite(derive(inside))) return;
+  const Vector nudged = just_inside(region_->set.box, inside);
+  if (derives_inside_ || nudged != inside)
+    derives_inside_ = sums_to_finite(derive(nudged)) || derives_inside_;
+}
+
+void Evaluator::restrict(Vector& v) const {
+  if (region_ != nullptr && v.size() > 0) region_->restrict(v);
+}
+
+void Evaluator::restrict_at(const Vector& x, Vector& direction) const {
+  if (region_ != nullptr && direction.size() > 0) region_->restrict_at(x, direction);
+}
+
+void Evaluator::refresh(Point& point) {
+  renew(point);
+  point.g = region_->reduce(point.whole_gradient);
+}
+
+void Evaluator::multiply_on_face(const double* v, double* product,
+                                 const std::function<void(const Vector&, Vector&)>& multiply) const {
+  const Eigen::Map<const Vector> whole(v, size());
+  Vector within = whole;
+  restrict(within);
+  Vector curved;
+  multiply(within, curved);
+  restrict(curved);
+  for (Index j = 0; j < size(); ++j)
+    product[j] = curved[j] + (region_->holds(j) ? 1 : region_->stiffness) * (whole[j] - within[j]);
+}
+
 double Evaluator::value(const Vector& x) {
   deadline.check();
+  if (region_ != nullptr) {
+    Vector placed = x;
+    if (!region_->place(placed)) return NAN;
+    ++counts.f;
+    return objective_.value(span_of(placed));
+  }
   ++counts.f;
   return objective_.value(span_of(x));
 }
 
 bool Evaluator::evaluate(Point& point) {
   deadline.check();
+  point.site = point.id = points_++;
+  point.g.resize(size());
+  if (region_ != nullptr && !region_->place(point.x)) {
+    point.g.setConstant(point.f = NAN);
+    return false;
+  }
   ++counts.f;
   ++counts.gradient;
-  point.id = points_++;
-  point.g.resize(size());
-  point.f = objective_.gradient(span_of(point.x), span_of(point.g));
-  return std::isfinite(point.f) && std::isfinite(point.g.sum());
+  std::optional<double> f;
+  derive_at(point.x, [&](const Vector& at) {
+    if (f && !std::isfinite(*f)) return span_of(point.g);
+    const double there = objective_.gradient(span_of(at), span_of(point.g));
+    if (!f) f = derives_inside_ && at != point.x ? objective_.value(span_of(point.x)) : there;
+    return span_of(point.g);
+  });
+  point.f = f.value_or(NAN);
+  if (!std::isfinite(point.f) || !std::isfinite(point.g.sum())) return false;
+  if (region_ == nullptr) return true;
+  point.whole_gradient = point.g;
+  point.g = region_->reduce(point.whole_gradient);
+  return true;
 }
 
 void Evaluator::hessian_product(const Vector& x, const Vector& v, Vector& product) {
-  const WorkMeter meter(counts, deadline);
+  if (region_ == nullptr) return whole_hessian_product(x, v, product);
+  product.resize(size());
+  multiply_on_face(v.data(), product.data(),
+                   [&](const Vector& in, Vector& out) { whole_hessian_product(x, in, out); });
+}
+
+void Evaluator::whole_hessian_product(const Vector& x, const Vector& v, Vector& product) {
+  const WorkMeter metered = meter();
   ++counts.hessian_products;
   product.resize(size());
-  objective_.hessian_product(span_of(x), span_of(v), span_of(product));
+  derive_at(x, [&](const Vector& at) {
+    objective_.hessian_product(span_of(at), span_of(v), span_of(product));
+    return span_of(product);
+  });
 }
 
 void Evaluator::hessian_products(const Vector& x, const Eigen::Ref<const Matrix>& vectors, Matrix& products) {
-  const WorkMeter meter(counts, deadline);
-  counts.hessian_products += vectors.cols();
   products.resize(size(), vectors.cols());
+  if (region_ != nullptr) {
+    Vector product;
+    for (Index j = 0; j < vectors.cols(); ++j) {
+      hessian_product(x, vectors.col(j), product);
+      products.col(j) = product;
+    }
+    return;
+  }
+  const WorkMeter metered = meter();
+  counts.hessian_products += vectors.cols();
   objective_.hessian_product(span_of(x), span_of(vectors), span_of(products));
 }
 
 void Evaluator::third_product(const Vector& x, const Vector& u, const Vector& v, Vector& product) {
-  const WorkMeter meter(counts, deadline);
+  const WorkMeter metered = meter();
   ++counts.third;
   product.resize(size());
-  objective_.third_product(span_of(x), span_of(u), span_of(v), span_of(product));
+  derive_at(x, [&](const Vector& at) {
+    objective_.third_product(span_of(at), span_of(u), span_of(v), span_of(product));
+    return span_of(product);
+  });
+  restrict(product);
 }
 
 bool Evaluator::restrict_to_line(const Vector& x, const Vector& d, std::vector<double>& coefficients) {
@@ -105,50 +216,71 @@ bool Evaluator::restrict_to_line(const Vector& x, const Vector& d, std::vector<d
 }
 
 const HessianPattern& Evaluator::hessian_pattern() {
-  const WorkMeter meter(counts, deadline);
+  const WorkMeter metered = meter();
   return checked_pattern(objective_);
 }
 
 void Evaluator::hessian(const Vector& x, const HessianPattern& pattern, HessianValues& values) {
-  const WorkMeter meter(counts, deadline);
+  const WorkMeter metered = meter();
   ++counts.hessian;
   const auto rank = static_cast<std::size_t>(pattern.rank);
   values.sparse.resize(pattern.rows.size());
   values.basis.resize(rank * objective_.size());
   values.core.resize(rank * rank);
-  objective_.hessian(span_of(x), values);
-  check_hessian_values(pattern, values);
+  derive_at(x, [&](const Vector& at) {
+    objective_.hessian(span_of(at), values);
+    check_hessian_values(pattern, values);
+    return span_of(values.sparse);
+  });
 }
 
 bool Evaluator::hessian_diagonal(const Vector& x, Vector& diagonal) {
-  const WorkMeter meter(counts, deadline);
+  const WorkMeter metered = meter();
   diagonal.resize(size());
-  return objective_.hessian_diagonal(span_of(x), span_of(diagonal));
+  bool has_one = false;
+  derive_at(x, [&](const Vector& at) {
+    has_one = objective_.hessian_diagonal(span_of(at), span_of(diagonal));
+    return span_of(diagonal).first(has_one ? size() : 0);
+  });
+  for (Index j = 0; region_ != nullptr && j < size(); ++j) diagonal[j] = region_->holds(j) ? 1 : diagonal[j];
+  return has_one;
 }
 
 Vector Evaluator::contract_third(const Vector& x, ConstSpan on_pattern, const Matrix& times_basis) {
-  const WorkMeter meter(counts, deadline);
+  const WorkMeter metered = meter();
   ++counts.third;
   Vector a(size());
-  objective_.contract_third(span_of(x), on_pattern, span_of(times_basis), span_of(a));
+  derive_at(x, [&](const Vector& at) {
+    objective_.contract_third(span_of(at), on_pattern, span_of(times_basis), span_of(a));
+    return span_of(a);
+  });
+  restrict(a);
   return a;
 }
 
 double Evaluator::measure_rounding(const Vector& x, double f, Vector& gradient_error) {
-  const WorkMeter meter(counts, deadline);
+  const WorkMeter metered = meter();
   gradient_error.resize(size());
   const double least = epsilon * std::abs(f) + std::numeric_limits<double>::min();
-  double bound = objective_.rounding_error(span_of(x), span_of(gradient_error));
+  double bound = 0;
+  derive_at(x, [&](const Vector& at) {
+    bound = objective_.rounding_error(span_of(at), span_of(gradient_error));
+    return span_of(gradient_error);
+  });
   constexpr double modest = 100;  // roundings of f; such a bound has not exploded
-  if (!(bound <= modest * least) && formula() != nullptr && formula()->has_recurrence())
-    limit_to_scatter(objective_, x, bound, gradient_error);
+  if (!(bound <= modest * least) && formula() != nullptr && formula()->has_recurrence()) {
+    Vector inside = x;
+    if (region_ != nullptr) region_->set.clamp(inside);
+    limit_to_scatter(objective_, region_, inside, bound, gradient_error);
+  }
 
   // A bound that is not finite says nothing, so the smallest possible error is assumed.
   return std::isfinite(bound) ? std::max(bound, least) : least;
 }
 
 double Evaluator::value_error(const Vector& x, double f) {
-  const double error = measure_rounding(x, f, spare_error_);
+  double error = measure_rounding(x, f, spare_error_);
+  if (holds_rows()) error += region_->row_error(x);
   release_if_vast(size(), spare_error_);
   return error;
 }
@@ -158,6 +290,11 @@ const Evaluator::Rounding& Evaluator::rounding(const Point& point) {
   rounding_.point = -1;
   rounding_.f = measure_rounding(point.x, point.f, rounding_.g);
   for (double& entry : rounding_.g) entry = std::isfinite(entry) ? entry : 0;
+  if (region_ != nullptr) {
+    rounding_.f += region_->row_error(point.x);
+    rounding_.whole_gradient = rounding_.g + epsilon * point.whole_gradient.cwiseAbs();
+    region_->spread_error(rounding_.g = rounding_.whole_gradient);
+  }
   rounding_.point = point.id;
   return rounding_;
 }

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <functional>
 #include "core/formula.hpp"
+#include "core/region.hpp"
 #include "core/types.hpp"
+#include "core/work_meter.hpp"
 #include "support/deadline.hpp"
 #include "support/threads.hpp"
 #include "yand/objective.hpp"
@@ -10,6 +13,7 @@
 namespace yand {
 
 /// The solver's view of an objective: Eigen types, counted calls, and a look at the deadline before each.
+/// With a region, f is NaN outside it, and derivatives are those within its face.
 /// Throws InputError where an objective returns arrays that do not fit its size.
 class Evaluator {
  public:
@@ -26,6 +30,29 @@ class Evaluator {
 
   /// Null for an objective of the caller's own.
   [[nodiscard]] Formula* formula() const;
+
+  /// The region must outlive all evaluations.
+  void confine_to(Region& region);
+  /// Null without constraints.
+  [[nodiscard]] Region* region() const { return region_; }
+  [[nodiscard]] bool holds_rows() const { return region_ != nullptr && region_->holds_rows(); }
+  /// The N of the papers.
+  [[nodiscard]] Index dimension() const { return region_ != nullptr ? region_->dimension() : size(); }
+  /// Those that neither f nor any row depends on.
+  [[nodiscard]] std::span<const std::size_t> idle_variables() const {
+    return region_ != nullptr ? idle_ : objective_.idle_variables();
+  }
+  /// As in `Region`. Without one, and for an empty vector, they do nothing.
+  void restrict(Vector& v) const;
+  void restrict_at(const Vector& x, Vector& direction) const;
+  /// Brings a point up to date with a new face.
+  void refresh(Point& point);
+  /// Gives a point a new id, so that nothing is remembered of it.
+  void renew(Point& point) { point.id = points_++; }
+  /// H v within the face, from a product with all of H.
+  void multiply_on_face(const double* v, double* product,
+                        const std::function<void(const Vector&, Vector&)>& multiply) const;
+  void whole_hessian_product(const Vector& x, const Vector& v, Vector& product);
 
   double value(const Vector& x);
   /// Fills in f and g from x. Returns whether all are finite.
@@ -44,6 +71,7 @@ class Evaluator {
   struct Rounding {
     double f = 0;
     Vector g;
+    Vector whole_gradient;  ///< under constraints
     std::int64_t point = -1;
   };
   /// Bounds on the rounding errors at the point.
@@ -64,7 +92,16 @@ class Evaluator {
  private:
   double measure_rounding(const Vector& x, double f, Vector& gradient_error);
 
+  [[nodiscard]] WorkMeter meter();
+  /// Calls derive(point), which returns its results. On a bound they may not be finite, though f is.
+  /// From then on, derivatives are taken a hair inside the bounds.
+  template <class Derive>
+  void derive_at(const Vector& x, const Derive& derive);
+
   Objective& objective_;
+  Region* region_ = nullptr;
+  std::vector<std::size_t> idle_;
+  bool derives_inside_ = false;
   Rounding rounding_;
   Vector spare_error_;
   std::int64_t points_ = 0;

@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "core/argument_checks.hpp"
+#include "core/feasible_set.hpp"
 #include "core/sizes.hpp"
 #include "core/types.hpp"
 #include "core/work_meter.hpp"
@@ -20,12 +21,17 @@ namespace {
 constexpr double difference_work = 10;
 
 /// Writes the central difference along v of evaluate(point, out). The step moves no coordinate by more than
-/// `fraction` of its size, or of 1.
+/// `fraction` of its size, or of 1. Beside a bound, the centre of the difference moves inwards.
 template <class Evaluate>
 void central_difference(ConstSpan x, ConstSpan v, double fraction, Span out, const Evaluate& evaluate) {
+  const Box* box = WorkMeter::bounds();
+  const auto lower = [&](std::size_t i) { return box != nullptr ? span_of(box->lower)[i] : -infinity; };
+  const auto upper = [&](std::size_t i) { return box != nullptr ? span_of(box->upper)[i] : infinity; };
   double reach = 0;
-  for (std::size_t i = 0; i < x.size(); ++i)
-    reach = std::max(reach, std::abs(v[i]) / std::max(1.0, std::abs(x[i])));
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (lower(i) < upper(i))
+      reach = std::max(reach, std::abs(v[i]) / std::min(std::max(1.0, std::abs(x[i])), upper(i) - lower(i)));
+  }
   if (reach == 0) {
     std::ranges::fill(out, 0);
     return;
@@ -34,7 +40,11 @@ void central_difference(ConstSpan x, ConstSpan v, double fraction, Span out, con
   std::vector<double> point(x.size());
   std::vector<double> behind(x.size());
   for (const double sign : {1.0, -1.0}) {
-    for (std::size_t i = 0; i < x.size(); ++i) point[i] = x[i] + sign * step * v[i];
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const double move = step * std::abs(v[i]);
+      const double centre = std::min(std::max(x[i], lower(i) + move), upper(i) - move);
+      point[i] = std::min(std::max(centre + sign * step * v[i], lower(i)), upper(i));
+    }
     evaluate(point, sign > 0 ? out : Span(behind));
   }
   for (std::size_t i = 0; i < x.size(); ++i) out[i] = (out[i] - behind[i]) / (2 * step);

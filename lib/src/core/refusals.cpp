@@ -17,6 +17,18 @@ void refuse_size(Method method, std::ptrdiff_t limit) {
                                to_string(method), limit));
 }
 
+void refuse_constraints(Backend backend) {
+  throw InputError(
+      fmt::format("the {} backend samples f far from the point, so it cannot take bounds or constraints; use "
+                  "--backend logdet or auto",
+                  to_string(backend)));
+}
+
+void refuse_constraints(Method method) {
+  throw InputError(fmt::format("{} cannot take bounds or constraints; use --method yand, newton or lbfgs",
+                               to_string(method)));
+}
+
 void refuse_fill(Backend backend) {
   throw InputError(
       fmt::format("the {} backend cannot hold this Hessian: it fills in beyond the limit; use --backend "

@@ -14,7 +14,7 @@ std::string_view pick(Enum value, const std::array<const char*, Count>& names) {
 
 std::string_view to_string(Status status) {
   return pick(status, std::array{"converged", "iteration_limit", "time_limit", "stalled", "unbounded",
-                                 "interrupted", "numerical_error"});
+                                 "interrupted", "numerical_error", "infeasible"});
 }
 
 std::string_view to_string(PointKind kind) {

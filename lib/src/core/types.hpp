@@ -39,6 +39,10 @@ struct Point {
   double f = 0;
   /// Differs for each evaluation, so that what is derived from a point can be kept.
   std::int64_t id = -1;
+  /// Under constraints, `g` is the part of the gradient within the current face, and this is all of it.
+  Vector whole_gradient;
+  /// Unlike `id`, this stays the same when only the face changes.
+  std::int64_t site = -1;
 };
 
 /// Gives back the memory of buffers that are kept for their next use, if the problem is vast.

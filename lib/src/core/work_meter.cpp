@@ -19,13 +19,15 @@ struct MeterPause {
 
 }  // namespace
 
-WorkMeter::WorkMeter(Evaluations& counts, const Deadline& deadline)
-    : counts_(counts), deadline_(deadline), outer_(running_meter) {
+WorkMeter::WorkMeter(Evaluations& counts, const Deadline& deadline, const Box* bounds)
+    : counts_(counts), deadline_(deadline), bounds_(bounds), outer_(running_meter) {
   deadline.check();
   running_meter = this;
 }
 
 WorkMeter::~WorkMeter() { running_meter = outer_; }
+
+const Box* WorkMeter::bounds() { return running_meter != nullptr ? running_meter->bounds_ : nullptr; }
 
 void WorkMeter::check_deadline() {
   if (running_meter != nullptr) running_meter->deadline_.check();

@@ -41,10 +41,13 @@ Normal affine_normal(Backend backend, const NormalRequest& request) {
   const Vector& g = request.point.g;
   // In one variable a level set is a point, and has no tangent to curve.
   if (g.size() == 1) return {-g.cwiseSign(), Ellipticity::elliptic, {}};
+  const Evaluator& evaluator = request.workspace.evaluator();
+  if (evaluator.dimension() == 1) return {-g / safe_norm(g), Ellipticity::elliptic, {}};
   Normal normal = row_of(backend).compute(request);
   if (!std::isfinite(normal.direction.sum()))
     return {{}, normal.ellipticity, "the higher derivatives are not finite at this point"};
   if (normal.direction.size() == 0) return normal;
+  evaluator.restrict(normal.direction);
   // Rounding must not disturb the normal component.
   const Vector unit = g / safe_norm(g);
   normal.direction -= (1 + unit.dot(normal.direction)) * unit;
@@ -68,6 +71,9 @@ bool can_factor(Workspace& workspace) {
 
 Backend exact_backend(Workspace& workspace) {
   const auto size = static_cast<double>(workspace.evaluator().size());
+  const Region* region = workspace.evaluator().region();
+  if (region != nullptr && region->set.rows.count() > 0)
+    return workspace.factor().plane().is_dense() ? Backend::logdet : Backend::sparse;
   constexpr double nearly_full = 0.4;  // of N²; a dense factor has 0.5
   const bool full = workspace.factor().plan().factor_entries >= nearly_full * size * size;
   return size <= sizes::always_dense || (full && size <= sizes::dense_if_full) ? Backend::logdet
@@ -78,6 +84,7 @@ void require_capacity(Backend backend, Workspace& workspace) {
   if (backend == Backend::automatic) return;
   const BackendRow& row = row_of(backend);
   const Index size = workspace.evaluator().size();
+  if (row.geometric && workspace.evaluator().region() != nullptr) refuse_constraints(backend);
   if (size <= row.most_variables && !row.assembles) return;
   const bool assembles = std::isfinite(workspace.outline().assembly_work);
   if (size > row.most_variables) {
@@ -86,6 +93,8 @@ void require_capacity(Backend backend, Workspace& workspace) {
     const bool fills = !assembles || workspace.outline().bandwidth > widest_factorable_band;
     refuse_size(backend, row.most_variables, size, fills ? Backend::hutchinson : Backend::sparse);
   }
+  if (assembles && workspace.evaluator().region() != nullptr)
+    workspace.factor().plane().set_dense(backend == Backend::logdet);
   if (assembles && backend == Backend::sparse) workspace.factor().improve_order();
   if (!assembles || (backend == Backend::sparse && !can_factor(workspace))) refuse_fill(backend);
 }

@@ -26,17 +26,23 @@ Normal explicit_normal(const NormalRequest& request) {
   const Matrix inverse =
       spectrum.vectors * spectrum.values.cwiseInverse().asDiagonal() * spectrum.vectors.transpose();
 
+  Matrix within = frame;  // under constraints, the part of each vector that lies in the face
+  for (Index p = 0; p < n; ++p) {
+    Vector column = frame.col(p);
+    evaluator.restrict(column);
+    within.col(p) = column;
+  }
   Matrix tensor(n, n * n);  // f_pqi, with i down each column
   Vector third;
   for (Index p = 0; p < n; ++p) {
     for (Index q = 0; q <= p; ++q) {
-      evaluator.third_product(point.x, frame.col(p), frame.col(q), third);
+      evaluator.third_product(point.x, within.col(p), within.col(q), third);
       tensor.col(p * n + q) = tensor.col(q * n + p) = frame.transpose() * third;
     }
   }
   const Vector traced = tensor * Eigen::Map<const Vector>(inverse.data(), n * n);  // f^pq f_pqi
   const Vector mixed = curved.transpose() * normal;                                // f_{n+1,i}
-  const Vector tangent = inverse * (mixed - slope / static_cast<double>(n + 2) * traced);
+  const Vector tangent = inverse * (mixed - slope / static_cast<double>(evaluator.dimension() + 1) * traced);
   return {frame * tangent - normal, inertia.as_case(), {}};
 }
 

@@ -150,6 +150,8 @@ std::optional<Vector> estimate_log_det_gradient(const NormalRequest& request, co
     for (Index j = 0; j < signs.cols(); ++j) {
       basis.lift(solved.col(j), left);
       basis.lift(signs.col(j), right);
+      request.workspace.evaluator().restrict(left);
+      request.workspace.evaluator().restrict(right);
       request.workspace.evaluator().third_product(point.x, left, right, third);
       sum += third;
     }
@@ -173,7 +175,7 @@ Normal hutchinson_normal(const NormalRequest& request) {
   const auto a = estimate_log_det_gradient(request, basis, solver);
   Matrix tangent;
   if (a) {
-    curved -= slope / static_cast<double>(point.x.size() + 1) * *a;
+    curved -= slope / static_cast<double>(request.workspace.evaluator().dimension() + 1) * *a;
     Matrix b;
     basis.project(curved, b);
     if (solver.solve(b, tangent)) {

@@ -37,6 +37,9 @@ std::optional<Matrix> definite_inverse(Matrix matrix, const Deadline& deadline) 
 }  // namespace
 
 Normal logdet_normal(const NormalRequest& request) {
+  const Region* region = request.workspace.evaluator().region();
+  if (region != nullptr && region->holds_rows())
+    return sparse_normal(request);  // on a dense factor of the plane
   const Point& point = request.point;
   const Deadline& deadline = request.workspace.evaluator().deadline;
   AssembledHessian& hessian = request.workspace.hessian();
@@ -76,12 +79,16 @@ Normal logdet_normal(const NormalRequest& request) {
   reflect(basis.reflector(), frame);
   const Vector conjugate =
       weights.cwiseProduct(frame * curved_normal - gradient / slope) * (safe_norm(point.g) / slope);
+  for (Index j = 0; region != nullptr && j <= n; ++j) weights[j] = region->holds(j) ? 0 : weights[j];
   frame = weights.asDiagonal() * frame * weights.asDiagonal();
   std::vector<double> on_pattern(hessian.sparse().size());
   for_each_entry(hessian.pattern(),
                  [&](int row, int column, int at) { on_pattern[at] = frame(row, column); });
   const Vector a = request.workspace.evaluator().contract_third(point.x, on_pattern, frame * hessian.basis());
-  return {conjugate - safe_norm(point.g) / static_cast<double>(n + 2) * (frame * a), ellipticity, {}};
+  return {conjugate - safe_norm(point.g) /
+                          static_cast<double>(request.workspace.evaluator().dimension() + 1) * (frame * a),
+          ellipticity,
+          {}};
 }
 
 }  // namespace yand

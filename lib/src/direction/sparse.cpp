@@ -32,7 +32,8 @@ Normal sparse_normal(const NormalRequest& request) {
   Matrix times_basis;
   factor.tangent_inverse(on_pattern, times_basis);
   const Vector a = request.workspace.evaluator().contract_third(point.x, on_pattern, times_basis);
-  const double weight = safe_norm(point.g) / static_cast<double>(point.x.size() + 1);
+  const double weight =
+      safe_norm(point.g) / static_cast<double>(request.workspace.evaluator().dimension() + 1);
   return {-factor.conjugate_normal() - weight * factor.solve_tangent(a), tangent.as_case(), {}};
 }
 

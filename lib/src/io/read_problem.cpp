@@ -8,6 +8,7 @@
 #include "io/json/json_problem.hpp"
 #include "io/nl/nl.hpp"
 #include "io/text/text_reader.hpp"
+#include "support/constraint_text.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
 
@@ -17,9 +18,17 @@ namespace {
 void warn_of_unused(const Model& model, Problem& problem) {
   constexpr std::size_t most_named = 5;
 
+  // A slack variable has its use in a row with others.
+  const Constraints& constraints = problem.constraints;
+  std::vector<bool> is_linked(constraints.rows() > 0 ? problem.variables.size() : 0);
+  for (std::size_t row = 0; row < constraints.rows(); ++row) {
+    for (const Constraints::Entry& entry : entries_of(constraints, row))
+      is_linked[entry.variable] = is_linked[entry.variable] || entries_of(constraints, row).size() > 1;
+  }
   std::string names;
   std::size_t count = 0;
   for (const std::size_t i : model.idle) {
+    if (!is_linked.empty() && is_linked[i] && model.declares_variables) continue;
     const bool fixed =
         std::ranges::binary_search(problem.fixed, i, {}, &std::pair<std::size_t, double>::first);
     if (!fixed && ++count <= most_named) names += (count > 1 ? ", " : "") + problem.variables[i];
@@ -28,6 +37,30 @@ void warn_of_unused(const Model& model, Problem& problem) {
   if (count > most_named) names += fmt::format(" and {} more", count - most_named);
   problem.warnings.push_back(fmt::format("{}: the objective never uses the variable{} {}", model.source.name,
                                          count > 1 ? "s" : "", names));
+}
+
+void read_extra_constraints(TextContext context, Model& model, Problem& problem) {
+  if (model.source.extras.empty()) return;
+  NameLookup variables(problem.variables);
+  context.variables = &variables;
+  const Texts texts{std::nullopt, extra_constraints(model.source)};
+  expand_text(texts, parse_text(texts), context, model, problem);
+}
+
+void complete_constraints(Problem& problem) {
+  Constraints& constraints = problem.constraints;
+  if (constraints.empty()) {
+    constraints = {};
+    return;
+  }
+  constraints.lower.resize(problem.variables.size(), Limits().lower);
+  constraints.upper.resize(problem.variables.size(), Limits().upper);
+  for (std::size_t i = 0; i < problem.variables.size(); ++i) {
+    const Limits bounds = bounds_of(constraints, i);
+    constraints.lower[i] = bounds.lower;
+    constraints.upper[i] = bounds.upper;
+  }
+  constraints.variable_names = problem.variables;
 }
 
 Problem read(std::string content, const Settings& parameters, const std::string& name,
@@ -40,11 +73,14 @@ Problem read(std::string content, const Settings& parameters, const std::string&
       .parameters = {}, .overrides = parameters, .folder = path.parent_path(), .threads = options.threads};
   const bool binary = is_nl(content) && content[0] != 'g';
   model->source = binary ? Source{name, std::move(content), true} : decode(name, std::move(content));
+  for (const std::string& constraint : options.subject_to)
+    model->source.extras.push_back(decode("--subject-to", constraint));
   if (is_nl(model->source.text)) {
     if (!parameters.empty())
       throw InputError(
           fmt::format("{}: an .nl file has no parameter '{}' to set", name, parameters[0].first));
     read_nl(path, *model, problem);
+    read_extra_constraints(context, *model, problem);
   } else if (is_json(model->source.text)) {
     read_json(context, *model, problem);
   } else {
@@ -53,6 +89,7 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   if (problem.variables.size() == 0) throw InputError(name + ": the problem has no variables");
   if (!std::isfinite(model->constant)) throw InputError(name + ": the constant terms overflow");
   problem.start.resize(problem.variables.size());
+  complete_constraints(problem);
   model->variables = problem.variables.size();
   model->idle = find_idle_variables(*model, model->variables);
   warn_of_unused(*model, problem);

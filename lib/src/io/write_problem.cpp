@@ -1,6 +1,6 @@
 #include "io/json/json_problem.hpp"
 #include "io/nl/nl.hpp"
-#include "io/text/text_writer.hpp"
+#include "io/text/writing/text_writer.hpp"
 #include "support/lengths.hpp"
 
 namespace yand {

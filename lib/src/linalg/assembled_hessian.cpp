@@ -23,22 +23,41 @@ bool make_finite(std::vector<double>& values) {
 }  // namespace
 
 void fill_empty_scales(const Point& point, Vector& scale) {
+  const Vector& slopes = point.whole_gradient.size() > 0 ? point.whole_gradient : point.g;
   for (Index i = 0; i < scale.size(); ++i) {
     if (scale[i] > tiny_scale && scale[i] < infinity) continue;
-    const double from_slope = std::abs(point.g[i]) / (1 + std::abs(point.x[i]));
+    const double from_slope = std::abs(slopes[i]) / (1 + std::abs(point.x[i]));
     scale[i] = from_slope > tiny_scale ? from_slope : 1;
   }
 }
 
-AssembledHessian::AssembledHessian(Evaluator& evaluator)
-    : evaluator_(evaluator), pattern_(evaluator.hessian_pattern()) {}
+AssembledHessian::AssembledHessian(Evaluator& evaluator, AssembledHessian* whole)
+    : evaluator_(evaluator), whole_(whole), pattern_(evaluator.hessian_pattern()) {}
 
 void AssembledHessian::move_to(const Point& point) {
-  if (point_ == point.id) return;
+  if (whole_ != nullptr) return copy_face(point);
+  const std::int64_t wanted = evaluator_.region() != nullptr ? point.site : point.id;
+  if (point_ == wanted) return;
   evaluator_.hessian(point.x, pattern_, values_);
-  point_ = point.id;
+  point_ = wanted;
   finite_ = true;
   for (auto* part : {&values_.sparse, &values_.basis, &values_.core}) finite_ = make_finite(*part) && finite_;
+  equilibrate(point);
+}
+
+void AssembledHessian::copy_face(const Point& point) {
+  if (point_ == point.id) return;
+  whole_->move_to(point);
+  point_ = point.id;
+  finite_ = whole_->finite_;
+  values_ = whole_->values_;
+  const Region& region = *evaluator_.region();
+  for_each_entry(pattern_, [&](int row, int column, int at) {
+    if (region.holds(row) || region.holds(column)) values_.sparse[at] = row == column ? 1 : 0;
+  });
+  for (std::size_t at = 0; at < values_.basis.size(); ++at) {
+    if (region.holds(static_cast<Index>(at) % pattern_.size())) values_.basis[at] = 0;
+  }
   equilibrate(point);
 }
 
@@ -94,6 +113,14 @@ void AssembledHessian::multiply(const Vector& v, Vector& product) const {
 }
 
 void AssembledHessian::multiply(const double* v, double* product) const {
+  if (whole_ == nullptr || !evaluator_.holds_rows()) return multiply_entries(v, product);
+  evaluator_.multiply_on_face(v, product, [&](const Vector& in, Vector& out) {
+    out.resize(in.size());
+    multiply_entries(in.data(), out.data());
+  });
+}
+
+void AssembledHessian::multiply_entries(const double* v, double* product) const {
   Eigen::Map<Vector> whole(product, pattern_.size());
   if (Diagonals* by_diagonals = diagonals()) {
     if (std::exchange(diagonals_point_, point_) != point_) by_diagonals->assign(values_.sparse);

@@ -9,13 +9,16 @@ namespace yand {
 /// H = S + B C Bᵀ at one point.
 class AssembledHessian {
  public:
-  explicit AssembledHessian(Evaluator& evaluator);
+  /// Without `whole`, it ignores constraints. With it, it is that Hessian on the current face: a held
+  /// variable has the row of the identity, and products go through the face.
+  explicit AssembledHessian(Evaluator& evaluator, AssembledHessian* whole = nullptr);
 
   /// Does nothing if already at this point.
   void move_to(const Point& point);
 
   [[nodiscard]] std::int64_t point() const { return point_; }
   [[nodiscard]] const HessianPattern& pattern() const { return pattern_; }
+  [[nodiscard]] const HessianValues& values() const { return values_; }
   [[nodiscard]] const std::vector<double>& sparse() const { return values_.sparse; }
   [[nodiscard]] Eigen::Map<const Matrix> basis() const {
     return {values_.basis.data(), pattern_.size(), pattern_.rank};
@@ -36,12 +39,15 @@ class AssembledHessian {
   [[nodiscard]] Matrix dense() const;
 
  private:
+  void copy_face(const Point& point);
+  void multiply_entries(const double* v, double* product) const;
   void equilibrate(const Point& point);
   /// Null where a product along the pattern's columns is as quick.
   Diagonals* diagonals() const;
   [[nodiscard]] double column_work() const { return static_cast<double>(pattern_.rows.size()); }
 
   Evaluator& evaluator_;
+  AssembledHessian* whole_;
   const HessianPattern& pattern_;
   HessianValues values_;
   Vector scale_;

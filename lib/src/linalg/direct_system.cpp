@@ -31,12 +31,15 @@ constexpr int inverse_steps = 6;
 /// Lanczos steps to find any positive curvature, which tells a saddle from a maximum.
 constexpr int concavity_steps = 50;
 
-/// The median of a sample, which is enough to set a common scale.
-double rough_median(const Vector& values) {
+/// The median of a sample of the free variables, which is enough to set a common scale.
+double rough_median(const Vector& values, const Region* region) {
   constexpr Index sample_size = 100;
   const Index stride = 1 + values.size() / sample_size;
   std::vector<double> sample;
-  for (Index i = 0; i < values.size(); i += stride) sample.push_back(values[i]);
+  for (Index i = 0; i < values.size(); i += stride) {
+    if (region == nullptr || !region->holds(i)) sample.push_back(values[i]);
+  }
+  if (sample.empty()) return values[0];
   const auto middle = sample.begin() + std::ssize(sample) / 2;
   std::ranges::nth_element(sample, middle);
   return *middle;
@@ -111,7 +114,7 @@ class DirectSystem final : public NewtonSystem {
     const NewtonStep& newton = step(point);
     if (!newton.reliable || !factor_shifted(newton.shift)) return {};
     const Index size = point.x.size();
-    if (indefinite_ && factor_.blocks().count() > 0) {
+    if (indefinite_ && has_blocks()) {
       // The eigenvalues of K tell those of H only if the shift is the same in all blocks.
       shift_until_definite(step_.shift_size);
     }
@@ -134,14 +137,19 @@ class DirectSystem final : public NewtonSystem {
   }
 
  private:
+  [[nodiscard]] bool is_on_plane() const { return factor_.evaluator().holds_rows(); }
+  bool has_blocks() { return !is_on_plane() && factor_.blocks().count() > 0; }
+
   /// Two steps of inverse iteration on K, from a scattered start. The value is relative to the rows.
   RitzPair weak_direction(int seed) {
     const Vector& rows = hessian_.scale();
     Vector first;
     factor_.solve(scattered_vector(rows.size(), seed).cwiseProduct(rows.cwiseSqrt()), first);
-    const Vector pushed = rows.cwiseProduct(first);
+    Vector pushed = rows.cwiseProduct(first);
     RitzPair pair;
     factor_.solve(pushed, pair.vector);
+    // A factor on a plane is regularised, so it may overrate the least eigenvalue.
+    if (is_on_plane()) hessian_.multiply(pair.vector, pushed);
     pair.value = pair.vector.dot(pushed) / pair.vector.cwiseProduct(rows).dot(pair.vector);
     return pair;
   }
@@ -174,7 +182,9 @@ class DirectSystem final : public NewtonSystem {
     metric_ = rows;
     if (rows.size() > sizes::small) return;
     const Vector energies = rows.cwiseProduct((point.x.cwiseAbs() + start_sizes_).cwiseAbs2());
-    metric_.array() *= (rough_median(energies) / energies.array()).max(least_ratio).min(greatest_ratio);
+    metric_.array() *= (rough_median(energies, factor_.evaluator().region()) / energies.array())
+                           .max(least_ratio)
+                           .min(greatest_ratio);
     if (!metric_.allFinite()) metric_ = rows;
   }
 
@@ -239,7 +249,7 @@ class DirectSystem final : public NewtonSystem {
         size > sizes::small && factor_.pivots().negative > 0 && factor_.pivots().smallest > size * flat_shift;
     if (!indefinite_ && factor_.pivots().negative == 0 && lift_singular()) return;
     measure_variables(point);
-    if (factor_.blocks().count() > 0 && shift_by_blocks()) return;
+    if (has_blocks() && shift_by_blocks()) return;
     RitzPair lowest = guess_lowest();
     const double row_size = lowest.vector.cwiseAbs2().dot(hessian_.scale().cwiseQuotient(metric_));
     const bool seen = lowest.value < -flat_shift * row_size;
@@ -249,10 +259,12 @@ class DirectSystem final : public NewtonSystem {
         is_clear && last_shift <= flat_shift ? unseen_share * lowest.value : last_shift / shift_decay;
     const double estimate = seen ? -shift_margin * lowest.value : std::max(blind_guess, flat_shift);
     shift_until_definite(estimate);
-    if ((!seen || step_.shift_size > estimate) && step_.reliable) lowest = refine_shift(lowest);
+    if ((!seen || step_.shift_size > estimate || is_on_plane()) && step_.reliable)
+      lowest = refine_shift(lowest);
     lowest_vector_ = lowest.vector.allFinite() ? lowest.vector : Vector();
     if (lowest.value < 0 && lowest_vector_.size() > 0)
       step_.negative_curvature = lowest_vector_.cwiseQuotient(metric_.cwiseSqrt());
+    factor_.evaluator().restrict(step_.negative_curvature);
   }
 
   /// The least eigenpair by a few products, starting near the last point's.

@@ -3,13 +3,20 @@
 #include <cmath>
 
 #include "linalg/dense/decompositions.hpp"
+#include "linalg/dense/low_rank.hpp"
 
 namespace yand {
 
 HessianFactor::HessianFactor(Evaluator& evaluator, AssembledHessian& hessian)
     : evaluator_(evaluator),
       hessian_(hessian),
-      plan_(plan_elimination(hessian.pattern(), evaluator.deadline)) {}
+      plan_(plan_elimination(hessian.pattern(), evaluator.deadline)),
+      plane_(evaluator, hessian) {}
+
+KktFactor& HessianFactor::lend_kkt() {
+  if (evaluator_.holds_rows()) factored_point_ = tangent_point_ = -1;
+  return plane_.kkt(&plan_);
+}
 
 void HessianFactor::improve_order() {
   if (!std::exchange(order_is_final_, true) && !ldl_)
@@ -28,20 +35,24 @@ const double* HessianFactor::reordered(const Vector& v, Vector& buffer) const {
   return buffer.data();
 }
 
-std::optional<Inertia> HessianFactor::factor(const Shift& shift, const PivotPolicy& policy) {
-  if (factored_point_ == hessian_.point() && shift.size() == shift_.size() && shift == shift_)
-    return whole_.inertia;
+bool HessianFactor::factor_sparse(const Shift& shift, const PivotPolicy& policy) {
   if (!ldl_) {
     ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_, evaluator_.team);
     if (plan_.is_thin())
       release_if_vast(plan_.size(), plan_.rows, plan_.source);  // that factor has its own lists
   }
+  pivots_.start(policy, reordered(shift.size() > 0 ? scale_ : hessian_.scale(), ordered_scale_));
+  ++evaluator_.counts.factorizations;
+  return ldl_->factor(hessian_.sparse().data(), reordered(shift, ordered_), pivots_, evaluator_.deadline);
+}
+
+std::optional<Inertia> HessianFactor::factor(const Shift& shift, const PivotPolicy& policy) {
+  if (factored_point_ == hessian_.point() && shift.size() == shift_.size() && shift == shift_)
+    return whole_.inertia;
   factored_point_ = tangent_point_ = -1;
   shift_ = shift;
   if (shift.size() > 0) scale_ = hessian_.scale() + shift;
-  pivots_.start(policy, reordered(shift.size() > 0 ? scale_ : hessian_.scale(), ordered_scale_));
-  ++evaluator_.counts.factorizations;
-  if (!ldl_->factor(hessian_.sparse().data(), reordered(shift, ordered_), pivots_, evaluator_.deadline))
+  if (!(evaluator_.holds_rows() ? plane_.factor(shift, policy, pivots_) : factor_sparse(shift, policy)))
     return std::nullopt;
   build_border();
   whole_ = capacitance(signs_.size() - 1);
@@ -63,6 +74,10 @@ Vector HessianFactor::unmodified_newton_step(const Point& point) {
 void HessianFactor::solve_sparse(const double* b, double* x) {
   evaluator_.deadline.check();
   const int size = plan_.size();
+  if (evaluator_.holds_rows()) {
+    Eigen::Map<Vector>(x, size) = plane_.solve(Eigen::Map<const Vector>(b, size));
+    return;
+  }
   if (plan_.order.empty()) {
     std::copy_n(b, size, x);
     ldl_->solve(x);
@@ -75,26 +90,19 @@ void HessianFactor::solve_sparse(const double* b, double* x) {
 }
 
 void HessianFactor::build_border() {
-  // B C Bᵀ by the eigenvectors of C, once B's columns are of one size.
-  const auto basis = hessian_.basis();
-  Vector sizes(basis.cols());
-  for (Index j = 0; j < basis.cols(); ++j)
-    sizes[j] = std::sqrt(basis.col(j).cwiseAbs2().cwiseQuotient(hessian_.scale()).sum());
-  const Spectrum core = symmetric_spectrum(sizes.asDiagonal() * hessian_.core() * sizes.asDiagonal());
-  const Vector inverse_sizes = (sizes.array() > 0).select(sizes.cwiseInverse(), 0);
-
-  const Index columns = basis.cols() + static_cast<Index>(pivots_.repairs.size());
+  const Index rank = evaluator_.holds_rows() ? 0 : hessian_.pattern().rank;
+  const SignedColumns low_rank(hessian_.basis(), hessian_.core(), hessian_.scale());
+  const Index columns = rank + static_cast<Index>(pivots_.repairs.size());
   release_if_vast(plan_.size(), border_, solved_);  // the last column is often never touched
   border_.resize(plan_.size(), columns + 1);
   solved_.resize(plan_.size(), columns + 1);
   signs_.setZero(columns + 1);
   for (Index j = 0; j < columns; ++j) {
-    if (j < basis.cols()) {
-      border_.col(j).noalias() =
-          basis * (std::sqrt(std::abs(core.values[j])) * inverse_sizes.cwiseProduct(core.vectors.col(j)));
-      signs_[j] = core.values[j] < 0 ? -1 : 1;
+    if (j < rank) {
+      low_rank.write_column(j, border_.col(j));
+      signs_[j] = low_rank.sign(j);
     } else {
-      const auto [column, amount] = pivots_.repairs[j - basis.cols()];
+      const auto [column, amount] = pivots_.repairs[j - rank];
       border_.col(j).setZero();
       border_(plan_.order.empty() ? column : plan_.order[column], j) = std::sqrt(std::abs(amount));
       signs_[j] = amount > 0 ? -1 : 1;
@@ -177,7 +185,14 @@ Vector HessianFactor::solve_tangent(const Vector& b) {
 void HessianFactor::tangent_inverse(std::vector<double>& on_pattern, Matrix& times_basis) {
   const HessianPattern& pattern = hessian_.pattern();
   on_pattern.resize(pattern.rows.size());
-  ldl_->invert(on_pattern.data(), evaluator_.deadline);
+  if (evaluator_.holds_rows()) {
+    plane_.invert(on_pattern);
+  } else {
+    ldl_->invert(on_pattern.data(), evaluator_.deadline);
+  }
+  for (Index j = 0; evaluator_.region() != nullptr && j < pattern.size(); ++j) {
+    if (evaluator_.region()->holds(j)) on_pattern[pattern.column_start[j]] = 0;
+  }
   Vector weighted;
   for (Index j = 0; j < solved_.cols(); ++j) {
     weighted.noalias() = solved_ * tangent_.inverse.col(j);

@@ -5,6 +5,7 @@
 
 #include "linalg/assembled_hessian.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/plane_factor.hpp"
 #include "linalg/sparse/ldl.hpp"
 
 namespace yand {
@@ -28,6 +29,8 @@ struct Inertia {
 ///   K⁻¹ = S̃⁻¹ − Y (Σ + UᵀY)⁻¹ Yᵀ.
 /// One more column g, with a zero in Σ, turns this into the tangent inverse W = T (TᵀKT)⁻¹ Tᵀ, which exists
 /// whenever the tangent Hessian is regular, even if K is not.
+/// Where rows are held, a `PlaneFactor` takes the place of S̃⁻¹ and of the border, and all the rest holds as
+/// it is.
 class HessianFactor {
  public:
   /// Analyses the pattern.
@@ -37,6 +40,10 @@ class HessianFactor {
   /// Looks once for a better order than minimum degree, unless a factor has been made. That can take seconds.
   void improve_order();
   const Blocks& blocks();
+  PlaneFactor& plane() { return plane_; }
+  /// For the caller's own factorisations, which replace this one.
+  KktFactor& lend_kkt();
+  [[nodiscard]] Evaluator& evaluator() const { return evaluator_; }
 
   /// Factorises at the Hessian's current point, unless that is already done. Nothing if the policy stopped
   /// it.
@@ -64,6 +71,7 @@ class HessianFactor {
   };
 
   void solve_sparse(const double* b, double* x);
+  bool factor_sparse(const Shift& shift, const PivotPolicy& policy);
   void build_border();
   [[nodiscard]] Capacitance capacitance(Index columns) const;
   void solve_bordered(const Capacitance& capacitance, const Vector& b, Vector& x);
@@ -75,6 +83,7 @@ class HessianFactor {
   bool order_is_final_ = false;
   std::optional<Blocks> blocks_;
   std::unique_ptr<Ldl> ldl_;
+  PlaneFactor plane_;
   Pivots pivots_;
   std::int64_t factored_point_ = -1;
   std::int64_t tangent_point_ = -1;

@@ -83,12 +83,28 @@ class JacobianSystem final : public NewtonSystem {
     return true;
   }
 
+  /// Takes each held variable out of the residuals, and gives it one of its own that is zero.
+  void hold_variables(const Region& region) {
+    for (std::size_t at = 0; at < linear_.columns.size(); ++at) {
+      if (region.holds(linear_.columns[at])) linear_.slopes[at] = 0;
+    }
+    for (int j = 0; j < evaluator_.size(); ++j) {
+      if (!region.holds(j)) continue;
+      linear_.residuals.push_back(0);
+      linear_.columns.push_back(j);
+      linear_.slopes.push_back(1);
+      linear_.row_start.push_back(linear_.columns.size());
+    }
+  }
+
   bool factor_jacobian(const Point& point) {
+    if (evaluator_.holds_rows()) return false;
     // R fills in as the Hessian's factor does, and its rotations take at least as many operations.
     usable_ = usable_ && plan_.flops <= GivensQr::allowed_work(product_work());
     Residuals* residuals = usable_ ? evaluator_.formula()->residuals() : nullptr;
-    usable_ = residuals != nullptr && residuals->linearize(span_of(point.x), linear_, evaluator_.deadline) &&
-              qr_.factor(linear_, point.x.size(), plan_.order, evaluator_.deadline);
+    usable_ = residuals != nullptr && residuals->linearize(span_of(point.x), linear_, evaluator_.deadline);
+    if (usable_ && evaluator_.region() != nullptr) hold_variables(*evaluator_.region());
+    usable_ = usable_ && qr_.factor(linear_, point.x.size(), plan_.order, evaluator_.deadline);
     evaluator_.counts.factorizations += usable_ ? 1 : 0;
     return usable_;
   }

@@ -35,6 +35,7 @@ class KrylovSystem final : public NewtonSystem {
     Matrix solution;
     run(point, b, solution);
     x = solution;
+    evaluator_.restrict(x);
   }
 
   const Vector& scale(const Point& point) override { return preconditioner_.scale(point); }
@@ -77,6 +78,7 @@ class KrylovSystem final : public NewtonSystem {
     }
     if (outcome.abandoned) return false;
     step_.direction = solution.isZero(0) ? Vector(-point.g.cwiseQuotient(scale(point))) : Vector(-solution);
+    evaluator_.restrict(step_.direction);
     step_.decrement = -point.g.dot(step_.direction);
     step_.reliable = outcome.converged;
     step_.krylov_iterations = static_cast<int>(outcome.iterations);

@@ -25,6 +25,7 @@ class HessianPreconditioner {
  private:
   Evaluator& evaluator_;
   Preconditioner kind_;
+  std::unique_ptr<AssembledHessian> whole_;
   std::unique_ptr<AssembledHessian> hessian_;  // for the kinds that need entries
   std::int64_t scale_point_ = -1;
   Vector scale_;

@@ -20,8 +20,14 @@ class Workspace {
     return *outline_;
   }
   AssembledHessian& hessian() {
-    if (!hessian_) hessian_ = std::make_unique<AssembledHessian>(evaluator_);
+    if (evaluator_.region() == nullptr) return whole_hessian();
+    if (!hessian_) hessian_ = std::make_unique<AssembledHessian>(evaluator_, &whole_hessian());
     return *hessian_;
+  }
+  /// Across the face too.
+  AssembledHessian& whole_hessian() {
+    if (!whole_) whole_ = std::make_unique<AssembledHessian>(evaluator_);
+    return *whole_;
   }
   HessianFactor& factor() {
     if (!factor_) factor_ = std::make_unique<HessianFactor>(evaluator_, hessian());
@@ -39,6 +45,7 @@ class Workspace {
   Preconditioner kind_;
   HessianProducts products_{evaluator_};
   std::optional<HessianOutline> outline_;
+  std::unique_ptr<AssembledHessian> whole_;
   std::unique_ptr<AssembledHessian> hessian_;
   std::unique_ptr<HessianFactor> factor_;
   std::unique_ptr<HessianPreconditioner> preconditioner_;

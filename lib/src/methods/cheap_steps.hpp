@@ -23,6 +23,7 @@ class CheapSteps {
   void follow(const Point& from, const Point& to);
 
   [[nodiscard]] bool is_due() const { return burst_steps() < planned_ && allowance_ > 0; }
+  void end_burst() { planned_ = 0; }
   /// Whether there have been cheap steps since the last iteration.
   [[nodiscard]] bool has_run() const { return burst_steps() > 0; }
 

@@ -20,15 +20,15 @@ constexpr auto methods = std::to_array<MethodTraits>({
     {Method::yand, make_yand, LineSearch::subspace, loose, true},
     {Method::newton, make_newton, LineSearch::wolfe, loose, true},
     {Method::newton_cg, make_newton, LineSearch::wolfe, loose, true},
-    {Method::halley, make_newton, LineSearch::wolfe, loose, true},
-    {Method::trust_region, make_trust_region, LineSearch::automatic, loose, true},
+    {Method::halley, make_newton, LineSearch::wolfe, loose, true, false},
+    {Method::trust_region, make_trust_region, LineSearch::automatic, loose, true, false},
     {Method::gd, make_gradient_descent, LineSearch::wolfe, loose, false},
     {Method::cg, make_conjugate_gradient, LineSearch::wolfe, accurate, false},
     {Method::dfp, make_dense_secant, LineSearch::wolfe, accurate, false},
     {Method::bfgs, make_dense_secant, LineSearch::wolfe, loose, false},
     {Method::lbfgs, make_lbfgs, LineSearch::wolfe, loose, false},
-    {Method::coordinate_search, make_direct_search, LineSearch::automatic, loose, false},
-    {Method::direct_search, make_direct_search, LineSearch::automatic, loose, false},
+    {Method::coordinate_search, make_direct_search, LineSearch::automatic, loose, false, false},
+    {Method::direct_search, make_direct_search, LineSearch::automatic, loose, false, false},
 });
 
 }  // namespace

@@ -13,6 +13,7 @@ struct MethodTraits {
   double c2;               ///< its default for Wolfe's curvature condition
   /// It computes the Newton step anyway, so the stopping rule may look at that in every iteration.
   bool second_order;
+  bool takes_constraints = true;
 };
 const MethodTraits& traits_of(Method method);
 

@@ -35,6 +35,9 @@ class Newton final : public Stepper {
   }
 
   [[nodiscard]] bool ends_as_newton() const override { return true; }
+  [[nodiscard]] bool crosses_faces() const override {
+    return toolkit_.options.line_search != LineSearch::fixed;
+  }
 
  private:
   std::optional<Step> search(const Point& current, const Vector& direction, Action action, Point& next) {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "methods/toolkit/crossing.hpp"
 #include "methods/toolkit/finishing_step.hpp"
 
 namespace yand {
@@ -20,6 +21,15 @@ class Stepper {
   virtual std::optional<Step> advance_cheaply(const Point& /*current*/, Point& /*next*/) {
     return std::nullopt;
   }
+
+  /// Whether it takes a `Crossing` where walls block the Newton step. Otherwise its searches bend along them.
+  [[nodiscard]] virtual bool crosses_faces() const { return false; }
+  virtual std::optional<Step> cross(Crossing& crossing, const Point& current, Point& next) {
+    return crossing.take(
+        current, [](const Vector& /*direction*/) { return 1.0; }, next);
+  }
+  /// Says that the face has changed since its last step.
+  virtual void leave_face() {}
 
   /// Whether its steps turn into Newton's near a minimiser. If so, `finish` takes over there.
   [[nodiscard]] virtual bool ends_as_newton() const { return false; }

@@ -65,6 +65,28 @@ class SubspaceDescent final : public AffineStepper {
     return step;
   }
 
+  [[nodiscard]] bool crosses_faces() const override { return true; }
+  void leave_face() override { cheap_steps_.end_burst(); }
+
+  // The model's step stands for Newton's. The affine normal is that of the face it reaches, where the search
+  // goes on.
+  std::optional<Step> cross(Crossing& crossing, const Point& current, Point& next) override {
+    auto step = crossing.take(
+        current, [&](const Vector& direction) { return step_limit(current, direction); }, next);
+    if (!step) return step;
+    if (wants_correction()) {
+      const double newton_gain = current.f - next.f;
+      Point origin = current;
+      crossing.hold_new_face(origin, next);
+      correct_on_new_face(origin, *step, next);
+      schedule_.record_trial(current.f - next.f, newton_gain);
+    } else {
+      schedule_.record_skip();
+    }
+    last_step_ = next.x - current.x;
+    return step;
+  }
+
   [[nodiscard]] bool plans_cheap_step() const override { return cheap_steps_.is_due(); }
 
   std::optional<Step> advance_cheaply(const Point& current, Point& next) override {
@@ -138,9 +160,28 @@ class SubspaceDescent final : public AffineStepper {
     return normal_with_fallback(*step.backend, request).direction;
   }
 
+  void correct_on_new_face(const Point& origin, Step& step, Point& best) {
+    if (origin.g.isZero(0)) {  // a vertex, where the level set has no tangent
+      step.tangent_norm = 0;
+      step.ellipticity = Ellipticity::elliptic;
+      step.action = step.shift > 0 ? Action::shifted : Action::normal;
+      return;
+    }
+    NewtonSystem& system = toolkit_.second_order.at(origin);
+    step.ellipticity = system.examine(origin).ellipticity;
+    const double model_shift = step.shift;
+    Candidates candidates = find_candidates(origin, system, true, step);
+    step.shift = std::max(step.shift, model_shift);
+    if (candidates.normal.size() > 0) {
+      step.tangent_norm = tangent_norm(candidates.normal, origin.g);
+      step.action = step.shift > options_.regularization ? Action::shifted : Action::normal;
+    }
+    refine_in_subspace(origin, system, candidates, best);
+  }
+
   /// Where f falls apart into blocks, each follows its own Newton path. Returns whether that is best.
   bool search_blocks(const Point& current, NewtonSystem& system, const Vector& bend, Point& best) {
-    if (!large_ || !is_free() || toolkit_.second_order.is_matrix_free()) return false;
+    if (!large_ || !is_free() || toolkit_.second_order.is_matrix_free() || toolkit_.face) return false;
     const Blocks& blocks = toolkit_.workspace.factor().blocks();
     if (blocks.count() == 0) return false;
     const BlockRequest request{{current, system.step(current).direction, bend},
@@ -210,6 +251,7 @@ class SubspaceDescent final : public AffineStepper {
     constexpr int steps_if_small = 4;
     constexpr int steps_if_large = 2;
     const NewtonStep& newton = system.step(current);
+    toolkit_.evaluator.restrict(last_step_);
     const std::array<const Vector*, 7> directions{&newton.direction,
                                                   &candidates.normal,
                                                   &candidates.bend,

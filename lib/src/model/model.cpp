@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "model/limits.hpp"
+#include "support/constraint_text.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
@@ -79,6 +80,10 @@ void ModelBuilder::add_term(double weight, Value value) {
     model_.terms.push_back({weight, value.node});
     keep();
   }
+  discard();
+}
+
+void ModelBuilder::discard() {
   model_.graph.resize(kept_);
   model_.places.resize(kept_);
 }
@@ -106,6 +111,7 @@ void require_consistent(const Problem& problem) {
     throw InputError(fmt::format("Problem::variables has {}, but the objective has {}",
                                  counted(count, "name"), counted(problem.model->variables, "variable")));
   }
+  require_valid(problem.constraints, count);
   for (const auto& fixed : problem.fixed) {
     if (fixed.first < count) continue;
     throw InputError(fmt::format("Problem::fixed has the index {}, but there are {}", fixed.first,

@@ -24,7 +24,8 @@ struct Model {
   std::vector<Loop> loops;
   Source source;
   std::size_t variables = 0;
-  std::vector<std::size_t> idle;  ///< the variables that it never uses
+  std::vector<std::size_t> idle;   ///< the variables that it never uses
+  bool declares_variables = true;  ///< otherwise any new name makes one
 };
 
 /// The same function without loops, for what must see every operation at once: writers, and the Jacobian.
@@ -42,7 +43,7 @@ struct Value {
 /// Builds a model for any reader, folding constants. Throws InputError for a constant that is undefined.
 class ModelBuilder {
  public:
-  explicit ModelBuilder(Model& model) : model_(model) {}
+  explicit ModelBuilder(Model& model) : model_(model), kept_(model.graph.size()) {}
 
   void reserve(std::size_t nodes) {
     model_.graph.reserve(nodes);
@@ -57,6 +58,9 @@ class ModelBuilder {
   /// Protects the nodes made so far: something other than the next term refers to them.
   void keep() { kept_ = model_.graph.size(); }
 
+  /// Gives back the others.
+  void discard();
+
   Model& model() { return model_; }
   [[nodiscard]] const Source& source() const { return model_.source; }
 
@@ -67,7 +71,7 @@ class ModelBuilder {
   Value fold(Op op, Place place, double a, double b, double c) const;
 
   Model& model_;
-  std::size_t kept_ = 0;
+  std::size_t kept_;
   std::array<NodeId, 256> recent_leaves_{};  // by a hash
   std::vector<Factor> factors_;
 };

@@ -36,9 +36,23 @@ std::string excerpt(std::string_view text, std::size_t offset) {
   return fmt::format("\n{}{}{}\n{}^", lead, shown, end < last ? "..." : "", indent);
 }
 
+std::pair<const Source*, std::size_t> find_extra(const Source& source, std::size_t offset) {
+  for (std::size_t k = source.extras.size(); k-- > 0;) {
+    if (offset >= source.start_of_extra(k)) return {&source.extras[k], offset - source.start_of_extra(k)};
+  }
+  return {};
+}
+
 }  // namespace
 
+std::size_t Source::start_of_extra(std::size_t index) const {
+  std::size_t start = text.size() + 1;
+  for (std::size_t k = 0; k < index; ++k) start += extras[k].text.size() + 1;
+  return start;
+}
+
 std::string Source::locate(std::size_t offset) const {
+  if (const auto [extra, inside] = find_extra(*this, offset); extra != nullptr) return extra->locate(inside);
   if (binary) return fmt::format("{}: byte {}", name, offset);
   const std::string_view before = std::string_view(text).substr(0, offset);
   return fmt::format("{}:{}:{}", name, std::ranges::count(before, '\n') + 1,
@@ -46,6 +60,8 @@ std::string Source::locate(std::size_t offset) const {
 }
 
 std::string Source::annotate(std::size_t offset, std::string_view message, std::string_view advice) const {
+  if (const auto [extra, inside] = find_extra(*this, offset); extra != nullptr)
+    return extra->annotate(inside, message, advice);
   std::string report = fmt::format("{}: {}", locate(offset), message);
   if (!binary && !text.empty()) report += excerpt(text, std::min(offset, text.size()));
   if (!advice.empty()) report += fmt::format("\n{}", advice);
@@ -58,7 +74,8 @@ void Source::fail(std::size_t offset, std::string_view message, std::string_view
 
 std::uint32_t Source::repeated(std::uint32_t place, Repetition repetition) const {
   constexpr std::uint32_t longest_term = 4000;
-  if (place < repetition.original || place > repetition.original + longest_term) return place;
+  if (place < repetition.original || place > text.size() || place > repetition.original + longest_term)
+    return place;
   std::size_t copy = repetition.copy;
   for (std::size_t original = repetition.original; original < place;) {
     const bool is_numeral = is_digit(text[original]);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace yand {
 
@@ -17,6 +18,10 @@ struct Source {
   std::string name;
   std::string text;
   bool binary = false;
+  /// Texts that were given beside the file. Their offsets follow on from its own, with a gap of one.
+  std::vector<Source> extras;
+
+  [[nodiscard]] std::size_t start_of_extra(std::size_t index) const;
 
   /// "name:line:column"
   [[nodiscard]] std::string locate(std::size_t offset) const;

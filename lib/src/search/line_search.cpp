@@ -94,18 +94,32 @@ class Bracket {
   int turn_ = 0;
 };
 
+double slope_at(const Point& point, const LineRequest& request) {
+  return (request.leaves_face ? point.whole_gradient : point.g).dot(request.direction);
+}
+
 }  // namespace
 
+Vector LineSearcher::point_at(const LineRequest& request, double step) const {
+  const Region* region = evaluator_.region();
+  return region != nullptr ? region->moved(request.origin.x, step, request.direction)
+                           : Vector(request.origin.x + step * request.direction);
+}
+
 bool LineSearcher::try_step(const LineRequest& request, double step, Point& point) {
-  point.x = request.origin.x + step * request.direction;
+  if (evaluator_.region() != nullptr) {
+    point.x = point_at(request, step);
+  } else {
+    point.x = request.origin.x + step * request.direction;  // in place
+  }
   return evaluator_.evaluate(point);
 }
 
-double LineSearcher::wolfe(const LineRequest& request, Point& result) {
+double LineSearcher::wolfe_on_line(const LineRequest& request, Point& result) {
   constexpr int most_trials = 80;  // enough to bisect down to rounding error, after finding the scale
 
   constexpr double longest_move = 1e31;  // times x: enough to show a run-off, and short of overflow
-  const Sample origin{0, request.origin.f, request.origin.g.dot(request.direction)};
+  const Sample origin{0, request.origin.f, slope_at(request.origin, request)};
   if (!(origin.slope < 0)) return 0;
   const double limit = std::min(request.limit, longest_move * (1 + request.origin.x.cwiseAbs().maxCoeff()) /
                                                    request.direction.cwiseAbs().maxCoeff());
@@ -114,7 +128,7 @@ double LineSearcher::wolfe(const LineRequest& request, Point& result) {
   double step = std::min(request.initial, limit);
   for (int k = 0; k < most_trials; ++k) {
     Sample sample{step};
-    if (try_step(request, step, trial_)) sample = {step, trial_.f, trial_.g.dot(request.direction)};
+    if (try_step(request, step, trial_)) sample = {step, trial_.f, slope_at(trial_, request)};
     const bool acceptable =
         sample.f <= std::min(origin.f + request.c1 * step * origin.slope, bracket.low.f) + request.noise;
     const bool done = acceptable && std::abs(sample.slope) <= -request.c2 * origin.slope;
@@ -138,11 +152,11 @@ double LineSearcher::wolfe(const LineRequest& request, Point& result) {
   return best.step;
 }
 
-double LineSearcher::armijo(const LineRequest& request, double backtrack, Point& result) {
-  const double slope = request.origin.g.dot(request.direction);
+double LineSearcher::armijo_on_line(const LineRequest& request, double backtrack, Point& result) {
+  const double slope = slope_at(request.origin, request);
   if (!(slope < 0)) return 0;
   for (double step = std::min(request.initial, request.limit); step > 0; step *= backtrack) {
-    result.x = request.origin.x + step * request.direction;
+    result.x = point_at(request, step);
     if (result.x == request.origin.x) break;
     const double f = evaluator_.value(result.x);
 
@@ -155,14 +169,9 @@ double LineSearcher::armijo(const LineRequest& request, double backtrack, Point&
   return 0;
 }
 
-double LineSearcher::fixed(const LineRequest& request, Point& result) {
-  const double step = std::min(request.initial, request.limit);
-  return try_step(request, step, result) ? step : 0;
-}
-
-double LineSearcher::minimize(const LineRequest& request, Point& result) {
+double LineSearcher::minimize_on_line(const LineRequest& request, Point& result) {
   if (!evaluator_.restrict_to_line(request.origin.x, request.direction, coefficients_))
-    return wolfe(request, result);
+    return wolfe_on_line(request, result);
   // Far along the line the coefficients cancel, so f itself must show this share of the fall they predict.
   constexpr double confirmed_share = 0.5;
   const auto step = polynomial_minimizer(coefficients_, request.limit, request.valley);
@@ -171,7 +180,7 @@ double LineSearcher::minimize(const LineRequest& request, Point& result) {
           request.origin.f + confirmed_share * polynomial_change(coefficients_, *step) + request.noise) {
     return *step;
   }
-  return wolfe(request, result);
+  return wolfe_on_line(request, result);
 }
 
 }  // namespace yand

@@ -24,10 +24,13 @@ struct LineRequest {
   double noise = 0;
   /// Which of a polynomial's minimisers to take. A far one often lies in a worse basin, however low it is.
   Valley valley = Valley::first;
+  /// Under constraints: the direction leads off the face, to a feasible point at the step 1.
+  bool leaves_face = false;
 };
 
 /// Searches along a descent direction. Each returns the step, with the point reached in `result`, or 0 if it
 /// found no better point. A value or gradient that is not finite counts as a step too long.
+/// Under constraints, a search that reaches a wall goes on along the line's projection onto the feasible set.
 class LineSearcher {
  public:
   explicit LineSearcher(Evaluator& evaluator) : evaluator_(evaluator) {}
@@ -40,6 +43,15 @@ class LineSearcher {
   double minimize(const LineRequest& request, Point& result);
 
  private:
+  template <class Search>
+  double search_inside(const LineRequest& request, Point& result, const Search& search);
+  double search_arc(const LineRequest& request, double wall, double step, Point& result);
+  bool try_arc(const LineRequest& request, double step, Point& point);
+
+  double wolfe_on_line(const LineRequest& request, Point& result);
+  double armijo_on_line(const LineRequest& request, double backtrack, Point& result);
+  double minimize_on_line(const LineRequest& request, Point& result);
+  [[nodiscard]] Vector point_at(const LineRequest& request, double step) const;
   bool try_step(const LineRequest& request, double step, Point& point);
 
   Evaluator& evaluator_;

@@ -4,6 +4,7 @@
 
 #include "methods/method_table.hpp"
 #include "methods/toolkit/resolved_step.hpp"
+#include "verdict/face_inquiry.hpp"
 #include "verdict/inquiry.hpp"
 #include "verdict/messages.hpp"
 #include "yand/error.hpp"
@@ -11,24 +12,28 @@
 namespace yand {
 namespace {
 
-Point evaluate_start(Evaluator& evaluator, ConstSpan start) {
-  Point point{Eigen::Map<const Vector>(start.data(), evaluator.size()), {}};
-  if (!point.x.allFinite() || !evaluator.evaluate(point))
+Point evaluate_start(Toolkit& toolkit, const FeasibleSet* set, ConstSpan start) {
+  Point point{Eigen::Map<const Vector>(start.data(), toolkit.evaluator.size()), {}};
+  if (set != nullptr) toolkit.confine_to(*set, point.x);
+  if (!point.x.allFinite() || !toolkit.evaluator.evaluate(point))
     throw InputError("the objective or its gradient is not finite at the start");
+  if (toolkit.face) toolkit.face->choose(point, 0);
   return point;
 }
 
 class Descent {
  public:
-  Descent(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline,
-          const Observer& observer)
+  Descent(Objective& objective, const FeasibleSet* set, ConstSpan start, const Options& options,
+          const Deadline& deadline, const Observer& observer)
       : toolkit_(objective, options, traits_of(options.method).second_order),
         options_(toolkit_.options),
         observer_(observer),
-        current_(evaluate_start(toolkit_.evaluator, start)),
+        current_(evaluate_start(toolkit_, set, start)),
         watch_(toolkit_, current_, traits_of(options.method).second_order),
         stepper_(traits_of(options.method).make(toolkit_)) {
     toolkit_.evaluator.set_deadline(deadline);
+    if (toolkit_.face && stepper_->crosses_faces()) crossing_.emplace(toolkit_);
+    note_multipliers();
   }
 
   Outcome run() {
@@ -67,12 +72,36 @@ class Descent {
     }
     const std::optional<Step> step =
         watch_.is_stagnant() || current_.g.isZero(0) ? std::nullopt : find_step();
+    if (!step && toolkit_.face && toolkit_.face->choose_exactly(current_)) return face_changed();
     if (!step) return settle(Occasion::no_step);
     accept(*step);
     return std::nullopt;
   }
 
+  std::nullopt_t face_changed() {
+    stepper_->leave_face();
+    note_multipliers();
+    return std::nullopt;
+  }
+
+  /// A step may change the face before it is reported, so those of the current point are kept.
+  void note_multipliers() {
+    if (toolkit_.face) multipliers_ = toolkit_.face->multipliers();
+  }
+
+  void choose_face(Point& point) {
+    const double negligible = assumed_noise(point) + negligible_gain * watch_.history().fall_to(point);
+    if (toolkit_.face && toolkit_.face->choose(point, negligible)) stepper_->leave_face();
+  }
+
   std::optional<Step> find_step() {
+    if (crossing_ && crossing_->is_due(current_)) {
+      if (auto step = stepper_->cross(*crossing_, current_, next_)) return step;
+      if (toolkit_.face->choose_exactly(current_)) {
+        face_changed();
+        if (current_.g.isZero(0) || watch_.step_is_negligible(current_)) return std::nullopt;
+      }
+    }
     const bool may_finish = stepper_->ends_as_newton() && options_.line_search != LineSearch::fixed;
     if (may_finish && watch_.is_below_resolution(current_)) {
       const auto step = stepper_->finish(toolkit_, current_, next_);
@@ -91,7 +120,8 @@ class Descent {
   /// Gathers evidence and acts on its verdict. Returns nothing if the run goes on, from here or after an
   /// escape.
   std::optional<Ending> settle(Occasion occasion) {
-    Findings findings = gather_evidence(toolkit_, watch_, current_, occasion);
+    Findings findings = toolkit_.face ? gather_evidence_on_face(toolkit_, watch_, current_, occasion)
+                                      : gather_evidence(toolkit_, watch_, current_, occasion);
     findings.evidence.jam = jam();
     const Verdict verdict = decide(findings.evidence);
     if (verdict.cause == Cause::go_on) return std::nullopt;
@@ -114,11 +144,13 @@ class Descent {
   }
 
   void accept(Step step, bool is_cheap = false) {
-    for (const std::size_t i : toolkit_.evaluator.objective().idle_variables())
+    for (const std::size_t i : toolkit_.evaluator.idle_variables())
       span_of(next_.x)[i] = span_of(current_.x)[i];
     step.norm = safe_norm(next_.x - current_.x);
     if (step.action != Action::escape) step.length = stepper_->logged_length(current_, next_, step);
+    choose_face(next_);
     report(step);
+    note_multipliers();
     if (is_cheap) {
       watch_.record_cheap_step(current_, next_);
     } else {
@@ -141,7 +173,10 @@ class Descent {
   }
 
   [[nodiscard]] std::optional<double> jam() const { return stepper_->jam(); }
-  [[nodiscard]] double slope() const { return safe_norm(current_.g); }
+  [[nodiscard]] double slope() const {
+    return toolkit_.face ? toolkit_.face->set.residual(current_.x, current_.whole_gradient, multipliers_)
+                         : safe_norm(current_.g);
+  }
 
   void report(const std::optional<Step>& step) const {
     if (!observer_) return;
@@ -160,6 +195,17 @@ class Descent {
     result.f = toolkit_.reported(current_.f);
     result.grad_norm = slope();
     result.iterations = iterations_;
+    if (toolkit_.face) {
+      const FeasibleSet& set = toolkit_.face->set;
+      auto [rows, bounds] = set.as_given(multipliers_);
+      for (std::vector<double>* list : {&rows, &bounds}) {
+        for (double& multiplier : *list) multiplier = (negated ? -multiplier : multiplier) + 0.0;
+      }
+      result.multipliers = std::move(rows);
+      result.bound_multipliers = std::move(bounds);
+      result.violation = set.violation(current_.x);
+      current_.g = current_.whole_gradient;
+    }
     if (negated) current_.g = -current_.g;
     result.x.assign(current_.x.begin(), current_.x.end());
     result.gradient.assign(current_.g.begin(), current_.g.end());
@@ -178,14 +224,16 @@ class Descent {
   Evidence last_evidence_;  // of the inquiry that ended the run, if one did
   Watch watch_;
   std::unique_ptr<Stepper> stepper_;
+  std::optional<Crossing> crossing_;
+  Vector multipliers_;
   std::int64_t iterations_ = 0;
 };
 
 }  // namespace
 
-Outcome descend(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline,
-                const Observer& observer) {
-  return Descent(objective, start, options, deadline, observer).run();
+Outcome descend(Objective& objective, const FeasibleSet* set, ConstSpan start, const Options& options,
+                const Deadline& deadline, const Observer& observer) {
+  return Descent(objective, set, start, options, deadline, observer).run();
 }
 
 }  // namespace yand

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/feasible_set.hpp"
 #include "support/deadline.hpp"
 #include "yand/result.hpp"
 
@@ -12,12 +13,13 @@ struct Outcome {
   bool in_valley;  ///< the point may be one of a continuum of minima
 };
 
-/// One run from one start, with options whose defaults are resolved.
-Outcome descend(Objective& objective, ConstSpan start, const Options& options, const Deadline& deadline,
-                const Observer& observer);
+/// One run from one start, with options whose defaults are resolved. `set` is null without constraints, and
+/// otherwise holds the start.
+Outcome descend(Objective& objective, const FeasibleSet* set, ConstSpan start, const Options& options,
+                const Deadline& deadline, const Observer& observer);
 
 /// The best of `options.starts` runs: from `start`, then from seeded points around it.
-Result descend_from_many(Objective& objective, ConstSpan start, const Options& options,
-                         const Deadline& deadline, const Observer& observer);
+Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan start,
+                         const Options& options, const Deadline& deadline, const Observer& observer);
 
 }  // namespace yand

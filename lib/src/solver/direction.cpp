@@ -1,9 +1,13 @@
 // The affine normal at one point, with the directions that it is compared to.
+#include <fmt/format.h>
+
 #include <cmath>
 #include <numbers>
 
 #include "direction/backend.hpp"
+#include "feasible/polyhedron.hpp"
 #include "solver/solver_call.hpp"
+#include "support/constraint_text.hpp"
 #include "yand/yand.hpp"
 
 namespace yand {
@@ -29,7 +33,9 @@ Vector newton_direction(Workspace& workspace, const Options& options, const Poin
   Matrix solution;
   const KrylovOutcome outcome = minimal_residuals(
       Krylov::minres, apply, workspace.preconditioner().at(point, {}), -point.g, budget, solution);
-  return outcome.converged && solution.allFinite() ? Vector(solution) : Vector();
+  Vector step = outcome.converged && solution.allFinite() ? Vector(solution) : Vector();
+  workspace.evaluator().restrict(step);
+  return step;
 }
 
 void fill_in_normal(Workspace& workspace, const Options& options, const Point& point, Direction& result) {
@@ -59,14 +65,48 @@ void fill_in_normal(Workspace& workspace, const Options& options, const Point& p
   if (newton.size() > 0) result.angle_to_newton = angle_between(normal.direction, newton);
 }
 
+/// The bounds, and the equalities with the right sides that x gives them. Throws InputError if x is out of
+/// bounds.
+Constraints plane_through(const Constraints& constraints, ConstSpan x) {
+  require_valid(constraints, x.size());
+  if (constraints.empty()) return {};
+  const FeasibleSet set(constraints, std::ssize(x));
+  require_within_bounds(constraints, x);
+  Constraints plane{{set.box.lower.begin(), set.box.lower.begin() + set.variables()},
+                    {set.box.upper.begin(), set.box.upper.begin() + set.variables()}};
+  for (std::size_t row = 0; row < constraints.rows(); ++row) {
+    const auto entries = entries_of(constraints, row);
+    if (constraints.row_lower[row] != constraints.row_upper[row]) continue;
+    double value = 0;
+    for (const auto [variable, coefficient] : entries) value += coefficient * x[variable];
+    if (entries.size() > 1) plane.add_row({entries.begin(), entries.end()}, value, value);
+  }
+  return plane;
+}
+
 }  // namespace
 
 Direction direction(Objective& objective, ConstSpan x, const Options& options) {
+  return direction(objective, Constraints(), x, options);
+}
+
+Direction direction(Objective& objective, const Constraints& constraints, ConstSpan x,
+                    const Options& options) {
   const SolverCall call(objective, x, options);
+  const Constraints plane = plane_through(constraints, x);
+  std::optional<FeasibleSet> set;
+  std::optional<Polyhedron> face;
   const Deadline deadline(options.time_limit, options.interrupt);
   Evaluator evaluator(objective);
   Workspace workspace(evaluator, options.preconditioner);
   Point point{Eigen::Map<const Vector>(x.data(), evaluator.size()), {}};
+  if (!plane.empty()) {
+    evaluator.confine_to(face.emplace(evaluator, set.emplace(plane, evaluator.size()), point.x));
+    Sides equalities(set->box.size());
+    for (Index k = 0; k < set->box.size(); ++k)
+      equalities[k] = set->box.is_fixed(k) ? Side::lower : Side::none;
+    face->hold(equalities);
+  }
   if (!evaluator.evaluate(point))
     throw InputError("the objective or its gradient is not finite at the point");
 
@@ -74,11 +114,14 @@ Direction direction(Objective& objective, ConstSpan x, const Options& options) {
   Direction result{.f = sign * (point.f + objective.offset()),
                    .grad_norm = safe_norm(point.g),
                    .backend = options.backend};
-  for (const double entry : point.g) result.gradient.push_back(sign * entry);
+  for (const double entry : face ? point.whole_gradient : point.g) result.gradient.push_back(sign * entry);
   evaluator.set_deadline(deadline);
   try {
     require_capacity(options.backend, workspace);
-    if (result.grad_norm == 0) {
+    if (face && result.grad_norm <= row_rounding * safe_norm(point.whole_gradient)) {
+      result.message =
+          "the point is stationary within the plane of the equalities, so the level set has no normal";
+    } else if (result.grad_norm == 0) {
       result.message = "the point is stationary: the gradient is zero, so the level set has no normal";
     } else {
       fill_in_normal(workspace, call.options(), point, result);

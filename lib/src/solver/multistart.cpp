@@ -8,6 +8,7 @@
 #include <mutex>
 #include <numbers>
 
+#include "feasible/feasible_start.hpp"
 #include "solver/descent.hpp"
 #include "solver/recording.hpp"
 #include "support/random.hpp"
@@ -34,6 +35,31 @@ std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint
     ++counts.gradient;
     const auto finite = [](double value) { return std::isfinite(value); };
     if (finite(objective.gradient(point, gradient)) && std::ranges::all_of(gradient, finite)) return point;
+  }
+  return {centre.begin(), centre.end()};
+}
+
+/// The same under constraints. A variable with two bounds is drawn from all that lies between them.
+std::vector<double> draw_feasible_start(Objective& objective, const FeasibleSet& set, ConstSpan centre,
+                                        std::uint64_t seed, const Deadline& deadline, Evaluations& counts) {
+  constexpr int most_draws = 20;
+  constexpr double shrinkage = 0.6;
+  constexpr double widest = 1e6;  // times the variable's size; wider bounds only stand for none
+  Evaluator evaluator(objective);
+  evaluator.set_deadline(deadline);
+  Random random(seed);
+  for (int draw = 0; draw < most_draws; ++draw) {
+    Vector x(centre.size());
+    for (Index j = 0; j < x.size(); ++j) {
+      const double reach = 1 + std::abs(centre[j]);
+      const bool is_boxed = set.box.upper[j] - set.box.lower[j] < widest * reach;
+      const double low = is_boxed ? set.box.lower[j] : std::max(set.box.lower[j], centre[j] - reach);
+      const double high = is_boxed ? set.box.upper[j] : std::min(set.box.upper[j], centre[j] + reach);
+      x[j] = std::lerp(centre[j], random.uniform(low, high), std::pow(shrinkage, draw));
+    }
+    const FeasibleStart start = find_feasible_start(evaluator, set, x);
+    counts += std::exchange(evaluator.counts, {});
+    if (start.is_defined) return {start.x.begin(), start.x.end()};
   }
   return {centre.begin(), centre.end()};
 }
@@ -156,8 +182,8 @@ class Tally {
 
 }  // namespace
 
-Result descend_from_many(Objective& objective, ConstSpan start, const Options& options,
-                         const Deadline& deadline, const Observer& observer) {
+Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan start,
+                         const Options& options, const Deadline& deadline, const Observer& observer) {
   std::vector<std::unique_ptr<Objective>> copies;
   while (static_cast<int>(copies.size()) + 1 < std::min(options.threads, options.starts)) {
     std::unique_ptr<Objective> copy = objective.clone();
@@ -169,10 +195,12 @@ Result descend_from_many(Objective& objective, ConstSpan start, const Options& o
   const auto run = [&](Objective& own, int index, const Options& settings, const Deadline& until,
                        const Observer& watcher) {
     Evaluations draws;
-    const std::vector<double> from = index == 0
-                                         ? std::vector(start.begin(), start.end())
-                                         : draw_start(own, start, mix_bits(options.seed) + index, draws);
-    Outcome outcome = descend(own, from, settings, until, watcher);
+    const std::uint64_t seed = mix_bits(options.seed) + index;
+    std::vector<double> from(start.begin(), start.end());
+    if (index > 0)
+      from = set != nullptr ? draw_feasible_start(own, *set, start, seed, until, draws)
+                            : draw_start(own, start, seed, draws);
+    Outcome outcome = descend(own, set, from, settings, until, watcher);
     outcome.result.evaluations += draws;
     return outcome;
   };

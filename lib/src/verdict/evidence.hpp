@@ -71,6 +71,10 @@ struct Evidence {
   /// T_k, if the published algorithm has jammed.
   std::optional<double> jam;
 
+  /// Under constraints, the inequalities that are active, and those among them whose multipliers vanish.
+  std::optional<std::size_t> active;
+  std::size_t weakly_active = 0;
+
   // Figures for the message, with f in the user's own sense.
   double f = 0;
   double f_error = 0;

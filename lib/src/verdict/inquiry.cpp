@@ -140,6 +140,13 @@ class Inquiry {
   }
 
   void examine_point() {
+    if (toolkit_.face && toolkit_.evaluator.dimension() == 0) {
+      // A vertex where every multiplier is clear of zero: f rises along each edge, whatever its curvature.
+      evidence_.signs = Signs::positive;
+      evidence_.contracts = evidence_.stationary = true;
+      return;
+    }
+
     take_newton_step();
     const bool at_tolerance = evidence_.occasion == Occasion::tolerance_met;
     const bool negligible = watch_.step_is_negligible(point_);
@@ -327,7 +334,8 @@ class Inquiry {
 
   /// Where the operand of a root goes on to turn negative, there is no kink but the edge of the domain.
   void look_for_edge() {
-    const Vector beyond = point_.x - nearby().cwiseProduct(point_.g.cwiseSign());
+    Vector beyond = point_.x - nearby().cwiseProduct(point_.g.cwiseSign());
+    if (toolkit_.face && !toolkit_.face->project(beyond)) return;
     if (formula_ == nullptr || std::isfinite(toolkit_.evaluator.value(beyond))) return;
     evidence_.terrain = Terrain::wall;
     blame_fault_at(beyond);

@@ -1,6 +1,8 @@
 #include "verdict/messages.hpp"
+#include "support/constraint_text.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 
@@ -86,19 +88,19 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
 }
 
 std::string main_words(Cause cause, const Evidence& e, const Options& options) {
+  const std::string_view gradient = e.active ? "projected gradient" : "gradient";
   switch (cause) {
     case Cause::tolerance:
-      return fmt::format("the gradient norm {:.3g} is within the tolerance {:g}", e.slope,
+      return fmt::format("the {} norm {:.3g} is within the tolerance {:g}", gradient, e.slope,
                          options.tol.value_or(0));
     case Cause::regular_minimum:
     case Cause::stationary_point:
-      if (e.slope == 0) return "the gradient is zero";
+      if (e.slope == 0) return fmt::format("the {} is zero", gradient);
       if (e.occasion == Occasion::small_step)
-        return fmt::format("the Newton step is {:.1e} of x, and the gradient norm is {:.3g}", e.relative_step,
-                           e.slope);
-      return fmt::format(
-          "at the limit of double precision: f is known to {:.1e} and the gradient norm is {:.3g}", e.f_error,
-          e.slope);
+        return fmt::format("the Newton step is {:.1e} of x, and the {} norm is {:.3g}", e.relative_step,
+                           gradient, e.slope);
+      return fmt::format("at the limit of double precision: f is known to {:.1e} and the {} norm is {:.3g}",
+                         e.f_error, gradient, e.slope);
     case Cause::endless_fall:
       return fmt::format(
           "the objective is unbounded: f reaches {:.3g} as x grows to {:.3g}, and does not slow down; "
@@ -125,6 +127,8 @@ std::string remark_on(const Ending& ending, const Evidence& e, const Options& op
                        options.escape ? "" : ", or --escape on");
   }
   if (ending.point == PointKind::degenerate) {
+    if (e.terrain != Terrain::valley && e.weakly_active > 0)
+      return "; a constraint is active with a multiplier of zero, so only probes show that f rises from here";
     return e.terrain == Terrain::valley ? "; f is level along a valley here, so x is not unique"
                                         : "; the Hessian is singular, so x is less certain than f";
   }
@@ -144,6 +148,43 @@ Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Opti
   if (negated && verdict.point == PointKind::maximum) ending.point = PointKind::minimum;
   ending.message += remark_on(ending, evidence, options);
   return ending;
+}
+
+Ending no_feasible_point(const Constraints& constraints, const std::optional<Conflict>& conflict,
+                         double violation) {
+  constexpr std::size_t most_named = 8;
+  if (!conflict) {
+    return {Status::numerical_error, fmt::format("no feasible point was found, and no proof that there is "
+                                                 "none; the best point breaks a constraint by {:.3g}; "
+                                                 "rescale the variables, or give a feasible --start",
+                                                 violation)};
+  }
+  std::vector<std::string> names;
+  const auto name_some = [&](const std::vector<std::size_t>& members, const auto& name_of) {
+    for (const std::size_t member : members) {
+      if (names.size() < most_named) names.push_back(name_of(member));
+    }
+  };
+  name_some(conflict->rows, [&](std::size_t row) { return describe_row(constraints, row); });
+  name_some(conflict->lower, [&](std::size_t j) {
+    return with_limits(variable_name(constraints, j), {.lower = bounds_of(constraints, j).lower});
+  });
+  name_some(conflict->upper, [&](std::size_t j) {
+    return with_limits(variable_name(constraints, j), {.upper = bounds_of(constraints, j).upper});
+  });
+  const std::size_t others =
+      conflict->rows.size() + conflict->lower.size() + conflict->upper.size() - names.size();
+  return {Status::infeasible,
+          fmt::format("no point meets {}: {}{}; remove or loosen {}",
+                      names.size() > 1 ? "these constraints together" : "this constraint",
+                      fmt::join(names, ", "), others > 0 ? fmt::format(" and {} more", others) : "",
+                      names.size() > 1 ? "one of them" : "it")};
+}
+
+Ending stopped_before_feasible(bool interrupted) {
+  return {interrupted ? Status::interrupted : Status::time_limit,
+          fmt::format("{} before a feasible point was found",
+                      interrupted ? "interrupted" : "the time limit was reached")};
 }
 
 Ending iteration_limit_reached(const Options& options, double slope, std::optional<double> jam) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "verdict/decision.hpp"
+#include "yand/constraints.hpp"
 
 // All the words in which a run's ending is reported.
 namespace yand {
@@ -17,6 +18,10 @@ struct Ending {
 
 /// For a verdict that ends the run. `negated` is for a function that the user maximises.
 Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Options& options, bool negated);
+
+Ending no_feasible_point(const Constraints& constraints, const std::optional<Conflict>& conflict,
+                         double violation);
+Ending stopped_before_feasible(bool interrupted);
 
 /// `jam` is T_k, if the published algorithm has jammed.
 Ending iteration_limit_reached(const Options& options, double slope, std::optional<double> jam);

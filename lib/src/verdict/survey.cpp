@@ -123,14 +123,36 @@ Terrain Survey::compare_sides(const Vector& direction, const Walk& ahead, const 
   return both_rise && !level_floor ? Terrain::enclosed : Terrain::valley;
 }
 
-void Survey::look_along(const Vector& direction, bool along_floor) {
+/// A wall that is met at once closes its side as a rise would.
+Terrain Survey::compare_confined(const Walk& ahead, const Walk& behind, bool level_floor) {
+  constexpr double at_once = 1e-6;  // of the size of x
+  Terrain finding = level_floor ? Terrain::valley : Terrain::enclosed;
+  for (const Walk* walk : {&ahead, &behind}) {
+    const bool is_short = (walk->last - base_.point.x).cwiseAbs().maxCoeff() < at_once * base_.size();
+    if (walk->end == End::rises || (walk->end == End::confined && is_short)) continue;
+    if (walk->end == End::blocked && is_beside(base_, *walk)) return Terrain::wall;
+    if (walk->end != End::confined && ends_lower(base_, *walk)) return Terrain::tail;
+    finding = std::max(finding, is_saturated(*walk) ? Terrain::plateau : Terrain::valley);
+  }
+  return finding;
+}
+
+Vector Survey::with_room(Vector direction) const {
+  base_.toolkit.evaluator.restrict_at(base_.point.x, direction);
+  return direction;
+}
+
+void Survey::look_along(Vector direction, bool along_floor) {
   constexpr double showing_share = 0.1;  // of the rise; at a kink the slope accounts for all of it
+  if (terrain < Terrain::dip && direction.allFinite()) base_.toolkit.evaluator.restrict(direction);
   if (!is_new(direction)) return;
   seen_.push_back(in_metric(base_, direction));
   const Vector downhill = base_.point.g.dot(direction) > 0 ? -direction : direction;
-  const Walk ahead = cast_ray(base_, downhill);
+  const Vector forwards = with_room(downhill);
+  const Walk ahead = cast_ray(base_, forwards);
   if (note_descent(ahead)) return;
-  const Walk behind = cast_ray(base_, -downhill);
+  const Vector backwards = with_room(-downhill);
+  const Walk behind = cast_ray(base_, backwards);
   if (note_descent(behind)) return;
   const bool one_sided =
       std::max(ahead.distance, behind.distance) > lopsided * std::min(ahead.distance, behind.distance);
@@ -138,12 +160,12 @@ void Survey::look_along(const Vector& direction, bool along_floor) {
   bool may_be_level = false;
   for (const Walk* ray : {&ahead, &behind}) {
     if (ray->end != End::rises) continue;
+    const Vector& way = ray == &ahead ? forwards : backwards;
     has_rise = true;
-    slope_shows =
-        slope_shows || std::abs(base_.point.g.dot(direction)) * ray->distance > showing_share * ray->rise;
+    slope_shows = slope_shows || std::abs(base_.point.g.dot(way)) * ray->distance > showing_share * ray->rise;
     // Where steps are dear, one level side is enough. `look_back` tests the other.
     if ((!along_floor && !one_sided) || (level_floor && allowance_ < least_allowance)) continue;
-    const Vector way = ray == &ahead ? downhill : Vector(-downhill);
+
     const Walk floor = follow_valley(base_, way, ray->distance, allowance_);
     if (note_descent(floor)) return;
     // The floor may look level only because the coordinate that was held has vast units.
@@ -156,7 +178,9 @@ void Survey::look_along(const Vector& direction, bool along_floor) {
     level_floor = level_floor || (!base_.on_kink && floor.level_strides > 0 && floor.end != End::rises &&
                                   ray->distance <= std::min(ahead.distance, behind.distance));
   }
-  const Terrain finding = compare_sides(downhill, ahead, behind, level_floor);
+  const bool is_confined = ahead.end == End::confined || behind.end == End::confined;
+  const Terrain finding = is_confined ? compare_confined(ahead, behind, level_floor)
+                                      : compare_sides(forwards, ahead, behind, level_floor);
   if ((finding == Terrain::valley || may_be_level) && level_direction_.size() == 0)
     level_direction_ = direction;
   note(finding);
@@ -202,13 +226,14 @@ bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {
   return found;
 }
 
-bool Survey::look_ahead(const Vector& direction, bool along_floor) {
+bool Survey::look_ahead(Vector direction, bool along_floor) {
   // As a share of the direction. It is short, since that is a chord and the valley may curve.
   constexpr double first_stride = 0.1;
   if (terrain == Terrain::endless_fall || !direction.allFinite() || direction.isZero(0)) return true;
+  direction = with_room(direction);
   const Walk ray = cast_ray(base_, direction);
   note_descent(ray);
-  if (ray.end != End::rises || !along_floor) return ray.end == End::rises;
+  if (ray.end != End::rises || !along_floor) return ray.end == End::rises || ray.end == End::confined;
   const Walk floor = follow_valley(base_, direction, first_stride, allowance_);
   note_descent(floor);
   return floor.end == End::rises || floor.end == End::lost;

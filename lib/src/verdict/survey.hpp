@@ -18,12 +18,12 @@ class Survey {
 
   /// Both ways along a line, and with `along_floor` also along the valley in that direction. A direction that
   /// is empty or has been looked along is ignored, and so is any once a way down is known.
-  void look_along(const Vector& direction, bool along_floor);
+  void look_along(Vector direction, bool along_floor);
   /// Tells a tail from a valley of minima. `flat_direction` leads towards the earlier point, if it is known.
   /// `was_seen_to_fade` says that the run came here by a long walk along which f fell ever more slowly.
   void look_back(const Vector& flat_direction, bool was_seen_to_fade);
   /// Only ahead. Returns whether f clearly rises that way.
-  bool look_ahead(const Vector& direction, bool along_floor);
+  bool look_ahead(Vector direction, bool along_floor);
 
   Terrain terrain = Terrain::not_probed;
   /// The walk that found the way down, if one did.
@@ -39,6 +39,8 @@ class Survey {
   /// Returns whether the walk found a way down.
   bool note_descent(const Walk& walk);
   [[nodiscard]] bool is_new(const Vector& direction) const;
+  [[nodiscard]] Vector with_room(Vector direction) const;
+  Terrain compare_confined(const Walk& ahead, const Walk& behind, bool level_floor);
   Terrain compare_sides(const Vector& direction, const Walk& ahead, const Walk& behind, bool level_floor);
   [[nodiscard]] bool floor_is_higher_at(const Vector& x, const Vector& along) const;
   bool is_saturated(const Walk& walk);

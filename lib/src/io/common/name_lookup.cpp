@@ -67,7 +67,7 @@ std::vector<std::string> NameLookup::candidates() const {
   return names;
 }
 
-VariableNames NameLookup::close(Model& model) const {
+VariableNames NameLookup::close(Model& model, Constraints& constraints) const {
   std::vector<std::size_t> order(discovered_.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(
@@ -78,6 +78,13 @@ VariableNames NameLookup::close(Model& model) const {
     new_index[old] = names.size();
     names.add(discovered_[old]);
   }
+  for (Constraints::Entry& entry : constraints.entries) entry.variable = new_index[entry.variable];
+  for (std::size_t row = 0; row < constraints.rows(); ++row) {
+    const std::size_t start = constraints.row_start[row];
+    std::ranges::sort(std::span(constraints.entries).subspan(start, constraints.row_start[row + 1] - start),
+                      {}, &Constraints::Entry::variable);
+  }
+  model.declares_variables = false;
   renumber(model.monomials, new_index);
   for (Node& node : model.graph) {
     if (node.op == Op::variable) node.args[0] = static_cast<NodeId>(new_index[node.args[0]]);

@@ -33,8 +33,8 @@ class NameLookup {
 
   /// Of an open lookup, in order of appearance.
   [[nodiscard]] const std::vector<std::string>& discovered() const { return discovered_; }
-  /// Puts the discovered variables in natural order, and renumbers the model to match.
-  VariableNames close(Model& model) const;
+  /// Puts the discovered variables in natural order, and renumbers the model and the rows to match.
+  VariableNames close(Model& model, Constraints& constraints) const;
 
  private:
   [[nodiscard]] std::optional<Found> find_entry(std::string_view array, std::string_view subscripts,

@@ -147,7 +147,7 @@ class JsonDocument::Builder {
 
   bool completed(std::uint32_t at) {
     if (term_depth_ == 0 || open_.size() != term_depth_) return true;
-    sink_(path_, {&document_, at});
+    if (!sink_(path_, {&document_, at})) return true;
     document_.items_.resize(at);
     document_.strings_.resize(term_strings_);
     return true;

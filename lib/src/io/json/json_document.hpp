@@ -60,9 +60,9 @@ class JsonValue {
 /// A parsed JSON text that remembers where each value is.
 class JsonDocument {
  public:
-  /// Receives each element of an array under the key "terms", with the keys that lead to it. The element is
-  /// then forgotten, so a term list of any length takes no room here.
-  using TermSink = std::function<void(const std::string& path, const JsonValue& term)>;
+  /// Receives each element of an array under the key "terms", with the keys that lead to it. If it returns
+  /// true the element is forgotten, so a term list of any length takes no room here.
+  using TermSink = std::function<bool(const std::string& path, const JsonValue& term)>;
 
   explicit JsonDocument(const Source& source, const TermSink& sink = {});
 

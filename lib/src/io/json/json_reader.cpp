@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "io/json/json_constraints.hpp"
 #include "io/json/json_point.hpp"
 #include "io/json/json_problem.hpp"
 #include "io/json/json_terms.hpp"
@@ -69,20 +70,28 @@ void check_keys(const JsonValue& root) {
   }
   if (root.find("status") && root.find("x"))
     root.fail("this is a result, not a problem", "To resume from it, give it to --start.");
-  for (const char* key : {"constraints", "bounds"}) {
-    if (const auto found = root.find(key))
-      found->fail(fmt::format("{} are not supported: yand solves unconstrained problems", key));
-  }
+  if (const auto bounds = root.find("bounds"))
+    bounds->fail(R"(unknown key 'bounds')", R"(Give the bounds as "lower" and "upper".)");
   root.allow_keys({"name", "description", "version", "variables", "terms", "parameters", "expression",
-                   "sense", "start", "optimum", "options", "$schema"});
+                   "sense", "start", "lower", "upper", "linear", "constraints", "optimum", "options",
+                   "$schema"});
   if (!root.find("terms") && !root.find("expression"))
     root.fail(R"(there is no objective: give "terms" or "expression")");
   if (const auto terms = root.find("terms")) static_cast<void>(terms->require(Type::array, "\"terms\""));
 }
 
+Texts texts_in(const JsonValue& root) {
+  Texts texts;
+  if (const auto expression = root.find("expression")) texts.main = expression->excerpt("\"expression\"");
+  if (const auto list = root.find("constraints")) {
+    for (const JsonValue constraint : list->require(Type::array, "\"constraints\""))
+      texts.constraints.push_back(constraint.excerpt("a constraint"));
+  }
+  return texts;
+}
+
 /// An absent formula still has its overrides checked.
-void read_expression(const std::optional<JsonValue>& expression, const TextContext& context, Model& model,
-                     Problem& problem) {
+void read_texts(Texts texts, const TextContext& context, Model& model, Problem& problem) {
   ListedVariable listed;
   if (context.variables != nullptr && !context.variables->is_open()) {
     listed = [&](std::string_view name) -> std::optional<std::size_t> {
@@ -92,13 +101,13 @@ void read_expression(const std::optional<JsonValue>& expression, const TextConte
       return found ? std::optional(found->first) : std::nullopt;
     };
   }
-  const Excerpt text = expression ? expression->excerpt("\"expression\"") : Excerpt{};
-  const SyntaxTree tree = expression ? parse_text_with_repeats(text, listed) : SyntaxTree{};
+  std::ranges::move(extra_constraints(model.source), std::back_inserter(texts.constraints));
+  const SyntaxTree tree = parse_text_with_repeats(texts, listed);
   for (const Statement& statement : tree.statements) {
     if (statement.kind == Statement::Kind::var)
       model.source.fail(statement.place, R"(list the variables under "variables", not with var)");
   }
-  expand_text(text, tree, context, model, problem);
+  expand_text(texts, tree, context, model, problem);
 }
 
 void read_native(const JsonValue& root, JsonTerms& terms, TextContext context, Model& model,
@@ -116,11 +125,13 @@ void read_native(const JsonValue& root, JsonTerms& terms, TextContext context, M
     problem.variables.add_numbered("x", terms.highest_index());
   }
   NameLookup variables = problem.variables.size() > 0 ? NameLookup(problem.variables) : NameLookup();
-  terms.finish(variables, problem.variables.size(), model);
+  model.constant += terms.finish(variables, problem.variables.size(), model.source, model.monomials);
   if (const auto parameters = root.find("parameters")) read_parameters(*parameters, variables, context);
   context.variables = &variables;
-  read_expression(root.find("expression"), context, model, problem);
-  if (variables.is_open()) problem.variables = variables.close(model);
+  if (const auto matrix = root.find("linear")) read_json_matrix(*matrix, model, problem);
+  read_texts(texts_in(root), context, model, problem);
+  if (variables.is_open()) problem.variables = variables.close(model, problem.constraints);
+  read_json_bounds(root, model.source, problem);
   problem.start.resize(problem.variables.size());
   if (const auto start = root.find("start")) problem.start = point_from_json(*start, problem).values;
 }
@@ -139,15 +150,11 @@ void refuse_unsupported_poema(const JsonValue& root) {
           fmt::format("POEMA problems of type '{}' are not supported, only 'polynomial'", type->string("")));
     }
   }
-  if (const auto constraints = root.find("constraints"); constraints && constraints->size() > 0) {
-    constraints->fail(fmt::format("this problem has {}, and yand solves unconstrained problems",
-                                  counted(constraints->size(), "constraint")));
-  }
   if (const auto types = root.find("vartypes"))
     types->fail("\"vartypes\" is not supported: variables are real, never integer");
 }
 
-void read_poema(const JsonValue& root, JsonTerms& terms, const TextContext& context, Model& model,
+void read_poema(const JsonValue& root, JsonTerms& terms, TextContext context, Model& model,
                 Problem& problem) {
   refuse_unsupported_poema(root);
   const JsonValue objective = required(root, "objective");
@@ -170,8 +177,11 @@ void read_poema(const JsonValue& root, JsonTerms& terms, const TextContext& cont
   if (const auto name = root.find("name"); name && name->type() == Type::string)
     problem.name = name->string("");
   NameLookup variables(problem.variables);
-  terms.finish(variables, problem.variables.size(), model);
-  read_expression(std::nullopt, context, model, problem);
+  model.constant += terms.finish(variables, problem.variables.size(), model.source, model.monomials);
+  if (const auto list = root.find("constraints"); list && list->type() != Type::null)
+    read_poema_constraints(*list, model, problem);
+  context.variables = &variables;
+  read_texts({}, context, model, problem);
 }
 
 }  // namespace
@@ -182,6 +192,7 @@ void read_json(const TextContext& context, Model& model, Problem& problem) {
   const JsonDocument document(model.source, [&](const std::string& path, const JsonValue& term) {
     if (path == "/terms") own.add(term);
     if (path == "/objective/polynomial/terms") poema.add(term);
+    return path == "/terms" || path == "/objective/polynomial/terms";
   });
   const JsonValue root = document.root().require(Type::object, "a JSON problem");
   const auto objective = root.find("objective");

@@ -89,29 +89,29 @@ void JsonTerms::add_object(const JsonValue& term) {
   store(term, coefficient->number("\"coef\""), by_name_);
 }
 
-void JsonTerms::finish(NameLookup& variables, std::size_t count, Model& model) {
+double JsonTerms::finish(NameLookup& variables, std::size_t count, const Source& source,
+                         MonomialList& monomials) {
   if (highest_index_ > count) {
-    model.source.fail(highest_place_, fmt::format("this term uses variable {}, but the problem has {}",
-                                                  highest_index_, counted(count, "variable")));
+    source.fail(highest_place_, fmt::format("this term uses variable {}, but the problem has {}",
+                                            highest_index_, counted(count, "variable")));
   }
   std::vector<std::size_t> indices;
   for (const std::string& name : names_.discovered()) {
     const auto index = variables.resolve(name);
     if (!index) {
-      model.source.fail(
-          name_places_[indices.size()],
-          fmt::format("unknown variable '{}'{}", name, did_you_mean(name, variables.candidates())));
+      source.fail(name_places_[indices.size()],
+                  fmt::format("unknown variable '{}'{}", name, did_you_mean(name, variables.candidates())));
     }
     indices.push_back(*index);
   }
   renumber(by_name_, indices);
-  model.constant += constant_;
-  model.monomials = std::move(by_index_);
+  monomials = std::move(by_index_);
   for_each_monomial(by_name_, [&](double coefficient, std::span<const Factor> factors) {
     factors_.assign(factors.begin(), factors.end());
     normalize(factors_);  // x1 and x[1] may be one variable
-    add_monomial(model.monomials, coefficient, factors_);
+    add_monomial(monomials, coefficient, factors_);
   });
+  return constant_;
 }
 
 }  // namespace yand

@@ -15,8 +15,9 @@ class JsonTerms {
 
   /// How many variables the terms that go by index need.
   [[nodiscard]] std::size_t highest_index() const { return highest_index_; }
-  /// Moves the terms into the model. `count` is the number of declared variables.
-  void finish(NameLookup& variables, std::size_t count, Model& model);
+  /// Moves the terms into an empty list, and returns their constant. `count` is the number of declared
+  /// variables.
+  double finish(NameLookup& variables, std::size_t count, const Source& source, MonomialList& monomials);
 
  private:
   void add_list(const JsonValue& term);

@@ -1,8 +1,9 @@
 #include <map>
 
+#include "io/json/json_constraints.hpp"
 #include "io/json/json_problem.hpp"
 #include "io/json/json_writer.hpp"
-#include "io/text/formula_printer.hpp"
+#include "io/text/writing/formula_printer.hpp"
 
 namespace yand {
 namespace {
@@ -58,6 +59,7 @@ void write_as_json(const Problem& problem, const Sink& sink) {
   if (!model.terms.empty()) json.key("expression").string(expression_of(problem));
   if (problem.maximize) json.key("sense").string("maximize");
   json.key("start").numbers(problem.start);
+  write_json_constraints(problem, json);
   if (problem.optimum) json.key("optimum").number(problem.optimum);
   const std::map<std::string, std::string> last_values(problem.options.rbegin(), problem.options.rend());
   if (!last_values.empty()) json.key("options").settings({last_values.begin(), last_values.end()});

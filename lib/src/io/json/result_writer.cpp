@@ -36,6 +36,17 @@ void write_minima(JsonWriter& json, const std::vector<Minimum>& minima) {
   json.end();
 }
 
+void write_conflict(JsonWriter& json, const Conflict& conflict) {
+  json.key("conflict").begin_object();
+  for (const auto& [key, members] :
+       {std::pair("rows", &conflict.rows), {"lower", &conflict.lower}, {"upper", &conflict.upper}}) {
+    json.key(key).begin_array();
+    for (const std::size_t index : *members) json.integer(static_cast<std::int64_t>(index + 1));
+    json.end();
+  }
+  json.end();
+}
+
 }  // namespace
 
 void write_json(const Result& result, const Problem& problem, const Sink& sink) {
@@ -53,6 +64,12 @@ void write_json(const Result& result, const Problem& problem, const Sink& sink) 
   json.key("iterations").integer(result.iterations);
   json.key("variables").names(problem.variables);
   json.key("x").numbers(result.x);
+  if (!result.bound_multipliers.empty()) {
+    json.key("violation").number(result.violation);
+    json.key("multipliers").numbers(result.multipliers);
+    json.key("bound_multipliers").numbers(result.bound_multipliers);
+  }
+  if (result.status == Status::infeasible) write_conflict(json, result.conflict);
   if (result.options.starts > 1) write_minima(json, result.minima);
   write_counts(json, result.evaluations);
   json.key("seconds").begin_object();

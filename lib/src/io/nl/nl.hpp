@@ -15,7 +15,7 @@ namespace yand {
 
 bool is_nl(std::string_view content);
 
-/// Names come from the .col file beside `path`, if there is one.
+/// Names come from the .col and .row files beside `path`, if there are any.
 void read_nl(const std::filesystem::path& path, Model& model, Problem& problem);
 
 void write_nl(const Problem& problem, const Sink& sink);
@@ -28,8 +28,10 @@ struct NlHeader {
   std::optional<double> bound_tolerance;
   std::int64_t variables = 0;
   std::int64_t constraints = 0;  ///< logical ones included
+  std::int64_t logical_constraints = 0;
   std::int64_t objectives = 0;
   std::int64_t discrete = 0;
+  std::int64_t jacobian_entries = 0;
   std::int64_t gradient_entries = 0;
   std::int64_t defined = 0;
   bool swap_bytes = false;

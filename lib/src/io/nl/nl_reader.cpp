@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "io/common/file.hpp"
+#include "io/common/linear_row.hpp"
 #include "io/nl/nl_expression.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
@@ -16,19 +17,20 @@ namespace yand {
 namespace {
 
 void refuse_unsupported(const Source& source, const NlHeader& header) {
-  const std::string_view advice = "yand solves smooth unconstrained problems in real variables.";
-  std::string faults;
-  if (header.constraints > 0) faults = counted(header.constraints, "constraint");
+  const std::string_view advice = "yand takes real variables, bounds and linear constraints.";
   if (header.discrete > 0)
-    faults += (faults.empty() ? "" : " and ") + counted(header.discrete, "integer variable");
-  if (!faults.empty())
-    source.fail(header.line_start[header.constraints > 0 ? 1 : 6], "the problem has " + faults, advice);
+    source.fail(header.line_start[6], "the problem has " + counted(header.discrete, "integer variable"),
+                advice);
+  if (header.logical_constraints > 0)
+    source.fail(header.line_start[1],
+                "the problem has " + counted(header.logical_constraints, "logical constraint"), advice);
   if (header.variables > limits::variables) {
     source.fail(header.line_start[1],
                 fmt::format("{} variables are beyond the limit of {}", header.variables, limits::variables));
   }
-  if (static_cast<std::size_t>(header.variables + header.defined) > source.text.size()) {
-    source.fail(header.line_start[1], "the header counts more variables than the file can hold",
+  if (static_cast<std::size_t>(header.variables + header.defined + header.constraints) > source.text.size()) {
+    source.fail(header.line_start[1],
+                "the header counts more variables and constraints than the file can hold",
                 "It may have been cut short.");
   }
 }
@@ -55,6 +57,21 @@ void read_names(std::filesystem::path path, std::size_t count, Problem& problem)
   }
 }
 
+/// The file goes on with the names of the objectives. It only labels messages, so one that is too short is
+/// ignored.
+void read_row_names(std::filesystem::path path, Problem& problem) {
+  std::error_code ignored;
+  if (path.empty() || problem.constraints.rows() == 0 ||
+      !std::filesystem::is_regular_file(path.replace_extension(".row"), ignored))
+    return;
+  problem.files.push_back(path.string());
+  const std::vector<std::string> lines =
+      split(trim(decode(path.string(), read_bytes(path.string())).text), '\n');
+  for (std::size_t row = 0; row < problem.constraints.rows() && lines.size() >= problem.constraints.rows();
+       ++row)
+    problem.constraints.row_names.add(std::string(trim(lines[row])));
+}
+
 class SegmentReader {
  public:
   SegmentReader(const NlHeader& header, const std::map<std::size_t, double>& fixed, Model& model,
@@ -64,21 +81,24 @@ class SegmentReader {
         builder_(model),
         problem_(problem),
         variables_(header.variables),
-        symbols_(variables_ + header.defined) {
+        symbols_(variables_ + header.defined),
+        rows_(header.constraints, LinearRow(model, header.line_start[1])) {
     for (std::size_t i = 0; i < variables_; ++i) {
       symbols_[i] = fixed.contains(i) ? Value{fixed.at(i)} : builder_.variable(i, 0);
     }
   }
 
-  /// Returns the variables that the bounds fix.
-  std::map<std::size_t, double> read() {
+  void read() {
     while (!scanner_.at_end()) segment(scanner_.letter());
     if (!has_bounds_) scanner_.fail("the file has no b segment", "It may have been cut short.");
     if (header_.objectives > 0 && !has_objective_)
       scanner_.fail("the file has no O segment", "It may have been cut short.");
     if (linear_terms_ != header_.gradient_entries)
       scanner_.fail("the G segments do not match the header", "The file may have been cut short.");
-    return fixed_;
+    if (row_limits_.size() != rows_.size() || jacobian_entries_ != header_.jacobian_entries)
+      scanner_.fail("the r and J segments do not match the header", "The file may have been cut short.");
+    for (std::size_t row = 0; row < rows_.size(); ++row)
+      std::move(rows_[row]).append_to(problem_.constraints, row_limits_[row]);
   }
 
  private:
@@ -107,11 +127,18 @@ class SegmentReader {
         return;
       case 'd': return skip_pairs(scanner_.count(), true);
       case 'S': return suffix();
-      case 'r': return;
+      case 'r':
+        row_limits_.clear();
+        for (std::size_t row = 0; row < rows_.size(); ++row)
+          row_limits_.push_back(read_limits([&] { return fmt::format("constraint {}", row + 1); }));
+        return;
       case 'F': scanner_.fail("imported functions are not supported");
-      case 'C':
-      case 'L':
-      case 'J': scanner_.fail("constraints are not supported");
+      case 'C': {
+        LinearRow& row = rows_[scanner_.index(rows_.size(), "a constraint number")];
+        return row.add_formula(1, read_nl_expression(scanner_, builder_, symbols_));
+      }
+      case 'J': return row_coefficients();
+      case 'L': scanner_.fail("logical constraints are not supported");
       default: scanner_.fail("expected the letter of a segment");
     }
   }
@@ -161,21 +188,36 @@ class SegmentReader {
         builder_.apply(Op::add, place, linear, read_nl_expression(scanner_, builder_, symbols_));
   }
 
+  void row_coefficients() {
+    LinearRow& row = rows_[scanner_.index(rows_.size(), "a constraint number")];
+    for (std::size_t k = scanner_.count(); k > 0; --k, ++jacobian_entries_) {
+      const std::size_t variable = scanner_.index(variables_, "a variable number");
+      row.add(variable, finite());
+    }
+  }
+
+  template <class Owner>
+  Limits read_limits(const Owner& owner) {
+    const char kind = scanner_.letter();
+    if (kind == '5') scanner_.fail("complementarity constraints are not supported");
+    if (kind < '0' || kind > '4') scanner_.fail("expected the kind of a bound, 0 to 4");
+    const double low = kind == '0' || kind == '2' || kind == '4' ? scanner_.real() : -HUGE_VAL;
+    const double high = kind == '0' || kind == '1' ? scanner_.real() : (kind == '4' ? low : HUGE_VAL);
+    const Limits limits = Limits::of(low, high);
+    if (!(limits.lower <= limits.upper))
+      require_uncrossed(builder_.source(), scanner_.place(), limits, owner());
+    return limits;
+  }
+
   void bounds() {
     has_bounds_ = true;
+    Constraints& constraints = problem_.constraints;
+    constraints.lower.clear();
+    constraints.upper.clear();
     for (std::size_t i = 0; i < variables_; ++i) {
-      const char kind = scanner_.letter();
-      if (kind < '0' || kind > '4') scanner_.fail("expected the kind of a bound, 0 to 4");
-      const double low = kind == '0' || kind == '2' || kind == '4' ? scanner_.real() : -HUGE_VAL;
-      const double high = kind == '0' || kind == '1' ? scanner_.real() : (kind == '4' ? low : HUGE_VAL);
-      if (low == high && std::isfinite(low)) {
-        fixed_[i] = low;
-      } else if (low != -HUGE_VAL || high != HUGE_VAL) {
-        scanner_.fail(
-            fmt::format("the variable {} has the bounds [{}, {}]", problem_.variables[i], low, high),
-            "yand solves unconstrained problems. Remove the bounds, or substitute, as in x = exp(y) for x > "
-            "0.");
-      }
+      const Limits limits = read_limits([&] { return problem_.variables[i]; });
+      constraints.lower.push_back(limits.lower);
+      constraints.upper.push_back(limits.upper);
     }
   }
 
@@ -204,11 +246,25 @@ class SegmentReader {
   Problem& problem_;
   std::size_t variables_;
   std::vector<std::optional<Value>> symbols_;
-  std::map<std::size_t, double> fixed_;
+  std::vector<LinearRow> rows_;
+  std::vector<Limits> row_limits_;
+  std::int64_t jacobian_entries_ = 0;
   std::int64_t linear_terms_ = 0;
   bool has_bounds_ = false;
   bool has_objective_ = false;
 };
+
+/// The fixed variables, if nothing else is constrained. Without them, any method can take the problem.
+std::map<std::size_t, double> only_fixed(const Constraints& constraints) {
+  std::map<std::size_t, double> fixed;
+  for (std::size_t i = 0; i < constraints.lower.size() && constraints.rows() == 0; ++i) {
+    const Limits bounds = bounds_of(constraints, i);
+    if (bounds.is_free()) continue;
+    if (bounds.lower < bounds.upper) return {};
+    fixed[i] = bounds.lower;
+  }
+  return fixed;
+}
 
 }  // namespace
 
@@ -221,13 +277,16 @@ void read_nl(const std::filesystem::path& path, Model& model, Problem& problem) 
     problem.warnings.push_back(
         fmt::format("{}: there are {} objectives; the first is used", model.source.name, header.objectives));
   }
-  const std::map<std::size_t, double> fixed = SegmentReader(header, {}, model, problem).read();
-  if (fixed.empty()) return;
+  SegmentReader(header, {}, model, problem).read();
+  read_row_names(path, problem);
+  const std::map<std::size_t, double> fixed = only_fixed(problem.constraints);
+  if (fixed.empty() || !model.source.extras.empty()) return;
   // The bounds may follow the objective, so it is read again with the fixed variables as constants.
   Model again;
   again.source = std::move(model.source);
   model = std::move(again);
   SegmentReader(header, fixed, model, problem).read();
+  problem.constraints = {};
   problem.fixed.assign(fixed.begin(), fixed.end());
   for (const auto& [variable, value] : fixed) problem.start[variable] = value;
 }

@@ -75,9 +75,11 @@ NlHeader::NlHeader(const Source& source) {
   const auto sizes = line(2, 3);
   variables = sizes[0];
   constraints = sizes[1] + sizes[5];
+  logical_constraints = sizes[5];
   objectives = sizes[2];
   swap_bytes = line(6, 2)[2] == (std::endian::native == std::endian::little ? 2 : 1);
   discrete = total(line(7, 2));
+  jacobian_entries = line(8, 2)[0];
   gradient_entries = line(8, 2)[1];
   defined = total(line(10, 1));
 }

@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numbers>
 #include <variant>
 
 #include "io/common/text_buffer.hpp"
 #include "io/nl/nl.hpp"
+#include "support/constraint_text.hpp"
 
 namespace yand {
 namespace {
@@ -21,6 +23,14 @@ std::string code_of(Op op) {
 std::string sum_of(std::size_t count) {
   if (count < 3) return count == 2 ? "o0\n" : "";
   return fmt::format("o{}\n{}\n", nl::sum_list, count);
+}
+
+std::string line_of(Limits limits) {
+  if (limits.is_free()) return "3\n";
+  if (limits.lower == limits.upper) return fmt::format("4 {}\n", limits.lower);
+  if (std::isinf(limits.lower)) return fmt::format("1 {}\n", limits.upper);
+  if (std::isinf(limits.upper)) return fmt::format("2 {}\n", limits.lower);
+  return fmt::format("0 {} {}\n", limits.lower, limits.upper);
 }
 
 class NlWriter {
@@ -45,22 +55,23 @@ class NlWriter {
 
   void write() {
     const std::size_t n = problem_.variables.size();
-    out_.print(
-        "g3 1 1 0\n {0} 0 1 0 0\n 0 1\n 0 0\n 0 {0} 0\n 0 0 0 1\n 0 0 0 0 0\n 0 {0}\n 0 0\n 0 0 {1} 0 0\n", n,
-        defined_.size());
+    const Constraints& constraints = problem_.constraints;
+    header();
     for (const auto& [id, number] : defined_) {
       out_.print("V{} 0 0\n", number);
       expression(pieces_of(id));
     }
+    for (std::size_t row = 0; row < constraints.rows(); ++row) out_.print("C{}\nn0\n", row);
     objective();
     out_.print("x{}\n", n);
     for (std::size_t i = 0; i < n; ++i) out_.print("{} {}\n", i, problem_.start[i]);
+    if (constraints.rows() > 0) out_.put("r\n");
+    for (std::size_t row = 0; row < constraints.rows(); ++row) out_.put(line_of(limits_of(constraints, row)));
     out_.put("b\n");
     const std::map<std::size_t, double> fixed(problem_.fixed.begin(), problem_.fixed.end());
     for (std::size_t i = 0; i < n; ++i)
-      out_.put(fixed.contains(i) ? fmt::format("4 {}\n", fixed.at(i)) : "3\n");
-    out_.print("k{}\n", n - 1);
-    for (std::size_t i = 1; i < n; ++i) out_.put("0\n");
+      out_.put(line_of(fixed.contains(i) ? Limits{fixed.at(i), fixed.at(i)} : bounds_of(constraints, i)));
+    jacobian();
     out_.print("G0 {}\n", n);
     for (std::size_t i = 0; i < n; ++i) out_.print("{} 0\n", i);
     out_.flush();
@@ -68,6 +79,35 @@ class NlWriter {
 
  private:
   using Pieces = std::vector<std::variant<std::string, NodeId>>;
+
+  void header() {
+    const Constraints& constraints = problem_.constraints;
+    std::size_t ranges = 0;
+    std::size_t equalities = 0;
+    for (std::size_t row = 0; row < constraints.rows(); ++row) {
+      const Limits limits = limits_of(constraints, row);
+      if (std::isfinite(limits.upper - limits.lower)) ++(limits.lower == limits.upper ? equalities : ranges);
+    }
+    out_.print(
+        "g3 1 1 0\n {0} {2} 1 {3} {4}\n 0 1\n 0 0\n 0 {0} 0\n 0 0 0 1\n 0 0 0 0 0\n {5} {0}\n 0 0\n 0 0 {1} "
+        "0 0\n",
+        problem_.variables.size(), defined_.size(), constraints.rows(), ranges, equalities,
+        constraints.entries.size());
+  }
+
+  /// The running total of the columns' lengths, then the rows.
+  void jacobian() {
+    const Constraints& constraints = problem_.constraints;
+    std::vector<std::size_t> lengths(problem_.variables.size());
+    for (const Constraints::Entry& entry : constraints.entries) ++lengths[entry.variable];
+    out_.print("k{}\n", lengths.size() - 1);
+    for (std::size_t i = 0, total = 0; i + 1 < lengths.size(); ++i) out_.print("{}\n", total += lengths[i]);
+    for (std::size_t row = 0; row < constraints.rows(); ++row) {
+      const auto entries = entries_of(constraints, row);
+      if (!entries.empty()) out_.print("J{} {}\n", row, entries.size());
+      for (const auto [variable, coefficient] : entries) out_.print("{} {}\n", variable, coefficient);
+    }
+  }
 
   void objective() {
     std::size_t count = model_.terms.size() + 1;

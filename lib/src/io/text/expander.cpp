@@ -123,6 +123,7 @@ void Expander::run() {
     problem_.maximize |= statement.kind == Keyword::maximize;
     add_to_objective(statement.value, 1);
   }
+  add_constraints();
   // Latest first, since checking a `let` also checks the entries that it uses.
   for (std::size_t number = tree_.statements.size(); number-- > 0;) {
     if (tree_.statements[number].kind == Keyword::let) work_out_all(tree_.statements[number].symbol);
@@ -267,8 +268,9 @@ void Expander::declare(std::size_t number) {
       (statement.kind == Keyword::var ? problem_.start : binding.numbers)
           .push_back(constant_for(statement, value));
   } else {
-    fill(statement, binding, count);
+    fill(statement, binding, count, statement.kind == Keyword::var ? problem_.start : binding.numbers);
   }
+  declare_bounds(statement, count);
   if (binding.statement != nullptr) {
     binding.dependence = dependence_of(statement.value);
     binding.can_inline = !is_list && binding.dependence != Dependence::unknown;

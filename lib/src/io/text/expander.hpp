@@ -31,8 +31,8 @@ struct TextContext {
 };
 
 /// Runs a text's statements: fills its arrays, and adds the objective to the model.
-/// Declarations are in expander.cpp, formulas in expander_formulas.cpp, `let` in expander_lets.cpp, and long
-/// ranges in expander_loops.cpp.
+/// Declarations are in expander.cpp, formulas in expander_formulas.cpp, `let` in expander_lets.cpp, long
+/// ranges in expander_loops.cpp, and bounds and constraints in expander_constraints.cpp.
 class Expander {
  public:
   Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
@@ -67,12 +67,23 @@ class Expander {
   /// The numbers from a data file or an override, if the statement has them.
   std::optional<std::vector<double>> given_numbers(const Statement& statement,
                                                    std::vector<VariableNames::Range>& ranges);
-  void fill(const Statement& statement, Binding& binding, std::size_t count);
+  /// Appends the entries of an array.
+  void fill(const Statement& statement, const Binding& binding, std::size_t count,
+            std::vector<double>& numbers);
   /// For the `TermCounter`.
   std::optional<double> known_constant(SyntaxId id, std::span<const double> indices);
 
   [[nodiscard]] Dependence dependence_of(SyntaxId id) const;
   [[nodiscard]] double constant_for(const Statement& statement, Value value) const;
+
+  /// Binds `inf` while it lives, unless that name is the user's.
+  class InfinityScope;
+  void declare_bounds(const Statement& statement, std::size_t count);
+  std::vector<double> bound_values(const Statement& bound, std::size_t count);
+  void add_constraints();
+  /// One row for each combination of the ranges from `range` on.
+  void add_rows(const ConstraintStatement& constraint, SyntaxId range, bool names_each);
+  void add_row(const ConstraintStatement& constraint);
 
   /// `user` is the name that asks for it.
   Value let_entry(Entry entry, const Syntax& user);

@@ -226,6 +226,10 @@ void Expander::refuse_unknown(const Syntax& name) {
     source_.fail(name.place, fmt::format("unknown function '{}'{}", symbol, suggestion),
                  suggestion.empty() ? advice_on_call(symbol) : "");
   }
+  if (lowercase(symbol) == "inf") {
+    source_.fail(name.place, fmt::format("'{}' can only stand in a bound or a constraint", symbol),
+                 "Elsewhere write 1e20, which as a bound is none.");
+  }
   if (is_reserved(symbol)) source_.fail(name.place, fmt::format("'{0}' is a function: write {0}(x)", symbol));
   std::vector<std::string> known =
       context_.variables != nullptr ? context_.variables->candidates() : std::vector<std::string>{};

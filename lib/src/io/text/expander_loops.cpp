@@ -110,8 +110,8 @@ void Expander::add_sum_to_objective(SyntaxId sum, double sign) {
   indices_ = outer;
 }
 
-void Expander::fill(const Statement& statement, Binding& binding, std::size_t count) {
-  std::vector<double>& numbers = statement.kind == Statement::Kind::var ? problem_.start : binding.numbers;
+void Expander::fill(const Statement& statement, const Binding& binding, std::size_t count,
+                    std::vector<double>& numbers) {
   const std::size_t first = numbers.size();
   if (statement.value == no_syntax) return numbers.resize(first + count);
   // An array that uses its own entries must be filled in order.

@@ -21,10 +21,16 @@ std::string_view closing_of(const Token& opening) {
 }  // namespace
 
 ExpressionParser::ExpressionParser(const Excerpt& excerpt)
-    : excerpt_(excerpt), source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {
+    : excerpt_(&excerpt), source_(*excerpt.source), lexer_(excerpt), token_(lexer_.next()) {
   // Dense formulas have about one node for every two bytes. Room that is not used is never touched.
   constexpr std::size_t most_reserved = 1 << 22;
   tree_.nodes.reserve(std::min(excerpt.text.size() / 2, most_reserved));
+}
+
+void ExpressionParser::turn_to(const Excerpt& excerpt) {
+  excerpt_ = &excerpt;
+  lexer_ = Lexer(excerpt);
+  take();
 }
 
 const Token& ExpressionParser::take() {
@@ -50,11 +56,11 @@ void ExpressionParser::unexpected(std::string_view wanted) const {
   }
   const bool is_name = token_.kind == Token::Kind::name;
   if (is_name && (lowercase(token_.text) == "subject" || token_.text == "st")) {
-    source_.fail(token_.place, "constraints are not supported: yand solves unconstrained problems");
+    source_.fail(token_.place, message, "A constraint starts with subject to, or s.t.");
   }
   if (token_.is("<") || token_.is("<=") || token_.is(">") || token_.is(">=")) {
     source_.fail(token_.place, message,
-                 "A comparison belongs in if(a < b, p, q). Bounds and constraints are not supported.");
+                 "Start a constraint with subject to. Any other comparison belongs in if(a < b, p, q).");
   }
   for (const Token* word : {&token_, &previous_}) {
     if (word->kind != Token::Kind::name || !word->starts_line) continue;
@@ -135,7 +141,7 @@ std::vector<SyntaxId> ExpressionParser::numeral_nodes(const RepeatFinder& finder
   for (SyntaxId id = first; id < end; ++id) {
     const Syntax node = tree_.nodes[id];
     const bool is_name = node.kind == Kind::name || node.kind == Kind::string;
-    const auto value = finder.numeral_at(excerpt_.offset(node.place));
+    const auto value = finder.numeral_at(excerpt_->offset(node.place));
     if (value && node.kind == Kind::number) nodes.push_back(id);
     if (!value || !is_name) continue;
     tree_.listed = intern("\n");  // no name holds a line break
@@ -149,12 +155,12 @@ std::vector<SyntaxId> ExpressionParser::numeral_nodes(const RepeatFinder& finder
 
 SyntaxId ExpressionParser::sum_with_repeats(const ListedVariable& listed) {
   constexpr int often = limits::reduction > 1 ? 2 : 8;  // a rarer pattern is no loop
-  RepeatFinder finder(excerpt_, listed);
+  RepeatFinder finder(*excerpt_, listed);
   Children terms;
   const Place place = token_.place;
   append(terms, product());
   while (token_.is("+") || token_.is("-")) {
-    const std::size_t sign = excerpt_.offset(token_.place);
+    const std::size_t sign = excerpt_->offset(token_.place);
     std::size_t at = sign;
     RepeatFinder::Pattern* pattern = finder.scan(at);
     for (; pattern != nullptr && pattern->repeat != no_syntax; pattern = finder.scan(at)) {
@@ -168,7 +174,7 @@ SyntaxId ExpressionParser::sum_with_repeats(const ListedVariable& listed) {
     const auto first_node = static_cast<SyntaxId>(tree_.nodes.size());
     Children term;
     append_signed_term(term);
-    if (pattern != nullptr && excerpt_.offset(token_.place) == finder.end() &&
+    if (pattern != nullptr && excerpt_->offset(token_.place) == finder.end() &&
         ++pattern->sightings >= often) {
       pattern->numeral_nodes = numeral_nodes(finder, first_node);
       if (pattern->numeral_nodes.size() == finder.numerals()) {

@@ -25,6 +25,9 @@ class ExpressionParser {
     std::size_t last_used = 0;  ///< the size of the tree at that time
   };
 
+  /// Goes on with another text, into the same tree.
+  void turn_to(const Excerpt& excerpt);
+
   SyntaxId sum();
   /// The same for a long objective.
   SyntaxId sum_with_repeats(const ListedVariable& listed);
@@ -42,7 +45,7 @@ class ExpressionParser {
   /// Fails at the current token, with advice for the usual slips.
   [[noreturn]] void unexpected(std::string_view wanted) const;
 
-  const Excerpt& excerpt_;
+  const Excerpt* excerpt_;
   const Source& source_;
   Lexer lexer_;
   Token token_;

@@ -17,13 +17,14 @@ using TokenKind = Token::Kind;
 
 // Beside those in `read_symbol`. Longer spellings come before their prefixes.
 constexpr auto symbols = std::to_array<std::pair<std::string_view, std::string_view>>({
-    {"**", "^"},  {"..", ".."}, {".*", "*"},  {"./", "/"},  {".^", "^"},  {"{", "{"},  {"}", "}"},
-    {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"~=", "!="}, {":=", "="}, {"<", "<"},
-    {">", ">"},   {"=", "="},   {";", ";"},   {":", ":"},   {"@", "@"},   {"&&", "&"}, {"&", "&"},
-    {"||", "|"},  {"−", "-"},   {"–", "-"},   {"—", "-"},   {"‐", "-"},   {"‑", "-"},  {"·", "*"},
-    {"⋅", "*"},   {"∙", "*"},   {"×", "*"},   {"∗", "*"},   {"÷", "/"},   {"⁄", "/"},  {"∕", "/"},
-    {"ˆ", "^"},   {"√", "√"},   {"≤", "<="},  {"≥", ">="},  {"≠", "!="},  {"…", ".."}, {"＋", "+"},
-    {"－", "-"},  {"＊", "*"},  {"／", "/"},  {"（", "("},  {"）", ")"},  {"，", ","}, {"＝", "="},
+    {"**", "^"},  {"..", ".."}, {".*", "*"}, {"./", "/"}, {".^", "^"},  {"{", "{"},   {"}", "}"},
+    {"<=", "<="}, {">=", ">="}, {"⩽", "<="}, {"⩾", ">="}, {"==", "=="}, {"!=", "!="}, {"~=", "!="},
+    {":=", "="},  {"<", "<"},   {">", ">"},  {"=", "="},  {";", ";"},   {":", ":"},   {"@", "@"},
+    {"&&", "&"},  {"&", "&"},   {"||", "|"}, {"−", "-"},  {"–", "-"},   {"—", "-"},   {"‐", "-"},
+    {"‑", "-"},   {"·", "*"},   {"⋅", "*"},  {"∙", "*"},  {"×", "*"},   {"∗", "*"},   {"÷", "/"},
+    {"⁄", "/"},   {"∕", "/"},   {"ˆ", "^"},  {"√", "√"},  {"≤", "<="},  {"≥", ">="},  {"≠", "!="},
+    {"…", ".."},  {"＋", "+"},  {"－", "-"}, {"＊", "*"}, {"／", "/"},  {"（", "("},  {"）", ")"},
+    {"，", ","},  {"＝", "="},
 });
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
@@ -87,7 +88,7 @@ std::string Token::describe() const {
 }
 
 const std::vector<std::string>& keywords() {
-  static const std::vector<std::string> words{"param", "var", "let", "minimize", "maximize"};
+  static const std::vector<std::string> words{"param", "var", "let", "minimize", "maximize", "subject to"};
   return words;
 }
 
@@ -163,6 +164,24 @@ void Lexer::read_superscript(Token& token) {
     excerpt_->source->fail(token.place, "this superscript is not a whole number");
 }
 
+// Each of these words is still a name on its own.
+bool Lexer::finishes_subject_to(const std::string& word) {
+  if (word.empty() || (word[0] != 's' && word[0] != 'S')) return false;
+  if (word.size() == 1) {
+    if (byte() != '.' || (byte(1) != 't' && byte(1) != 'T') || byte(2) != '.') return false;
+    at_ += 3;
+    return true;
+  }
+  if (lowercase(word) != "subject") return false;
+  const std::size_t to = std::min(text_.find_first_not_of(" \t\n", at_), text_.size()) - at_;
+  const auto after = static_cast<unsigned char>(byte(to + 2));
+  if (lowercase(text_.substr(at_ + to, 2)) != "to" || is_digit(byte(to + 2)) ||
+      (after < 0x80 && is_letter(after)))
+    return false;
+  at_ += to + 2;
+  return true;
+}
+
 void Lexer::read_name(Token& token) {
   token.kind = TokenKind::name;
   for (char32_t c = character(); is_letter(c) || is_digit(byte()) || plain_form(c) != 0; c = character()) {
@@ -187,6 +206,11 @@ void Lexer::read_name(Token& token) {
       token = {TokenKind::number, token.place, token.starts_line, token.after_space, std::numbers::e, "e"};
   }
   if (token.text == "π" || token.text == "𝜋") token.text = "pi";
+  if (finishes_subject_to(token.text)) {
+    token.kind = TokenKind::keyword;
+    token.text = keywords().back();
+    return;
+  }
   if (token.text.size() < 3 || token.text.size() > 8) return;
   std::string word = lowercase(token.text);
   if (word == "minimise" || word == "maximise") word[6] = 'z';

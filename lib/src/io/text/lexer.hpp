@@ -57,6 +57,8 @@ class Lexer {
   void read_number(Token& token);
   void read_superscript(Token& token);
   void read_name(Token& token);
+  /// Takes the rest of `subject to` or `s.t.`, if this word starts one.
+  bool finishes_subject_to(const std::string& word);
   void read_string(Token& token);
   void read_symbol(Token& token);
   [[nodiscard]] char byte(std::size_t ahead = 0) const {

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
 
@@ -12,7 +14,21 @@ class StatementParser : ExpressionParser {
   StatementParser(const Excerpt& excerpt, bool finds_repeats, ListedVariable listed = {})
       : ExpressionParser(excerpt), finds_repeats_(finds_repeats), listed_(std::move(listed)) {}
 
-  SyntaxTree parse() && {
+  SyntaxTree parse(const Texts& texts) && {
+    if (texts.main) statements();
+    for (const Excerpt& excerpt : texts.constraints) {
+      turn_to(excerpt);
+      if (token_.kind == Token::Kind::keyword && token_.text == keywords().back()) take();
+      constraints();
+      if (token_.kind != Token::Kind::end) unexpected("the end of the constraint");
+    }
+    return std::move(tree_);
+  }
+
+ private:
+  using Relation = ConstraintStatement::Relation;
+
+  void statements() {
     if (token_.kind == Token::Kind::end) {
       source_.fail(token_.place, "the problem is empty",
                    "Write a formula such as (x - 1)^2, or var and minimize statements.");
@@ -21,11 +37,14 @@ class StatementParser : ExpressionParser {
     while (token_.kind != Token::Kind::end) statement();
     if (!has_objective_)
       source_.fail(token_.place, "there is no objective", "Add a statement such as: minimize (x - 1)^2");
-    return std::move(tree_);
   }
 
- private:
   void statement() {
+    if (token_.text == keywords().back()) {
+      take();
+      constraints();
+      return finish();
+    }
     const auto kind =
         static_cast<Statement::Kind>(std::ranges::find(keywords(), token_.text) - keywords().begin());
     const Place place = take().place;
@@ -42,7 +61,8 @@ class StatementParser : ExpressionParser {
     bool closed = false;
     while (accept(";")) closed = true;
     if (token_.kind == Token::Kind::end || token_.kind == Token::Kind::keyword) return;
-    unexpected(closed ? "param, var, let, minimize or maximize" : "an operator or the next statement");
+    unexpected(closed ? "param, var, let, minimize, maximize or subject to"
+                      : "an operator or the next statement");
   }
 
   void objective(Statement::Kind kind, Place place) {
@@ -100,23 +120,109 @@ class StatementParser : ExpressionParser {
     Statement statement{.kind = kind, .place = token_.place, .symbol = intern(token_.text)};
     take();
     if (token_.is("[")) statement.ranges = ranges(Token(take()));
-    if (accept("=")) {
-      statement.value = statement.ranges != no_syntax && token_.is("[") ? list() : sum();
-    } else if (kind != Statement::Kind::var) {
-      unexpected("'=' and a value");
+    if (kind == Statement::Kind::var) {
+      start_and_bounds(statement);
+    } else {
+      if (!accept("=")) unexpected("'=' and a value");
+      statement.value = value_of(statement);
     }
     indices_.clear();
     tree_.statements.push_back(statement);
   }
 
-  /// An array is rectangular, so its indices come into scope only after all its ranges.
-  SyntaxId ranges(const Token& opening) {
+  SyntaxId value_of(const Statement& statement) {
+    return statement.ranges != no_syntax && token_.is("[") ? list() : sum();
+  }
+
+  void start_and_bounds(Statement& statement) {
+    while (true) {
+      if (token_.is(",") && peek().kind == Token::Kind::symbol) take();
+      refuse_strict();
+      refuse_integer();
+      SyntaxId* part = token_.is("=") ? &statement.value : nullptr;
+      if (token_.is(">=") || token_.is("<=")) part = token_.is(">=") ? &statement.lower : &statement.upper;
+      if (part == nullptr) return;
+      if (*part != no_syntax)
+        source_.fail(token_.place, fmt::format("this variable has its '{}' already", token_.text));
+      take();
+      *part = value_of(statement);
+    }
+  }
+
+  void refuse_strict() const {
+    if (!token_.is("<") && !token_.is(">")) return;
+    source_.fail(
+        token_.place,
+        fmt::format("a strict '{}' is not supported, since the optimum may lie on the limit", token_.text),
+        fmt::format("Write '{}=', with a small margin if the limit itself must be avoided.", token_.text));
+  }
+
+  void refuse_integer() const {
+    if (token_.kind != Token::Kind::name || (token_.text != "integer" && token_.text != "binary")) return;
+    source_.fail(token_.place, "integer variables are not supported: all variables are real");
+  }
+
+  void constraints() {
+    accept(":");
+    do {
+      constraint();
+    } while ((accept(",") || accept(";")) && token_.kind != Token::Kind::keyword &&
+             token_.kind != Token::Kind::end && !token_.is(";"));
+  }
+
+  /// Whether a name or ranges come next, and then a colon.
+  [[nodiscard]] bool has_label() const {
+    Lexer ahead = lexer_;
+    Token token =
+        token_.kind == Token::Kind::name || token_.kind == Token::Kind::string ? ahead.next() : token_;
+    for (int depth = 0; token.is("[") || (depth > 0 && token.kind != Token::Kind::end); token = ahead.next())
+      depth += (token.is("[") ? 1 : 0) - (token.is("]") ? 1 : 0);
+    return token.is(":");
+  }
+
+  void constraint() {
+    ConstraintStatement constraint{.place = token_.place};
+    if (has_label()) {
+      if (token_.kind != Token::Kind::symbol) constraint.name = take().text;
+      if (token_.is("[")) constraint.ranges = ranges(Token(take()), true);
+      accept(":");
+    }
+    constraint.left = sum();
+    const auto first = relation();
+    if (!first) unexpected("'=', '<=' or '>='");
+    constraint.relation = *first;
+    constraint.right = sum();
+    const Place place = token_.place;
+    if (const auto second = relation()) {
+      if (*second != *first || *first == Relation::equal)
+        source_.fail(place, "a two-sided constraint must be written as a <= formula <= b",
+                     "Start each constraint with subject to.");
+      constraint.last = sum();
+      if (*first == Relation::at_least) std::swap(constraint.left, constraint.last);
+    }
+    indices_.clear();
+    tree_.constraints.push_back(std::move(constraint));
+  }
+
+  std::optional<Relation> relation() {
+    refuse_strict();
+    if (token_.is("!="))
+      source_.fail(token_.place, "a constraint cannot be '!='", "Solve once with '<=' and once with '>='.");
+    if (accept("<=")) return Relation::at_most;
+    if (accept(">=")) return Relation::at_least;
+    return accept("=") || accept("==") ? std::optional(Relation::equal) : std::nullopt;
+  }
+
+  /// An array is rectangular, so its indices come into scope only after all its ranges. Those of
+  /// constraints are `nested`, as in a sum.
+  SyntaxId ranges(const Token& opening, bool nested = false) {
     Children children;
     std::vector<Index> names;
     do {
       if (children.count >= limits::nesting)
         source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
       append(children, range(names.emplace_back().name));
+      if (nested) indices_ = names;
     } while (accept(","));
     expect_closing(opening);
     indices_ = names;
@@ -146,13 +252,17 @@ class StatementParser : ExpressionParser {
 
 }  // namespace
 
-SyntaxTree parse_text(const Excerpt& excerpt) { return StatementParser(excerpt, false).parse(); }
+SyntaxTree parse_text(const Texts& texts) {
+  if (!texts.main && texts.constraints.empty()) return {};
+  return StatementParser(texts.main ? *texts.main : texts.constraints[0], false).parse(texts);
+}
 
-SyntaxTree parse_text_with_repeats(const Excerpt& excerpt, const ListedVariable& listed) {
+SyntaxTree parse_text_with_repeats(const Texts& texts, const ListedVariable& listed) {
   constexpr std::size_t worth_searching = 20'000 / limits::reduction;  // bytes
-  SyntaxTree tree = StatementParser(excerpt, excerpt.text.size() >= worth_searching, listed).parse();
+  if (!texts.main || texts.main->text.size() < worth_searching) return parse_text(texts);
+  SyntaxTree tree = StatementParser(*texts.main, true, listed).parse(texts);
   const bool may_hide_names = tree.listed && tree.statements.back().kind <= Statement::Kind::let;
-  return may_hide_names ? parse_text(excerpt) : std::move(tree);
+  return may_hide_names ? parse_text(texts) : std::move(tree);
 }
 
 }  // namespace yand

@@ -56,6 +56,28 @@ struct Statement {
   std::uint32_t symbol = 0;
   SyntaxId ranges = no_syntax;
   SyntaxId value = no_syntax;
+  SyntaxId lower = no_syntax;  ///< a variable's bounds
+  SyntaxId upper = no_syntax;
+};
+
+/// left ≤ right, left = right or left ≥ right; with `last`, left ≤ right ≤ last.
+struct ConstraintStatement {
+  enum class Relation : std::uint8_t { at_most, equal, at_least };
+
+  Place place = 0;
+  std::string name;
+  SyntaxId ranges = no_syntax;
+  Relation relation = Relation::equal;
+  SyntaxId left = no_syntax;
+  SyntaxId right = no_syntax;
+  SyntaxId last = no_syntax;
+};
+
+/// All that is to be parsed for one problem. `main` may be absent; each of the others holds constraints
+/// alone.
+struct Texts {
+  std::optional<Excerpt> main;
+  std::vector<Excerpt> constraints;
 };
 
 struct Repeat {
@@ -67,6 +89,7 @@ struct Repeat {
 struct SyntaxTree {
   std::vector<Syntax> nodes;
   std::vector<Statement> statements;
+  std::vector<ConstraintStatement> constraints;
   std::vector<Repeat> repeats;
   std::vector<std::string> symbols;
   std::vector<std::string> warnings;
@@ -90,13 +113,13 @@ void for_each_summand(const SyntaxTree& tree, SyntaxId id, double sign, const Vi
 }
 
 /// Throws InputError.
-SyntaxTree parse_text(const Excerpt& excerpt);
+SyntaxTree parse_text(const Texts& texts);
 
 /// The number of a variable that is listed outside the text, if this is its name.
 using ListedVariable = std::function<std::optional<std::size_t>(std::string_view name)>;
 
 /// The same, but much quicker where a long objective repeats a few patterns. An error that shows only when a
 /// repeat is expanded is placed in the term that stands for it.
-SyntaxTree parse_text_with_repeats(const Excerpt& excerpt, const ListedVariable& listed = {});
+SyntaxTree parse_text_with_repeats(const Texts& texts, const ListedVariable& listed = {});
 
 }  // namespace yand

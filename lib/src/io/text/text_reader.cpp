@@ -81,7 +81,14 @@ void add_option(const Source& source, std::size_t place, const Settings::value_t
   problem.options.push_back(option);
 }
 
-void expand_text(const Excerpt& text, const SyntaxTree& tree, const TextContext& context, Model& model,
+std::vector<Excerpt> extra_constraints(const Source& source) {
+  std::vector<Excerpt> excerpts;
+  for (std::size_t k = 0; k < source.extras.size(); ++k)
+    excerpts.push_back({&source, source.extras[k].text, {{0, static_cast<Place>(source.start_of_extra(k))}}});
+  return excerpts;
+}
+
+void expand_text(const Texts& texts, const SyntaxTree& tree, const TextContext& context, Model& model,
                  Problem& problem) {
   problem.warnings.insert(problem.warnings.end(), tree.warnings.begin(), tree.warnings.end());
   try {
@@ -91,7 +98,7 @@ void expand_text(const Excerpt& text, const SyntaxTree& tree, const TextContext&
     // Read term by term, the same error comes with its own place.
     Model again{.source = model.source};
     Problem unused;
-    expand_text(text, parse_text(text), context, again, unused);
+    expand_text(texts, parse_text(texts), context, again, unused);
     throw;
   }
   if (context.variables != nullptr && context.variables->is_open()) {
@@ -101,7 +108,7 @@ void expand_text(const Excerpt& text, const SyntaxTree& tree, const TextContext&
 
 void read_text(const TextContext& context, Model& model, Problem& problem) {
   read_notes(model.source, problem);
-  const Excerpt whole{&model.source, model.source.text};
+  const Texts whole{Excerpt{&model.source, model.source.text}, extra_constraints(model.source)};
   const SyntaxTree tree = parse_text_with_repeats(whole);
   if (std::ranges::count(tree.statements, Statement::Kind::var, &Statement::kind) > 0) {
     return expand_text(whole, tree, context, model, problem);
@@ -110,7 +117,7 @@ void read_text(const TextContext& context, Model& model, Problem& problem) {
   TextContext open = context;
   open.variables = &variables;
   expand_text(whole, tree, open, model, problem);
-  problem.variables = variables.close(model);
+  problem.variables = variables.close(model, problem.constraints);
 }
 
 }  // namespace yand

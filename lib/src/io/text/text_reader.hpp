@@ -15,8 +15,11 @@ void read_text(const TextContext& context, Model& model, Problem& problem);
 void add_option(const Source& source, std::size_t place, const Settings::value_type& option,
                 Problem& problem);
 
-/// Adds the objective of a parsed text to the model.
-void expand_text(const Excerpt& text, const SyntaxTree& tree, const TextContext& context, Model& model,
+/// The texts that were given beside the file.
+std::vector<Excerpt> extra_constraints(const Source& source);
+
+/// Adds the objective of parsed texts to the model, and their constraints to the problem.
+void expand_text(const Texts& texts, const SyntaxTree& tree, const TextContext& context, Model& model,
                  Problem& problem);
 
 }  // namespace yand

@@ -166,6 +166,12 @@ Elimination plan_elimination(const HessianPattern& pattern, const Deadline& dead
   return plan;
 }
 
+Elimination plan_in_order(const HessianPattern& pattern, std::vector<int> order, const Deadline& deadline) {
+  Elimination plan{std::move(order)};
+  analyse(pattern, deadline, plan);
+  return plan;
+}
+
 double dissection_work(const Elimination& plan) {
   constexpr double per_entry = 1000;  // it takes about a microsecond
   return per_entry * static_cast<double>(plan.rows.size());

@@ -34,6 +34,9 @@ struct Elimination {
 /// The natural order where it has little fill, otherwise approximate minimum degree.
 Elimination plan_elimination(const HessianPattern& pattern, const Deadline& deadline);
 
+/// For a given order.
+Elimination plan_in_order(const HessianPattern& pattern, std::vector<int> order, const Deadline& deadline);
+
 /// What nested dissection takes to find, in numbers read.
 double dissection_work(const Elimination& plan);
 

@@ -18,6 +18,9 @@ struct PivotPolicy {
   /// For a matrix that may be far from definite: watch every column for growth, and once out of repairs,
   /// nudge a vanishing pivot and go on, at the cost of half the digits.
   bool persist = false;
+  /// For a system that its user refines: the sign that each pivot is expected to have. One that is too small
+  /// is then replaced for good, with that sign, and is not repaired.
+  const double* signs = nullptr;
 };
 
 /// Judges the pivots of an LDLᵀ factorisation in a fixed order. One that is too small to divide by safely is
@@ -49,7 +52,10 @@ class Pivots {
     double largest = 0;
     below([&](int row, double entry) { largest = std::max(largest, entry * (entry / scale_[row])); });
     if (!std::isfinite(pivot + largest)) return false;
-    if (std::abs(pivot) <= policy_.repair_below * scale || safe * largest > std::abs(pivot)) {
+    if (policy_.signs != nullptr) {
+      const double least = std::max(least_kept * scale, growth_kept * largest);
+      if (std::abs(pivot) < least) pivot = policy_.signs[column] * least;
+    } else if (std::abs(pivot) <= policy_.repair_below * scale || safe * largest > std::abs(pivot)) {
       if (static_cast<int>(repairs.size()) < policy_.max_repairs) {
         repairs.push_back({column, std::max(scale, largest) - pivot});
         pivot = std::max(scale, largest);
@@ -81,6 +87,9 @@ class Pivots {
  private:
   /// √ε balances the error of changing a pivot against the growth from dividing by it.
   static constexpr double nudged_pivot = 1e-8;
+  /// With `signs`, a pivot is kept if it is clear of rounding error, and its division leaves seven digits.
+  static constexpr double least_kept = 1e-15;
+  static constexpr double growth_kept = 1e-9;
 
   /// A pivot is repaired if dividing by it would magnify an entry by more than 1/safe_ratio. A strict ratio
   /// gives a more accurate factor but uses more repairs, so it applies only while over half of them are left.

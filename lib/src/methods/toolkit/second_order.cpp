@@ -175,6 +175,27 @@ bool SecondOrder::factor_is_plainly_cheap() {
   return quick && (factor_cost() * product_work(workspace_) <= quick_factor || factor_cost() <= usual_solve);
 }
 
+/// A factor lets one step take up any number of constraints, so it is worth more than without them. Rows
+/// spoil a diagonal preconditioner, about as much for each as a further Krylov iteration does.
+bool SecondOrder::factor_pays_with_walls() {
+  constexpr double worth = 10;  // times a usual solve
+  const Region* region = workspace_.evaluator().region();
+  if (region == nullptr) return false;
+  const double products = worth * (usual_solve + static_cast<double>(region->set.rows.count()));
+  constexpr double share_for_assembly = 0.1;
+  return assembly_work(workspace_) <= share_for_assembly * products * product_work(workspace_) &&
+         factor_cost() <= products;
+}
+
+void SecondOrder::factor_if_repaid() {
+  constexpr double barrier_steps = 15;
+  if (!matrix_free_ || options_.backend != Backend::automatic || options_.method == Method::newton_cg ||
+      !may_assemble())
+    return;
+  const double spent = work_done() / barrier_steps;
+  if (assembly_work(workspace_) < spent && factor_cost() * product_work(workspace_) < spent) use_factor();
+}
+
 void SecondOrder::choose() {
   if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg || !may_assemble())
     return use_products(false);
@@ -183,7 +204,7 @@ void SecondOrder::choose() {
     workspace_.factor().improve_order();
     return can_factor(workspace_) ? use_factor() : use_products(false);
   }
-  return factor_is_plainly_cheap() ? use_factor() : use_products(true);
+  return factor_is_plainly_cheap() || factor_pays_with_walls() ? use_factor() : use_products(true);
 }
 
 Backend SecondOrder::backend() {

@@ -20,6 +20,9 @@ class SecondOrder {
   NewtonSystem& at(const Point& point);
   /// Where products leave the least eigenvalue in doubt, this factorises if that can be afforded.
   Curvature inspect(const Point& point);
+  /// Turns from products to a factor, if the run has cost as much as the factorisations of a barrier would.
+  void factor_if_repaid();
+
   /// Roughly the numbers read and written for one Newton step.
   double step_work();
   /// In the same units: one gradient, one solve with the present factor, and all that the run has counted.
@@ -39,6 +42,7 @@ class SecondOrder {
   void use_products(bool may_switch);
   bool may_assemble();
   bool factor_is_plainly_cheap();
+  bool factor_pays_with_walls();
   bool worth_product(int in_this_solve);
   bool worth_inspecting(int done);
   /// In Hessian products.

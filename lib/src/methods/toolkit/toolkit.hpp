@@ -1,5 +1,6 @@
 #pragma once
 
+#include "feasible/active_set.hpp"
 #include "methods/toolkit/second_order.hpp"
 #include "search/line_search.hpp"
 
@@ -16,6 +17,11 @@ struct Toolkit {
     evaluator.team.resize(options.threads);
   }
 
+  /// Before anything is evaluated. `start` must be feasible.
+  void confine_to(const FeasibleSet& set, const Vector& start) {
+    evaluator.confine_to(face.emplace(evaluator, set, start));
+  }
+
   /// A value of the objective in the user's own sense.
   [[nodiscard]] double reported(double f) const {
     const Objective& objective = evaluator.objective();
@@ -24,6 +30,7 @@ struct Toolkit {
 
   Options options;
   Evaluator evaluator;
+  std::optional<ActiveSet> face;  ///< under constraints
   Workspace workspace;
   SecondOrder second_order;
   LineSearcher lines;

@@ -18,6 +18,7 @@ Contraction measure_contraction(const Base& base, double least_eigenvalue) {
     Vector x;
     if (base.toolkit.second_order.is_matrix_free()) {
       x = b.cwiseQuotient(base.rows) / least_eigenvalue;  // a bound, in place of a Krylov solve
+      evaluator.restrict(x);
     } else {
       system.solve(point, b, x);
     }
@@ -26,6 +27,7 @@ Contraction measure_contraction(const Base& base, double least_eigenvalue) {
   const Index size = point.x.size();
   Contraction result;
   Vector pushed = scattered_vector(size, 0).cwiseProduct(base.rows.cwiseSqrt());
+  if (!evaluator.holds_rows()) evaluator.restrict(pushed);
   result.direction = solve(pushed);
   // With these signs the error moves the step along the direction in which H is weakest.
   const Vector gradient_error = evaluator.rounding(point).g.cwiseProduct(result.direction.cwiseSign());

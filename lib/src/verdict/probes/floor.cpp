@@ -31,7 +31,7 @@ bool slide_to_level(const Base& base, const Vector& normal, double reference, Po
   const double newton_work = toolkit.second_order.step_work();
   const double worth = newton_work / (toolkit.second_order.gradient_work() +
                                       SecantPairs::passes * static_cast<double>(point.x.size()));
-  if (newton_work < dear || worth < least_steps) return false;
+  if (newton_work < dear || worth < least_steps || toolkit.evaluator.holds_rows()) return false;
 
   const Index held = leading_coordinate(normal);
   const double squared_distance = base.rows.dot((point.x - base.point.x).cwiseAbs2());
@@ -70,7 +70,7 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
   constexpr double slope_reduction = 0.1;
   // Relative to the rows, and well above the shift of a singular Hessian.
   constexpr double plain_curvature = 1e-9;
-  if (point.x.size() == 1) return {true};
+  if (base.toolkit.evaluator.dimension() <= 1) return {true};
   if (allowance <= 0) return {};
   if (slide_to_level(base, normal, reference, point)) {
     --allowance;

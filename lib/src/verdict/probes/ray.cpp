@@ -21,7 +21,9 @@ class Ray {
         unit_(base.size() / direction.cwiseAbs().maxCoeff()),
         stiffness_(direction.cwiseProduct(base.rows).dot(direction)),
         noise_(base.noise),
-        lowest_noise_(base.noise) {
+        lowest_noise_(base.noise),
+        wall_(evaluator_.region() != nullptr ? evaluator_.region()->room(base.point.x, direction)
+                                             : infinity) {
     walk_.lowest = base.point.f;
     walk_.trend = base.run_off;
   }
@@ -40,6 +42,12 @@ class Ray {
   }
 
  private:
+  [[nodiscard]] Vector point_at(double t) const {
+    const Region* region = evaluator_.region();
+    return region != nullptr ? region->moved(base_.point.x, t, direction_)
+                             : Vector(base_.point.x + t * direction_);
+  }
+
   /// The last stride may have stepped over ground that rises before the wall.
   void close_in_on_wall() {
     constexpr int halvings = 40;
@@ -105,10 +113,13 @@ class Ray {
   /// Returns whether to go further.
   bool visit(double t) {
     constexpr double greatest_coordinate = 1e290;  // the last stride must leave x finite
+    if (t > wall_) return visit(wall_) && stop(Walk::End::confined);
     walk_.distance = t;
-    walk_.last = base_.point.x + t * direction_;
+    walk_.last = point_at(t);
     if (walk_.last == base_.point.x) return t < infinity;
     const double f = evaluator_.value(walk_.last);
+    if (!std::isfinite(f) && t == wall_)
+      return stop(Walk::End::confined);  // f need not be defined on a bound
     if (!std::isfinite(f)) return stop(overflows_downwards(f) ? Walk::End::overflows : Walk::End::blocked);
     finite_until_ = t;
     if (change_of(t, f) != Change::none) noise_ = evaluator_.value_error(walk_.last, f);
@@ -170,7 +181,7 @@ class Ray {
     const double good_enough = walk_.lowest + remainder * (base_.point.f - walk_.lowest);
     auto count = std::ranges::count_if(falls_, [&](const Fall& fall) { return fall.f > good_enough; }) + 1;
     for (count = std::min(count, std::ssize(falls_)); count > 0; --count) {
-      Point point{base_.point.x + falls_[count - 1].t * direction_, {}};
+      Point point{point_at(falls_[count - 1].t), {}};
       if (evaluator_.evaluate(point)) {
         walk_.lower = std::move(point);
         return;
@@ -193,6 +204,7 @@ class Ray {
   double stiffness_;  // the curvature along the direction if H were its diagonal
   double noise_;      // where it was last measured
   double lowest_noise_;
+  double wall_;  // the distance at which the constraints stop it
   double finite_until_ = 0;
   bool paused_ = false;  // the last stride showed no fall
   std::vector<Fall> falls_;
@@ -201,6 +213,9 @@ class Ray {
 
 }  // namespace
 
-Walk cast_ray(const Base& base, const Vector& direction) { return Ray(base, direction).cast(); }
+Walk cast_ray(const Base& base, const Vector& direction) {
+  if (direction.isZero(0)) return {.end = Walk::End::confined, .last = base.point.x};
+  return Ray(base, direction).cast();
+}
 
 }  // namespace yand

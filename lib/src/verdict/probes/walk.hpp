@@ -44,6 +44,7 @@ struct Walk {
     rises,
     level,      ///< f has ceased to change
     blocked,    ///< f or its gradient is not finite
+    confined,   ///< the constraints let it go no further
     open,       ///< f was still falling when x ran out of range, or rounding error swamped the fall
     overflows,  ///< f fell until it overflowed
     lost        ///< the floor of the valley could not be found
@@ -74,7 +75,7 @@ inline bool is_swamped(const Trend& trend, double noise) {
   return trend.is_sustained() && trend.span() > long_way && noise > caught_up * trend.last_fall();
 }
 
-/// Along a straight line.
+/// Along a straight line, as far as the constraints let it.
 Walk cast_ray(const Base& base, const Vector& direction);
 
 /// The coordinate that is held fixed while f is minimised over the others.

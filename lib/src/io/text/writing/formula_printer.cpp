@@ -1,9 +1,10 @@
-#include "io/text/formula_printer.hpp"
+#include "io/text/writing/formula_printer.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "io/text/lexer.hpp"
+#include "support/constraint_text.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -44,6 +45,13 @@ std::string quoted_name(const std::string& name) {
   std::string text = "\"";
   for (const char c : name) text.append(c == '"' ? 2 : 1, c);
   return text + '"';
+}
+
+std::string constraint_text(const Constraints& constraints, std::size_t row,
+                            const std::function<std::string(std::size_t)>& namer) {
+  const std::string name = row_name(constraints, row);
+  return (name.empty() ? "" : quoted_name(name) + ": ") +
+         with_limits(row_formula(constraints, row, namer), limits_of(constraints, row));
 }
 
 FormulaPrinter::FormulaPrinter(const Problem& problem, Namer namer, TextBuffer& out)

@@ -12,6 +12,10 @@ namespace yand {
 /// The name as the text language takes it: in quotation marks unless it is a plain word.
 std::string quoted_name(const std::string& name);
 
+/// A row as `subject to` takes it, with its name if it has one.
+std::string constraint_text(const Constraints& constraints, std::size_t row,
+                            const std::function<std::string(std::size_t)>& namer);
+
 /// Writes a model's graph in the text language, with the same order of operations.
 class FormulaPrinter {
  public:

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "core/sparse_rows.hpp"
+#include "yand/constraints.hpp"
+#include "yand/result.hpp"
+
+namespace yand {
+
+/// The limit at which a constraint is held.
+enum class Side : std::int8_t { upper = -1, none = 0, lower = 1 };
+using Sides = std::vector<Side>;
+
+/// The multiplier of a constraint that is held at this side, with the sign that is positive if it holds f
+/// back.
+inline double pressure(Side side, double multiplier) { return static_cast<int>(side) * multiplier; }
+
+/// Limits on the N variables, followed by those on the M rows. Sides and multipliers are numbered alike, and
+/// multipliers y are signed so that ∇f = y_bounds + Aᵀ y_rows at a stationary point.
+struct Box {
+  Vector lower;
+  Vector upper;
+
+  [[nodiscard]] Index size() const { return lower.size(); }
+  [[nodiscard]] bool is_fixed(Index k) const { return lower[k] == upper[k]; }
+  [[nodiscard]] double limit(Index k, Side side) const { return side == Side::lower ? lower[k] : upper[k]; }
+};
+
+/// The constraints as the solver holds them. A row with one variable has become a bound, a row without limits
+/// is gone, and the others are scaled to coefficients near 1.
+class FeasibleSet {
+ public:
+  /// The constraints must outlive this. Throws InputError if they do not fit the variables.
+  FeasibleSet(const Constraints& constraints, Index variables);
+
+  [[nodiscard]] Index variables() const { return box.size() - rows.count(); }
+  [[nodiscard]] const Constraints& given() const { return given_; }
+  /// One that shows without any solving.
+  [[nodiscard]] const std::optional<Conflict>& plain_conflict() const { return plain_conflict_; }
+
+  void clamp(Vector& x) const;
+  /// The most by which x breaks one of the given constraints, in that one's units.
+  [[nodiscard]] double violation(const Vector& x) const;
+
+  struct Multipliers {
+    std::vector<double> rows;
+    std::vector<double> bounds;
+  };
+  /// For the given constraints.
+  [[nodiscard]] Multipliers as_given(const Vector& multipliers) const;
+  /// The given constraints behind those that have a side.
+  [[nodiscard]] Conflict as_given(const Sides& sides) const;
+  /// The norm of the projected KKT residual. Each multiplier, and each entry of ∇f − Aᵀy, counts only as far
+  /// as its row or variable could still move against it.
+  [[nodiscard]] double residual(const Vector& x, const Vector& gradient, const Vector& multipliers) const;
+
+  Box box;
+  SparseRows rows;
+
+ private:
+  /// A given row, and the factor that turned it into one of ours or into a bound.
+  struct Origin {
+    std::ptrdiff_t row = -1;  ///< −1 for a bound that was given as one
+    double factor = 1;
+  };
+
+  void take_as_bound(std::size_t row, Constraints::Entry entry);
+  void note_crossed(Index variable);
+  [[nodiscard]] Origin origin_of(Index k, Side side) const;
+
+  const Constraints& given_;
+  std::vector<Origin> row_origins_;
+  std::vector<Origin> lower_origins_;  // empty until a row becomes a bound
+  std::vector<Origin> upper_origins_;
+  std::optional<Conflict> plain_conflict_;
+};
+
+/// Throws an InputError that names a bound which x is outside of.
+void require_within_bounds(const Constraints& constraints, ConstSpan x);
+
+}  // namespace yand

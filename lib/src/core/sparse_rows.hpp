@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "core/types.hpp"
+
+namespace yand {
+
+/// A sparse matrix A, by rows.
+struct SparseRows {
+  [[nodiscard]] Index count() const { return std::ssize(start) - 1; }
+
+  /// Calls visit(column, value) for each entry of the row.
+  template <class Visit>
+  void for_each(Index row, const Visit& visit) const {
+    for (int at = start[row]; at < start[row + 1]; ++at) visit(columns[at], values[at]);
+  }
+
+  /// Σ term(column, value) over each row.
+  template <class Term>
+  [[nodiscard]] Vector row_sums(const Term& term) const {
+    Vector sums(count());
+    for (Index row = 0; row < count(); ++row) {
+      double sum = 0;
+      for_each(row, [&](int column, double value) { sum += term(column, value); });
+      sums[row] = sum;
+    }
+    return sums;
+  }
+
+  /// A x
+  [[nodiscard]] Vector times(const Vector& x) const {
+    return row_sums([&](int column, double value) { return value * x[column]; });
+  }
+  /// |A| |x|, which bounds what is added up in A x.
+  [[nodiscard]] Vector sizes_at(const Vector& x) const {
+    return row_sums([&](int column, double value) { return std::abs(value * x[column]); });
+  }
+  /// x followed by A x.
+  [[nodiscard]] Vector extended(const Vector& x) const {
+    Vector both(x.size() + count());
+    both << x, times(x);
+    return both;
+  }
+
+  /// x −= Aᵀ y
+  void subtract_transposed(const Eigen::Ref<const Vector>& y, Vector& x) const {
+    for (Index row = 0; row < count(); ++row) {
+      if (y[row] != 0) for_each(row, [&](int column, double value) { x[column] -= value * y[row]; });
+    }
+  }
+  /// x += |A|ᵀ |y|
+  void add_sizes(const Eigen::Ref<const Vector>& y, Vector& x) const {
+    for (Index row = 0; row < count(); ++row)
+      for_each(row, [&](int column, double value) { x[column] += std::abs(value * y[row]); });
+  }
+
+  /// Sizes in the units of a gradient, followed by the size of the multiplier that would balance them in each
+  /// row.
+  [[nodiscard]] Vector with_multiplier_sizes(const Vector& slopes) const {
+    Vector both(slopes.size() + count());
+    both << slopes,
+        sizes_at(slopes).cwiseQuotient(row_sums([](int /*column*/, double value) { return value * value; }));
+    return both;
+  }
+
+  std::vector<int> start{0};
+  std::vector<int> columns;
+  std::vector<double> values;
+};
+
+}  // namespace yand

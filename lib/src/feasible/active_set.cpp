@@ -1,0 +1,125 @@
+#include "feasible/active_set.hpp"
+
+namespace yand {
+
+// They are found as the least change to the last ones, which keeps their signs where they are not unique.
+void ActiveSet::find_multipliers(const Point& point) {
+  const auto slopes = [&] {
+    Vector rest = point.whole_gradient;
+    set.rows.subtract_transposed(multipliers_.tail(rows()), rest);
+    return rest;
+  };
+  if (holds_rows()) {
+    Vector both = Vector::Zero(box_.size());
+    both.head(variables()) = slopes();
+    projector_->solve(sides_, both);
+    multipliers_.tail(rows()) += both.tail(rows());
+  }
+  const Vector rest = slopes();
+  for (Index j = 0; j < variables(); ++j) multipliers_[j] = holds(j) ? rest[j] : 0;
+}
+
+bool ActiveSet::release_pulling(const Point& point) {
+  Vector noise = Vector::Zero(variables());
+  if (rows() > 0) {
+    constexpr double roundings = 1e-14;
+    noise = point.whole_gradient.cwiseAbs();
+    set.rows.add_sizes(multipliers_.tail(rows()), noise);
+    noise = roundings * set.rows.with_multiplier_sizes(noise);
+  }
+  Sides sides = sides_;
+  for (Index k = 0; k < box_.size(); ++k) {
+    // Without rows a release costs nothing, and lets a Newton step move a variable whose own slope is zero.
+    const double held_back = pressure(sides[k], multipliers_[k]);
+    if (!box_.is_fixed(k) && (rows() > 0 ? held_back < -noise[k] : held_back <= 0)) sides[k] = Side::none;
+  }
+  return hold(sides);
+}
+
+// Where f is undefined on a bound, steps only approach it. Once a variable is so near that nothing is left to
+// gain, the bound moves to it.
+void ActiveSet::close_open_bounds(const Point& point, double negligible) {
+  constexpr double near = 1e-13;  // of the variable's reach
+  reach_ = reach_.size() > 0 ? Vector(reach_.cwiseMax(point.x.cwiseAbs())) : Vector(point.x.cwiseAbs());
+  if (!has_open_bounds) return;
+  Vector slopes = point.whole_gradient;
+  set.rows.subtract_transposed(multipliers_.tail(rows()), slopes);
+  for (Index j = 0; j < variables(); ++j) {
+    double& bound = slopes[j] > 0 ? box_.lower[j] : box_.upper[j];
+    const double distance = std::abs(point.x[j] - bound);
+    const double resolution = 4 * epsilon * std::abs(point.x[j]);
+    if (distance <= near * reach_[j] && (distance - resolution) * std::abs(slopes[j]) <= negligible &&
+        resolution * std::abs(slopes[j]) <= 1e6 * negligible)
+      bound = point.x[j];
+  }
+}
+
+bool ActiveSet::choose(Point& point, double negligible) {
+  const Sides before = sides_;
+  close_open_bounds(point, negligible);
+  hold(active_at(point.x));
+  for (Index k = variables(); k < expected_.size(); ++k) multipliers_[k] = holds(k) ? expected_[k] : 0;
+  expected_.resize(0);
+  if (Point placed{point.x, {}};
+      holds_rows() && place(placed.x) && placed.x != point.x && evaluator_.evaluate(placed))
+    point = std::move(placed);
+  anchor_ = point.x;
+  do {
+    find_multipliers(point);
+  } while (release_pulling(point) && rows() > 0);
+  if (sides_ != before) evaluator_.renew(point);
+  point.g = reduce(point.whole_gradient);
+  return sides_ != before;
+}
+
+bool ActiveSet::choose_exactly(Point& point) {
+  if (rows() == 0 || std::exchange(exact_site_, point.site) == point.site) return false;
+  QuadraticPoint steepest{{}, multipliers_, active_at(point.x)};
+  if (steepest.sides == sides_) return false;
+  const double slope = point.whole_gradient.cwiseAbs().maxCoeff();
+  if (!projector_->nearest(-point.whole_gradient, cone_at(point.x),
+                           Vector::Constant(rows(), row_rounding * slope), steepest) ||
+      !hold(steepest.sides))
+    return false;
+  multipliers_ = steepest.multipliers;
+  evaluator_.refresh(point);
+  return true;
+}
+
+// The point keeps its gradient, as if those multipliers were zero.
+Index ActiveSet::release_weak(Point& point, const Vector& uncertainty) {
+  Vector blur = uncertainty;
+  if (rows() > 0) {
+    Vector of_free = uncertainty;
+    set.rows.add_sizes(row_rounding * multipliers_.tail(rows()), of_free);
+    blur = of_free;
+    zero_held(of_free);
+    Vector of_rows = set.rows.with_multiplier_sizes(of_free).tail(rows());
+    for (Index i = 0; i < rows(); ++i) of_rows[i] = holds(variables() + i) ? of_rows[i] : 0;
+    set.rows.add_sizes(of_rows, blur);
+    blur = set.rows.with_multiplier_sizes(blur);
+  }
+  Sides sides = sides_;
+  Index released = 0;
+  for (Index k = 0; k < box_.size(); ++k) {
+    if (!holds(k) || box_.is_fixed(k) || pressure(sides[k], multipliers_[k]) > blur[k]) continue;
+    sides[k] = Side::none;
+    ++released;
+  }
+  if (hold(sides)) evaluator_.renew(point);
+  return released;
+}
+
+void ActiveSet::restore(const State& state, Point& point) {
+  hold(state.sides);
+  multipliers_ = state.multipliers;
+  evaluator_.renew(point);
+}
+
+Index ActiveSet::count_inequalities(const Sides& sides) const {
+  Index count = 0;
+  for (Index k = 0; k < box_.size(); ++k) count += sides[k] != Side::none && !box_.is_fixed(k) ? 1 : 0;
+  return count;
+}
+
+}  // namespace yand

@@ -1,0 +1,171 @@
+#include "feasible/feasible_start.hpp"
+
+#include <algorithm>
+
+#include "feasible/projector.hpp"
+
+namespace yand {
+namespace {
+
+class PointFinder {
+ public:
+  PointFinder(Evaluator& evaluator, const FeasibleSet& set)
+      : evaluator_(evaluator), rows_(set.rows), size_(set.variables()) {}
+
+  /// Moves x to the nearest point of the box, or as near as it can. Returns whether it is inside.
+  bool enter(const Box& box, Vector& x) {
+    constexpr int passes = 3;  // a long move leaves a rounding error that the next one removes
+    clamp(box, x);
+    for (int pass = 0; pass < passes && !is_inside(box, x, row_rounding); ++pass) {
+      Vector nearer = x;
+      QuadraticPoint point = first_guess(box);
+      if (!move(box, 0, point, nearer) && !is_inside(box, nearer, row_tolerance)) break;
+      x = std::move(nearer);
+    }
+    return is_inside(box, x, row_tolerance / 2);
+  }
+
+  /// Moves x to where the squared violations of the rows are least. If they are not zero there, their
+  /// multipliers prove by Farkas's lemma that the box is empty, and this returns the limits in that proof.
+  std::optional<Sides> refute(const Box& box, Vector& x) {
+    constexpr int passes = 12;
+    constexpr double softness = 1e-9;  // so that the length of the move hardly counts
+    clamp(box, x);
+    QuadraticPoint point = first_guess(box);
+    for (int pass = 0; pass < passes && !is_inside(box, x, row_tolerance / 2); ++pass) {
+      move(box, softness, point, x);
+      if (auto sides = limits_in_proof(box, point.multipliers.tail(rows_.count()))) return sides;
+    }
+    return std::nullopt;
+  }
+
+  /// Leaves out each limit without which the others still conflict.
+  Sides reduce_conflict(const Box& box, Sides sides, const Vector& x) {
+    constexpr double affordable = 3e5;  // limits to try, times the size of the problem
+    const auto count = std::ssize(sides) - std::ranges::count(sides, Side::none);
+    if (static_cast<double>(count) * static_cast<double>(box.size() + std::ssize(rows_.columns)) > affordable)
+      return sides;
+    for (Index left_out = box.size(); left_out-- > 0;) {
+      if (sides[left_out] == Side::none) continue;
+      Box others{Vector::Constant(box.size(), -infinity), Vector::Constant(box.size(), infinity)};
+      for (Index k = 0; k < box.size(); ++k) {
+        const bool is_equality = k >= size_ && box.is_fixed(k);
+        if (k == left_out || sides[k] == Side::none) continue;
+        if (sides[k] == Side::lower || is_equality) others.lower[k] = box.lower[k];
+        if (sides[k] == Side::upper || is_equality) others.upper[k] = box.upper[k];
+      }
+      Vector trial = x;
+      if (auto fewer = refute(others, trial)) sides = std::move(*fewer);
+    }
+    return sides;
+  }
+
+ private:
+  void clamp(const Box& box, Vector& x) const {
+    x = x.cwiseMax(box.lower.head(size_)).cwiseMin(box.upper.head(size_));
+  }
+
+  static QuadraticPoint first_guess(const Box& box) {
+    return {{}, Vector::Zero(box.size()), Sides(box.size())};
+  }
+
+  [[nodiscard]] bool is_inside(const Box& box, const Vector& x, double share) const {
+    const Vector values = rows_.times(x);
+    const Vector margins = share * rows_.sizes_at(x);
+    return ((values + margins).array() >= box.lower.tail(values.size()).array() &&
+            (values - margins).array() <= box.upper.tail(values.size()).array())
+        .all();
+  }
+
+  bool move(const Box& box, double softness, QuadraticPoint& point, Vector& x) {
+    if (!projector_) projector_.emplace(evaluator_, rows_);
+    const Vector values = rows_.extended(x);
+    const bool is_exact = projector_->nearest(Vector::Zero(size_), {box.lower - values, box.upper - values},
+                                              row_rounding * rows_.sizes_at(x), point, softness);
+    if (!point.step.allFinite()) return false;
+    for (Index j = 0; j < size_; ++j) {
+      const double error = row_rounding * std::abs(point.step[j]);
+      x[j] += point.step[j];
+      if (std::abs(x[j]) <= error) x[j] = 0;
+      if (x[j] - box.lower[j] <= error || (is_exact && point.sides[j] == Side::lower)) x[j] = box.lower[j];
+      if (box.upper[j] - x[j] <= error || (is_exact && point.sides[j] == Side::upper)) x[j] = box.upper[j];
+    }
+    return is_exact;
+  }
+
+  /// The rows demand yᵀA x ≥ Σ y · limit. It is a proof if the bounds do not let yᵀA x be that large.
+  [[nodiscard]] std::optional<Sides> limits_in_proof(const Box& box, Vector y) const {
+    constexpr double cancelled = 1e-9;  // of what is added up
+    constexpr double clear = 1e-12;
+    y = (y.array().abs() > cancelled * cancelled * y.cwiseAbs().maxCoeff()).select(y, 0);
+    Vector weights = Vector::Zero(size_);
+    Vector sizes = Vector::Zero(size_);
+    rows_.subtract_transposed(y, weights);
+    rows_.add_sizes(y, sizes);
+    Vector all(box.size());
+    all << (weights.array().abs() > cancelled * sizes.array().max(cancelled * sizes.maxCoeff()))
+               .select(weights, 0),
+        y;
+    Sides sides(box.size());
+    double excess = 0;
+    double added = 0;
+    for (Index k = 0; k < box.size(); ++k) {
+      if (all[k] == 0) continue;
+      sides[k] = all[k] > 0 ? Side::lower : Side::upper;
+      excess += all[k] * box.limit(k, sides[k]);
+      added += std::abs(all[k] * box.limit(k, sides[k]));
+    }
+    return excess > clear * added ? std::optional(sides) : std::nullopt;
+  }
+
+  Evaluator& evaluator_;
+  const SparseRows& rows_;
+  Index size_;
+  std::optional<Projector> projector_;
+};
+
+/// With the first `count` inequalities drawn in by this share of their width, or of their size.
+Box narrowed(Box box, double share, Index count) {
+  for (Index k = 0; k < count; ++k) {
+    const double width = box.upper[k] - box.lower[k];
+    for (const auto& [limit, sign] : {std::pair(&box.lower[k], 1), std::pair(&box.upper[k], -1)}) {
+      if (std::isfinite(*limit)) *limit += sign * share * std::min(width, std::max(1.0, std::abs(*limit)));
+    }
+  }
+  return box;
+}
+
+bool is_defined_at(Evaluator& evaluator, const Vector& x) {
+  Point point{x, {}};
+  return x.allFinite() && evaluator.evaluate(point);
+}
+
+}  // namespace
+
+FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, const Vector& x) {
+  FeasibleStart start{x, false, set.plain_conflict()};
+  set.clamp(start.x);
+  if (start.conflict) return start;
+  PointFinder finder(evaluator, set);
+  if (!finder.enter(set.box, start.x)) {
+    if (const auto sides = finder.refute(set.box, start.x)) {
+      start.conflict = set.as_given(finder.reduce_conflict(set.box, *sides, start.x));
+      return start;
+    }
+    if (!finder.enter(set.box, start.x)) return start;
+  }
+  start.is_feasible = true;
+  start.is_defined = is_defined_at(evaluator, start.x);
+  for (const double share : {1e-2, 1e-4, 1e-6, 1e-8}) {
+    for (const Index count : {set.variables(), set.box.size()}) {
+      Vector inside = start.x;
+      if (start.is_defined || !finder.enter(narrowed(set.box, share, count), inside) || inside == start.x)
+        continue;
+      start.is_defined = is_defined_at(evaluator, inside);
+      if (start.is_defined) start.x = std::move(inside);
+    }
+  }
+  return start;
+}
+
+}  // namespace yand

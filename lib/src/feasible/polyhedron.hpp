@@ -1,0 +1,60 @@
+#pragma once
+
+#include "core/region.hpp"
+#include "feasible/projector.hpp"
+
+namespace yand {
+
+/// The geometry of a region: steps, projections and the face. Which face to hold is up to `ActiveSet`.
+class Polyhedron : public Region {
+ public:
+  /// `start` must be feasible.
+  Polyhedron(Evaluator& evaluator, const FeasibleSet& feasible, Vector start);
+
+  Index dimension() final;
+  bool place(Vector& x) final;
+  [[nodiscard]] Vector moved(const Vector& x, double step, const Vector& direction) const final;
+  [[nodiscard]] double room(const Vector& x, const Vector& direction) const final;
+  bool project(Vector& x) final;
+  void restrict(Vector& v) final;
+  void restrict_at(const Vector& x, Vector& direction) final;
+  Vector reduce(const Vector& whole_gradient) final;
+  void spread_error(Vector& gradient_error) final;
+  [[nodiscard]] double row_error(const Vector& x) const final;
+
+  /// The limits on a step from x. Those that x is at, to within rounding, are exactly zero.
+  [[nodiscard]] Box box_from(const Vector& x) const;
+  /// The sides of those.
+  [[nodiscard]] Sides active_at(const Vector& x) const;
+  /// The rounding error of each row at x.
+  [[nodiscard]] Vector row_noise(const Vector& x) const { return row_rounding * row_sizes(x); }
+  /// Returns whether the face has changed.
+  bool hold(const Sides& sides);
+
+  /// At the run's current point.
+  [[nodiscard]] const Vector& multipliers() const { return multipliers_; }
+
+ protected:
+  [[nodiscard]] Index variables() const { return anchor_.size(); }
+  [[nodiscard]] Index rows() const { return set.rows.count(); }
+  /// The limits on the directions that have room from x.
+  [[nodiscard]] Box cone_at(const Vector& x) const;
+  void zero_held(Vector& v) const;
+
+  Evaluator& evaluator_;
+  Box box_;        // the set's, but for open bounds that have been closed
+  Vector anchor_;  // the run's current point, whose size bounds the rounding error of any step from it
+  Vector multipliers_;
+  std::optional<Projector> projector_;  // with rows
+
+ private:
+  [[nodiscard]] Vector row_sizes(const Vector& x) const;
+  [[nodiscard]] Box within_face(Box box) const;
+  bool place_rows(Vector& x);
+
+  std::optional<Index> dimension_;
+  Index held_variables_ = 0;
+  Sides last_projection_;
+};
+
+}  // namespace yand

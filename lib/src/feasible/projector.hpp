@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+
+#include "linalg/constrained/quadratic.hpp"
+
+namespace yand {
+
+/// The rounding error of A x is at most about this share of |A| |x|, with room for that of the step to x.
+constexpr double row_rounding = 1e-13;
+/// A row that is missed by no more than this share of |A| |x| counts as met.
+constexpr double row_tolerance = 1e-10;
+
+/// Euclidean projections, for a set with rows.
+class Projector {
+ public:
+  Projector(Evaluator& evaluator, const SparseRows& rows);
+
+  /// With [I Aᵀ; A 0] for a face, in place.
+  void solve(const Sides& face, Vector& both);
+  Index dimension(const Sides& face);
+
+  /// The step that is nearest to `wanted` within a box, from the sides and multipliers that `point` guesses.
+  /// The other arguments are as in a `QuadraticProblem`. Returns whether it is exact.
+  bool nearest(const Vector& wanted, Box box, Vector row_noise, QuadraticPoint& point, double softness = 0);
+
+ private:
+  void factor_for(const Sides& face);
+
+  HessianPattern identity_;
+  KktFactor factor_;
+  std::optional<Sides> factored_;
+};
+
+}  // namespace yand

@@ -1,0 +1,156 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/common/linear_row.hpp"
+#include "io/text/expander.hpp"
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+/// It is finite so that it can be folded, and is no limit even after any likely
+/// scaling.
+constexpr double stands_for_inf = 1e150;
+
+bool uses_index(const SyntaxTree& tree, SyntaxId id) {
+  if (id == no_syntax) return false;
+  const Syntax& node = tree.nodes[id];
+  return node.kind == Syntax::Kind::index || uses_index(tree, node.first) || uses_index(tree, node.next);
+}
+
+std::vector<double> first_indices(const Binding& array) {
+  std::vector<double> indices;
+  for (const VariableNames::Range& range : array.ranges) indices.push_back(static_cast<double>(range.first));
+  return indices;
+}
+
+}  // namespace
+
+class Expander::InfinityScope {
+ public:
+  explicit InfinityScope(Expander& owner) : bindings_(owner.bindings_) {
+    const NameLookup* variables = owner.context_.variables;
+    for (std::size_t symbol = 0; symbol < bindings_.size(); ++symbol) {
+      const std::string& name = owner.tree_.symbols[symbol];
+      if ((name != "inf" && name != "Inf" && name != "Infinity") || bindings_[symbol].dependence ||
+          (variables != nullptr && variables->find(name)))
+        continue;
+      bindings_[symbol] = {
+          .kind = Statement::Kind::param, .dependence = Dependence::constants, .numbers = {stands_for_inf}};
+      bound_.push_back(symbol);
+    }
+  }
+  ~InfinityScope() {
+    for (const std::size_t symbol : bound_) bindings_[symbol] = {};
+  }
+  InfinityScope(const InfinityScope&) = delete;
+  InfinityScope& operator=(const InfinityScope&) = delete;
+
+ private:
+  std::vector<Binding>& bindings_;
+  std::vector<std::size_t> bound_;
+};
+
+std::vector<double> Expander::bound_values(const Statement& bound, std::size_t count) {
+  const Syntax& node = tree_.nodes[bound.value];
+  const Binding& array = bindings_[bound.symbol];
+  std::optional<InfinityScope> scope;
+  if (dependence_of(bound.value) != Dependence::constants) scope.emplace(*this);
+  std::vector<VariableNames::Range> ranges = array.ranges;
+  std::vector<double> values;
+  if (auto from_file = given_numbers(bound, ranges)) {
+    values = std::move(*from_file);
+  } else if (node.kind == Syntax::Kind::list) {
+    for (SyntaxId id = node.first; id != no_syntax; id = tree_.nodes[id].next)
+      values.push_back(constant(id, "a bound"));
+  } else {
+    if (count > 0) {
+      move_indices(indices_, first_indices(array));
+      constant(bound.value, "a bound");  // for its message
+    }
+    fill(bound, array, count, values);
+  }
+  if (values.size() != count) {
+    source_.fail(node.place, fmt::format("'{}' takes {}, but is given {}", tree_.symbols[bound.symbol],
+                                         counted(count, "bound"), values.size()));
+  }
+  return values;
+}
+
+void Expander::declare_bounds(const Statement& statement, std::size_t count) {
+  if (statement.lower == no_syntax && statement.upper == no_syntax) return;
+  Constraints& constraints = problem_.constraints;
+  const std::size_t first = bindings_[statement.symbol].first_variable;
+  constraints.lower.resize(first + count, Limits().lower);
+  constraints.upper.resize(first + count, Limits().upper);
+  for (const bool is_lower : {true, false}) {
+    Statement bound = statement;
+    bound.value = is_lower ? statement.lower : statement.upper;
+    if (bound.value == no_syntax) continue;
+    std::ranges::copy(bound_values(bound, count),
+                      std::span(is_lower ? constraints.lower : constraints.upper).subspan(first).begin());
+  }
+  for (std::size_t i = first; i < first + count; ++i) {
+    if (const Limits bounds = bounds_of(constraints, i); bounds.lower > bounds.upper)
+      require_uncrossed(source_, statement.place, bounds, problem_.variables[i]);
+  }
+}
+
+void Expander::add_row(const ConstraintStatement& constraint) {
+  using Relation = ConstraintStatement::Relation;
+  LinearRow row(builder_.model(), constraint.place);
+  Limits limits;
+  if (constraint.last != no_syntax) {
+    limits = Limits::of(constant(constraint.left, "an end of a two-sided constraint"),
+                        constant(constraint.last, "an end of a two-sided constraint"));
+    row.add_formula(1, evaluate(constraint.right));
+  } else {
+    if (constraint.relation != Relation::at_most) limits.lower = 0;
+    if (constraint.relation != Relation::at_least) limits.upper = 0;
+    row.add_formula(1, evaluate(constraint.left));
+    row.add_formula(-1, evaluate(constraint.right));
+  }
+  builder_.discard();
+  std::move(row).append_to(problem_.constraints, limits);
+  const Limits added = limits_of(problem_.constraints, problem_.constraints.rows() - 1);
+  if (added.lower == added.upper && std::abs(added.lower) >= stands_for_inf)
+    source_.fail(constraint.place, "nothing can equal infinity");
+}
+
+void Expander::add_rows(const ConstraintStatement& constraint, SyntaxId range, bool names_each) {
+  if (range == no_syntax) {
+    add_row(constraint);
+    if (!names_each) return;
+    std::string name = constraint.name;
+    for (std::size_t k = 0; k < indices_.size() && !name.empty(); ++k)
+      name +=
+          fmt::format("{}{}{}", k == 0 ? "[" : ",", indices_[k].value, k + 1 == indices_.size() ? "]" : "");
+    return problem_.constraints.row_names.add(std::move(name));
+  }
+  const Syntax& node = tree_.nodes[range];
+  const VariableNames::Range passes = bounds(node);
+  spend(static_cast<double>(passes.count), node.place);
+  indices_.emplace_back();
+  for (std::int64_t k = 0; k < passes.count; ++k) {
+    indices_.back() = {static_cast<double>(passes.first + k), ++stamps_};
+    add_rows(constraint, node.next, names_each);
+  }
+  indices_.pop_back();
+}
+
+void Expander::add_constraints() {
+  if (tree_.constraints.empty()) return;
+  const InfinityScope scope(*this);
+  VariableNames& names = problem_.constraints.row_names;
+  while (names.size() < problem_.constraints.rows()) names.add("");
+  indices_.clear();
+  for (const ConstraintStatement& constraint : tree_.constraints) {
+    const bool is_array = !constraint.name.empty() && !uses_index(tree_, constraint.ranges);
+    add_rows(constraint, constraint.ranges, !is_array);
+    if (is_array) names.add(constraint.name, ranges_of({.ranges = constraint.ranges}));
+  }
+}
+
+}  // namespace yand

@@ -1,0 +1,82 @@
+#include "methods/toolkit/crossing.hpp"
+
+namespace yand {
+namespace {
+
+/// Relative to the rows. It makes the minimiser of a singular model unique.
+constexpr double least_model_shift = 1e-12;
+
+}  // namespace
+
+Crossing::Crossing(Toolkit& toolkit) : toolkit_(toolkit), face_(toolkit.face.value()) {}
+
+bool Crossing::is_due(const Point& current) {
+  constexpr int keeps_changing = 8;
+  SecondOrder& second_order = toolkit_.second_order;
+  const bool is_blocked = face_.room(current.x, second_order.at(current).step(current).direction) < 1;
+  blocked_in_a_row_ = is_blocked ? blocked_in_a_row_ + 1 : 0;
+  if (blocked_in_a_row_ >= keeps_changing) second_order.factor_if_repaid();
+  face_.allows_arcs = second_order.is_matrix_free() || face_.set.rows.count() == 0;
+  return is_blocked && !second_order.is_matrix_free();
+}
+
+bool Crossing::solve_model(const Point& current) {
+  constexpr double hopeless = 1e20;
+  constexpr double decay = 10;  // from one point to the next, so that the shift can fall as well as rise
+  AssembledHessian& hessian = toolkit_.workspace.whole_hessian();
+  const double face_shift = toolkit_.second_order.at(current).step(current).shift_size;
+  KktFactor& factor = toolkit_.workspace.factor().lend_kkt();
+  hessian.move_to(current);
+  factor.assign(hessian.values(), hessian.scale());
+  QuadraticProblem model{
+      factor, current.whole_gradient, face_.box_from(current.x), {}, face_.row_noise(current.x)};
+  const Vector rows = scale_among_rows(face_.set.rows, hessian.scale(), 1e-3);
+  const double last = shift_;
+  const auto raised = [&](double shift) {
+    constexpr double clear_of_rounding = 1e-7;
+    constexpr double slight = 1e-3;
+    const double guess = std::max(face_shift, last / decay);
+    return std::max({clear_of_rounding, guess, shift * (shift < slight ? 100 : 4)});
+  };
+  for (shift_ = least_model_shift; shift_ < hopeless; shift_ = raised(shift_)) {
+    model.shift = shift_ * rows;
+    target_ = {{}, face_.multipliers(), face_.active_at(current.x)};
+    const QuadraticOutcome outcome = solve_quadratic(model, target_);
+    if (outcome == QuadraticOutcome::indefinite || !target_.step.allFinite()) continue;
+    if (target_.step.isZero(0) || current.whole_gradient.dot(target_.step) < 0 ||
+        factor.hessian_times(target_.step).dot(target_.step) + model.shift.dot(target_.step.cwiseAbs2()) >
+            0) {
+      if (getenv("DBG"))
+        fprintf(stderr, "   model shift %g outcome %d slope %g fac %ld\n", shift_, (int)outcome,
+                current.whole_gradient.dot(target_.step), toolkit_.evaluator.counts.factorizations);
+      return true;
+    }
+  }
+  return false;
+}
+
+std::optional<Step> Crossing::take(const Point& current, const Limit& limit, Point& next) {
+  const NewtonSystem::Signs signs = toolkit_.second_order.at(current).examine(current);
+  if (!solve_model(current)) return std::nullopt;
+  const LineRequest request{.origin = current,
+                            .direction = target_.step,
+                            .limit = limit(target_.step),
+                            .noise = assumed_noise(current) + face_.row_error(current.x),
+                            .leaves_face = true};
+  const double length = toolkit_.lines.wolfe(request, next);
+  if (length == 0 || next.x == current.x) return std::nullopt;
+  face_.expect(target_.multipliers);
+  return Step{.length = length,
+              .shift = shift_ > least_model_shift ? shift_ : 0,
+              .action = Action::newton,
+              .ellipticity = signs.ellipticity,
+              .backend = toolkit_.second_order.backend()};
+}
+
+void Crossing::hold_new_face(Point& current, Point& next) {
+  face_.hold(face_.active_at(next.x));
+  toolkit_.evaluator.refresh(current);
+  toolkit_.evaluator.refresh(next);
+}
+
+}  // namespace yand
