@@ -105,14 +105,75 @@ Cores plateaus(const Draws& d) {
           {"far sigmoid", fmt::format("(1/(1 + exp(u + {})) - 0.3)^2 + (v - u)^2", 10 * d.far), d.start, t}};
 }
 
+Core subject_to(std::string constraints, Core core) {
+  core.constraints = std::move(constraints);
+  return core;
+}
+
+Cores cut_off(const Draws& d) {
+  const Truth t = Truth::regular;
+  const std::string quadrant = "u >= 0, v >= 0";
+  return {
+      subject_to(fmt::format("u <= {}", d.far), {"cut ray", "v^2 - u", d.start, t, -d.far, 1e-8}),
+      subject_to("u >= -3", {"cut tail", "exp(u) + (v - u)^2", d.start, t, std::exp(-3)}),
+      subject_to("u <= 0.5",
+                 {"cut banana", fmt::format("{}*(v - u^2)^2 + (1 - u)^2", d.stiffness), d.start, t, 0.25}),
+      subject_to("-1 <= u <= 1, -1 <= v <= 1", {"dome", "-u^2 - v^2", d.origin, t, -2}),
+      subject_to(quadrant + ", u + v <= 1",
+                 {"vertex", fmt::format("-u - {}*v", 1 + d.a), d.start, t, -1 - d.a}),
+      subject_to(quadrant + ", u + v >= 0, u + 2*v >= 0", {"crowded vertex", "u + v", d.start, t}),
+      subject_to(quadrant + ", u + v <= 0", {"no interior", "(u - 1)^2 + (v - 1)^2 + w^2", d.start, t, 2}),
+      subject_to(quadrant + ", u + v = 1",
+                 {"entropy", "u*log(u) + v*log(v)", d.start, t, -std::numbers::ln2}),
+      subject_to("u - v = 2", {"indefinite", "u*v", d.start, t, -1})};
+}
+
+Cores with_zero_multipliers(const Draws& d) {
+  const std::string quadrant = "u >= 0, v >= 0";
+  return {subject_to(quadrant, {"touching", "u^2 + (v - u)^2", d.start, Truth::regular}),
+          subject_to(quadrant,
+                     {"copositive", fmt::format("u^2 + v^2 + {}*u*v", 2 + d.a), d.start, Truth::singular}),
+          subject_to(quadrant,
+                     {"not copositive", "u^2 + v^2 - 4*u*v + (u + v)^4/4", d.origin, Truth::regular, -0.25}),
+          subject_to(quadrant + ", w >= 0",
+                     {"hidden way down", "u^2 + v^2 + w^2 + 9*w*(u + v) - 4*u*v + (u + v + w)^4/4", d.origin,
+                      Truth::regular, -0.25}),
+          subject_to("u >= 0", {"rising cubic", "u^3 + v^2", d.start, Truth::singular}),
+          subject_to("u >= 0", {"falling cubic", "3*u^4 - 4*u^3 + v^2", d.origin, Truth::regular, -1}),
+          subject_to(quadrant, {"axes", "u*v + w^2", {d.a, d.a + 1, 1}, Truth::valley}),
+          subject_to(quadrant + ", u + v <= 1", {"edge", "-u - v", d.start, Truth::valley, -1})};
+}
+
+Cores without_optimum(const Draws& d) {
+  const std::string quadrant = "u >= 0, v >= 0";
+  return {
+      subject_to(quadrant + ", u - v <= 1", {"ray in a wedge", "(u - v)^2 - u", d.start, Truth::unbounded}),
+      subject_to("u >= 2*v, v >= 0", {"ray on a wall", "u - 3*v", d.start, Truth::unbounded}),
+      subject_to(quadrant, {"ray from a corner", "u^2 + v^2 - 3*u*v", d.origin, Truth::unbounded}),
+      subject_to("u >= v", {"tail on a wall", "exp(-v) + u - v", d.start, Truth::tail}),
+      subject_to(quadrant + fmt::format(", u + v <= -{}", d.faint),
+                 {"empty corner", "u^2 + v^2", d.start, Truth::infeasible}),
+      subject_to(fmt::format("u + v = 1, v + w = 1, u - w = {}", d.faint),
+                 {"contradiction", "u^2 + v^2 + w^2", d.start, Truth::infeasible})};
+}
+
+Core with_own_size(Core core) {
+  core.start.resize(core.formula.find('w') != std::string::npos ? 3 : 2);
+  return core;
+}
+
 }  // namespace
+
+Core draw_constrained_core(Random& random) {
+  if (random.below(3) == 0) return draw_core(random);
+  const auto kind = pick(random, std::array{cut_off, with_zero_multipliers, without_optimum});
+  return with_own_size(pick(random, kind(Draws(random))));
+}
 
 Core draw_core(Random& random) {
   const auto kind = pick(random, std::array{regular_minima, singular_minima, saddles_to_leave,
                                             saddles_to_name, rays, tails, plateaus});
-  Core core = pick(random, kind(Draws(random)));
-  core.start.resize(core.formula.find('w') != std::string::npos ? 3 : 2);
-  return core;
+  return with_own_size(pick(random, kind(Draws(random))));
 }
 
 }  // namespace yand::verdicts

@@ -12,5 +12,6 @@ auto pick(Random& random, const Choices& choices) {
 
 /// The kinds of truth are about equally likely.
 Core draw_core(Random& random);
+Core draw_constrained_core(Random& random);
 
 }  // namespace yand::verdicts

@@ -54,14 +54,42 @@ std::string padding(Random& random, int first, int size) {
   return fmt::format("sum(i = {}..n, {} + {})", first, own, coupled);
 }
 
+/// Terms and constraints on y[first..last] that put their optimum at 0, where the terms vanish.
+struct Walls {
+  Walls(Random& random, int first, int last) {
+    for (int k = first; k <= last; ++k) {
+      const double multiplier = std::pow(10, random.uniform(-3, 2));
+      const double row_factor = std::pow(10, random.below(3) == 0 ? random.uniform(-9, 9) : 0);
+      const auto [term, constraint] =
+          pick(random, std::to_array<std::pair<std::string_view, std::string_view>>({
+                           {"{1}*y[{0}] + y[{0}]^2", "{1}*y[{0}] >= 0"},
+                           {"{1}*(y[{0}] - y[{0}]^2/4)", "0 <= {1}*y[{0}] <= {1}"},  // concave, but held
+                           {"y[{0}]^2", "{1}*y[{0}] >= 0"},     // with a multiplier of zero
+                           {"y[{0}]^2", "{1}*y[{0}] >= -{1}"},  // inactive
+                           {"{1}*y[{0}] - y[{0}]^2", "{1}*y[{0}] = 0"},
+                           {"{1}*y[{0}]", "{1}*y[{0}] = 0, 3*y[{0}] = 0"},  // redundant
+                           {"{1}*y[{0}] + y[{0}]^2",
+                            "{1}*y[{0}] >= 0, 3*y[{0}] >= 0"},  // with multipliers that are not unique
+                           {"{1}*y[{0}]", "{1}*y[{0}] >= 0, 3*y[{0}] <= 0"},  // without an interior
+                       }));
+      terms += " + " + fmt::format(fmt::runtime(term), k, multiplier);
+      constraints += "subject to " + fmt::format(fmt::runtime(constraint), k, row_factor) + '\n';
+    }
+  }
+
+  std::string terms;
+  std::string constraints;
+};
+
 }  // namespace
 
-Specimen make_specimen(std::uint64_t seed) {
+Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
   Random random(seed);
-  Specimen specimen{.core = draw_core(random)};
+  Specimen specimen{.core = is_constrained ? draw_constrained_core(random) : draw_core(random)};
   const Core& core = specimen.core;
   const auto core_size = static_cast<int>(core.start.size());
-  const int size = draw_size(random, core_size);
+  const int walled = is_constrained ? core_size + 1 + static_cast<int>(random.below(3)) : core_size;
+  const int size = std::max(walled, draw_size(random, core_size));
   const auto maybe = [&](double value, double otherwise) { return random.below(2) == 0 ? value : otherwise; };
   const double translation = maybe(std::pow(10, random.uniform(1, 6)), 0);
   const double decades = maybe(random.uniform(0, 6), 0);
@@ -76,7 +104,7 @@ Specimen make_specimen(std::uint64_t seed) {
                   translation, decades, factor, constant, rotates ? ", rotated" : "");
 
   // The first few coordinates are mixed: y = Q z, and z is x in its own units and from its own origin.
-  const int mixed = std::min(size, core_size + 2);
+  const int mixed = std::min(size, walled + 2);
   const Rotation q = draw_rotation(random, mixed, rotates);
   const double padding_start = core.truth == Truth::saddle ? 0 : maybe(1, 0);
   std::vector<double> y_start = core.start;
@@ -97,9 +125,12 @@ Specimen make_specimen(std::uint64_t seed) {
       translation, padding_start, core_size > 2 ? ", w = y[3]" : "");
   specimen.core_text = declarations + "minimize " + core.formula;
   const bool maximizes = random.below(8) == 0;
-  specimen.text = declarations + fmt::format("{} {} + {}*({} + {})\n", maximizes ? "maximize" : "minimize",
+  const Walls walls(random, core_size + 1, walled);
+  specimen.text = declarations + fmt::format("{} {} + {}*({}{} + {})\n", maximizes ? "maximize" : "minimize",
                                              constant, maximizes ? -factor : factor, core.formula,
-                                             padding(random, core_size + 1, size));
+                                             walls.terms, padding(random, walled + 1, size));
+  specimen.text +=
+      walls.constraints + (core.constraints.empty() ? "" : "subject to " + core.constraints + '\n');
   return specimen;
 }
 

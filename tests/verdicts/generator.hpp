@@ -18,6 +18,7 @@ enum class Truth {
   tail,       ///< there is no local minimum, and f has the infimum `least`
   plateau,    ///< the start is where f is flat in double precision; far away is a minimum with the value
               ///< `least`
+  infeasible,
 };
 
 struct Core {
@@ -26,7 +27,8 @@ struct Core {
   std::vector<double> start;
   Truth truth;
   double least = 0;
-  double accuracy = 1e-9;  ///< how near to `least` a run must come
+  double accuracy = 1e-9;   ///< how near to `least` a run must come
+  std::string constraints;  ///< on u, v and w
 };
 
 struct Specimen {
@@ -39,6 +41,8 @@ struct Specimen {
   Options options;
 };
 
-Specimen make_specimen(std::uint64_t seed);
+/// With `is_constrained`, the core may have constraints of its own, and further variables are constrained so
+/// that their part of the optimum is a known KKT point.
+Specimen make_specimen(std::uint64_t seed, bool is_constrained);
 
 }  // namespace yand::verdicts

@@ -1,5 +1,6 @@
 // verdicts COUNT [FIRST-SEED [METHOD]]: solves generated problems, and compares each verdict with the truth.
 // verdicts show SEED: prints one problem.
+// With the word `constrained` first, both take problems with bounds and linear constraints.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -51,6 +52,9 @@ Mark mark_convergence(const Specimen& specimen, const Result& result) {
 
 Mark mark(const Specimen& specimen, const Result& result) {
   const Truth truth = specimen.core.truth;
+  if (result.status == Status::infeasible) return truth == Truth::infeasible ? Mark::right : Mark::wrong;
+  if (truth == Truth::infeasible)
+    return result.status == Status::numerical_error ? Mark::honest : Mark::wrong;
   if (result.status == Status::converged) return mark_convergence(specimen, result);
   if (result.status == Status::unbounded) return truth == Truth::unbounded ? Mark::right : Mark::wrong;
   if (says(result, "has a kink")) return Mark::wrong;  // every core is smooth
@@ -63,9 +67,20 @@ Mark mark(const Specimen& specimen, const Result& result) {
   return blames_flatness && !has_plateau ? Mark::wrong : Mark::honest;
 }
 
+Result solve_or_refusal(const Specimen& specimen) {
+  const Problem problem = parse_problem(specimen.text);
+  try {
+    return solve(problem, specimen.options);
+  } catch (const InputError& error) {
+    return {.message = error.what()};
+  }
+}
+
 int run(std::span<char*> words) {
+  const bool is_constrained = !words.empty() && std::string_view(words[0]) == "constrained";
+  words = words.subspan(is_constrained ? 1 : 0);
   if (words.size() == 2 && std::string_view(words[0]) == "show") {
-    fmt::print("{}", make_specimen(std::stoull(words[1])).text);
+    fmt::print("{}", make_specimen(std::stoull(words[1]), is_constrained).text);
     return 0;
   }
   const int count = words.empty() ? 0 : std::stoi(words[0]);
@@ -73,10 +88,10 @@ int run(std::span<char*> words) {
   int honest = 0;
   int wrong = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
-    Specimen specimen = make_specimen(seed);
+    Specimen specimen = make_specimen(seed, is_constrained);
     if (words.size() > 2) apply_settings(specimen.options, {{"method", words[2]}});
     specimen.options.max_iter = 3000;
-    const Result result = solve(parse_problem(specimen.text), specimen.options);
+    const Result result = solve_or_refusal(specimen);
     const Mark found = mark(specimen, result);
     if (found == Mark::right) continue;
     ++(found == Mark::wrong ? wrong : honest);

@@ -151,7 +151,8 @@ double Polyhedron::room(const Vector& x, const Vector& direction) const {
 
 bool Polyhedron::project(Vector& x) {
   if (rows() == 0) {
-    x = x.cwiseMax(box_.lower).cwiseMin(box_.upper);
+    for (Index j = 0; j < x.size(); ++j)
+      x[j] = holds(j) ? box_.limit(j, sides_[j]) : std::clamp(x[j], box_.lower[j], box_.upper[j]);
     return true;
   }
   QuadraticPoint nearest{{}, Vector::Zero(box_.size()), last_projection_};

@@ -193,7 +193,9 @@ void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
 
   const bool has_direction =
       flat_direction.size() > 0 && flat_direction.allFinite() && !flat_direction.isZero(0);
-  const Vector along = (has_direction ? flat_direction : level_direction_).stableNormalized();
+  Vector along = has_direction ? flat_direction : level_direction_;
+  base_.toolkit.evaluator.restrict(along);
+  along.stableNormalize();
   // After a long way, the earlier point may itself lie far down the tail.
 
   if (was_seen_to_fade && terrain == Terrain::valley) return note(Terrain::tail);
@@ -208,7 +210,7 @@ void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
   constexpr double further = 3;
   int allowance = least_allowance;
   const Walk ahead = follow_valley(base_, along.dot(base_.point.x - *higher) * along, further, allowance);
-  if (!note_descent(ahead) && ahead.end != End::rises) note(Terrain::tail);
+  if (!note_descent(ahead) && ahead.end != End::rises && ahead.end != End::confined) note(Terrain::tail);
 }
 
 bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {
@@ -218,6 +220,7 @@ bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {
   for (const Vector& from : {x, Vector(base_.point.x + along.dot(x - base_.point.x) * along)}) {
     Point point{from, {}};
     int allowance = std::max(allowance_, least_allowance);
+    if (base_.toolkit.face && !base_.toolkit.face->project(point.x)) continue;
     if (!base_.toolkit.evaluator.evaluate(point)) continue;
     const bool on_floor = descend_to_floor(base_, leading_axis(along), base_.point.f, point, allowance).found;
     if (is_level_with(base_, point) || (on_floor && plunges_to_level(base_, point))) return false;
@@ -236,7 +239,7 @@ bool Survey::look_ahead(Vector direction, bool along_floor) {
   if (ray.end != End::rises || !along_floor) return ray.end == End::rises || ray.end == End::confined;
   const Walk floor = follow_valley(base_, direction, first_stride, allowance_);
   note_descent(floor);
-  return floor.end == End::rises || floor.end == End::lost;
+  return floor.end == End::rises || floor.end == End::lost || floor.end == End::confined;
 }
 
 }  // namespace yand

@@ -34,7 +34,7 @@ class Barrier {
     if (!problem_.is_convex && !problem_.factor.factor(problem_.diagonal_for(equalities_), 0))
       return QuadraticOutcome::indefinite;
     if (walls_.empty()) return settle_face(problem_, 0, result = point_);
-    start();
+    start(result.multipliers);
     const double first_gap = gap();
     double try_below = infinity;
     for (int k = 0;
@@ -63,22 +63,29 @@ class Barrier {
 
   [[nodiscard]] double gap() const { return (slacks_ * multipliers_).mean(); }
 
-  /// Gives every wall the same product s z, which is about what a typical variable has to gain.
-  void start() {
+  /// Gives every wall the same product s z, which is about what a typical variable has to gain once the
+  /// guessed multipliers have taken their part of the gradient.
+  void start(const Vector& guess) {
+    point_.multipliers = guess;
     const Vector& stiffness = problem_.factor.stiffness();
-    const Vector values = problem_.values_at(point_.step, point_.multipliers);
-    const Array slopes = problem_.gradient.array().abs();
+    const Vector values = problem_.values_at(point_.step, guess);
+    const Array slopes = (problem_.slopes_at(point_.step, guess) - guess.head(size_)).array().abs();
     const Array widths = (problem_.box.upper - problem_.box.lower).head(size_);
     const Array outside = (problem_.box.lower - values).cwiseMax(values - problem_.box.upper).cwiseMax(0);
     const double gains = (slopes * (slopes / stiffness.head(size_).array()).min(widths)).mean();
-    const double energy = std::max(gains + (stiffness.array() * outside.square()).mean(),
-                                   std::numeric_limits<double>::min() / epsilon);
+    const double held_back = (guess.array().square() / stiffness.array()).mean();
+    constexpr double least_share =
+        1e-12;  // so that a perfect guess still leaves slacks clear of rounding error
+    const double energy = std::max({gains + (stiffness.array() * outside.square()).mean(),
+                                    least_share * held_back, std::numeric_limits<double>::min() / epsilon});
     slacks_.resize(std::ssize(walls_));
     for (Index w = 0; w < slacks_.size(); ++w) {
       const auto [k, side, limit] = walls_[w];
       const double least =
           std::min(std::sqrt(energy / stiffness[k]), problem_.box.upper[k] - problem_.box.lower[k]);
-      slacks_[w] = std::max(std::abs(values[k] - limit), least);
+      const double guessed = pressure(side, guess[k]);
+      slacks_[w] =
+          std::max(std::abs(values[k] - limit), guessed > 0 ? std::min(least, energy / guessed) : least);
     }
     multipliers_ = energy / slacks_;
   }

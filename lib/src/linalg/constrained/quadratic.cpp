@@ -114,8 +114,11 @@ QuadraticOutcome solve_quadratic(const QuadraticProblem& problem, QuadraticPoint
     if (std::isinf(problem.box.limit(k, point.sides[k]))) point.sides[k] = Side::none;
     if (problem.box.is_fixed(k)) point.sides[k] = Side::lower;
   }
+  const Vector guess = point.multipliers;
   const QuadraticOutcome outcome = settle_face(problem, patience, point);
-  return outcome == QuadraticOutcome::unsettled ? follow_barrier(problem, point) : outcome;
+  if (outcome != QuadraticOutcome::unsettled) return outcome;
+  point.multipliers = guess;
+  return follow_barrier(problem, point);
 }
 
 }  // namespace yand

@@ -45,7 +45,7 @@ QuadraticOutcome solve_quadratic(const QuadraticProblem& problem, QuadraticPoint
 
 /// The first of those alone. `patience` is the rounds that may pass without the changes becoming fewer.
 QuadraticOutcome settle_face(const QuadraticProblem& problem, int patience, QuadraticPoint& point);
-/// The second.
+/// The second, from a guess at the multipliers.
 QuadraticOutcome follow_barrier(const QuadraticProblem& problem, QuadraticPoint& point);
 
 }  // namespace yand

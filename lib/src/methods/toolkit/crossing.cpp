@@ -14,10 +14,11 @@ bool Crossing::is_due(const Point& current) {
   constexpr int keeps_changing = 8;
   SecondOrder& second_order = toolkit_.second_order;
   const bool is_blocked = face_.room(current.x, second_order.at(current).step(current).direction) < 1;
-  blocked_in_a_row_ = is_blocked ? blocked_in_a_row_ + 1 : 0;
-  if (blocked_in_a_row_ >= keeps_changing) second_order.factor_if_repaid();
+  const bool is_changing = is_blocked || face_.active_inequalities(current.x) > face_.held_inequalities();
+  changes_in_a_row_ = is_changing ? changes_in_a_row_ + 1 : 0;
+  if (changes_in_a_row_ >= keeps_changing) second_order.factor_if_repaid();
   face_.allows_arcs = second_order.is_matrix_free() || face_.set.rows.count() == 0;
-  return is_blocked && !second_order.is_matrix_free();
+  return (is_blocked || changes_in_a_row_ > 1) && !second_order.is_matrix_free();
 }
 
 bool Crossing::solve_model(const Point& current) {
@@ -58,12 +59,16 @@ bool Crossing::solve_model(const Point& current) {
 std::optional<Step> Crossing::take(const Point& current, const Limit& limit, Point& next) {
   const NewtonSystem::Signs signs = toolkit_.second_order.at(current).examine(current);
   if (!solve_model(current)) return std::nullopt;
-  const LineRequest request{.origin = current,
-                            .direction = target_.step,
-                            .limit = limit(target_.step),
-                            .noise = assumed_noise(current) + face_.row_error(current.x),
-                            .leaves_face = true};
-  const double length = toolkit_.lines.wolfe(request, next);
+  LineRequest request{.origin = current,
+                      .direction = target_.step,
+                      .limit = limit(target_.step),
+                      .noise = assumed_noise(current) + face_.row_error(current.x),
+                      .leaves_face = true};
+  double length = toolkit_.lines.wolfe(request, next);
+  if (length == 0 && toolkit_.evaluator.rounding(current).f > request.noise) {
+    request.noise = toolkit_.evaluator.rounding(current).f;
+    length = toolkit_.lines.wolfe(request, next);
+  }
   if (length == 0 || next.x == current.x) return std::nullopt;
   face_.expect(target_.multipliers);
   return Step{.length = length,

@@ -15,7 +15,7 @@ class Crossing {
 
   explicit Crossing(Toolkit& toolkit);
 
-  /// Whether the Newton step on the face is blocked, and the Hessian can be factorised.
+  /// Whether the Newton step on the face is blocked, or constraints keep being released. It takes a factor.
   bool is_due(const Point& current);
   /// Searches towards the model's minimiser. `limit` bounds a step along a direction.
   std::optional<Step> take(const Point& current, const Limit& limit, Point& next);
@@ -32,7 +32,7 @@ class Crossing {
   ActiveSet& face_;
   QuadraticPoint target_;
   double shift_ = 0;  // of the last model, relative to the rows
-  int blocked_in_a_row_ = 0;
+  int changes_in_a_row_ = 0;
 };
 
 }  // namespace yand

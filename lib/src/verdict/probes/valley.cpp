@@ -35,8 +35,12 @@ class ValleyWalker {
   double stride(double growth) {
     constexpr double level_margin = 10;  // times the uncertainty
     Point point;
-    if (!predict(growth, point))
-      return walk_.lower ? shorten(growth, Walk::End::lost) : stop(Walk::End::lost);
+    if (!predict(growth, point)) {
+      Region* region = evaluator_.region();
+      const Walk::End end =
+          region != nullptr && !region->place(point.x) ? Walk::End::confined : Walk::End::lost;
+      return walk_.lower ? shorten(growth, end) : stop(end);
+    }
 
     if (!choose_axis(point)) return stop(Walk::End::lost);
 
