@@ -105,6 +105,16 @@ void Evaluator::restrict(Vector& v) const {
   if (region_ != nullptr && v.size() > 0) region_->restrict(v);
 }
 
+void Evaluator::restrict_slopes(Vector& slopes) const {
+  if (region_ != nullptr) region_->restrict_slopes(slopes);
+}
+
+Vector Evaluator::unit_normal(const Point& point) const {
+  if (!holds_rows()) return point.g / safe_norm(point.g);
+  const Vector gradient = region_->orthogonal_gradient(point.g);
+  return gradient / safe_norm(gradient);
+}
+
 void Evaluator::restrict_at(const Vector& x, Vector& direction) const {
   if (region_ != nullptr && direction.size() > 0) region_->restrict_at(x, direction);
 }
@@ -121,9 +131,10 @@ void Evaluator::multiply_on_face(const double* v, double* product,
   restrict(within);
   Vector curved;
   multiply(within, curved);
-  restrict(curved);
+  restrict_slopes(curved);
   for (Index j = 0; j < size(); ++j)
-    product[j] = curved[j] + (region_->holds(j) ? 1 : region_->stiffness) * (whole[j] - within[j]);
+    product[j] =
+        curved[j] + (region_->holds(j) || !holds_rows() ? 1 : region_->metric()[j]) * (whole[j] - within[j]);
 }
 
 double Evaluator::value(const Vector& x) {
@@ -203,7 +214,7 @@ void Evaluator::third_product(const Vector& x, const Vector& u, const Vector& v,
     objective_.third_product(span_of(at), span_of(u), span_of(v), span_of(product));
     return span_of(product);
   });
-  restrict(product);
+  restrict_slopes(product);
 }
 
 bool Evaluator::restrict_to_line(const Vector& x, const Vector& d, std::vector<double>& coefficients) {
@@ -235,6 +246,12 @@ void Evaluator::hessian(const Vector& x, const HessianPattern& pattern, HessianV
 }
 
 bool Evaluator::hessian_diagonal(const Vector& x, Vector& diagonal) {
+  const bool has_one = whole_hessian_diagonal(x, diagonal);
+  for (Index j = 0; region_ != nullptr && j < size(); ++j) diagonal[j] = region_->holds(j) ? 1 : diagonal[j];
+  return has_one;
+}
+
+bool Evaluator::whole_hessian_diagonal(const Vector& x, Vector& diagonal) {
   const WorkMeter metered = meter();
   diagonal.resize(size());
   bool has_one = false;
@@ -242,7 +259,6 @@ bool Evaluator::hessian_diagonal(const Vector& x, Vector& diagonal) {
     has_one = objective_.hessian_diagonal(span_of(at), span_of(diagonal));
     return span_of(diagonal).first(has_one ? size() : 0);
   });
-  for (Index j = 0; region_ != nullptr && j < size(); ++j) diagonal[j] = region_->holds(j) ? 1 : diagonal[j];
   return has_one;
 }
 
@@ -254,7 +270,7 @@ Vector Evaluator::contract_third(const Vector& x, ConstSpan on_pattern, const Ma
     objective_.contract_third(span_of(at), on_pattern, span_of(times_basis), span_of(a));
     return span_of(a);
   });
-  restrict(a);
+  restrict_slopes(a);
   return a;
 }
 

@@ -44,7 +44,10 @@ class Evaluator {
   }
   /// As in `Region`. Without one, and for an empty vector, they do nothing.
   void restrict(Vector& v) const;
+  void restrict_slopes(Vector& slopes) const;
   void restrict_at(const Vector& x, Vector& direction) const;
+  /// The unit normal ν of the level set, within the face.
+  [[nodiscard]] Vector unit_normal(const Point& point) const;
   /// Brings a point up to date with a new face.
   void refresh(Point& point);
   /// Gives a point a new id, so that nothing is remembered of it.
@@ -52,6 +55,7 @@ class Evaluator {
   /// H v within the face, from a product with all of H.
   void multiply_on_face(const double* v, double* product,
                         const std::function<void(const Vector&, Vector&)>& multiply) const;
+  bool whole_hessian_diagonal(const Vector& x, Vector& diagonal);
   void whole_hessian_product(const Vector& x, const Vector& v, Vector& product);
 
   double value(const Vector& x);

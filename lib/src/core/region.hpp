@@ -29,11 +29,18 @@ class Region {
   /// Moves x to the nearest feasible point of the face. Returns false if none was found.
   virtual bool project(Vector& x) = 0;
 
-  /// Projects a vector orthogonally onto the directions of the face.
+  /// With rows, lengths are measured by Σ metric_j v_j². It follows the Hessian's diagonal, so that the units
+  /// of the variables do not matter.
+  [[nodiscard]] virtual const Vector& metric() const = 0;
+  /// Projects a vector onto the directions of the face.
   virtual void restrict(Vector& v) = 0;
   /// The same onto those in which there is room from x.
   virtual void restrict_at(const Vector& x, Vector& direction) = 0;
-  /// `restrict` for a gradient, which may be almost all normal to the face.
+  /// The transpose of `restrict`, for a derivative: it keeps the slopes along the face.
+  virtual void restrict_slopes(Vector& slopes) = 0;
+  /// The gradient's Euclidean projection onto the face, which the papers' angles and lengths refer to.
+  virtual Vector orthogonal_gradient(const Vector& gradient) = 0;
+  /// `restrict_slopes` for f's gradient, which may be almost all normal to the face.
   virtual Vector reduce(const Vector& whole_gradient) = 0;
   /// Turns the error of a whole gradient into that of the reduced one.
   virtual void spread_error(Vector& gradient_error) = 0;
@@ -41,9 +48,6 @@ class Region {
   [[nodiscard]] virtual double row_error(const Vector& x) const = 0;
 
   const FeasibleSet& set;
-  /// The curvature that Hessian products have across held rows. Any positive number keeps the signs of the
-  /// face's own, and one of their size keeps Krylov iterations quick.
-  double stiffness = 1;
   /// Whether searches may bend along the walls. With rows, each such trial takes a few factorisations.
   bool allows_arcs = true;
   /// Whether f has been found undefined on a bound.

@@ -44,6 +44,14 @@ struct SparseRows {
     return both;
   }
 
+  /// Of each column.
+  [[nodiscard]] Vector largest_squares(Index size) const {
+    Vector squares = Vector::Zero(size);
+    for (std::size_t at = 0; at < columns.size(); ++at)
+      squares[columns[at]] = std::max(squares[columns[at]], values[at] * values[at]);
+    return squares;
+  }
+
   /// x −= Aᵀ y
   void subtract_transposed(const Eigen::Ref<const Vector>& y, Vector& x) const {
     for (Index row = 0; row < count(); ++row) {
@@ -58,10 +66,12 @@ struct SparseRows {
 
   /// Sizes in the units of a gradient, followed by the size of the multiplier that would balance them in each
   /// row.
-  [[nodiscard]] Vector with_multiplier_sizes(const Vector& slopes) const {
+  /// The softer a variable is by the metric, the more it counts.
+  [[nodiscard]] Vector with_multiplier_sizes(const Vector& slopes, const Vector& metric) const {
     Vector both(slopes.size() + count());
-    both << slopes,
-        sizes_at(slopes).cwiseQuotient(row_sums([](int /*column*/, double value) { return value * value; }));
+    both << slopes, sizes_at(slopes.cwiseQuotient(metric)).cwiseQuotient(row_sums([&](int j, double value) {
+      return value * value / metric[j];
+    }));
     return both;
   }
 

@@ -24,6 +24,9 @@ auto span_of(Dense& dense) {
 /// The Euclidean norm, also where its square would overflow or underflow.
 double safe_norm(const Vector& v);
 
+/// 1 if there are none.
+double median_of_positive(const Vector& values);
+
 /// Calls visit(row, column, place) for each entry of the lower triangle.
 template <class Visit>
 void for_each_entry(const HessianPattern& pattern, const Visit& visit) {

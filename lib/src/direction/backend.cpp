@@ -42,14 +42,23 @@ Normal affine_normal(Backend backend, const NormalRequest& request) {
   // In one variable a level set is a point, and has no tangent to curve.
   if (g.size() == 1) return {-g.cwiseSign(), Ellipticity::elliptic, {}};
   const Evaluator& evaluator = request.workspace.evaluator();
-  if (evaluator.dimension() == 1) return {-g / safe_norm(g), Ellipticity::elliptic, {}};
+  if (evaluator.dimension() == 1) {
+    Vector along = evaluator.holds_rows() ? g.cwiseQuotient(evaluator.region()->metric()) : g;
+    evaluator.restrict(along);
+    return {along * (-safe_norm(g) / along.dot(g)), Ellipticity::elliptic, {}};
+  }
   Normal normal = row_of(backend).compute(request);
   if (!std::isfinite(normal.direction.sum()))
     return {{}, normal.ellipticity, "the higher derivatives are not finite at this point"};
   if (normal.direction.size() == 0) return normal;
-  evaluator.restrict(normal.direction);
   // Rounding must not disturb the normal component.
   const Vector unit = g / safe_norm(g);
+  evaluator.restrict(normal.direction);
+  if (evaluator.holds_rows()) {
+    const double component = unit.dot(normal.direction);
+    if (component < 0) normal.direction /= -component;
+    return normal;
+  }
   normal.direction -= (1 + unit.dot(normal.direction)) * unit;
   return normal;
 }
@@ -99,8 +108,10 @@ void require_capacity(Backend backend, Workspace& workspace) {
   if (!assembles || (backend == Backend::sparse && !can_factor(workspace))) refuse_fill(backend);
 }
 
-double tangent_norm(const Vector& direction, const Vector& gradient) {
-  return safe_norm(direction + gradient / safe_norm(gradient));
+double tangent_norm(const Evaluator& evaluator, const Vector& direction, const Point& point) {
+  const Vector normal = evaluator.unit_normal(point);
+  // On a plane, the point's gradient need not have the length that the direction was scaled by.
+  return safe_norm((evaluator.holds_rows() ? -1 / direction.dot(normal) : 1) * direction + normal);
 }
 
 Shift uniform_shift(double amount, Index size) { return Vector::Constant(amount > 0 ? size : 0, amount); }

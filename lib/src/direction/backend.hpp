@@ -44,7 +44,7 @@ bool can_factor(Workspace& workspace);
 Backend exact_backend(Workspace& workspace);
 
 /// T = ‖d + ν‖, which unlike √(‖d‖² − 1) keeps its digits when it is small.
-double tangent_norm(const Vector& direction, const Vector& gradient);
+double tangent_norm(const Evaluator& evaluator, const Vector& direction, const Point& point);
 Shift uniform_shift(double amount, Index size);
 
 // The backends, for two variables or more.

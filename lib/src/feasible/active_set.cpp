@@ -2,18 +2,28 @@
 
 namespace yand {
 
-// They are found as the least change to the last ones, which keeps their signs where they are not unique.
+// They are found as the least change to the last ones, which keeps their signs where they are not unique. But
+// those of dependent rows can grow without bound and cancel, and then the smallest are taken instead.
 void ActiveSet::find_multipliers(const Point& point) {
+  constexpr double inflated = 1e3;
   const auto slopes = [&] {
     Vector rest = point.whole_gradient;
     set.rows.subtract_transposed(multipliers_.tail(rows()), rest);
     return rest;
   };
+  const auto size_of = [&](const Vector& of_rows) {
+    Vector sizes = Vector::Zero(variables());
+    set.rows.add_sizes(of_rows, sizes);
+    return sizes.cwiseQuotient(metric().cwiseSqrt()).maxCoeff();
+  };
   if (holds_rows()) {
-    Vector both = Vector::Zero(box_.size());
-    both.head(variables()) = slopes();
-    projector_->solve(sides_, both);
-    multipliers_.tail(rows()) += both.tail(rows());
+    multipliers_.tail(rows()) += balancing(slopes());
+    const double size = size_of(multipliers_.tail(rows()));
+    if (!(size <=
+          inflated * point.whole_gradient.cwiseAbs().cwiseQuotient(metric().cwiseSqrt()).maxCoeff())) {
+      const Vector smallest = balancing(point.whole_gradient);
+      if (!(size <= 2 * size_of(smallest))) multipliers_.tail(rows()) = smallest;
+    }
   }
   const Vector rest = slopes();
   for (Index j = 0; j < variables(); ++j) multipliers_[j] = holds(j) ? rest[j] : 0;
@@ -25,7 +35,7 @@ bool ActiveSet::release_pulling(const Point& point) {
     constexpr double roundings = 1e-14;
     noise = point.whole_gradient.cwiseAbs();
     set.rows.add_sizes(multipliers_.tail(rows()), noise);
-    noise = roundings * set.rows.with_multiplier_sizes(noise);
+    noise = roundings * set.rows.with_multiplier_sizes(noise, metric());
   }
   Sides sides = sides_;
   for (Index k = 0; k < box_.size(); ++k) {
@@ -57,6 +67,11 @@ void ActiveSet::close_open_bounds(const Point& point, double negligible) {
 bool ActiveSet::choose(Point& point, double negligible) {
   const Sides before = sides_;
   close_open_bounds(point, negligible);
+  bool has_new_metric = false;
+  if (Vector diagonal; rows() > 0) {
+    if (!evaluator_.whole_hessian_diagonal(point.x, diagonal)) diagonal.setZero();
+    has_new_metric = projector_->adapt(diagonal.cwiseAbs());
+  }
   hold(active_at(point.x));
   for (Index k = variables(); k < expected_.size(); ++k) multipliers_[k] = holds(k) ? expected_[k] : 0;
   expected_.resize(0);
@@ -67,7 +82,10 @@ bool ActiveSet::choose(Point& point, double negligible) {
   do {
     find_multipliers(point);
   } while (release_pulling(point) && rows() > 0);
-  if (sides_ != before) evaluator_.renew(point);
+  if (holds_rows()) {
+    gradient_noise_ = spread(epsilon * point.whole_gradient.cwiseAbs()).head(variables());
+  }
+  if (sides_ != before || has_new_metric) evaluator_.renew(point);
   point.g = reduce(point.whole_gradient);
   return sides_ != before;
 }
@@ -76,9 +94,9 @@ bool ActiveSet::choose_exactly(Point& point) {
   if (rows() == 0 || std::exchange(exact_site_, point.site) == point.site) return false;
   QuadraticPoint steepest{{}, multipliers_, active_at(point.x)};
   if (steepest.sides == sides_) return false;
-  const double slope = point.whole_gradient.cwiseAbs().maxCoeff();
-  if (!projector_->nearest(-point.whole_gradient, cone_at(point.x),
-                           Vector::Constant(rows(), row_rounding * slope), steepest) ||
+  const Vector downhill = -point.whole_gradient.cwiseQuotient(metric());
+  if (!projector_->nearest(downhill, cone_at(point.x), row_rounding * set.rows.sizes_at(downhill),
+                           steepest) ||
       !hold(steepest.sides))
     return false;
   multipliers_ = steepest.multipliers;
@@ -88,17 +106,9 @@ bool ActiveSet::choose_exactly(Point& point) {
 
 // The point keeps its gradient, as if those multipliers were zero.
 Index ActiveSet::release_weak(Point& point, const Vector& uncertainty) {
-  Vector blur = uncertainty;
-  if (rows() > 0) {
-    Vector of_free = uncertainty;
-    set.rows.add_sizes(row_rounding * multipliers_.tail(rows()), of_free);
-    blur = of_free;
-    zero_held(of_free);
-    Vector of_rows = set.rows.with_multiplier_sizes(of_free).tail(rows());
-    for (Index i = 0; i < rows(); ++i) of_rows[i] = holds(variables() + i) ? of_rows[i] : 0;
-    set.rows.add_sizes(of_rows, blur);
-    blur = set.rows.with_multiplier_sizes(blur);
-  }
+  const Vector blur = holds_rows()
+                          ? Vector(spread(uncertainty + row_rounding * point.whole_gradient.cwiseAbs()))
+                          : uncertainty;
   Sides sides = sides_;
   Index released = 0;
   for (Index k = 0; k < box_.size(); ++k) {

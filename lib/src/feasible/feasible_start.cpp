@@ -16,13 +16,13 @@ class PointFinder {
   bool enter(const Box& box, Vector& x) {
     constexpr int passes = 3;  // a long move leaves a rounding error that the next one removes
     clamp(box, x);
-    for (int pass = 0; pass < passes && !is_inside(box, x, row_rounding); ++pass) {
+    for (int pass = 0; pass < passes && !is_inside(box, x, row_rounding * rows_.sizes_at(x)); ++pass) {
       Vector nearer = x;
       QuadraticPoint point = first_guess(box);
-      if (!move(box, 0, point, nearer) && !is_inside(box, nearer, row_tolerance)) break;
+      if (!move(box, 0, point, nearer) && !is_good_enough(box, nearer)) break;
       x = std::move(nearer);
     }
-    return is_inside(box, x, row_tolerance / 2);
+    return is_good_enough(box, x);
   }
 
   /// Moves x to where the squared violations of the rows are least. If they are not zero there, their
@@ -32,7 +32,7 @@ class PointFinder {
     constexpr double softness = 1e-9;  // so that the length of the move hardly counts
     clamp(box, x);
     QuadraticPoint point = first_guess(box);
-    for (int pass = 0; pass < passes && !is_inside(box, x, row_tolerance / 2); ++pass) {
+    for (int pass = 0; pass < passes && !is_good_enough(box, x); ++pass) {
       move(box, softness, point, x);
       if (auto sides = limits_in_proof(box, point.multipliers.tail(rows_.count()))) return sides;
     }
@@ -60,6 +60,11 @@ class PointFinder {
     return sides;
   }
 
+  /// For variables whose units are so unlike that Euclidean distances fail.
+  void measure_by_coefficients() {
+    if (projector_) projector_->adapt(Vector::Zero(size_));
+  }
+
  private:
   void clamp(const Box& box, Vector& x) const {
     x = x.cwiseMax(box.lower.head(size_)).cwiseMin(box.upper.head(size_));
@@ -69,9 +74,16 @@ class PointFinder {
     return {{}, Vector::Zero(box.size()), Sides(box.size())};
   }
 
-  [[nodiscard]] bool is_inside(const Box& box, const Vector& x, double share) const {
+  /// Data that are rounded to a dozen digits may leave the rows slightly at odds.
+  [[nodiscard]] bool is_good_enough(const Box& box, const Vector& x) const {
+    constexpr double forgiven = 1e-9;  // however large x is
+    const Vector sizes = rows_.sizes_at(x);
+    return is_inside(box, x, (row_tolerance / 2 * sizes).cwiseMin(forgiven).cwiseMax(row_rounding * sizes));
+  }
+
+  [[nodiscard]] bool is_inside(const Box& box, const Vector& x, const Vector& margins) const {
     const Vector values = rows_.times(x);
-    const Vector margins = share * rows_.sizes_at(x);
+
     return ((values + margins).array() >= box.lower.tail(values.size()).array() &&
             (values - margins).array() <= box.upper.tail(values.size()).array())
         .all();
@@ -96,7 +108,7 @@ class PointFinder {
   /// The rows demand yᵀA x ≥ Σ y · limit. It is a proof if the bounds do not let yᵀA x be that large.
   [[nodiscard]] std::optional<Sides> limits_in_proof(const Box& box, Vector y) const {
     constexpr double cancelled = 1e-9;  // of what is added up
-    constexpr double clear = 1e-12;
+    constexpr double clear = 1e-14;
     y = (y.array().abs() > cancelled * cancelled * y.cwiseAbs().maxCoeff()).select(y, 0);
     Vector weights = Vector::Zero(size_);
     Vector sizes = Vector::Zero(size_);
@@ -147,12 +159,14 @@ FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, 
   set.clamp(start.x);
   if (start.conflict) return start;
   PointFinder finder(evaluator, set);
-  if (!finder.enter(set.box, start.x)) {
+  for (bool is_first_try = true; !finder.enter(set.box, start.x); is_first_try = false) {
     if (const auto sides = finder.refute(set.box, start.x)) {
       start.conflict = set.as_given(finder.reduce_conflict(set.box, *sides, start.x));
       return start;
     }
-    if (!finder.enter(set.box, start.x)) return start;
+    if (finder.enter(set.box, start.x)) break;
+    if (!is_first_try) return start;
+    finder.measure_by_coefficients();
   }
   start.is_feasible = true;
   start.is_defined = is_defined_at(evaluator, start.x);

@@ -30,6 +30,7 @@ bool Polyhedron::hold(const Sides& sides) {
   held_rows_ = std::count_if(sides_.begin() + variables(), sides_.end(), is_held);
   for (Index k = 0; k < box_.size(); ++k) multipliers_[k] = holds(k) ? multipliers_[k] : 0;
   dimension_.reset();
+  gradient_noise_.resize(0);
   return true;
 }
 
@@ -41,6 +42,12 @@ Index Polyhedron::dimension() {
 
 Vector Polyhedron::row_sizes(const Vector& x) const {
   return set.rows.sizes_at(x.cwiseAbs() + anchor_.cwiseAbs());
+}
+
+Vector Polyhedron::blurred(const Vector& v) const {
+  constexpr double share = 1e-2;  // of the largest entry, which then adds about one rounding
+  const Vector weights = metric().cwiseSqrt();
+  return v.cwiseAbs() + share * weights.cwiseProduct(v).cwiseAbs().maxCoeff() * weights.cwiseInverse();
 }
 
 Box Polyhedron::box_from(const Vector& x) const {
@@ -64,8 +71,11 @@ Sides Polyhedron::active_at(const Vector& x) const {
 
 Box Polyhedron::cone_at(const Vector& x) const {
   const Box box = box_from(x);
-  return {(box.lower.array() == 0).select(box.lower, -infinity),
-          (box.upper.array() == 0).select(box.upper, infinity)};
+  Vector near = Vector::Zero(box.size());
+  if (nearness.size() > 0) near << nearness, set.rows.sizes_at(nearness);
+  const Vector zeros = Vector::Zero(box.size());
+  return {(box.lower.array() >= -near.array()).select(zeros, -infinity),
+          (box.upper.array() <= near.array()).select(zeros, infinity)};
 }
 
 Box Polyhedron::within_face(Box box) const {
@@ -90,7 +100,7 @@ bool Polyhedron::place(Vector& x) {
 // Steps along the face drift off it by their rounding errors, which would otherwise add up.
 bool Polyhedron::place_rows(Vector& x) {
   const Vector values = set.rows.times(x);
-  const Vector sizes = row_sizes(x);
+  const Vector sizes = set.rows.sizes_at(anchor_.cwiseAbs() + blurred(x - anchor_));
   const Vector own_sizes = set.rows.sizes_at(x);
   Vector both = Vector::Zero(box_.size());
   bool has_drifted = false;
@@ -131,12 +141,15 @@ Vector Polyhedron::moved(const Vector& x, double step, const Vector& direction) 
 }
 
 double Polyhedron::room(const Vector& x, const Vector& direction) const {
-  const Box box = box_from(x);
+  return room_in(box_from(x), direction);
+}
+
+double Polyhedron::room_in(const Box& box, const Vector& direction) const {
   const Vector rates = set.rows.extended(direction);
   Vector sizes = Vector::Zero(box.size());
   if (rows() > 0) {
     Vector linked = Vector::Zero(variables());
-    Vector of_held = sizes.tail(rows()) = set.rows.sizes_at(direction);
+    Vector of_held = sizes.tail(rows()) = set.rows.sizes_at(blurred(direction));
     for (Index i = 0; i < rows(); ++i) of_held[i] = holds(variables() + i) ? of_held[i] : 0;
     set.rows.add_sizes(of_held, linked);
     sizes.head(variables()) = linked;
@@ -168,10 +181,12 @@ void Polyhedron::zero_held(Vector& v) const {
   for (Index j = 0; held_variables_ > 0 && j < variables(); ++j) v[j] = holds(j) ? 0 : v[j];
 }
 
+bool Polyhedron::is_vertex() { return held_variables_ + held_rows_ >= variables() && dimension() == 0; }
+
 void Polyhedron::restrict(Vector& v) {
   zero_held(v);
   if (!holds_rows()) return;
-  if (held_variables_ + held_rows_ >= variables() && dimension() == 0) {
+  if (is_vertex()) {
     v.setZero();
     return;
   }
@@ -182,50 +197,80 @@ void Polyhedron::restrict(Vector& v) {
     leaves = leaves || (holds(variables() + i) && std::abs(rates[i]) > level_rate * sizes[i]);
   if (!leaves) return;
   Vector both = Vector::Zero(box_.size());
-  both.head(variables()) = v;
+  both.head(variables()) = metric().cwiseProduct(v);
   projector_->solve(sides_, both);
   v = both.head(variables());
 }
 
+Vector Polyhedron::balancing(const Vector& slopes) {
+  Vector both = Vector::Zero(box_.size());
+  both.head(variables()) = slopes;
+  if (holds_rows()) projector_->solve(sides_, both);
+  return both.tail(rows());
+}
+
+void Polyhedron::restrict_slopes(Vector& slopes) {
+  if (!holds_rows()) return zero_held(slopes);
+  slopes.array() /= metric().array();
+  restrict(slopes);
+  slopes.array() *= metric().array();
+}
+
+Vector Polyhedron::orthogonal_gradient(const Vector& gradient) {
+  if (!holds_rows() || projector_->is_euclidean()) return gradient;
+  if (!euclidean_) euclidean_.emplace(evaluator_, set.rows);
+  Vector both = Vector::Zero(box_.size());
+  both.head(variables()) = gradient;
+  euclidean_->solve(sides_, both);
+  return both.head(variables());
+}
+
 void Polyhedron::restrict_at(const Vector& x, Vector& direction) {
   restrict(direction);
-  if (rows() == 0) {
-    direction = ((x.array() == box_.lower.array() && direction.array() < 0) ||
-                 (x.array() == box_.upper.array() && direction.array() > 0))
-                    .select(0, direction);
-    return;
-  }
-  if (room(x, direction) > 0) return;
-  const double length = direction.cwiseAbs().maxCoeff();
+  const Box cone = cone_at(x);
+  if (rows() == 0) direction = direction.cwiseMax(cone.lower).cwiseMin(cone.upper);
+  if (rows() == 0 || room_in(cone, direction) > 0) return;
+  const Vector weights = metric().cwiseSqrt();
+  const double length = weights.cwiseProduct(direction).cwiseAbs().maxCoeff();
   QuadraticPoint nearest{{}, Vector::Zero(box_.size()), sides_};
-  const bool found = projector_->nearest(direction / length, within_face(cone_at(x)),
-                                         Vector::Constant(rows(), level_rate), nearest);
+  const bool found = projector_->nearest(direction / length, within_face(cone),
+                                         level_rate * set.rows.sizes_at(weights.cwiseInverse()), nearest);
   constexpr double vanished = 1e-11;
-  direction = found ? Vector(length * (nearest.step.array().abs() > vanished).select(nearest.step, 0))
-                    : Vector::Zero(x.size());
+  direction =
+      found ? Vector(length *
+                     (weights.cwiseProduct(nearest.step).array().abs() > vanished).select(nearest.step, 0))
+            : Vector::Zero(x.size());
 }
 
 Vector Polyhedron::reduce(const Vector& whole_gradient) {
   Vector gradient = whole_gradient;
   set.rows.subtract_transposed(multipliers_.tail(rows()), gradient);
-  restrict(gradient);
+  restrict_slopes(gradient);
+  // Far from the run's point, the gradient may be much smaller, and its rounding error with it.
+  for (Index j = 0; j < gradient_noise_.size(); ++j) {
+    if (std::abs(gradient[j]) <= std::min(gradient_noise_[j], row_rounding * std::abs(whole_gradient[j])))
+      gradient[j] = 0;
+  }
   return gradient;
 }
 
+// Each held row passes errors between its variables. A sample shows what several rows do together.
+Vector Polyhedron::spread(Vector error) {
+  set.rows.add_sizes(epsilon * multipliers_.tail(rows()), error);
+  Vector of_free = error;
+  zero_held(of_free);
+  Vector both = set.rows.with_multiplier_sizes(of_free, metric());
+  Random random(0);
+  for (double& entry : of_free) entry *= random.sign();
+  both.tail(rows()) += balancing(of_free).cwiseAbs();
+  for (Index k = variables(); k < both.size(); ++k) both[k] = holds(k) ? both[k] : 0;
+  set.rows.add_sizes(both.tail(rows()), error);
+  both.head(variables()) = error;
+  return both;
+}
+
 void Polyhedron::spread_error(Vector& gradient_error) {
-  if (holds_rows()) {
-    set.rows.add_sizes(epsilon * multipliers_.tail(rows()), gradient_error);
-    zero_held(gradient_error);
-    // Each held row passes errors between its variables. A sample shows what several rows do together.
-    Vector passed = set.rows.with_multiplier_sizes(gradient_error).tail(rows());
-    for (Index i = 0; i < rows(); ++i) passed[i] = holds(variables() + i) ? passed[i] : 0;
-    Random random(0);
-    Vector sample = gradient_error;
-    for (double& entry : sample) entry *= random.sign();
-    restrict(sample);
-    set.rows.add_sizes(passed, gradient_error);
-    gradient_error += sample.cwiseAbs();
-  }
+  if (holds_rows()) gradient_error = spread(gradient_error).head(variables());
   zero_held(gradient_error);
 }
 

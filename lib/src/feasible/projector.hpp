@@ -11,12 +11,17 @@ constexpr double row_rounding = 1e-13;
 /// A row that is missed by no more than this share of |A| |x| counts as met.
 constexpr double row_tolerance = 1e-10;
 
-/// Euclidean projections, for a set with rows.
+/// Projections for a set with rows, in a diagonal metric M. At first that is the Euclidean one.
 class Projector {
  public:
   Projector(Evaluator& evaluator, const SparseRows& rows);
 
-  /// With [I Aᵀ; A 0] for a face, in place.
+  [[nodiscard]] const Vector& metric() const { return metric_; }
+  [[nodiscard]] bool is_euclidean() const { return is_euclidean_; }
+  /// Follows the Hessian's diagonal, where that has changed much. Returns whether the metric has.
+  bool adapt(const Vector& curvatures);
+
+  /// With [M Aᵀ; A 0] for a face, in place.
   void solve(const Sides& face, Vector& both);
   Index dimension(const Sides& face);
 
@@ -25,10 +30,13 @@ class Projector {
   bool nearest(const Vector& wanted, Box box, Vector row_noise, QuadraticPoint& point, double softness = 0);
 
  private:
+  void set_metric(Vector metric);
   void factor_for(const Sides& face);
 
   HessianPattern identity_;
   KktFactor factor_;
+  Vector metric_;
+  bool is_euclidean_ = true;
   std::optional<Sides> factored_;
 };
 

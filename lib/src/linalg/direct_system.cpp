@@ -16,6 +16,8 @@ constexpr double least_shift = 1e-13;
 constexpr double flat_shift = 1e-10;
 /// With every eigenvalue above this, relative to the rows, H is definite beyond doubt.
 constexpr double clear_eigenvalue = 1e-14;
+/// The same where rows are held, whose own rounding errors tilt the plane.
+constexpr double clear_on_plane = 1e-13;
 /// With a pivot below this, relative to its row, a solve keeps fewer than five digits.
 constexpr double poor_pivot = 1e-11;
 /// The shift as a multiple of |λ_min|: enough to be definite, and little enough to keep the long steps along
@@ -126,7 +128,7 @@ class DirectSystem final : public NewtonSystem {
               {descending_direction(), weak_direction(1).vector}};
     }
     const RitzPair weakest = weak_direction(0);
-    if (newton.shift_size == 0 && weakest.value > clear_eigenvalue)
+    if (newton.shift_size == 0 && weakest.value > (is_on_plane() ? clear_on_plane : clear_eigenvalue))
       return {PointKind::minimum, {weakest.vector}, weakest.value};
     // Different starts reach different mixtures of a null space. Each costs two solves and a search.
     constexpr int mixtures_if_small = 3;
@@ -145,13 +147,25 @@ class DirectSystem final : public NewtonSystem {
     const Vector& rows = hessian_.scale();
     Vector first;
     factor_.solve(scattered_vector(rows.size(), seed).cwiseProduct(rows.cwiseSqrt()), first);
-    Vector pushed = rows.cwiseProduct(first);
+    const Vector pushed = rows.cwiseProduct(first);
     RitzPair pair;
     factor_.solve(pushed, pair.vector);
-    // A factor on a plane is regularised, so it may overrate the least eigenvalue.
-    if (is_on_plane()) hessian_.multiply(pair.vector, pushed);
     pair.value = pair.vector.dot(pushed) / pair.vector.cwiseProduct(rows).dot(pair.vector);
+    if (is_on_plane() && step_.shift_size == 0) expose_null_part(pair);
     return pair;
+  }
+
+  /// A factor on a plane is regularised, so it overrates an eigenvalue that vanishes. But K⁻¹H gives back
+  /// only the part of a vector that H does not annul.
+  void expose_null_part(RitzPair& pair) {
+    constexpr double substantial = 1e-2;  // of the squared length
+    Vector product;
+    Vector restored;
+    hessian_.multiply(pair.vector, product);
+    factor_.solve(product, restored);
+    const Vector rest = pair.vector - restored;
+    if (rest.cwiseAbs2().dot(hessian_.scale()) > substantial * pair.vector.cwiseAbs2().dot(hessian_.scale()))
+      pair = {.value = 0, .vector = rest};
   }
 
   /// The factorisation has shown that there is negative curvature, so this looks until it finds some.

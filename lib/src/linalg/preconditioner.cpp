@@ -40,18 +40,6 @@ BlockOperator block_jacobi(const AssembledHessian& hessian, const Shift& shift) 
   };
 }
 
-/// The geometric mean over the variables that are not held.
-double mean_of_free(const Region& region, const Vector& scale) {
-  double sum = 0;
-  double count = 0;
-  for (Index j = 0; j < scale.size(); ++j) {
-    if (region.holds(j)) continue;
-    sum += std::log(scale[j]);
-    ++count;
-  }
-  return std::exp(sum / std::max(count, 1.0));
-}
-
 }  // namespace
 
 HessianPreconditioner::HessianPreconditioner(Evaluator& evaluator, Preconditioner kind)
@@ -78,7 +66,7 @@ const Vector& HessianPreconditioner::scale(const Point& point) {
   } else {
     scale_.setOnes(diagonal.size());
   }
-  if (evaluator_.holds_rows()) evaluator_.region()->stiffness = mean_of_free(*evaluator_.region(), scale_);
+
   return scale_;
 }
 

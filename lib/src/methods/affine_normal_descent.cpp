@@ -16,7 +16,7 @@ class AffineNormalDescent final : public AffineStepper {
   std::optional<Step> advance(const Point& current, Point& next) override {
     Step step;
     Vector direction = choose_direction(current, step);
-    step.tangent_norm = tangent_norm(direction, current.g);
+    step.tangent_norm = tangent_norm(toolkit_.evaluator, direction, current);
     // At Newton's length the step 1 is right near a minimiser; at unit length it never is.
     if (options_.step_scale == StepScale::newton) {
       direction *= toolkit_.second_order.at(current).step(current).decrement / safe_norm(current.g);

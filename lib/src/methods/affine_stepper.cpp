@@ -21,7 +21,7 @@ std::optional<Step> AffineStepper::finish(Toolkit& toolkit, const Point& current
         finishing_step(toolkit, current, computes ? Vector(newton_length * normal) : newton.direction, next);
   if (!step) return computes ? Stepper::finish(toolkit, current, next) : step;
   step->action = newton.shift_size > 0 ? Action::shifted : Action::normal;
-  step->tangent_norm = tangent_norm(normal, current.g);
+  step->tangent_norm = tangent_norm(toolkit_.evaluator, normal, current);
   step->backend = backend;
   return step;
 }

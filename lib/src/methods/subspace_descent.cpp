@@ -173,7 +173,7 @@ class SubspaceDescent final : public AffineStepper {
     Candidates candidates = find_candidates(origin, system, true, step);
     step.shift = std::max(step.shift, model_shift);
     if (candidates.normal.size() > 0) {
-      step.tangent_norm = tangent_norm(candidates.normal, origin.g);
+      step.tangent_norm = tangent_norm(toolkit_.evaluator, candidates.normal, origin);
       step.action = step.shift > options_.regularization ? Action::shifted : Action::normal;
     }
     refine_in_subspace(origin, system, candidates, best);
@@ -208,7 +208,7 @@ class SubspaceDescent final : public AffineStepper {
     const NewtonSystem::Signs signs = system.examine(current);
     for (Vector* direction : {&candidates.normal, &candidates.unshifted_normal}) {
       if (direction->size() == 0) continue;
-      const double tangent = tangent_norm(*direction, current.g);
+      const double tangent = tangent_norm(toolkit_.evaluator, *direction, current);
       *direction *= system.step(current).decrement / safe_norm(current.g);
       if (!keep_if_better(current, *direction, best) && step.tangent_norm) continue;
       step.tangent_norm = tangent;

@@ -58,7 +58,7 @@ void fill_in_normal(Workspace& workspace, const Options& options, const Point& p
     result.message = "the tangent Hessian is singular, so the direction is that of steepest descent";
   }
   result.direction.assign(normal.direction.begin(), normal.direction.end());
-  result.tangent_norm = tangent_norm(normal.direction, point.g);
+  result.tangent_norm = tangent_norm(evaluator, normal.direction, point);
   result.angle_to_gradient = angle_between(normal.direction, -point.g);
   const Vector newton = newton_direction(workspace, options, point, matrix_free);
   result.newton.assign(newton.begin(), newton.end());

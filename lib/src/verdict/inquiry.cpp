@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "linalg/krylov/lanczos.hpp"
+#include "verdict/probes/cone.hpp"
 #include "verdict/probes/contraction.hpp"
 #include "verdict/survey.hpp"
 
@@ -160,6 +161,8 @@ class Inquiry {
 
     Curvature curvature = toolkit_.second_order.inspect(point_);
     evidence_.signs = signs_of(curvature.kind);
+    if (getenv("DBG"))
+      fprintf(stderr, "   least %g dim %ld\n", curvature.least, toolkit_.evaluator.dimension());
     // A root's kink spoils the contraction by itself, so it need not be looked for until then.
     const bool has_branches = formula_ != nullptr && formula_->has_branches();
     std::vector<Kink> kinks = has_branches ? find_kinks() : std::vector<Kink>();
@@ -232,6 +235,8 @@ class Inquiry {
     if (evidence_.signs == Signs::mixed) {
       for (const Vector& direction : weak_directions) survey.look_along(without_idle_part(direction), false);
     }
+    if (toolkit_.face && evidence_.signs >= Signs::mixed && survey.terrain < Terrain::dip)
+      survey.look_along(feasible_negative_curvature(base_), false);
     survey.look_along(newton_.direction, false);
     if (has_slope) survey.look_along(steepest, false);
     if (survey.terrain >= Terrain::valley || point_.g.isZero(0)) survey.look_along(way_back, false);
@@ -288,11 +293,15 @@ class Inquiry {
     if (evidence_.occasion == Occasion::no_step && survey.terrain > Terrain::enclosed &&
         survey.terrain < Terrain::dip)
       noise *= rise_margin;
-    const bool chord_holds = chord.is_sustained() && trend_along(run_away).is_sustained();
-    // A steady fall has not levelled off just because x has become too coarse to resolve the ground.
-    constexpr double coarse = 1e3 * epsilon;  // of the whole fall
     const double fall = history_.fall_to(point_);
     const bool has_run_off = growth >= far && fall > far * std::abs(point_.f + fall);
+    // Rows tie the variables together, so that those which ran away cannot move alone.
+    const bool chord_holds =
+        chord.is_sustained() && ((has_run_off && toolkit_.face && toolkit_.face->set.rows.count() > 0) ||
+                                 trend_along(run_away).is_sustained());
+    // A steady fall has not levelled off just because x has become too coarse to resolve the ground.
+    constexpr double coarse = 1e3 * epsilon;  // of the whole fall
+
     if (has_run_off && (chord_holds || history_.run_off().is_sustained()) && base_.noise > coarse * fall)
       evidence_.drowned = true;
     // Rounding error grows with x too. A fall within it shows nothing, unless it is much of the run's own.

@@ -154,6 +154,9 @@ void Survey::look_along(Vector direction, bool along_floor) {
   const Vector backwards = with_room(-downhill);
   const Walk behind = cast_ray(base_, backwards);
   if (note_descent(behind)) return;
+  if (getenv("DBG"))
+    fprintf(stderr, "   rays %d %g / %d %g\n", (int)ahead.end, ahead.distance * forwards.norm(),
+            (int)behind.end, behind.distance * backwards.norm());
   const bool one_sided =
       std::max(ahead.distance, behind.distance) > lopsided * std::min(ahead.distance, behind.distance);
   bool level_floor = false;
@@ -210,7 +213,9 @@ void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
   constexpr double further = 3;
   int allowance = least_allowance;
   const Walk ahead = follow_valley(base_, along.dot(base_.point.x - *higher) * along, further, allowance);
-  if (!note_descent(ahead) && ahead.end != End::rises && ahead.end != End::confined) note(Terrain::tail);
+  // Between walls a floor is easily lost, which then shows nothing.
+  const bool stays_low = base_.toolkit.face ? ahead.end == End::level : ahead.end != End::rises;
+  if (!note_descent(ahead) && stays_low) note(Terrain::tail);
 }
 
 bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {

@@ -8,17 +8,9 @@
 namespace yand {
 
 Vector scale_among_rows(const SparseRows& rows, const Vector& scale, double share) {
-  Vector squares = Vector::Zero(scale.size());  // the largest in each column
-  for (std::size_t at = 0; at < rows.columns.size(); ++at)
-    squares[rows.columns[at]] = std::max(squares[rows.columns[at]], rows.values[at] * rows.values[at]);
-  std::vector<double> levels;
-  for (Index j = 0; j < scale.size(); ++j) {
-    if (squares[j] > 0) levels.push_back(scale[j] / squares[j]);
-  }
-  if (levels.empty()) return scale;
-  const auto middle = levels.begin() + std::ssize(levels) / 2;
-  std::ranges::nth_element(levels, middle);
-  return scale.cwiseMax(share * *middle * squares);
+  const Vector squares = rows.largest_squares(scale.size());
+  return scale.cwiseMax(
+      share * median_of_positive((squares.array() > 0).select(scale.cwiseQuotient(squares), 0)) * squares);
 }
 
 KktFactor::KktFactor(Evaluator& evaluator, const HessianPattern& pattern, const SparseRows& rows,

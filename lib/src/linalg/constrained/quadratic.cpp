@@ -40,7 +40,8 @@ Changes update_sides(const QuadraticProblem& problem, QuadraticPoint& point) {
   const Vector row_sizes = rows.sizes_at(point.step);
   Vector slope_sizes = problem.gradient.cwiseAbs() + point.multipliers.head(size).cwiseAbs();
   rows.add_sizes(point.multipliers.tail(problem.rows()), slope_sizes);
-  const Vector multiplier_sizes = rows.with_multiplier_sizes(slope_sizes);
+  const Vector multiplier_sizes =
+      rows.with_multiplier_sizes(slope_sizes, problem.factor.stiffness().head(size));
   Changes changes;
   for (Index k = 0; k < values.size(); ++k) {
     const auto margin = [&](double share) {

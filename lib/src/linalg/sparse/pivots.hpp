@@ -37,7 +37,7 @@ class Pivots {
     policy_ = policy;
     scale_ = scale;
     negative = 0;
-    smallest = 1;
+    smallest = growth_ = 1;
     repairs.clear();
   }
 
@@ -48,13 +48,12 @@ class Pivots {
     const double scale = scale_[column];
     // Entries do not grow while a definite matrix is eliminated. Without `persist` the factorisation stops at
     // the first few signs of indefiniteness, so a good pivot needs no look at its column.
-    if (pivot > safe * scale && !policy_.persist) return true;
+    if (pivot > safe * scale && !policy_.persist && policy_.signs == nullptr) return true;
     double largest = 0;
     below([&](int row, double entry) { largest = std::max(largest, entry * (entry / scale_[row])); });
     if (!std::isfinite(pivot + largest)) return false;
     if (policy_.signs != nullptr) {
-      const double least = std::max(least_kept * scale, growth_kept * largest);
-      if (std::abs(pivot) < least) pivot = policy_.signs[column] * least;
+      replace_if_small(column, largest, pivot);
     } else if (std::abs(pivot) <= policy_.repair_below * scale || safe * largest > std::abs(pivot)) {
       if (static_cast<int>(repairs.size()) < policy_.max_repairs) {
         repairs.push_back({column, std::max(scale, largest) - pivot});
@@ -74,6 +73,7 @@ class Pivots {
   /// Takes in what a copy has found in other columns. Returns false if together they break the policy.
   bool merge(const Pivots& other) {
     negative += other.negative;
+    growth_ = std::max(growth_, other.growth_);
     smallest = std::min(smallest, other.smallest);
     repairs.insert(repairs.end(), other.repairs.begin(), other.repairs.end());
     return negative <= policy_.max_negative &&
@@ -87,9 +87,18 @@ class Pivots {
  private:
   /// √ε balances the error of changing a pivot against the growth from dividing by it.
   static constexpr double nudged_pivot = 1e-8;
-  /// With `signs`, a pivot is kept if it is clear of rounding error, and its division leaves seven digits.
-  static constexpr double least_kept = 1e-15;
-  static constexpr double growth_kept = 1e-9;
+
+  /// A pivot is kept if its division leaves seven digits, and its sign is not rounding error. That of a
+  /// dependent row is all that is left when the grown entries before it cancel.
+  void replace_if_small(int column, double largest, double& pivot) {
+    constexpr double rounding = 1e-15;
+    constexpr double inverse_growth = 1e-9;
+    const double sign = policy_.signs[column];
+    const double least =
+        std::max(rounding * (sign < 0 ? growth_ : 1) * scale_[column], inverse_growth * largest);
+    if (std::abs(pivot) < least) pivot = sign * least;
+    growth_ = std::max(growth_, largest / std::abs(pivot));
+  }
 
   /// A pivot is repaired if dividing by it would magnify an entry by more than 1/safe_ratio. A strict ratio
   /// gives a more accurate factor but uses more repairs, so it applies only while over half of them are left.
@@ -102,6 +111,7 @@ class Pivots {
 
   PivotPolicy policy_;
   const double* scale_ = nullptr;
+  double growth_ = 1;  // of entries so far, with `signs`
 };
 
 }  // namespace yand
