@@ -294,9 +294,21 @@ double Evaluator::measure_rounding(const Vector& x, double f, Vector& gradient_e
   return std::isfinite(bound) ? std::max(bound, least) : least;
 }
 
+// f may be lower at x only because x is slightly outside.
+double Evaluator::constraint_error(const Vector& x) {
+  const SparseRows& rows = region_->set.rows;
+  const Vector overshoot = region_->overshoot(x);
+  Point point{x, {}};
+  if (overshoot.isZero(0) || !evaluate(point)) return region_->row_error(x);
+  constexpr double margin = 4;  // the multipliers are only estimated
+  return region_->row_error(x) +
+         margin * overshoot.dot(
+                      rows.with_multiplier_sizes(point.whole_gradient, region_->metric()).tail(rows.count()));
+}
+
 double Evaluator::value_error(const Vector& x, double f) {
   double error = measure_rounding(x, f, spare_error_);
-  if (holds_rows()) error += region_->row_error(x);
+  if (region_ != nullptr) error += constraint_error(x);
   release_if_vast(size(), spare_error_);
   return error;
 }

@@ -96,6 +96,7 @@ class Evaluator {
  private:
   double measure_rounding(const Vector& x, double f, Vector& gradient_error);
 
+  double constraint_error(const Vector& x);
   [[nodiscard]] WorkMeter meter();
   /// Calls derive(point), which returns its results. On a bound they may not be finite, though f is.
   /// From then on, derivatives are taken a hair inside the bounds.

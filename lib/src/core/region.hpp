@@ -46,6 +46,8 @@ class Region {
   virtual void spread_error(Vector& gradient_error) = 0;
   /// What the rounding of x in the held rows adds to the error of f.
   [[nodiscard]] virtual double row_error(const Vector& x) const = 0;
+  /// By how much x breaks each row beyond its own rounding, which `place` lets pass up to a point.
+  [[nodiscard]] virtual Vector overshoot(const Vector& x) const = 0;
 
   const FeasibleSet& set;
   /// Whether searches may bend along the walls. With rows, each such trial takes a few factorisations.

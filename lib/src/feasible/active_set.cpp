@@ -105,25 +105,32 @@ bool ActiveSet::choose_exactly(Point& point) {
 }
 
 // The point keeps its gradient, as if those multipliers were zero.
-Index ActiveSet::release_weak(Point& point, const Vector& uncertainty) {
+void ActiveSet::release_weak(Point& point, const Vector& uncertainty) {
   const Vector blur = holds_rows()
                           ? Vector(spread(uncertainty + row_rounding * point.whole_gradient.cwiseAbs()))
                           : uncertainty;
   Sides sides = sides_;
-  Index released = 0;
+
   for (Index k = 0; k < box_.size(); ++k) {
-    if (!holds(k) || box_.is_fixed(k) || pressure(sides[k], multipliers_[k]) > blur[k]) continue;
-    sides[k] = Side::none;
-    ++released;
+    if (!box_.is_fixed(k) && pressure(sides[k], multipliers_[k]) <= blur[k]) sides[k] = Side::none;
   }
   if (hold(sides)) evaluator_.renew(point);
-  return released;
 }
 
 void ActiveSet::restore(const State& state, Point& point) {
   hold(state.sides);
   multipliers_ = state.multipliers;
   evaluator_.renew(point);
+}
+
+std::vector<std::pair<Index, Side>> ActiveSet::touching_walls(const Vector& x) const {
+  const Box cone = cone_at(x);
+  std::vector<std::pair<Index, Side>> walls;
+  for (Index k = 0; k < cone.size(); ++k) {
+    if (!holds(k) && (cone.lower[k] == 0 || cone.upper[k] == 0))
+      walls.emplace_back(k, cone.lower[k] == 0 ? Side::lower : Side::upper);
+  }
+  return walls;
 }
 
 Index ActiveSet::count_inequalities(const Sides& sides) const {

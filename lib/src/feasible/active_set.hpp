@@ -17,8 +17,8 @@ class ActiveSet final : public Polyhedron {
   /// multipliers that leave the least gradient. Returns whether that changes the face.
   bool choose_exactly(Point& point);
   /// Releases the inequalities whose multipliers cannot be told from zero, so that curvature is judged across
-  /// them too. `uncertainty` is that of the whole gradient. Returns how many.
-  Index release_weak(Point& point, const Vector& uncertainty);
+  /// them too. `uncertainty` is that of the whole gradient.
+  void release_weak(Point& point, const Vector& uncertainty);
   struct State {
     Sides sides;
     Vector multipliers;
@@ -26,6 +26,8 @@ class ActiveSet final : public Polyhedron {
   [[nodiscard]] State state() const { return {sides_, multipliers_}; }
   /// Undoes `release_weak`.
   void restore(const State& state, Point& point);
+  /// The walls that touch x, to within `nearness`, and are not held.
+  [[nodiscard]] std::vector<std::pair<Index, Side>> touching_walls(const Vector& x) const;
   /// A guess for the next `choose`.
   void expect(const Vector& multipliers) { expected_ = multipliers; }
 

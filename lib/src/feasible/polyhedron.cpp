@@ -274,6 +274,13 @@ void Polyhedron::spread_error(Vector& gradient_error) {
   zero_held(gradient_error);
 }
 
+Vector Polyhedron::overshoot(const Vector& x) const {
+  const Vector values = set.rows.times(x);
+  Vector beyond = (box_.lower.tail(rows()) - values).cwiseMax(values - box_.upper.tail(rows()));
+  for (Index i = 0; i < rows(); ++i) beyond[i] = holds(variables() + i) ? 0 : beyond[i];
+  return (beyond - epsilon * set.rows.sizes_at(x)).cwiseMax(0);
+}
+
 double Polyhedron::row_error(const Vector& x) const {
   constexpr double roundings = 4;  // about what `place` lets a row drift by
   return roundings * epsilon * multipliers_.tail(rows()).cwiseAbs().dot(set.rows.sizes_at(x));

@@ -25,6 +25,8 @@ class Polyhedron : public Region {
   void spread_error(Vector& gradient_error) final;
   [[nodiscard]] double row_error(const Vector& x) const final;
 
+  [[nodiscard]] Vector overshoot(const Vector& x) const final;
+
   /// The limits on a step from x. Those that x is at, to within rounding, are exactly zero.
   [[nodiscard]] Box box_from(const Vector& x) const;
   /// The sides of those.

@@ -128,8 +128,8 @@ class Descent {
       auto& e = findings.evidence;
       fprintf(stderr,
               "   occasion %d signs %d terrain %d stat %d contr %d weak %zu act %zu dim %ld cause %d\n",
-              (int)e.occasion, (int)e.signs, (int)e.terrain, e.stationary, e.contracts, e.weakly_active,
-              e.active.value_or(0), toolkit_.evaluator.dimension(), (int)verdict.cause);
+              (int)e.occasion, (int)e.signs, (int)e.terrain, e.stationary, e.contracts,
+              (size_t)e.touches_wall, (size_t)0, toolkit_.evaluator.dimension(), (int)verdict.cause);
     }
     if (verdict.cause == Cause::go_on) return std::nullopt;
     if (verdict.cause == Cause::escape) {

@@ -71,9 +71,9 @@ struct Evidence {
   /// T_k, if the published algorithm has jammed.
   std::optional<double> jam;
 
-  /// Under constraints, the inequalities that are active, and those among them whose multipliers vanish.
-  std::optional<std::size_t> active;
-  std::size_t weakly_active = 0;
+  bool is_constrained = false;
+  /// An inequality is active, but its multiplier cannot be told from zero.
+  bool touches_wall = false;
 
   // Figures for the message, with f in the user's own sense.
   double f = 0;

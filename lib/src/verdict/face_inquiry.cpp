@@ -1,5 +1,7 @@
 #include "verdict/face_inquiry.hpp"
 
+#include <deque>
+
 namespace yand {
 namespace {
 
@@ -17,28 +19,82 @@ Vector gradient_uncertainty(Toolkit& toolkit, const Watch& watch, const Point& p
   return change.allFinite() ? Vector(uncertainty + steps_left * change.cwiseAbs()) : uncertainty;
 }
 
+bool curves_down_unseen(const Evidence& evidence) {
+  return evidence.signs >= Signs::mixed && evidence.terrain < Terrain::dip;
+}
+
+/// If any direction with room has negative curvature, then on some face of the touching walls the least
+/// eigenvector has room. This tries those faces, as many as it can afford, and returns one with a way down.
+std::optional<Findings> search_subfaces(Toolkit& toolkit, const Watch& watch, Point& point,
+                                        Occasion occasion) {
+  constexpr double affordable_work = 1e8;
+  constexpr double work_in_steps = 20;  // of one inquiry
+  constexpr double most_faces = 256;
+  constexpr double least_faces = 4;
+  ActiveSet& face = toolkit.face.value();
+  const auto walls = face.touching_walls(point.x);
+  auto left = static_cast<int>(std::clamp(
+      affordable_work / (work_in_steps * toolkit.second_order.step_work()), least_faces, most_faces));
+  // Each is a face that curves down, with the first wall that may be added to it.
+  std::deque<std::pair<Sides, std::size_t>> parents{{face.sides(), 0}};
+  for (; !parents.empty(); parents.pop_front()) {
+    for (std::size_t next = parents.front().second; next < walls.size(); ++next) {
+      if (left-- == 0) return std::nullopt;
+      Sides sides = parents.front().first;
+      sides[walls[next].first] = walls[next].second;
+      face.hold(sides);
+      Point narrowed = point;
+      toolkit.evaluator.restrict_slopes(narrowed.g);
+      toolkit.evaluator.renew(narrowed);
+      Findings findings = gather_evidence(toolkit, watch, narrowed, occasion);
+      if (findings.evidence.terrain >= Terrain::dip) return findings;
+      if (curves_down_unseen(findings.evidence)) parents.emplace_back(std::move(sides), next + 1);
+    }
+  }
+  return std::nullopt;
+}
+
+/// While it lives, probes take walls that are very near for touching, and a small problem's searches bend
+/// along them.
+class ProbingWalls {
+ public:
+  ProbingWalls(ActiveSet& face, const History& history, const Vector& x)
+      : face_(face), allowed_arcs_(face.allows_arcs) {
+    // Of how far a variable has come, and of its size. At a singular minimum x is known no better.
+    constexpr double of_reach = 1e-7;
+    constexpr double of_size = 1e-12;
+    face.nearness = of_reach * history.reach() + of_size * x.cwiseAbs();
+    face.allows_arcs = allowed_arcs_ || x.size() <= sizes::cheap_to_hold;
+  }
+  ~ProbingWalls() {
+    face_.nearness = Vector();
+    face_.allows_arcs = allowed_arcs_;
+  }
+  ProbingWalls(const ProbingWalls&) = delete;
+  ProbingWalls& operator=(const ProbingWalls&) = delete;
+
+ private:
+  ActiveSet& face_;
+  bool allowed_arcs_;
+};
+
 }  // namespace
 
 Findings gather_evidence_on_face(Toolkit& toolkit, const Watch& watch, Point& point, Occasion occasion) {
   ActiveSet& face = toolkit.face.value();
   const ActiveSet::State before = face.state();
-  const Index held = face.held_inequalities();
   const bool may_end = occasion != Occasion::far_out && occasion != Occasion::review;
-  const Index weak =
-      may_end && held > 0 ? face.release_weak(point, gradient_uncertainty(toolkit, watch, point)) : 0;
-  const Index active = face.active_inequalities(point.x);
-  // Of how far a variable has come, and of its size. At a singular minimum x is known no better.
-  constexpr double of_reach = 1e-7;
-  constexpr double of_size = 1e-12;
-  face.nearness = of_reach * watch.history().reach() + of_size * point.x.cwiseAbs();
-  const bool allowed_arcs =
-      std::exchange(face.allows_arcs, face.allows_arcs || point.x.size() <= sizes::cheap_to_hold);
+  if (may_end && face.held_inequalities() > 0)
+    face.release_weak(point, gradient_uncertainty(toolkit, watch, point));
+  const ProbingWalls probing(face, watch.history(), point.x);
+  const std::size_t weak = face.touching_walls(point.x).size();
   Findings findings = gather_evidence(toolkit, watch, point, occasion);
-  face.nearness.resize(0);
-  face.allows_arcs = allowed_arcs;
-  findings.evidence.active = active;
-  findings.evidence.weakly_active = active - (held - weak);
-  if (weak > 0) face.restore(before, point);
+  if (weak > 0 && findings.evidence.stationary && curves_down_unseen(findings.evidence)) {
+    if (auto narrower = search_subfaces(toolkit, watch, point, occasion)) findings = std::move(*narrower);
+  }
+  findings.evidence.is_constrained = true;
+  findings.evidence.touches_wall = weak > 0;
+  if (face.sides() != before.sides) face.restore(before, point);
   if (findings.lower) toolkit.evaluator.refresh(*findings.lower);
   return findings;
 }

@@ -88,7 +88,7 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
 }
 
 std::string main_words(Cause cause, const Evidence& e, const Options& options) {
-  const std::string_view gradient = e.active ? "projected gradient" : "gradient";
+  const std::string_view gradient = e.is_constrained ? "projected gradient" : "gradient";
   switch (cause) {
     case Cause::tolerance:
       return fmt::format("the {} norm {:.3g} is within the tolerance {:g}", gradient, e.slope,
@@ -127,7 +127,7 @@ std::string remark_on(const Ending& ending, const Evidence& e, const Options& op
                        options.escape ? "" : ", or --escape on");
   }
   if (ending.point == PointKind::degenerate) {
-    if (e.terrain != Terrain::valley && e.weakly_active > 0)
+    if (e.terrain != Terrain::valley && e.touches_wall)
       return "; a constraint is active with a multiplier of zero, so only probes show that f rises from here";
     return e.terrain == Terrain::valley ? "; f is level along a valley here, so x is not unique"
                                         : "; the Hessian is singular, so x is less certain than f";

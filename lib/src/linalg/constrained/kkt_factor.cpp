@@ -132,10 +132,7 @@ Vector KktFactor::hessian_times(const Vector& v) const {
 
 /// Also sets the scale of each row, and takes out the rows that have no variable left.
 Vector KktFactor::regularization(const Vector& diagonal) {
-  // Their product is well below ε, which is safe because a row's is relative to what its pivot is summed
-  // from.
-  constexpr double of_variable = 1e-7;
-  constexpr double of_row = 1e-13;
+  constexpr double of_variable = 1e-7;  // about √ε, which balances this change against the growth it prevents
   Vector added = Vector::Zero(pattern_.size());
   scale_.setZero(pattern_.size());
   for (Index j = 0; j < variables_; ++j) {
@@ -146,11 +143,8 @@ Vector KktFactor::regularization(const Vector& diagonal) {
     if (in_use_[j] == 0) continue;
     const double least = of_variable * stiffness_[j];
     if (own < least && first_row < pattern_.column_start[j + 1]) added[j] = least - values_[begin];
-    const double softness = 1 / std::max(own, least);
-    for (int at = first_row; at < pattern_.column_start[j + 1]; ++at) {
+    for (int at = first_row; at < pattern_.column_start[j + 1]; ++at)
       scale_[pattern_.rows[at]] += values_[at] * values_[at] / scale_[j];
-      added[pattern_.rows[at]] += values_[at] * values_[at] * softness;
-    }
   }
   for (Index k = variables_; k < pattern_.size(); ++k) {
     double& own = values_[pattern_.column_start[k]];
@@ -159,7 +153,6 @@ Vector KktFactor::regularization(const Vector& diagonal) {
       own = -1;
     }
     scale_[k] += std::abs(own);
-    added[k] *= signs_[k] * of_row;
   }
   return added;
 }

@@ -88,12 +88,17 @@ class Pivots {
   /// √ε balances the error of changing a pivot against the growth from dividing by it.
   static constexpr double nudged_pivot = 1e-8;
 
-  /// A pivot is kept if its division leaves seven digits, and its sign is not rounding error. That of a
-  /// dependent row is all that is left when the grown entries before it cancel.
+  /// A pivot is kept if its division leaves seven digits, and its sign is not rounding error. A row that
+  /// depends on earlier ones has nothing but rounding error left, and a vast pivot takes it out.
   void replace_if_small(int column, double largest, double& pivot) {
     constexpr double rounding = 1e-15;
     constexpr double inverse_growth = 1e-9;
+    constexpr double least_independent = 1e-13;
+    constexpr double surely_independent = 1e-11;
     const double sign = policy_.signs[column];
+    const double vanished =
+        std::clamp(rounding * growth_, least_independent, surely_independent) * scale_[column];
+    if (sign < 0 && std::max(std::abs(pivot), largest) <= vanished) pivot = -scale_[column] / rounding;
     const double least =
         std::max(rounding * (sign < 0 ? growth_ : 1) * scale_[column], inverse_growth * largest);
     if (std::abs(pivot) < least) pivot = sign * least;

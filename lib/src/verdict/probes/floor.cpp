@@ -88,6 +88,10 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
     if (toolkit.lines.minimize({.origin = point, .direction = way, .limit = limit, .c2 = slope_reduction},
                                next) == 0)
       return 0.0;
+    // A search that walls have bent may slide off the plane, and back to the base.
+    constexpr double slight = 0.1;
+    if (toolkit.face && std::abs(normal.dot(next.x - point.x)) > slight * std::abs(normal.dot(offset)))
+      return 0.0;
     std::swap(point, next);
     return next.f - point.f;
   };
