@@ -30,9 +30,10 @@ double core_value(const Specimen& specimen, const Result& result) {
 
 bool reaches_least(const Specimen& specimen, const Result& result) {
   // A step along a valley of minima may go far, and x then has fewer digits left. The run says so in f_error.
+  // So it does where multipliers turn the rounding of x into an error of f.
   constexpr double most_excused = 1e-6;
-  const double excused =
-      specimen.core.truth == Truth::valley ? std::min(most_excused, result.f_error / specimen.factor) : 0;
+  const bool is_coarse = specimen.core.truth == Truth::valley || !result.multipliers.empty();
+  const double excused = is_coarse ? std::min(most_excused, result.f_error / specimen.factor) : 0;
   return std::abs(core_value(specimen, result) - specimen.core.least) <= specimen.core.accuracy + excused;
 }
 

@@ -296,13 +296,13 @@ double Evaluator::measure_rounding(const Vector& x, double f, Vector& gradient_e
 
 // f may be lower at x only because x is slightly outside.
 double Evaluator::constraint_error(const Vector& x) {
+  constexpr double margin = 2;  // the multipliers are only estimated
   const SparseRows& rows = region_->set.rows;
-  const Vector overshoot = region_->overshoot(x);
   Point point{x, {}};
-  if (overshoot.isZero(0) || !evaluate(point)) return region_->row_error(x);
-  constexpr double margin = 4;  // the multipliers are only estimated
-  return region_->row_error(x) +
-         margin * overshoot.dot(
+  if (rows.count() == 0 || !region_->place(point.x)) return 0;
+  const Vector overshoot = region_->overshoot(point.x);
+  if (overshoot.isZero(0) || !evaluate(point)) return 0;
+  return margin * overshoot.dot(
                       rows.with_multiplier_sizes(point.whole_gradient, region_->metric()).tail(rows.count()));
 }
 

@@ -17,6 +17,29 @@ double activity_of(const Constraints& constraints, std::size_t row, const Vector
   return sum;
 }
 
+/// Curtis and Reid's scaling, which fits log |a_ij| by a term for the row and one for the column. A few
+/// sweeps find units, and too few to compound the growth along a chain of rows.
+Vector column_squares(const SparseRows& rows, Index variables) {
+  constexpr int sweeps = 3;
+  Vector columns = Vector::Zero(variables);
+  Vector counts = Vector::Zero(variables);
+  for (const int j : rows.columns) ++counts[j];
+  std::vector<double> logs(rows.values.size());
+  std::ranges::transform(rows.values, logs.begin(), [](double value) { return std::log(std::abs(value)); });
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    Vector sums = Vector::Zero(variables);
+    for (Index i = 0; i < rows.count(); ++i) {
+      double level = 0;
+      for (int at = rows.start[i]; at < rows.start[i + 1]; ++at)
+        level += logs[at] - columns[rows.columns[at]];
+      level /= rows.start[i + 1] - rows.start[i];
+      for (int at = rows.start[i]; at < rows.start[i + 1]; ++at) sums[rows.columns[at]] += logs[at] - level;
+    }
+    columns = sums.cwiseQuotient(counts.cwiseMax(1));
+  }
+  return (counts.array() > 0).select((2 * columns).array().exp(), 0);
+}
+
 double projected_slope(double value, double slope, Limits limits) {
   return std::clamp(slope, std::min(0.0, value - limits.upper), std::max(0.0, value - limits.lower));
 }
@@ -59,6 +82,7 @@ FeasibleSet::FeasibleSet(const Constraints& constraints, Index variables) : give
   }
   box.lower.conservativeResize(variables + rows.count());
   box.upper.conservativeResize(variables + rows.count());
+  rows.column_squares = column_squares(rows, variables);
   for (Index j = 0; j < variables; ++j) {
     if (box.lower[j] > box.upper[j]) note_crossed(j);
   }

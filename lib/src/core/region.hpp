@@ -46,7 +46,7 @@ class Region {
   virtual void spread_error(Vector& gradient_error) = 0;
   /// What the rounding of x in the held rows adds to the error of f.
   [[nodiscard]] virtual double row_error(const Vector& x) const = 0;
-  /// By how much x breaks each row beyond its own rounding, which `place` lets pass up to a point.
+  /// By how much x may break each row, rounding included. `place` lets that pass up to a point.
   [[nodiscard]] virtual Vector overshoot(const Vector& x) const = 0;
 
   const FeasibleSet& set;

@@ -44,14 +44,6 @@ struct SparseRows {
     return both;
   }
 
-  /// Of each column.
-  [[nodiscard]] Vector largest_squares(Index size) const {
-    Vector squares = Vector::Zero(size);
-    for (std::size_t at = 0; at < columns.size(); ++at)
-      squares[columns[at]] = std::max(squares[columns[at]], values[at] * values[at]);
-    return squares;
-  }
-
   /// x −= Aᵀ y
   void subtract_transposed(const Eigen::Ref<const Vector>& y, Vector& x) const {
     for (Index row = 0; row < count(); ++row) {
@@ -78,6 +70,8 @@ struct SparseRows {
   std::vector<int> start{0};
   std::vector<int> columns;
   std::vector<double> values;
+  /// The square of the size of each column, whatever the scales of the rows; 0 for an empty one.
+  Vector column_squares;
 };
 
 }  // namespace yand

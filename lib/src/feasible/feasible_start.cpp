@@ -19,7 +19,11 @@ class PointFinder {
     for (int pass = 0; pass < passes && !is_inside(box, x, row_rounding * rows_.sizes_at(x)); ++pass) {
       Vector nearer = x;
       QuadraticPoint point = first_guess(box);
-      if (!move(box, 0, point, nearer) && !is_good_enough(box, nearer)) break;
+      // Far enough out, contradictory rows seem to agree. So a move that is not exact must not have gone far.
+      const bool is_exact = move(box, 0, point, nearer);
+      if (!is_exact && !(is_good_enough(box, nearer) &&
+                         is_inside(box, nearer, Vector::Constant(rows_.count(), forgiven_violation))))
+        break;
       x = std::move(nearer);
     }
     return is_good_enough(box, x);
@@ -76,9 +80,9 @@ class PointFinder {
 
   /// Data that are rounded to a dozen digits may leave the rows slightly at odds.
   [[nodiscard]] bool is_good_enough(const Box& box, const Vector& x) const {
-    constexpr double forgiven = 1e-9;  // however large x is
     const Vector sizes = rows_.sizes_at(x);
-    return is_inside(box, x, (row_tolerance / 2 * sizes).cwiseMin(forgiven).cwiseMax(row_rounding * sizes));
+    return is_inside(box, x,
+                     (row_tolerance / 2 * sizes).cwiseMin(forgiven_violation).cwiseMax(row_rounding * sizes));
   }
 
   [[nodiscard]] bool is_inside(const Box& box, const Vector& x, const Vector& margins) const {
@@ -173,8 +177,11 @@ FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, 
   for (const double share : {1e-2, 1e-4, 1e-6, 1e-8}) {
     for (const Index count : {set.variables(), set.box.size()}) {
       Vector inside = start.x;
-      if (start.is_defined || !finder.enter(narrowed(set.box, share, count), inside) || inside == start.x)
-        continue;
+      if (start.is_defined) return start;
+      const Box narrow = narrowed(set.box, share, count);
+      // Where there is no interior, this still leaves those walls that can be left.
+      if (!finder.enter(narrow, inside)) finder.refute(narrow, inside);
+      if (!finder.enter(set.box, inside) || inside == start.x) continue;
       start.is_defined = is_defined_at(evaluator, inside);
       if (start.is_defined) start.x = std::move(inside);
     }

@@ -236,10 +236,8 @@ void Polyhedron::restrict_at(const Vector& x, Vector& direction) {
   const bool found = projector_->nearest(direction / length, within_face(cone),
                                          level_rate * set.rows.sizes_at(weights.cwiseInverse()), nearest);
   constexpr double vanished = 1e-11;
-  direction =
-      found ? Vector(length *
-                     (weights.cwiseProduct(nearest.step).array().abs() > vanished).select(nearest.step, 0))
-            : Vector::Zero(x.size());
+  const bool is_left = found && weights.cwiseProduct(nearest.step).cwiseAbs().maxCoeff() > vanished;
+  direction = is_left ? Vector(length * nearest.step) : Vector::Zero(x.size());
 }
 
 Vector Polyhedron::reduce(const Vector& whole_gradient) {
@@ -276,9 +274,8 @@ void Polyhedron::spread_error(Vector& gradient_error) {
 
 Vector Polyhedron::overshoot(const Vector& x) const {
   const Vector values = set.rows.times(x);
-  Vector beyond = (box_.lower.tail(rows()) - values).cwiseMax(values - box_.upper.tail(rows()));
-  for (Index i = 0; i < rows(); ++i) beyond[i] = holds(variables() + i) ? 0 : beyond[i];
-  return (beyond - epsilon * set.rows.sizes_at(x)).cwiseMax(0);
+  const Vector beyond = (box_.lower.tail(rows()) - values).cwiseMax(values - box_.upper.tail(rows()));
+  return (beyond + epsilon * set.rows.sizes_at(x)).cwiseMax(0);
 }
 
 double Polyhedron::row_error(const Vector& x) const {

@@ -24,7 +24,7 @@ Projector::Projector(Evaluator& evaluator, const SparseRows& rows)
 void Projector::set_metric(Vector metric) {
   metric_ = std::move(metric);
   factored_.reset();
-  factor_.assign({.sparse = {metric_.begin(), metric_.end()}}, metric_);
+  factor_.assign({.sparse = {metric_.begin(), metric_.end()}}, metric_, 0);
 }
 
 // A curvature may be vast or tiny for reasons other than units, and would then spoil A M⁻¹Aᵀ. So it is held
@@ -33,7 +33,7 @@ void Projector::set_metric(Vector metric) {
 bool Projector::adapt(const Vector& curvatures) {
   constexpr double leeway = 1e3;
   constexpr double alike = 1e4;  // a ratio within which a metric is as good as another
-  const Vector squares = factor_.rows().largest_squares(curvatures.size());
+  const Vector& squares = factor_.rows().column_squares;
   const auto is_known = curvatures.array() > 0 && curvatures.array() < infinity && squares.array() > 0;
   const double per_square = median_of_positive(is_known.select(curvatures.cwiseQuotient(squares), 0));
   const double typical = median_of_positive(is_known.select(curvatures, per_square * squares));

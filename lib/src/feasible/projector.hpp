@@ -11,6 +11,9 @@ constexpr double row_rounding = 1e-13;
 /// A row that is missed by no more than this share of |A| |x| counts as met.
 constexpr double row_tolerance = 1e-10;
 
+/// The most by which rounded data may leave a row unmet, however large x is.
+constexpr double forgiven_violation = 1e-9;
+
 /// Projections for a set with rows, in a diagonal metric M. At first that is the Euclidean one.
 class Projector {
  public:

@@ -17,7 +17,7 @@ constexpr double flat_shift = 1e-10;
 /// With every eigenvalue above this, relative to the rows, H is definite beyond doubt.
 constexpr double clear_eigenvalue = 1e-14;
 /// The same where rows are held, whose own rounding errors tilt the plane.
-constexpr double clear_on_plane = 1e-13;
+constexpr double clear_on_plane = 1e-12;
 /// With a pivot below this, relative to its row, a solve keeps fewer than five digits.
 constexpr double poor_pivot = 1e-11;
 /// The shift as a multiple of |λ_min|: enough to be definite, and little enough to keep the long steps along
@@ -151,21 +151,11 @@ class DirectSystem final : public NewtonSystem {
     RitzPair pair;
     factor_.solve(pushed, pair.vector);
     pair.value = pair.vector.dot(pushed) / pair.vector.cwiseProduct(rows).dot(pair.vector);
-    if (is_on_plane() && step_.shift_size == 0) expose_null_part(pair);
+    if (is_on_plane()) {  // that factor is regularised, and overrates an eigenvalue that vanishes
+      hessian_.multiply(pair.vector, first);
+      pair.value = std::min(pair.value, pair.vector.dot(first) / pair.vector.cwiseAbs2().dot(rows));
+    }
     return pair;
-  }
-
-  /// A factor on a plane is regularised, so it overrates an eigenvalue that vanishes. But K⁻¹H gives back
-  /// only the part of a vector that H does not annul.
-  void expose_null_part(RitzPair& pair) {
-    constexpr double substantial = 1e-2;  // of the squared length
-    Vector product;
-    Vector restored;
-    hessian_.multiply(pair.vector, product);
-    factor_.solve(product, restored);
-    const Vector rest = pair.vector - restored;
-    if (rest.cwiseAbs2().dot(hessian_.scale()) > substantial * pair.vector.cwiseAbs2().dot(hessian_.scale()))
-      pair = {.value = 0, .vector = rest};
   }
 
   /// The factorisation has shown that there is negative curvature, so this looks until it finds some.

@@ -96,7 +96,11 @@ class Descent {
 
   std::optional<Step> find_step() {
     if (crossing_ && crossing_->is_due(current_)) {
-      if (auto step = stepper_->cross(*crossing_, current_, next_)) return step;
+      const ActiveSet::State before = toolkit_.face->state();
+      const auto step = stepper_->cross(*crossing_, current_, next_);
+      if (step && keep_resolved(toolkit_.evaluator, current_, watch_.history().fall_to(current_), next_))
+        return step;
+      if (step) toolkit_.face->restore(before, current_);
       if (toolkit_.face->choose_exactly(current_)) {
         face_changed();
         if (current_.g.isZero(0) || watch_.step_is_negligible(current_)) return std::nullopt;
@@ -139,6 +143,11 @@ class Descent {
     }
 
     last_evidence_ = findings.evidence;
+    if (toolkit_.face && status_of(verdict.cause) == Status::converged &&
+        !toolkit_.evaluator.admits(current_.x)) {
+      if (const double violation = toolkit_.face->set.violation(current_.x); violation > forgiven_violation)
+        return lost_feasibility(violation);
+    }
     return word_verdict(verdict, findings.evidence, options_, toolkit_.evaluator.objective().negated());
   }
 

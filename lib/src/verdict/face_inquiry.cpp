@@ -1,5 +1,7 @@
 #include "verdict/face_inquiry.hpp"
 
+#include <algorithm>
+#include <array>
 #include <deque>
 
 namespace yand {
@@ -23,12 +25,22 @@ bool curves_down_unseen(const Evidence& evidence) {
   return evidence.signs >= Signs::mixed && evidence.terrain < Terrain::dip;
 }
 
+bool curves_down_with_room(Evaluator& evaluator, const Vector& x, const Vector& direction) {
+  return std::ranges::any_of(std::array{1.0, -1.0}, [&](double sign) {
+    Vector way = sign * direction;
+    evaluator.restrict_at(x, way);
+    Vector product;
+    evaluator.hessian_product(x, way, product);
+    return way.dot(product) < 0;
+  });
+}
+
 /// If any direction with room has negative curvature, then on some face of the touching walls the least
 /// eigenvector has room. This tries those faces, as many as it can afford, and returns one with a way down.
 std::optional<Findings> search_subfaces(Toolkit& toolkit, const Watch& watch, Point& point,
                                         Occasion occasion) {
   constexpr double affordable_work = 1e8;
-  constexpr double work_in_steps = 20;  // of one inquiry
+  constexpr double work_in_steps = 5;  // for each face
   constexpr double most_faces = 256;
   constexpr double least_faces = 4;
   ActiveSet& face = toolkit.face.value();
@@ -46,9 +58,14 @@ std::optional<Findings> search_subfaces(Toolkit& toolkit, const Watch& watch, Po
       Point narrowed = point;
       toolkit.evaluator.restrict_slopes(narrowed.g);
       toolkit.evaluator.renew(narrowed);
-      Findings findings = gather_evidence(toolkit, watch, narrowed, occasion);
-      if (findings.evidence.terrain >= Terrain::dip) return findings;
-      if (curves_down_unseen(findings.evidence)) parents.emplace_back(std::move(sides), next + 1);
+      if (face.dimension() == 0) continue;
+      const Curvature curvature = toolkit.second_order.inspect(narrowed);
+      if (curvature.kind != PointKind::saddle && curvature.kind != PointKind::maximum) continue;
+      if (curves_down_with_room(toolkit.evaluator, point.x, curvature.directions.front())) {
+        Findings findings = gather_evidence(toolkit, watch, narrowed, occasion);
+        if (findings.evidence.terrain >= Terrain::dip) return findings;
+      }
+      parents.emplace_back(std::move(sides), next + 1);
     }
   }
   return std::nullopt;

@@ -215,6 +215,7 @@ class Inquiry {
     const bool noise_only = !on_tip && toolkit_.evaluator.gradient_is_noise(point_);
 
     base_.on_kink = !kinks.empty();
+    base_.leans_on_walls = toolkit_.face && evidence_.signs >= Signs::mixed;
     const Vector steepest = -point_.g.cwiseQuotient(base_.rows);
     const double uncertainty = base_.explained + unresolved_gain * base_.noise;
 
@@ -282,6 +283,8 @@ class Inquiry {
     // The variables that have stayed behind would only lead the ray up their own slopes.
     const Vector leading = (way.array().abs() > way.cwiseAbs().maxCoeff() / (far * far)).select(way, 0);
     const bool rises = survey.look_ahead(leading, far_out);
+    // So near to overflow, no row can be checked and no ray cast.
+    if (toolkit_.face && point_.f < bottomless) survey.terrain = Terrain::endless_fall;
     if (survey.terrain == Terrain::endless_fall) return;
     // A run that came out in a few leaps has too short a history, so the line from the start is sampled too.
     const Trend chord = trend_along(way);

@@ -181,6 +181,12 @@ Ending no_feasible_point(const Constraints& constraints, const std::optional<Con
                       names.size() > 1 ? "one of them" : "it")};
 }
 
+Ending lost_feasibility(double violation) {
+  return {Status::numerical_error, fmt::format("rounding error has left a constraint broken by {:.3g}; "
+                                               "rescale the variables, or give the result to --start",
+                                               violation)};
+}
+
 Ending stopped_before_feasible(bool interrupted) {
   return {interrupted ? Status::interrupted : Status::time_limit,
           fmt::format("{} before a feasible point was found",

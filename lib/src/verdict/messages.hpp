@@ -21,6 +21,7 @@ Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Opti
 
 Ending no_feasible_point(const Constraints& constraints, const std::optional<Conflict>& conflict,
                          double violation);
+Ending lost_feasibility(double violation);
 Ending stopped_before_feasible(bool interrupted);
 
 /// `jam` is T_k, if the published algorithm has jammed.

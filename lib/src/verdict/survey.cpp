@@ -213,8 +213,8 @@ void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
   constexpr double further = 3;
   int allowance = least_allowance;
   const Walk ahead = follow_valley(base_, along.dot(base_.point.x - *higher) * along, further, allowance);
-  // Between walls a floor is easily lost, which then shows nothing.
-  const bool stays_low = base_.toolkit.face ? ahead.end == End::level : ahead.end != End::rises;
+  const bool stays_low =
+      base_.leans_on_walls ? ahead.end == End::level : ahead.end != End::rises && ahead.end != End::confined;
   if (!note_descent(ahead) && stays_low) note(Terrain::tail);
 }
 

@@ -8,7 +8,8 @@
 namespace yand {
 
 Vector scale_among_rows(const SparseRows& rows, const Vector& scale, double share) {
-  const Vector squares = rows.largest_squares(scale.size());
+  if (rows.count() == 0 || share == 0) return scale;
+  const Vector& squares = rows.column_squares;
   return scale.cwiseMax(
       share * median_of_positive((squares.array() > 0).select(scale.cwiseQuotient(squares), 0)) * squares);
 }
@@ -82,7 +83,7 @@ void KktFactor::choose_order() {
   }
 }
 
-void KktFactor::assign(const HessianValues& hessian, const Vector& scale) {
+void KktFactor::assign(const HessianValues& hessian, const Vector& scale, double least_share) {
   const Index rank = hessian_pattern_.rank;
   const std::vector<int>& own = hessian_pattern_.column_start;
   for (Index j = 0; j < variables_; ++j)
@@ -97,7 +98,7 @@ void KktFactor::assign(const HessianValues& hessian, const Vector& scale) {
     for (Index j = 0; j < variables_; ++j) whole_[pattern_.column_start[j + 1] - rank + k] = column[j];
     whole_[pattern_.column_start[known_ + k]] = signs_[known_ + k] = -low_rank.sign(k);
   }
-  const Vector typical = scale_among_rows(rows_, scale, 1);
+  const Vector typical = scale_among_rows(rows_, scale, least_share);
   stiffness_.resize(known_);
   stiffness_ << typical,
       rows_.row_sums([&](int j, double value) { return value * value / typical[j]; }).cwiseInverse();
@@ -202,6 +203,7 @@ void KktFactor::refine(const Vector& b, double tolerance, Vector& x) {
   constexpr double useful_cut =
       0.9;  // a step that does less is chasing rounding error, or a system without solution
   constexpr double roundings = 2;
+  constexpr double annulled = 1e-14;  // a product this small beside its vector is rounding error
   Vector product;
   multiply(values_, x, product);
   Vector residual = weights_.cwiseProduct(b - product);
@@ -219,6 +221,7 @@ void KktFactor::refine(const Vector& b, double tolerance, Vector& x) {
       product -= overlap * its_product;
     }
     const double length = safe_norm(product);
+    if (!(length > annulled * safe_norm(step.cwiseQuotient(weights_)))) return;
     steps.emplace_back(step / length, product / length);
     const double amount = steps.back().second.dot(residual);
     residual -= amount * steps.back().second;

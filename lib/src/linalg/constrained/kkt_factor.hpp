@@ -24,8 +24,8 @@ class KktFactor {
   /// The curvature that is typical of each variable, and then that against a move of each row.
   [[nodiscard]] const Vector& stiffness() const { return stiffness_; }
 
-  /// `scale` is the size of each row of the Hessian.
-  void assign(const HessianValues& hessian, const Vector& scale);
+  /// `scale` is the size of each row of the Hessian, and `least_share` is as in `scale_among_rows`.
+  void assign(const HessianValues& hessian, const Vector& scale, double least_share = 1);
   /// With that Hessian alone.
   [[nodiscard]] Vector hessian_times(const Vector& v) const;
 

@@ -118,8 +118,8 @@ class Ray {
     walk_.last = point_at(t);
     if (walk_.last == base_.point.x) return t < infinity;
     const double f = evaluator_.value(walk_.last);
-    if (!std::isfinite(f) && t == wall_)
-      return stop(Walk::End::confined);  // f need not be defined on a bound
+    // f need not be defined on a bound, and a direction's own error may lead outside.
+    if (!std::isfinite(f) && (t == wall_ || !evaluator_.admits(walk_.last))) return stop(Walk::End::confined);
     if (!std::isfinite(f)) return stop(overflows_downwards(f) ? Walk::End::overflows : Walk::End::blocked);
     finite_until_ = t;
     if (change_of(t, f) != Change::none) noise_ = evaluator_.value_error(walk_.last, f);

@@ -36,9 +36,7 @@ class ValleyWalker {
     constexpr double level_margin = 10;  // times the uncertainty
     Point point;
     if (!predict(growth, point)) {
-      Region* region = evaluator_.region();
-      const Walk::End end =
-          region != nullptr && !region->place(point.x) ? Walk::End::confined : Walk::End::lost;
+      const Walk::End end = evaluator_.admits(point.x) ? Walk::End::lost : Walk::End::confined;
       return walk_.lower ? shorten(growth, end) : stop(end);
     }
 

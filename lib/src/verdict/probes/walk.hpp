@@ -23,6 +23,8 @@ struct Base {
   Vector earlier;
   /// Floors are found with the Hessian, which says nothing of the other side of a kink.
   bool on_kink = false;
+  /// f curves downwards, where constraints may forbid it. Floors are then easily lost.
+  bool leans_on_walls = false;
 
   [[nodiscard]] double size() const { return 1 + point.x.cwiseAbs().maxCoeff(); }
   [[nodiscard]] bool has_come_far() const {
