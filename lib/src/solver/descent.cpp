@@ -128,13 +128,6 @@ class Descent {
                                       : gather_evidence(toolkit_, watch_, current_, occasion);
     findings.evidence.jam = jam();
     const Verdict verdict = decide(findings.evidence);
-    if (getenv("DBG")) {
-      auto& e = findings.evidence;
-      fprintf(stderr,
-              "   occasion %d signs %d terrain %d stat %d contr %d weak %zu act %zu dim %ld cause %d\n",
-              (int)e.occasion, (int)e.signs, (int)e.terrain, e.stationary, e.contracts,
-              (size_t)e.touches_wall, (size_t)0, toolkit_.evaluator.dimension(), (int)verdict.cause);
-    }
     if (verdict.cause == Cause::go_on) return std::nullopt;
     if (verdict.cause == Cause::escape) {
       if (findings.evidence.terrain == Terrain::fading_fall)

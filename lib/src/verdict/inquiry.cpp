@@ -161,8 +161,6 @@ class Inquiry {
 
     Curvature curvature = toolkit_.second_order.inspect(point_);
     evidence_.signs = signs_of(curvature.kind);
-    if (getenv("DBG"))
-      fprintf(stderr, "   least %g dim %ld\n", curvature.least, toolkit_.evaluator.dimension());
     // A root's kink spoils the contraction by itself, so it need not be looked for until then.
     const bool has_branches = formula_ != nullptr && formula_->has_branches();
     std::vector<Kink> kinks = has_branches ? find_kinks() : std::vector<Kink>();

@@ -154,9 +154,6 @@ void Survey::look_along(Vector direction, bool along_floor) {
   const Vector backwards = with_room(-downhill);
   const Walk behind = cast_ray(base_, backwards);
   if (note_descent(behind)) return;
-  if (getenv("DBG"))
-    fprintf(stderr, "   rays %d %g / %d %g\n", (int)ahead.end, ahead.distance * forwards.norm(),
-            (int)behind.end, behind.distance * backwards.norm());
   const bool one_sided =
       std::max(ahead.distance, behind.distance) > lopsided * std::min(ahead.distance, behind.distance);
   bool level_floor = false;

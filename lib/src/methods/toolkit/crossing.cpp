@@ -47,9 +47,6 @@ bool Crossing::solve_model(const Point& current) {
     if (target_.step.isZero(0) || current.whole_gradient.dot(target_.step) < 0 ||
         factor.hessian_times(target_.step).dot(target_.step) + model.shift.dot(target_.step.cwiseAbs2()) >
             0) {
-      if (getenv("DBG"))
-        fprintf(stderr, "   model shift %g outcome %d slope %g fac %ld\n", shift_, (int)outcome,
-                current.whole_gradient.dot(target_.step), toolkit_.evaluator.counts.factorizations);
       return true;
     }
   }
