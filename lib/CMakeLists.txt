@@ -49,6 +49,11 @@ compile_together(linalg_parts linalg/dense linalg/krylov linalg/sparse)
 compile_together(feasible feasible linalg/constrained)
 compile_together(solver core search methods verdict solver)
 
+# Without those groups, most of the time would go into parsing Eigen again for each file.
+if(NOT YAND_UNITY_BUILD)
+  target_precompile_headers(yand PRIVATE <Eigen/Core> <fmt/format.h>)
+endif()
+
 # The private headers, for the executable, tests and benchmarks.
 add_library(yand_internals INTERFACE)
 target_include_directories(yand_internals INTERFACE src)

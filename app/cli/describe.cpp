@@ -35,7 +35,7 @@ std::string roff(const std::string& text) {
 std::string manual_page(const std::vector<Command>& commands) {
   std::string page = fmt::format(R"(.TH YAND 1 "" "yand {}" "User Commands"
 .SH NAME
-yand \- smooth unconstrained minimisation by Yau's affine normal descent
+yand \- smooth minimisation by Yau's affine normal descent
 .SH SYNOPSIS
 .B yand
 .I COMMAND

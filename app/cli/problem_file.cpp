@@ -5,6 +5,7 @@
 #include "io/common/text_buffer.hpp"
 #include "output/console.hpp"
 #include "output/files.hpp"
+#include "support/constraint_text.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
 
@@ -40,7 +41,11 @@ void ProblemFile::write(const Problem& problem, const std::vector<std::string>& 
   const bool names_beside = chosen == ProblemFormat::nl && extension_of(path) == ".nl";
   const std::string names_path =
       names_beside ? std::filesystem::path(path).replace_extension(".col").string() : "";
-  require_distinct(inputs, {path, names_path});
+  const std::string rows_path = names_beside && problem.constraints.rows() > 0
+                                    ? std::filesystem::path(path).replace_extension(".row").string()
+                                    : "";
+  require_distinct(inputs, {path, names_path, rows_path});
+  const auto rows = rows_path.empty() ? std::nullopt : std::optional<AtomicFile>(rows_path);
   const auto names = names_beside ? std::optional<AtomicFile>(names_path) : std::nullopt;
   AtomicFile(path).write([&](const Sink& sink) { write_problem(problem, chosen, sink); });
   if (chosen == ProblemFormat::nl &&
@@ -52,6 +57,14 @@ void ProblemFile::write(const Problem& problem, const std::vector<std::string>& 
   names->write([&](const Sink& sink) {
     TextBuffer out(sink);
     for (std::size_t i = 0; i < problem.variables.size(); ++i) out.print("{}\n", problem.variables[i]);
+    out.flush();
+  });
+  if (!rows) return;
+  rows->write([&](const Sink& sink) {
+    TextBuffer out(sink);
+    for (std::size_t row = 0; row < problem.constraints.rows(); ++row)
+      out.print("{}\n", describe_row(problem.constraints, row));
+    out.put("objective\n");
     out.flush();
   });
 }

@@ -10,6 +10,8 @@
 #include "output/console.hpp"
 #include "output/files.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include "support/text.hpp"
 #include "yand/yand.hpp"
 
@@ -20,12 +22,14 @@ struct Answer {
   std::string message;
   int code = 500;
   std::vector<double> x;
+  std::vector<double> duals;
 };
 
 /// AMPL's solve_result_num. Callers take 100 to 199 for success, so doubtful endings are failures.
 int result_code(const Result& result) {
   switch (result.status) {
     case Status::converged: return result.success ? 0 : 520;
+    case Status::infeasible: return 200;
     case Status::unbounded: return 300;
     case Status::iteration_limit: return 400;
     case Status::time_limit: return 401;
@@ -40,22 +44,29 @@ Answer solve_stub(SolveFlags& flags, const std::string& solution_path) {
   outputs.push_back(solution_path);
   require_distinct({}, outputs);
   SolveRun run = solve_and_report(flags);
-  const Result& result = run.result;
+  Result& result = run.result;
+  if (!std::ranges::all_of(result.multipliers, [](double dual) { return std::isfinite(dual); }))
+    result.multipliers.clear();
   return {fmt::format("{}: {}; objective {}, {}{}", to_string(result.status), result.message, result.f,
                       counted(result.iterations, "iteration"),
                       run.all_written ? "" : "; an output could not be written"),
-          result_code(result), std::move(run.result.x)};
+          result_code(result), std::move(result.x), std::move(result.multipliers)};
 }
 
 void write_solution(const NlHeader& header, const Answer& answer, const Sink& sink) {
   TextBuffer out(sink);
+  // Without the block of counts, only the variables can follow. Constraints from the options are not the
+  // caller's.
+  const auto own = header.options.empty() ? 0 : static_cast<std::size_t>(header.constraints);
+  const ConstSpan duals = ConstSpan(answer.duals).first(std::min(own, answer.duals.size()));
   out.print("yand {}: {}\n\n", version(), answer.message);
   if (!header.options.empty()) {
     out.print("Options\n{}\n", header.options.size() + (header.bound_tolerance ? 2 : 0));
     for (const std::int64_t option : header.options) out.print("{}\n", option);
-    out.print("{}\n0\n{}\n{}\n", header.constraints, header.variables, answer.x.size());
+    out.print("{}\n{}\n{}\n{}\n", header.constraints, duals.size(), header.variables, answer.x.size());
     if (header.bound_tolerance) out.print("{}\n", *header.bound_tolerance);
   }
+  for (const double dual : duals) out.print("{:.17g}\n", dual);
   for (const double value : answer.x) out.print("{:.17g}\n", value);
   out.print("objno 0 {}\n", answer.code);
   out.flush();

@@ -6,8 +6,10 @@
 #include "cli/problem_flags.hpp"
 #include "commands/commands.hpp"
 #include "io/json/json_writer.hpp"
+#include "output/console.hpp"
 #include "output/files.hpp"
 #include "output/tables.hpp"
+#include "support/constraint_text.hpp"
 #include "support/text.hpp"
 
 namespace yand::app {
@@ -19,22 +21,31 @@ struct CheckFlags : ProblemFlags {
 
 struct Facts {
   ProblemSummary summary;
-  double f = 0;
-  double grad_norm = 0;
+  double f = NAN;  ///< at the start, once that is feasible
+  double grad_norm = NAN;
+  bool is_feasible = false;
+  std::size_t bounded = 0;
+  std::size_t equalities = 0;
   std::optional<double> nonzeros;  ///< of the sparse part, in both triangles
   int rank = 0;
 };
 
 Facts examine(const Problem& problem) {
   const std::unique_ptr<Objective> objective = compile(problem);
-  require_defined(problem, *objective, problem.start);
-  std::vector<double> gradient(objective->size());
   Facts facts{summarize(problem)};
-  facts.f =
-      (problem.maximize ? -1 : 1) * (objective->gradient(problem.start, gradient) + objective->offset());
-  long double squares = 0;  // wide enough for the square of any double
-  for (const long double entry : gradient) squares += entry * entry;
-  facts.grad_norm = static_cast<double>(std::sqrt(squares));
+  if (const auto start = feasible_start(problem, *objective)) {
+    std::vector<double> gradient(objective->size());
+    facts.is_feasible = true;
+    facts.f = (problem.maximize ? -1 : 1) * (objective->gradient(*start, gradient) + objective->offset());
+    long double squares = 0;  // wide enough for the square of any double
+    for (const long double entry : gradient) squares += entry * entry;
+    facts.grad_norm = static_cast<double>(std::sqrt(squares));
+  }
+  const Constraints& constraints = problem.constraints;
+  for (std::size_t j = 0; j < constraints.lower.size(); ++j)
+    facts.bounded += bounds_of(constraints, j).is_free() ? 0 : 1;
+  for (std::size_t row = 0; row < constraints.rows(); ++row)
+    facts.equalities += constraints.row_lower[row] == constraints.row_upper[row] ? 1 : 0;
   if (std::isfinite(objective->hessian_outline().assembly_work)) {
     const HessianPattern& pattern = objective->hessian_pattern();
     facts.nonzeros = 2 * static_cast<double>(pattern.rows.size()) - pattern.size();
@@ -56,9 +67,24 @@ void print_json(const Problem& problem, const Facts& facts, std::optional<double
   json.key("hessian_nonzeros").number(facts.nonzeros);
   json.key("hessian_density").number(density);
   json.key("hessian_low_rank").integer(facts.rank);
+  if (const Constraints& constraints = problem.constraints; !constraints.empty()) {
+    json.key("bounded_variables").integer(static_cast<std::int64_t>(facts.bounded));
+    json.key("constraints").integer(static_cast<std::int64_t>(constraints.rows()));
+    json.key("equalities").integer(static_cast<std::int64_t>(facts.equalities));
+    json.key("constraint_nonzeros").integer(std::ssize(constraints.entries));
+    json.key("feasible").boolean(facts.is_feasible);
+  }
   json.key("f").number(facts.f);
   json.key("grad_norm").number(facts.grad_norm);
   json.end();
+}
+
+std::string constraint_lines(const Constraints& constraints, const Facts& facts) {
+  if (constraints.empty()) return "";
+  return labelled("bounded", counted(facts.bounded, "variable")) +
+         labelled("constraints",
+                  fmt::format("{}, of which {} with =, and {} in all", constraints.rows(), facts.equalities,
+                              counted(constraints.entries.size(), "coefficient")));
 }
 
 int run_check(CheckFlags& flags) {
@@ -66,6 +92,8 @@ int run_check(CheckFlags& flags) {
   const Facts facts = examine(problem);
   const auto size = static_cast<double>(problem.variables.size());
   const auto density = facts.nonzeros ? std::optional(*facts.nonzeros / size / size) : std::nullopt;
+  if (!facts.is_feasible)
+    report_warning("no feasible point was found; yand solve names the constraints that conflict");
   if (flags.json) print_json(problem, facts, density);
   if (flags.json || flags.quiet) return success;
   std::string hessian = density
@@ -76,8 +104,10 @@ int run_check(CheckFlags& flags) {
       labelled("variables", std::to_string(problem.variables.size())) +
       labelled("terms", std::to_string(facts.summary.terms)) +
       labelled("degree", facts.summary.degree ? std::to_string(*facts.summary.degree) : "not a polynomial") +
-      labelled("Hessian", hessian) + labelled("f at the start", fmt::format("{}", facts.f)) +
-      labelled("gradient norm", fmt::format("{}", facts.grad_norm)));
+      labelled("Hessian", hessian) + constraint_lines(problem.constraints, facts));
+  if (facts.is_feasible)
+    print(labelled("f at the start", fmt::format("{}", facts.f)) +
+          labelled("gradient norm", fmt::format("{}", facts.grad_norm)));
   return success;
 }
 

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <limits>
 
+#include "output/active_constraints.hpp"
 #include "support/text.hpp"
 
 namespace yand::app {
@@ -84,6 +85,7 @@ std::string summary_of(const Result& result, const Problem& problem) {
   text += labelled("seconds",
                    fmt::format("{:.3g} to solve, {:.3g} to load", result.solve_seconds, result.load_seconds));
   text += by_variable(problem, [&](std::size_t i) { return fmt::format("{:.12g}", result.x[i]); });
+  text += active_constraints(result, problem.constraints);
   return result.minima.empty() ? text : text + list_minima(result);
 }
 

@@ -6,12 +6,11 @@
 #include <cmath>
 #include <utility>
 
+#include "plot/feasible_region.hpp"
 #include "plot/plot.hpp"
 
 namespace yand::app {
 namespace {
-
-using Corner = std::array<double, 2>;
 
 /// Okabe and Ito's colours, which readers with colour blindness can tell apart.
 constexpr auto colours = std::to_array<std::string_view>(
@@ -33,19 +32,15 @@ std::string line_style(std::size_t k) {
   return fmt::format("lc rgb '{}' dt {} lw 1.6", colours[k % colours.size()], k / colours.size() % 5 + 1);
 }
 
-struct Window {
-  Corner low;
-  Corner high;
-
-  [[nodiscard]] std::string settings(const Problem& problem) const {
-    return fmt::format("set xrange [{:e}:{:e}]\nset yrange [{:e}:{:e}]\nset xlabel {}\nset ylabel {}\n",
-                       low[0], high[0], low[1], high[1], literal(problem.variables[0]),
-                       literal(problem.variables[1]));
-  }
-};
+std::string window_settings(const Window& window, const Problem& problem) {
+  return fmt::format("set xrange [{:e}:{:e}]\nset yrange [{:e}:{:e}]\nset xlabel {}\nset ylabel {}\n",
+                     window.low[0], window.high[0], window.low[1], window.high[1],
+                     literal(problem.variables[0]), literal(problem.variables[1]));
+}
 
 /// Defines $levels, curves that share the window evenly, and $through, the curve of one value.
-std::string level_sets(Objective& objective, const Window& window, double through) {
+std::string level_sets(Objective& objective, const FeasibleRegion& region, const Window& window,
+                       double through) {
   constexpr int cells = 120;
   constexpr std::size_t levels = 14;
   std::vector<double> finite;
@@ -54,7 +49,7 @@ std::string level_sets(Objective& objective, const Window& window, double throug
     for (int j = 0; j <= cells; ++j) {
       const Corner x{std::lerp(window.low[0], window.high[0], 1.0 * i / cells),
                      std::lerp(window.low[1], window.high[1], 1.0 * j / cells)};
-      const double f = objective.value(x);
+      const double f = objective.value(region.clamped(x));
       if (std::isfinite(f)) finite.push_back(f);
       script += fmt::format("{} {} {}\n", x[0], x[1], std::isfinite(f) ? f : 1e300);
     }
@@ -140,6 +135,24 @@ std::string history_panel(const std::vector<Trace>& traces, int column, std::str
                      empty ? ", 1 lt nodraw notitle" : "");
 }
 
+struct Panel {
+  std::string data;  ///< which cannot be defined inside a multiplot
+  std::string commands;
+};
+
+Panel path_panel(const std::vector<Trace>& traces, const Problem& problem, Objective& objective) {
+  const FeasibleRegion region(problem.constraints);
+  Window window = window_around(traces);
+  region.fit(window);
+  const FeasibleRegion::Drawing walls = region.draw(window);
+  return {
+      level_sets(objective, region, window, objective.value(region.clamped(traces[0].rows[0].x))) +
+          walls.data,
+      fmt::format(
+          "{}set title 'path over the level sets'\nplot $levels with lines lc rgb '#BBBBBB' notitle{}, {}\n",
+          window_settings(window, problem), walls.items, curves(traces, 5, 6, false))};
+}
+
 }  // namespace
 
 void Trace::add(const Iteration& iteration) {
@@ -159,17 +172,11 @@ Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Obje
     figure.script += data_block(traces[k], k, problem.maximize);
     longest = std::max(longest, traces[k].rows.size());
   }
-  const Window window = window_around(traces);
-  if (planar) figure.script += level_sets(objective, window, objective.value(traces[0].rows[0].x));
+  const auto [path_data, path_commands] = planar ? path_panel(traces, problem, objective) : Panel();
+  figure.script += path_data;
   figure.script += fmt::format("set multiplot layout {} title {}\nset key top right opaque\n",
                                planar ? "2,2" : "1,3", literal(problem.name));
-  if (planar) {
-    figure.script +=
-        window.settings(problem) +
-        fmt::format(
-            "set title 'path over the level sets'\nplot $levels with lines lc rgb '#BBBBBB' notitle, {}\n",
-            curves(traces, 5, 6, false));
-  }
+  figure.script += path_commands;
   figure.script += fmt::format(
       "set autoscale y\nset xrange [0:{}]\nset logscale y\nset format y '%.0e'\nset grid\nset xlabel "
       "'iteration'\nunset ylabel\n",
@@ -189,7 +196,11 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
   const double reach =
       direction.newton.empty() ? size / 2 : std::clamp(length(direction.newton), 1e-3 * size, size);
   const Window window{{at[0] - 2 * reach, at[1] - 2 * reach}, {at[0] + 2 * reach, at[1] + 2 * reach}};
-  Figure figure{640, 700, level_sets(objective, window, objective.value(at)) + window.settings(problem)};
+  const FeasibleRegion region(problem.constraints);
+  const FeasibleRegion::Drawing walls = region.draw(window);
+  Figure figure{640, 700,
+                level_sets(objective, region, window, objective.value(at)) + walls.data +
+                    window_settings(window, problem)};
   const double sign = problem.maximize ? 1 : -1;
   const std::array<std::pair<std::string_view, std::vector<double>>, 3> arrows{{
       {"affine normal", direction.direction},
@@ -199,7 +210,8 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
   }};
   std::string plot =
       "plot $levels with lines lc rgb '#CCCCCC' notitle, $through with lines lc rgb 'black' lw 1.5 title "
-      "'level set'";
+      "'level set'" +
+      walls.items;
   for (std::size_t k = 0; k < arrows.size(); ++k) {
     const auto& [name, v] = arrows[k];
     if (v.empty()) continue;

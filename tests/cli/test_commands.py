@@ -189,7 +189,7 @@ class Ampl(CliTest):
             self.assertNotIn('unknown option', self.solution('model.pyomo', '-AMPL', flag.replace('-', '_'))[0])
 
     def test_a_refusal_is_a_failure_code(self):
-        self.put('model.pyomo.nl', self.read('model.pyomo.nl').replace('b\n3\n', 'b\n2 0\n'))
+        self.put('model.pyomo.nl', self.read('model.pyomo.nl').replace('b\n3\n', 'b\n0 2 1\n'))
         lines = self.solution('model.pyomo', '-AMPL')
         self.assertIn('bounds', lines[0])
         self.assertEqual(lines[-3:], ['0', 'objno 0 500', ''])

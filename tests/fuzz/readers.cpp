@@ -23,14 +23,22 @@ void exercise(const yand::Problem& problem) {
     std::string text;
     yand::write_problem(problem, format, [&](std::string_view piece) { text += piece; });
     try {
-      if (yand::parse_problem(text).start != problem.start) std::abort();
+      const yand::Problem again = yand::parse_problem(text);
+      // An .nl file gives a fixed variable its value.
+      const bool same_start = again.start == problem.start || !again.fixed.empty();
+      if (!same_start || again.constraints.rows() != problem.constraints.rows()) std::abort();
     } catch (const yand::InputError& error) {
       if (std::string_view(error.what()).find("limit") != std::string_view::npos) continue;
       std::fprintf(stderr, "our own output was refused: %s\n", error.what());
       std::abort();
     }
   }
-  yand::solve(problem, {.max_iter = 2, .time_limit = 1, .threads = 1});
+  const yand::Result result = yand::solve(problem, {.max_iter = 2, .time_limit = 1, .threads = 1});
+  for (std::size_t j = 0; j < problem.constraints.lower.size(); ++j) {
+    if (result.x[j] < problem.constraints.lower[j] || result.x[j] > problem.constraints.upper[j]) {
+      if (result.status != yand::Status::infeasible) std::abort();
+    }
+  }
 }
 
 void read_table(const std::string& bytes) {

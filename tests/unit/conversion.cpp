@@ -113,8 +113,8 @@ TEST_SUITE("conversion") {
     const auto with = [&](const std::string& from, const std::string& to) {
       return std::string(header).replace(header.find(from), from.size(), to);
     };
-    check_contains(refusal(header + "O0 0\nv0\nb\n2 0\n"), "x1 has the bounds [0, inf]");
-    check_contains(refusal(with(" 1 0 1 0 0", " 1 2 1 0 0")), "2 constraints");
+    check_contains(refusal(header + "O0 0\nv0\nb\n0 2 1\n"), "the bounds of x1 are crossed");
+    check_contains(refusal(with(" 1 0 1 0 0", " 1 0 1 0 0 2")), "2 logical constraints");
     check_contains(refusal(with(" 0 0 0 0 0", " 0 1 0 0 0")), "1 integer variable");
     check_contains(refusal(header + "S0 1 sosno\n0 1\n"), "SOS");
     check_contains(refusal(header + "O0 0\no64\n"), "o64");

@@ -47,7 +47,7 @@ TEST_SUITE("json") {
              {R"({"expression": "x")", "not valid JSON"},
              {R"({"expression": "x", "options": {"method": "newtn"}})",
               "p:1:33: method cannot be 'newtn'; did you mean 'newton'"},
-             {R"({"expression": "x", "bounds": []})", "not supported"},
+             {R"({"expression": "x", "bounds": []})", R"(as "lower" and "upper")"},
              {"{\"name\": " + std::string(5000, '['), "nesting limit"},
              {"{}", "no objective"}}) {
       check_contains(refusal(text), message);
@@ -62,9 +62,9 @@ TEST_SUITE("json") {
     CHECK(problem.maximize);
     CHECK(value_at(problem, {2, 1}) == 15);
     check_contains(
-        refusal(R"({"constraints": [{"set": ">=0", "polynomial": {"terms": [[1]]}}], "nvar": 2, )" +
+        refusal(R"({"constraints": [{"set": ">=0", "polynomial": {"terms": [[1, [2]]]}}], "nvar": 2, )" +
                 objective + "}"),
-        "1 constraint");
+        "not linear");
     check_contains(refusal(R"({"type": ["sdp"], "objective": [1]})"), "'sdp'");
     check_contains(
         refusal(R"({"nvar": 1, "objective": {"set": "inf", "polynomial": {"coeftype": 7, "terms": []}}})"),

@@ -167,7 +167,7 @@ TEST_SUITE("methods") {
                             .epsilon(1e-11));
       ++count;
     }
-    CHECK(count >= 34);
+    CHECK(count >= 36);
   }
 
   TEST_CASE("the automatic backend follows the structure") {

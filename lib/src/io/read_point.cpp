@@ -10,6 +10,7 @@
 #include "io/json/json_point.hpp"
 #include "io/table/point_cells.hpp"
 #include "io/table/point_table.hpp"
+#include "support/constraint_text.hpp"
 #include "support/lengths.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
@@ -62,6 +63,16 @@ GivenPoint point_with_commas(const Source& source, const Problem& problem) {
   return as_cells;
 }
 
+std::vector<double> random_within(const Constraints& constraints, ConstSpan centre, std::uint64_t seed) {
+  Random random(seed);
+  std::vector<double> point;
+  for (std::size_t j = 0; j < centre.size(); ++j) {
+    const Limits bounds = bounds_of(constraints, j);
+    point.push_back(random_between(random, bounds.lower, bounds.upper, centre[j]));
+  }
+  return point;
+}
+
 }  // namespace
 
 GivenPoint point_from_file(const Source& source, const Problem& problem) {
@@ -77,7 +88,8 @@ std::vector<double> read_point(const std::string& text, const Problem& problem, 
   require_length("Problem::start", problem.start.size(), problem.variables.size());
   std::vector<double> point;
   if (text == "random") {
-    point = random_near(problem.start, seed);
+    point = problem.constraints.empty() ? random_near(problem.start, seed)
+                                        : random_within(problem.constraints, problem.start, seed);
   } else if (names_a_file(text)) {
     GivenPoint given = point_from_file(decode(text, read_bytes(text)), problem);
     if (given.omitted && warnings != nullptr) {

@@ -44,18 +44,14 @@ std::vector<double> draw_feasible_start(Objective& objective, const FeasibleSet&
                                         std::uint64_t seed, const Deadline& deadline, Evaluations& counts) {
   constexpr int most_draws = 20;
   constexpr double shrinkage = 0.6;
-  constexpr double widest = 1e6;  // times the variable's size; wider bounds only stand for none
   Evaluator evaluator(objective);
   evaluator.set_deadline(deadline);
   Random random(seed);
   for (int draw = 0; draw < most_draws; ++draw) {
     Vector x(centre.size());
     for (Index j = 0; j < x.size(); ++j) {
-      const double reach = 1 + std::abs(centre[j]);
-      const bool is_boxed = set.box.upper[j] - set.box.lower[j] < widest * reach;
-      const double low = is_boxed ? set.box.lower[j] : std::max(set.box.lower[j], centre[j] - reach);
-      const double high = is_boxed ? set.box.upper[j] : std::min(set.box.upper[j], centre[j] + reach);
-      x[j] = std::lerp(centre[j], random.uniform(low, high), std::pow(shrinkage, draw));
+      x[j] = std::lerp(centre[j], random_between(random, set.box.lower[j], set.box.upper[j], centre[j]),
+                       std::pow(shrinkage, draw));
     }
     const FeasibleStart start = find_feasible_start(evaluator, set, x);
     counts += std::exchange(evaluator.counts, {});

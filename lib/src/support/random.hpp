@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <numbers>
@@ -41,6 +42,15 @@ class Random {
  private:
   std::uint64_t state_;
 };
+
+/// Uniform between two bounds. Where one is missing or vastly far, within 1 + |centre| of the centre instead.
+inline double random_between(Random& random, double lower, double upper, double centre) {
+  constexpr double widest = 1e6;  // times that reach
+  centre = std::clamp(centre, lower, upper);
+  const double reach = 1 + std::abs(centre);
+  if (upper - lower < widest * reach) return std::min(random.uniform(lower, upper), upper);
+  return random.uniform(std::max(lower, centre - reach), std::min(upper, centre + reach));
+}
 
 /// Each coordinate uniform within 1 + |centre| of the centre's.
 inline std::vector<double> random_near(std::span<const double> centre, std::uint64_t seed) {

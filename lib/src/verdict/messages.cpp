@@ -53,7 +53,7 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
     case Cause::domain_edge:
       return fmt::format(
           "the way down ends at the edge of the domain{}, with a gradient norm of {:.3g}; "
-          "change variables so that the edge cannot be reached, such as x = exp(u)",
+          "keep x inside it with a bound, such as --subject-to 'x >= 0', or a change of variables",
           in_brackets(e.fault), e.slope);
     case Cause::kink:
       return fmt::format(

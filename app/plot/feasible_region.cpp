@@ -1,0 +1,110 @@
+#include "plot/feasible_region.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/feasible_set.hpp"
+
+namespace yand::app {
+namespace {
+
+std::vector<Corner> corners_of(const Window& window) {
+  return {window.low, {window.high[0], window.low[1]}, window.high, {window.low[0], window.high[1]}};
+}
+
+/// A closed curve, and the blank lines that end it.
+std::string outline(const std::vector<Corner>& polygon) {
+  std::string text;
+  for (std::size_t k = 0; !polygon.empty() && k <= polygon.size(); ++k)
+    text += fmt::format("{} {}\n", polygon[k % polygon.size()][0], polygon[k % polygon.size()][1]);
+  return text.empty() ? text : text + "\n\n";
+}
+
+}  // namespace
+
+FeasibleRegion::FeasibleRegion(const Constraints& constraints) {
+  const FeasibleSet set(constraints, 2);
+  bounds_ = {{set.box.lower[0], set.box.lower[1]}, {set.box.upper[0], set.box.upper[1]}};
+  for (Index k = 0; k < set.box.size(); ++k) {
+    Corner normal{k == 0 ? 1.0 : 0.0, k == 1 ? 1.0 : 0.0};
+    if (k >= 2) set.rows.for_each(k - 2, [&](int j, double value) { normal[j] = value; });
+    if (std::isfinite(set.box.upper[k])) halves_.push_back({normal, set.box.upper[k], set.box.is_fixed(k)});
+    if (std::isfinite(set.box.lower[k]) && !set.box.is_fixed(k))
+      halves_.push_back({{-normal[0], -normal[1]}, -set.box.lower[k], false});
+  }
+}
+
+Corner FeasibleRegion::clamped(Corner x) const {
+  for (int k = 0; k < 2; ++k) x[k] = std::clamp(x[k], bounds_.low[k], bounds_.high[k]);
+  return x;
+}
+
+// Sutherland and Hodgman's method.
+FeasibleRegion::Polygon FeasibleRegion::clip(const Polygon& polygon, const HalfPlane& half) {
+  const auto excess = [&](const Corner& x) {
+    return half.normal[0] * x[0] + half.normal[1] * x[1] - half.limit;
+  };
+  Polygon inside;
+  for (std::size_t k = 0; k < polygon.size(); ++k) {
+    const Corner& from = polygon[k];
+    const Corner& to = polygon[(k + 1) % polygon.size()];
+    if (excess(from) <= 0) inside.push_back(from);
+    if ((excess(from) <= 0) == (excess(to) <= 0)) continue;
+    const double share = excess(from) / (excess(from) - excess(to));
+    inside.push_back({std::lerp(from[0], to[0], share), std::lerp(from[1], to[1], share)});
+  }
+  return inside;
+}
+
+/// Equalities are left out, since they would leave no area.
+FeasibleRegion::Polygon FeasibleRegion::within(const Window& window) const {
+  Polygon polygon = corners_of(window);
+  for (const HalfPlane& half : halves_) {
+    if (!half.is_equality) polygon = clip(polygon, half);
+  }
+  return polygon;
+}
+
+void FeasibleRegion::fit(Window& window) const {
+  constexpr double wider = 4;  // on each side, as a multiple of the longer side
+  constexpr double margin = 0.08;
+  const double reach = wider * std::max(window.high[0] - window.low[0], window.high[1] - window.low[1]);
+  const Window wide{{window.low[0] - reach, window.low[1] - reach},
+                    {window.high[0] + reach, window.high[1] + reach}};
+  const Polygon polygon = within(wide);
+  for (int k = 0; k < 2 && !polygon.empty(); ++k) {
+    const auto [low, high] = std::ranges::minmax(polygon, {}, [k](const Corner& x) { return x[k]; });
+    const bool is_bounded = low[k] > wide.low[k] && high[k] < wide.high[k];
+    if (!is_bounded) continue;
+    window.low[k] = std::min(window.low[k], low[k] - margin * (high[k] - low[k]));
+    window.high[k] = std::max(window.high[k], high[k] + margin * (high[k] - low[k]));
+  }
+}
+
+FeasibleRegion::Drawing FeasibleRegion::draw(const Window& window) const {
+  std::string excluded;
+  std::string lines = outline(within(window));
+  // Each piece is cut from what the earlier ones have left, so none overlaps another.
+  Polygon rest = corners_of(window);
+  for (const HalfPlane& half : halves_) {
+    if (half.is_equality) {
+      lines += outline(clip(corners_of(window), half));
+    } else {
+      excluded += outline(clip(rest, {{-half.normal[0], -half.normal[1]}, -half.limit, false}));
+      rest = clip(rest, half);
+    }
+  }
+  Drawing drawing;
+  const auto add = [&](std::string_view name, const std::string& data, std::string_view style) {
+    if (data.empty() || halves_.empty()) return;
+    drawing.data += fmt::format("${} << END\n{}END\n", name, data);
+    drawing.items += fmt::format(", ${} with {} notitle", name, style);
+  };
+  add("excluded", excluded, "filledcurves closed fs solid border lc rgb '#E4E4E4' fc rgb '#E4E4E4'");
+  add("walls", lines, "lines lc rgb '#555555' lw 1.2");
+  return drawing;
+}
+
+}  // namespace yand::app
