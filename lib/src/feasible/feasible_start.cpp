@@ -113,13 +113,14 @@ class PointFinder {
   [[nodiscard]] std::optional<Sides> limits_in_proof(const Box& box, Vector y) const {
     constexpr double cancelled = 1e-9;  // of what is added up
     constexpr double clear = 1e-14;
+    constexpr double rounded = 1e-12;  // rows that differ by more may still meet, far away
     y = (y.array().abs() > cancelled * cancelled * y.cwiseAbs().maxCoeff()).select(y, 0);
     Vector weights = Vector::Zero(size_);
     Vector sizes = Vector::Zero(size_);
     rows_.subtract_transposed(y, weights);
     rows_.add_sizes(y, sizes);
     Vector all(box.size());
-    all << (weights.array().abs() > cancelled * sizes.array().max(cancelled * sizes.maxCoeff()))
+    all << (weights.array().abs() > rounded * sizes.array().max(cancelled * sizes.maxCoeff()))
                .select(weights, 0),
         y;
     Sides sides(box.size());

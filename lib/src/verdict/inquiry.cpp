@@ -236,6 +236,8 @@ class Inquiry {
     }
     if (toolkit_.face && evidence_.signs >= Signs::mixed && survey.terrain < Terrain::dip)
       survey.look_along(feasible_negative_curvature(base_), false);
+    if (toolkit_.face && evidence_.signs != Signs::positive)
+      survey.look_along(away_from_walls(*toolkit_.face, point_.x), false);
     survey.look_along(newton_.direction, false);
     if (has_slope) survey.look_along(steepest, false);
     if (survey.terrain >= Terrain::valley || point_.g.isZero(0)) survey.look_along(way_back, false);

@@ -46,6 +46,12 @@ bool ends_lower(const Base& base, const Walk& ray) {
   return fall > 0 && fall > rise_margin * (base.noise + base.toolkit.evaluator.value_error(ray.last, f));
 }
 
+/// Whether two directions that set out opposite no longer are.
+bool are_turned(const Vector& forwards, const Vector& backwards) {
+  constexpr double slight = 1e-3;  // less may be the error of an eigenvector that runs along the wall
+  return safe_norm(forwards + backwards) > slight * safe_norm(forwards - backwards);
+}
+
 }  // namespace
 
 bool Survey::is_new(const Vector& direction) const {
@@ -178,10 +184,12 @@ void Survey::look_along(Vector direction, bool along_floor) {
     level_floor = level_floor || (!base_.on_kink && floor.level_strides > 0 && floor.end != End::rises &&
                                   ray->distance <= std::min(ahead.distance, behind.distance));
   }
-  const bool is_confined = ahead.end == End::confined || behind.end == End::confined;
+  // Where a wall turns one side away, f rises there for the wall's sake, and that is no sign of a tail.
+  const bool is_turned = are_turned(forwards, backwards);
+  const bool is_confined = is_turned || ahead.end == End::confined || behind.end == End::confined;
   const Terrain finding = is_confined ? compare_confined(ahead, behind, level_floor)
                                       : compare_sides(forwards, ahead, behind, level_floor);
-  if ((finding == Terrain::valley || may_be_level) && level_direction_.size() == 0)
+  if ((finding == Terrain::valley || may_be_level) && level_direction_.size() == 0 && !is_turned)
     level_direction_ = direction;
   note(finding);
 }

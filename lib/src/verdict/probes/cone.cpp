@@ -41,4 +41,21 @@ Vector feasible_negative_curvature(const Base& base) {
   return {};
 }
 
+Vector away_from_walls(const ActiveSet& face, const Vector& x) {
+  Vector direction = Vector::Zero(x.size());
+  for (const auto& [wall, side] : face.touching_walls(x)) {
+    const double sign = side == Side::lower ? 1 : -1;
+    if (wall < x.size()) {
+      direction[wall] += sign;
+      continue;
+    }
+    double squares = 0;
+    face.set.rows.for_each(wall - x.size(), [&](int /*column*/, double value) { squares += value * value; });
+    face.set.rows.for_each(wall - x.size(), [&](int column, double value) {
+      direction[column] += sign * value / std::sqrt(squares);
+    });
+  }
+  return direction;
+}
+
 }  // namespace yand
