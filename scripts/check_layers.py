@@ -40,7 +40,7 @@ LAYERS: dict[str, list[str]] = {
     'lib/src/solver': ['lib/src/verdict', 'lib/src/methods'],
     'app/output': ['lib/src/io'],
     'app/cli': ['app/output'],
-    'app/plot': ['app/output'],
+    'app/plot': ['app/output', 'lib/src/core'],
     'app/sweep': ['app/cli', 'app/plot'],
     'app/commands': ['app/sweep'],
     'app': ['app/commands'],

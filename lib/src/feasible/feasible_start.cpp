@@ -160,6 +160,7 @@ bool is_defined_at(Evaluator& evaluator, const Vector& x) {
 }  // namespace
 
 FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, const Vector& x) {
+  constexpr double least_gain = 1e-6;  // of the room that was asked for
   FeasibleStart start{x, false, set.plain_conflict()};
   set.clamp(start.x);
   if (start.conflict) return start;
@@ -182,7 +183,11 @@ FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, 
       const Box narrow = narrowed(set.box, share, count);
       // Where there is no interior, this still leaves those walls that can be left.
       if (!finder.enter(narrow, inside)) finder.refute(narrow, inside);
-      if (!finder.enter(set.box, inside) || inside == start.x) continue;
+      if (!finder.enter(set.box, inside)) continue;
+      // A variable that the rows hold to its bound leaves it by rounding error alone.
+      const double error = std::min(row_rounding * inside.cwiseAbs().maxCoeff(), least_gain * share);
+      inside = ((inside - start.x).array().abs() > error).select(inside, start.x);
+      if (inside == start.x) continue;
       start.is_defined = is_defined_at(evaluator, inside);
       if (start.is_defined) start.x = std::move(inside);
     }

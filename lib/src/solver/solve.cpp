@@ -5,6 +5,7 @@
 #include "solver/descent.hpp"
 #include "solver/solver_call.hpp"
 #include "support/constraint_text.hpp"
+#include "support/lengths.hpp"
 #include "verdict/messages.hpp"
 #include "yand/yand.hpp"
 

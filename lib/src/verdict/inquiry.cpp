@@ -285,7 +285,7 @@ class Inquiry {
     const bool rises = survey.look_ahead(leading, far_out);
     // So near to overflow, no row can be checked and no ray cast.
     if (toolkit_.face && point_.f < bottomless) survey.terrain = Terrain::endless_fall;
-    if (survey.terrain == Terrain::endless_fall) return;
+    if (survey.terrain == Terrain::endless_fall || survey.wall_ahead) return;
     // A run that came out in a few leaps has too short a history, so the line from the start is sampled too.
     const Trend chord = trend_along(way);
     // On that line f may also fall only because the variables that stayed behind settle into place.

@@ -246,6 +246,7 @@ bool Survey::look_ahead(Vector direction, bool along_floor) {
   direction = with_room(direction);
   const Walk ray = cast_ray(base_, direction);
   note_descent(ray);
+  wall_ahead = ray.end == End::confined;
   if (ray.end != End::rises || !along_floor) return ray.end == End::rises || ray.end == End::confined;
   const Walk floor = follow_valley(base_, direction, first_stride, allowance_);
   note_descent(floor);

@@ -30,6 +30,7 @@ class Survey {
   Walk descent;
   /// The slope accounts for much of some rise, as it does at a kink and not at a stationary point.
   bool slope_shows = false;
+  bool wall_ahead = false;  ///< The last look ahead ended on a constraint.
   bool has_rise = false;
   std::string saturated;
   Vector undefined_at;  ///< empty if no wall was met

@@ -215,6 +215,27 @@ TEST_SUITE("constraints") {
     }
   }
 
+  TEST_CASE("a corner where a product vanishes is left") {
+    CHECK(distance(solved("var x >= 0, y >= 0 maximize x^2*y s.t. x + y <= 3").x, {2, 1}) < 1e-9);
+    CHECK(distance(solved("var x >= 0, y >= 0, z >= 0 minimize -x*y*z s.t. x + 2y + 2z <= 72").x,
+                   {24, 12, 12}) < 1e-8);
+    CHECK(solve(parse_problem("var x >= 0, y >= 0 maximize x^2*y")).status == Status::unbounded);
+  }
+
+  TEST_CASE("a valley of minima that ends on a wall is no tail") {
+    for (const char* text : {"var x, s >= 0 minimize x^2 s.t. x + s >= 1",
+                             "var x >= 0, y >= 0 minimize (x - 2y)^2 s.t. x + y >= 3"}) {
+      const Result result = solve(parse_problem(text));
+      CHECK(result.status == Status::converged);
+      CHECK(result.point == PointKind::degenerate);
+    }
+  }
+
+  TEST_CASE("rows that meet far away are not called infeasible") {
+    CHECK(solve(parse_problem("x^2 + y^2 s.t. x + y = 1, x + (1 + 1e-9)*y = 2")).status !=
+          Status::infeasible);
+  }
+
   TEST_CASE("bounds on the edge of the domain") {
     const Result entropy = solved(
         "var p[1..80] >= 0 minimize sum(i = 1..80, p[i]*(log(p[i]) + i/4)) s.t. sum(i = 1..80, p[i]) = 1");

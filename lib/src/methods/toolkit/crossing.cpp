@@ -4,7 +4,7 @@ namespace yand {
 namespace {
 
 /// Relative to the rows. It makes the minimiser of a singular model unique.
-constexpr double least_model_shift = 1e-12;
+constexpr double least_model_shift = 1e-14;
 
 }  // namespace
 
