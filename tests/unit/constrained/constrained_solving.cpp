@@ -181,7 +181,8 @@ TEST_SUITE("constraints") {
                       " s.t. w + x + y + z = 2.5, 1e9*(w + x + y + z) + t = 2.5e9 + 3, x <= y + 100");
     for (const auto& [backend, tolerance] :
          {std::pair("logdet", 1e-12), {"sparse", 1e-10}, {"explicit", 1e-11}, {"hutchinson", 0.1}}) {
-      INFO(backend);
+      const std::string name = backend;
+      INFO(name);
       const Direction found = direction(*compile(problem), problem.constraints, problem.start,
                                         options_of({{"backend", backend}, {"probes", "2000"}}));
       CHECK(distance(found.direction, expected) < tolerance);
