@@ -112,7 +112,8 @@ void ActiveSet::release_weak(Point& point, const Vector& uncertainty) {
   Sides sides = sides_;
 
   for (Index k = 0; k < box_.size(); ++k) {
-    if (!box_.is_fixed(k) && pressure(sides[k], multipliers_[k]) <= blur[k]) sides[k] = Side::none;
+    if (holds(k) && !box_.is_fixed(k) && pressure(sides[k], multipliers_[k]) <= blur[k])
+      sides[k] = Side::none;
   }
   if (hold(sides)) evaluator_.renew(point);
 }
