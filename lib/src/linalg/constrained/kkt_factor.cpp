@@ -27,6 +27,20 @@ KktFactor::KktFactor(Evaluator& evaluator, const HessianPattern& pattern, const 
   } else {
     choose_order();
   }
+  constexpr double unnoticed_work = 3e5;  // about two milliseconds with twice the digits
+  is_precise_ = pattern_.size() > variables_ && work() <= unnoticed_work;
+}
+
+double KktFactor::work() const {
+  constexpr double per_column = 10;
+  return plan_.flops + per_column * pattern_.size();
+}
+
+bool KktFactor::sharpen() {
+  constexpr double bearable_work = 1e8;  // under a second
+  if (is_precise_ || pattern_.size() == variables_ || work() > bearable_work) return false;
+  ldl_.reset();
+  return is_precise_ = true;
 }
 
 void KktFactor::build_pattern() {
@@ -133,7 +147,8 @@ Vector KktFactor::hessian_times(const Vector& v) const {
 
 /// Also sets the scale of each row, and takes out the rows that have no variable left.
 Vector KktFactor::regularization(const Vector& diagonal) {
-  constexpr double of_variable = 1e-7;  // about √ε, which balances this change against the growth it prevents
+  // About √ε, which balances this change against the growth it prevents.
+  const double of_variable = is_precise_ ? 1e-14 : 1e-7;
   Vector added = Vector::Zero(pattern_.size());
   scale_.setZero(pattern_.size());
   for (Index j = 0; j < variables_; ++j) {
@@ -161,6 +176,7 @@ Vector KktFactor::regularization(const Vector& diagonal) {
 Vector KktFactor::ordered(const Vector& v) const { return plan_.order.empty() ? v : Vector(v(plan_.order)); }
 
 std::optional<int> KktFactor::factor(const Vector& diagonal, int tolerated) {
+  if (!ldl_ && is_precise_) ldl_ = make_precise_ldl(plan_);
   if (!ldl_) ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_, evaluator_.team);
   in_use_.setOnes(pattern_.size());
   in_use_.head(known_) = (diagonal.array() < infinity).cast<double>();
@@ -175,8 +191,11 @@ std::optional<int> KktFactor::factor(const Vector& diagonal, int tolerated) {
   const Vector signs = ordered(signs_);
   const Vector scale = ordered(scale_);
   const auto expected = static_cast<int>((signs_.array() < 0).count());
+  Vector sums = Vector::Zero(is_precise_ ? pattern_.size() : 0);
   Pivots pivots;
-  pivots.start({.max_negative = expected + std::min(tolerated, pattern_.size()), .signs = signs.data()},
+  pivots.start({.max_negative = expected + std::min(tolerated, pattern_.size()),
+                .signs = signs.data(),
+                .added = is_precise_ ? sums.data() : nullptr},
                scale.data());
   evaluator_.counts.factorizations += is_counted ? 1 : 0;
   if (!ldl_->factor(values_.data(), added.data(), pivots, evaluator_.deadline)) return std::nullopt;

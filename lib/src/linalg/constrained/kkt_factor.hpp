@@ -12,6 +12,9 @@ namespace yand {
 /// Without pivoting that is stable only if both diagonal blocks are clear of zero. So the factor is that of a
 /// slightly different matrix, and each solve is refined against the true one. Dependent rows do no harm. The
 /// low-rank part of K is held as further rows.
+///
+/// Eliminating the variables leaves A K⁻¹Aᵀ, whose condition is the square of A's. So where that costs
+/// little, the factor has twice the digits.
 class KktFactor {
  public:
   /// `plan` may be that of the pattern alone, to be used if nothing is added to it.
@@ -39,10 +42,14 @@ class KktFactor {
   /// The top left block of the inverse, on the Hessian's pattern.
   void invert(std::vector<double>& on_pattern);
 
+  /// Gives later factors twice the digits. Returns false if they have them, or if that would take too long.
+  bool sharpen();
+
   /// Whether its factorisations are among those that a run reports.
   bool is_counted = true;
 
  private:
+  [[nodiscard]] double work() const;
   void build_pattern();
   void choose_order();
   [[nodiscard]] Vector regularization(const Vector& diagonal);
@@ -58,6 +65,7 @@ class KktFactor {
   Index known_;  // the variables and rows, without those of the low-rank part
   HessianPattern pattern_;
   Elimination plan_;
+  bool is_precise_ = false;
   std::unique_ptr<Ldl> ldl_;
   std::vector<double> whole_;   // the matrix before anything is added or taken out
   std::vector<double> values_;  // and after

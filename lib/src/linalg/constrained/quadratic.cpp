@@ -116,10 +116,13 @@ QuadraticOutcome solve_quadratic(const QuadraticProblem& problem, QuadraticPoint
     if (problem.box.is_fixed(k)) point.sides[k] = Side::lower;
   }
   const Vector guess = point.multipliers;
-  const QuadraticOutcome outcome = settle_face(problem, patience, point);
+  QuadraticOutcome outcome = settle_face(problem, patience, point);
   if (outcome != QuadraticOutcome::unsettled) return outcome;
-  point.multipliers = guess;
-  return follow_barrier(problem, point);
+  for (;;) {
+    point.multipliers = guess;
+    outcome = follow_barrier(problem, point);
+    if (outcome != QuadraticOutcome::unsettled || !problem.factor.sharpen()) return outcome;
+  }
 }
 
 }  // namespace yand

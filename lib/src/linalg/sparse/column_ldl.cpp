@@ -1,13 +1,16 @@
 #include <algorithm>
+#include <type_traits>
 #include <utility>
 
 #include "core/types.hpp"
+#include "linalg/sparse/double_double.hpp"
 #include "linalg/sparse/ldl.hpp"
 
 namespace yand {
 namespace {
 
 /// The diagonal's place in each column holds 1/d.
+template <class Real>
 class ColumnLdl final : public Ldl {
  public:
   explicit ColumnLdl(const Elimination& plan) : size_(plan.size()), place_(plan.rows.size()) {
@@ -41,19 +44,20 @@ class ColumnLdl final : public Ldl {
   bool factor(const double* values, const double* shift, Pivots& pivots, const Deadline& deadline) override {
     deadline.check();
     factor_.assign(rows_.size(), 0);
-    double* factor = factor_.data();
+    Real* factor = factor_.data();
     for (std::size_t at = 0; at < place_.size(); ++at) factor[place_[at]] = values[at];
     for (int column = 0; column < size_; ++column) {
       const int begin = start_[column];
       const int end = start_[column + 1];
-      double pivot = factor[begin] + (shift != nullptr ? shift[column] : 0);
+      const Real found = factor[begin] + (shift != nullptr ? shift[column] : 0);
+      auto pivot = static_cast<double>(found);
       const auto below = [&](const auto& visit) {
-        for (int at = begin + 1; at < end; ++at) visit(rows_[at], factor[at]);
+        for (int at = begin + 1; at < end; ++at) visit(rows_[at], static_cast<double>(factor[at]));
       };
       if (!pivots.accept(column, pivot, below)) return false;
-      const double inverse = factor[begin] = 1 / pivot;
+      const Real inverse = factor[begin] = 1 / (pivot == static_cast<double>(found) ? found : pivot);
       for (int a = begin + 1; a < end; ++a) {
-        const double multiplier = factor[a] * inverse;
+        const Real multiplier = factor[a] * inverse;
         int target = start_[rows_[a]];
         factor[target] -= multiplier * factor[a];
         for (int b = a + 1; b < end; ++b) factor[target = find(target, rows_[b])] -= multiplier * factor[b];
@@ -64,15 +68,12 @@ class ColumnLdl final : public Ldl {
   }
 
   void solve(double* x) override {
-    for (int column = 0; column < size_; ++column) {
-      const double value = x[column];
-      for (int at = start_[column] + 1; at < start_[column + 1]; ++at) x[rows_[at]] -= factor_[at] * value;
-      x[column] = value * factor_[start_[column]];
-    }
-    for (int column = size_ - 1; column >= 0; --column) {
-      double value = x[column];
-      for (int at = start_[column + 1] - 1; at > start_[column]; --at) value -= factor_[at] * x[rows_[at]];
-      x[column] = value;
+    if constexpr (std::is_same_v<Real, double>) {
+      substitute(x);
+    } else {
+      solution_.assign(x, x + size_);
+      substitute(solution_.data());
+      std::ranges::transform(solution_, x, [](Real value) { return static_cast<double>(value); });
     }
   }
 
@@ -80,13 +81,13 @@ class ColumnLdl final : public Ldl {
   void invert(double* on_pattern, const Deadline& deadline) override {
     deadline.check();
     inverse_.resize(rows_.size());
-    double* inverse = inverse_.data();
+    Real* inverse = inverse_.data();
     for (int column = size_ - 1; column >= 0; --column) {
       const int begin = start_[column];
       const int end = start_[column + 1];
       for (int a = end - 1; a > begin; --a) {
         int source = start_[rows_[a]];
-        double sum = inverse[source] * factor_[a];
+        Real sum = inverse[source] * factor_[a];
         for (int b = a + 1; b < end; ++b) {
           source = find(source, rows_[b]);
           sum += inverse[source] * factor_[b];
@@ -94,15 +95,29 @@ class ColumnLdl final : public Ldl {
         }
         inverse[a] = -sum;
       }
-      double diagonal = factor_[begin];
+      Real diagonal = factor_[begin];
       for (int a = begin + 1; a < end; ++a) diagonal -= inverse[a] * factor_[a];
       inverse[begin] = diagonal;
     }
-    for (std::size_t at = 0; at < place_.size(); ++at) on_pattern[at] = inverse[place_[at]];
+    for (std::size_t at = 0; at < place_.size(); ++at)
+      on_pattern[at] = static_cast<double>(inverse[place_[at]]);
     release_if_vast(size_, inverse_);
   }
 
  private:
+  void substitute(Real* x) const {
+    for (int column = 0; column < size_; ++column) {
+      const Real value = x[column];
+      for (int at = start_[column] + 1; at < start_[column + 1]; ++at) x[rows_[at]] -= factor_[at] * value;
+      x[column] = value * factor_[start_[column]];
+    }
+    for (int column = size_ - 1; column >= 0; --column) {
+      Real value = x[column];
+      for (int at = start_[column + 1] - 1; at > start_[column]; --at) value -= factor_[at] * x[rows_[at]];
+      x[column] = value;
+    }
+  }
+
   /// The place of a row further down the column that `at` is in. Elimination has put it there.
   [[nodiscard]] int find(int at, int row) const {
     do {
@@ -115,12 +130,19 @@ class ColumnLdl final : public Ldl {
   std::vector<int> start_;
   std::vector<int> rows_;
   std::vector<int> place_;  // of each entry of the matrix
-  std::vector<double> factor_;
-  std::vector<double> inverse_;
+  std::vector<Real> factor_;
+  std::vector<Real> inverse_;
+  std::vector<Real> solution_;
 };
 
 }  // namespace
 
-std::unique_ptr<Ldl> make_column_ldl(const Elimination& plan) { return std::make_unique<ColumnLdl>(plan); }
+std::unique_ptr<Ldl> make_column_ldl(const Elimination& plan) {
+  return std::make_unique<ColumnLdl<double>>(plan);
+}
+
+std::unique_ptr<Ldl> make_precise_ldl(const Elimination& plan) {
+  return std::make_unique<ColumnLdl<DoubleDouble>>(plan);
+}
 
 }  // namespace yand

@@ -24,6 +24,8 @@ class Ldl {
 
 /// Column by column, for bands and other factors with short columns.
 std::unique_ptr<Ldl> make_column_ldl(const Elimination& plan);
+/// The same with twice the digits, for about ten times the work.
+std::unique_ptr<Ldl> make_precise_ldl(const Elimination& plan);
 /// Multifrontal, on dense kernels.
 std::unique_ptr<Ldl> make_supernodal_ldl(const Elimination& plan, ThreadTeam& team);
 

@@ -21,6 +21,9 @@ struct PivotPolicy {
   /// For a system that its user refines: the sign that each pivot is expected to have. One that is too small
   /// is then replaced for good, with that sign, and is not repaired.
   const double* signs = nullptr;
+  /// With `signs`, for a factor with twice the digits: a zero for each row, where what is added into its
+  /// pivot is summed.
+  double* added = nullptr;
 };
 
 /// Judges the pivots of an LDLᵀ factorisation in a fixed order. One that is too small to divide by safely is
@@ -52,7 +55,10 @@ class Pivots {
     double largest = 0;
     below([&](int row, double entry) { largest = std::max(largest, entry * (entry / scale_[row])); });
     if (!std::isfinite(pivot + largest)) return false;
-    if (policy_.signs != nullptr) {
+    if (policy_.added != nullptr) {
+      replace_if_lost(column, largest, pivot);
+      below([&](int row, double entry) { policy_.added[row] += entry * (entry / std::abs(pivot)); });
+    } else if (policy_.signs != nullptr) {
       replace_if_small(column, largest, pivot);
     } else if (std::abs(pivot) <= policy_.repair_below * scale || safe * largest > std::abs(pivot)) {
       if (static_cast<int>(repairs.size()) < policy_.max_repairs) {
@@ -103,6 +109,21 @@ class Pivots {
         std::max(rounding * (sign < 0 ? growth_ : 1) * scale_[column], inverse_growth * largest);
     if (std::abs(pivot) < least) pivot = sign * least;
     growth_ = std::max(growth_, largest / std::abs(pivot));
+  }
+
+  /// The same with twice the digits, where only the rounding of the matrix itself matters. The pivot of a row
+  /// is the square of its distance from the earlier ones.
+  void replace_if_lost(int column, double largest, double& pivot) const {
+    constexpr double rounding = 1e-15;
+    constexpr double inverse_growth = 1e-15;
+    constexpr double dependent = 1e-23;  // rows that agree to about twelve digits
+    const double sign = policy_.signs[column];
+    const double size = std::max(scale_[column], policy_.added[column]);
+    if (sign < 0 && std::max(std::abs(pivot), largest) <= dependent * size)
+      pivot = -size / (rounding * rounding);
+    const double least =
+        std::max(sign < 0 ? dependent * size : rounding * scale_[column], inverse_growth * largest);
+    if (std::abs(pivot) < least) pivot = sign * least;
   }
 
   /// A pivot is repaired if dividing by it would magnify an entry by more than 1/safe_ratio. A strict ratio
