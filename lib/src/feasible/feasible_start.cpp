@@ -1,6 +1,7 @@
 #include "feasible/feasible_start.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "feasible/projector.hpp"
 
@@ -32,13 +33,23 @@ class PointFinder {
   /// Moves x to where the squared violations of the rows are least. If they are not zero there, their
   /// multipliers prove by Farkas's lemma that the box is empty, and this returns the limits in that proof.
   std::optional<Sides> refute(const Box& box, Vector& x) {
-    constexpr int passes = 12;
-    constexpr double softness = 1e-9;  // so that the length of the move hardly counts
+    // The less the softness, the less the length of a move counts, but the more digits it takes.
+    constexpr std::array softnesses{1e-9, 1e-12, 1e-15, 1e-18};
+    constexpr int passes = 3;  // with each
+    // Multipliers below one of these shares of the greatest may be rounding error, and spoil the proof.
+    constexpr std::array cuts{1e-6, 1e-12, 1e-18};
     clamp(box, x);
     QuadraticPoint point = first_guess(box);
-    for (int pass = 0; pass < passes && !is_good_enough(box, x); ++pass) {
-      move(box, softness, point, x);
-      if (auto sides = limits_in_proof(box, point.multipliers.tail(rows_.count()))) return sides;
+    for (const double softness : softnesses) {
+      for (int pass = 0; pass < passes && !is_good_enough(box, x); ++pass) {
+        move(box, softness, point, x);
+        const Vector y = point.multipliers.tail(rows_.count());
+        for (const double cut : cuts) {
+          if (auto sides =
+                  limits_in_proof(box, (y.array().abs() > cut * y.cwiseAbs().maxCoeff()).select(y, 0)))
+            return sides;
+        }
+      }
     }
     return std::nullopt;
   }
@@ -110,11 +121,11 @@ class PointFinder {
   }
 
   /// The rows demand yᵀA x ≥ Σ y · limit. It is a proof if the bounds do not let yᵀA x be that large.
-  [[nodiscard]] std::optional<Sides> limits_in_proof(const Box& box, Vector y) const {
+  [[nodiscard]] std::optional<Sides> limits_in_proof(const Box& box, const Vector& y) const {
     constexpr double cancelled = 1e-9;  // of what is added up
     constexpr double clear = 1e-14;
     constexpr double rounded = 1e-12;  // rows that differ by more may still meet, far away
-    y = (y.array().abs() > cancelled * cancelled * y.cwiseAbs().maxCoeff()).select(y, 0);
+
     Vector weights = Vector::Zero(size_);
     Vector sizes = Vector::Zero(size_);
     rows_.subtract_transposed(y, weights);
