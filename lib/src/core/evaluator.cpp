@@ -302,6 +302,11 @@ double Evaluator::constraint_error(const Vector& x) {
   if (rows.count() == 0 || !region_->place(point.x)) return 0;
   const Vector overshoot = region_->overshoot(point.x);
   if (overshoot.isZero(0) || !evaluate(point)) return 0;
+  const Box& box = region_->set.box;
+  for (Index j = 0; j < size(); ++j) {  // a slope that a bound holds back does not press on the rows
+    if (point.x[j] == (point.whole_gradient[j] > 0 ? box.lower[j] : box.upper[j]))
+      point.whole_gradient[j] = 0;
+  }
   return margin * overshoot.dot(
                       rows.with_multiplier_sizes(point.whole_gradient, region_->metric()).tail(rows.count()));
 }

@@ -36,6 +36,8 @@ class Region {
   virtual void restrict(Vector& v) = 0;
   /// The same onto those in which there is room from x.
   virtual void restrict_at(const Vector& x, Vector& direction) = 0;
+  /// The same onto those in which there is room for ever.
+  virtual void restrict_to_rays(Vector& direction) = 0;
   /// The transpose of `restrict`, for a derivative: it keeps the slopes along the face.
   virtual void restrict_slopes(Vector& slopes) = 0;
   /// The gradient's Euclidean projection onto the face, which the papers' angles and lengths refer to.

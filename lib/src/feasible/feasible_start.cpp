@@ -80,6 +80,13 @@ class PointFinder {
     if (projector_) projector_->adapt(Vector::Zero(size_));
   }
 
+  /// Data that are rounded to a dozen digits may leave the rows slightly at odds.
+  [[nodiscard]] bool is_good_enough(const Box& box, const Vector& x) const {
+    const Vector sizes = rows_.sizes_at(x);
+    return is_inside(box, x,
+                     (row_tolerance / 2 * sizes).cwiseMin(forgiven_violation).cwiseMax(row_rounding * sizes));
+  }
+
  private:
   void clamp(const Box& box, Vector& x) const {
     x = x.cwiseMax(box.lower.head(size_)).cwiseMin(box.upper.head(size_));
@@ -87,13 +94,6 @@ class PointFinder {
 
   static QuadraticPoint first_guess(const Box& box) {
     return {{}, Vector::Zero(box.size()), Sides(box.size())};
-  }
-
-  /// Data that are rounded to a dozen digits may leave the rows slightly at odds.
-  [[nodiscard]] bool is_good_enough(const Box& box, const Vector& x) const {
-    const Vector sizes = rows_.sizes_at(x);
-    return is_inside(box, x,
-                     (row_tolerance / 2 * sizes).cwiseMin(forgiven_violation).cwiseMax(row_rounding * sizes));
   }
 
   [[nodiscard]] bool is_inside(const Box& box, const Vector& x, const Vector& margins) const {
@@ -163,18 +163,41 @@ Box narrowed(Box box, double share, Index count) {
   return box;
 }
 
-bool is_defined_at(Evaluator& evaluator, const Vector& x) {
+/// Infinite where f or its gradient is not finite.
+double value_at(Evaluator& evaluator, const Vector& x) {
   Point point{x, {}};
-  return x.allFinite() && evaluator.evaluate(point);
+  return x.allFinite() && evaluator.evaluate(point) ? point.f : infinity;
+}
+
+/// Moves x away from the walls, if that finds a value below `f`. Returns the value at x.
+double move_inwards(Evaluator& evaluator, const FeasibleSet& set, PointFinder& finder, double f, Vector& x) {
+  constexpr double least_gain = 1e-6;  // of the room that was asked for
+  for (const double share : {1e-2, 1e-4, 1e-6, 1e-8}) {
+    for (const Index count : {set.variables(), set.box.size()}) {
+      Vector inside = x;
+      const Box narrow = narrowed(set.box, share, count);
+      // Where there is no interior, this still leaves those walls that can be left.
+      if (!finder.enter(narrow, inside)) finder.refute(narrow, inside);
+      if (!finder.enter(set.box, inside)) continue;
+      // A variable that the rows hold to its bound leaves it by rounding error alone.
+      const double error = std::min(row_rounding * inside.cwiseAbs().maxCoeff(), least_gain * share);
+      const Vector cleaned = ((inside - x).array().abs() > error).select(inside, x);
+      if (finder.is_good_enough(set.box, cleaned)) inside = cleaned;
+      const double there = inside == x ? infinity : value_at(evaluator, inside);
+      if (there < f) x = std::move(inside);
+      if (there < infinity) return std::min(there, f);
+    }
+  }
+  return f;
 }
 
 }  // namespace
 
 FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, const Vector& x) {
-  constexpr double least_gain = 1e-6;  // of the room that was asked for
   FeasibleStart start{x, false, set.plain_conflict()};
   set.clamp(start.x);
   if (start.conflict) return start;
+  const Vector clamped = start.x;
   PointFinder finder(evaluator, set);
   for (bool is_first_try = true; !finder.enter(set.box, start.x); is_first_try = false) {
     if (const auto sides = finder.refute(set.box, start.x)) {
@@ -186,23 +209,11 @@ FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, 
     finder.measure_by_coefficients();
   }
   start.is_feasible = true;
-  start.is_defined = is_defined_at(evaluator, start.x);
-  for (const double share : {1e-2, 1e-4, 1e-6, 1e-8}) {
-    for (const Index count : {set.variables(), set.box.size()}) {
-      Vector inside = start.x;
-      if (start.is_defined) return start;
-      const Box narrow = narrowed(set.box, share, count);
-      // Where there is no interior, this still leaves those walls that can be left.
-      if (!finder.enter(narrow, inside)) finder.refute(narrow, inside);
-      if (!finder.enter(set.box, inside)) continue;
-      // A variable that the rows hold to its bound leaves it by rounding error alone.
-      const double error = std::min(row_rounding * inside.cwiseAbs().maxCoeff(), least_gain * share);
-      inside = ((inside - start.x).array().abs() > error).select(inside, start.x);
-      if (inside == start.x) continue;
-      start.is_defined = is_defined_at(evaluator, inside);
-      if (start.is_defined) start.x = std::move(inside);
-    }
-  }
+  double f = value_at(evaluator, start.x);
+  // From a start where f is undefined, the nearest feasible point may have next to no room.
+  if (f == infinity || (start.x != clamped && value_at(evaluator, clamped) == infinity))
+    f = move_inwards(evaluator, set, finder, f, start.x);
+  start.is_defined = f < infinity;
   return start;
 }
 

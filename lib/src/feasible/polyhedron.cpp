@@ -225,9 +225,16 @@ Vector Polyhedron::orthogonal_gradient(const Vector& gradient) {
   return both.head(variables());
 }
 
-void Polyhedron::restrict_at(const Vector& x, Vector& direction) {
+void Polyhedron::restrict_at(const Vector& x, Vector& direction) { restrict_to_cone(cone_at(x), direction); }
+
+void Polyhedron::restrict_to_rays(Vector& direction) {
+  restrict_to_cone({box_.lower.array().isFinite().select(0, box_.lower),
+                    box_.upper.array().isFinite().select(0, box_.upper)},
+                   direction);
+}
+
+void Polyhedron::restrict_to_cone(const Box& cone, Vector& direction) {
   restrict(direction);
-  const Box cone = cone_at(x);
   if (rows() == 0) direction = direction.cwiseMax(cone.lower).cwiseMin(cone.upper);
   if (rows() == 0 || room_in(cone, direction) > 0) return;
   const Vector weights = metric().cwiseSqrt();
@@ -237,7 +244,7 @@ void Polyhedron::restrict_at(const Vector& x, Vector& direction) {
                                          level_rate * set.rows.sizes_at(weights.cwiseInverse()), nearest);
   constexpr double vanished = 1e-11;
   const bool is_left = found && weights.cwiseProduct(nearest.step).cwiseAbs().maxCoeff() > vanished;
-  direction = is_left ? Vector(length * nearest.step) : Vector::Zero(x.size());
+  direction = is_left ? Vector(length * nearest.step) : Vector::Zero(variables());
 }
 
 Vector Polyhedron::reduce(const Vector& whole_gradient) {

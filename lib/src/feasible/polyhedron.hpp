@@ -21,6 +21,7 @@ class Polyhedron : public Region {
   void restrict_slopes(Vector& slopes) final;
   Vector orthogonal_gradient(const Vector& gradient) final;
   void restrict_at(const Vector& x, Vector& direction) final;
+  void restrict_to_rays(Vector& direction) final;
   Vector reduce(const Vector& whole_gradient) final;
   void spread_error(Vector& gradient_error) final;
   [[nodiscard]] double row_error(const Vector& x) const final;
@@ -68,6 +69,7 @@ class Polyhedron : public Region {
   [[nodiscard]] Vector blurred(const Vector& v) const;
   [[nodiscard]] Box within_face(Box box) const;
   [[nodiscard]] double room_in(const Box& box, const Vector& direction) const;
+  void restrict_to_cone(const Box& cone, Vector& direction);
   bool place_rows(Vector& x);
 
   std::optional<Projector> euclidean_;  // where the other one is not

@@ -153,7 +153,10 @@ class DirectSystem final : public NewtonSystem {
     pair.value = pair.vector.dot(pushed) / pair.vector.cwiseProduct(rows).dot(pair.vector);
     if (is_on_plane()) {  // that factor is regularised, and overrates an eigenvalue that vanishes
       hessian_.multiply(pair.vector, first);
-      pair.value = std::min(pair.value, pair.vector.dot(first) / pair.vector.cwiseAbs2().dot(rows));
+
+      constexpr double unresolved = 1e-2;  // with an exact factor the two are equal
+      const double measured = pair.vector.dot(first) / pair.vector.cwiseAbs2().dot(rows);
+      pair.value = std::min(measured < unresolved * pair.value ? 0 : pair.value, measured);
     }
     return pair;
   }

@@ -71,12 +71,13 @@ double LineSearcher::search_inside(const LineRequest& request, Point& result, co
   if (wall == 0 || direction.isZero(0)) return 0;
   LineRequest line{request.origin, direction,     request.initial, request.limit,      request.c1,
                    request.c2,     request.noise, request.valley,  request.leaves_face};
-  if (wall >= request.limit && wall > request.initial) return search(line);
+  line.limit = std::min(request.limit, longest_step(line));
+  if (wall >= line.limit && wall > request.initial) return search(line);
   if (wall <= request.initial && !std::isfinite(evaluator_.value(point_at(line, wall)))) {
     region->has_open_bounds = true;
     wall *= short_of_wall;
   }
-  line.limit = std::min(request.limit, wall);
+  line.limit = std::min(line.limit, wall);
   const double step = search(line);
   line.limit = request.limit;
   // A wall may be so near that f cannot show the way to it.

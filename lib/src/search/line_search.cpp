@@ -100,6 +100,12 @@ double slope_at(const Point& point, const LineRequest& request) {
 
 }  // namespace
 
+double LineSearcher::longest_step(const LineRequest& request) {
+  constexpr double longest_move = 1e31;  // times x: enough to show a run-off, and short of overflow
+  return longest_move * (1 + request.origin.x.cwiseAbs().maxCoeff()) /
+         request.direction.cwiseAbs().maxCoeff();
+}
+
 Vector LineSearcher::point_at(const LineRequest& request, double step) const {
   const Region* region = evaluator_.region();
   return region != nullptr ? region->moved(request.origin.x, step, request.direction)
@@ -118,11 +124,9 @@ bool LineSearcher::try_step(const LineRequest& request, double step, Point& poin
 double LineSearcher::wolfe_on_line(const LineRequest& request, Point& result) {
   constexpr int most_trials = 80;  // enough to bisect down to rounding error, after finding the scale
 
-  constexpr double longest_move = 1e31;  // times x: enough to show a run-off, and short of overflow
   const Sample origin{0, request.origin.f, slope_at(request.origin, request)};
   if (!(origin.slope < 0)) return 0;
-  const double limit = std::min(request.limit, longest_move * (1 + request.origin.x.cwiseAbs().maxCoeff()) /
-                                                   request.direction.cwiseAbs().maxCoeff());
+  const double limit = std::min(request.limit, longest_step(request));
   Bracket bracket(origin, request.noise);
   Sample best = origin;
   double step = std::min(request.initial, limit);

@@ -43,6 +43,7 @@ class LineSearcher {
   double minimize(const LineRequest& request, Point& result);
 
  private:
+  static double longest_step(const LineRequest& request);
   template <class Search>
   double search_inside(const LineRequest& request, Point& result, const Search& search);
   double search_arc(const LineRequest& request, double wall, double step, Point& result);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "linalg/dense/decompositions.hpp"
+#include "search/resolved_step.hpp"
 
 namespace yand {
 
@@ -70,6 +71,8 @@ void SubspaceSearch::refine(const Basis& basis, const Point& origin, int steps,
                          .noise = noise},
                         next_) == 0)
       return;
+    // Rows hold only to rounding error, and far along a level valley f can seem to gain from that.
+    if (evaluator_.holds_rows() && !keep_resolved(evaluator_, point, origin.f - point.f, next_)) return;
     std::swap(point, next_);
   }
 }

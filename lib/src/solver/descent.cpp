@@ -3,7 +3,7 @@
 #include <new>
 
 #include "methods/method_table.hpp"
-#include "methods/toolkit/resolved_step.hpp"
+#include "search/resolved_step.hpp"
 #include "verdict/face_inquiry.hpp"
 #include "verdict/inquiry.hpp"
 #include "verdict/messages.hpp"
@@ -75,7 +75,7 @@ class Descent {
     if (!step && toolkit_.face && toolkit_.face->choose_exactly(current_)) return face_changed();
     if (!step) return settle(Occasion::no_step);
     accept(*step);
-    return std::nullopt;
+    return crossing_ && crossing_->model_was_open() ? settle(Occasion::open_model) : std::nullopt;
   }
 
   std::nullopt_t face_changed() {

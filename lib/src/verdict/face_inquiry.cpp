@@ -60,6 +60,7 @@ std::optional<Findings> search_subfaces(Toolkit& toolkit, const Watch& watch, Po
       toolkit.evaluator.renew(narrowed);
       if (face.dimension() == 0) continue;
       const Curvature curvature = toolkit.second_order.inspect(narrowed);
+
       if (curvature.kind != PointKind::saddle && curvature.kind != PointKind::maximum) continue;
       if (curves_down_with_room(toolkit.evaluator, point.x, curvature.directions.front())) {
         Findings findings = gather_evidence(toolkit, watch, narrowed, occasion);
@@ -100,7 +101,8 @@ class ProbingWalls {
 Findings gather_evidence_on_face(Toolkit& toolkit, const Watch& watch, Point& point, Occasion occasion) {
   ActiveSet& face = toolkit.face.value();
   const ActiveSet::State before = face.state();
-  const bool may_end = occasion != Occasion::far_out && occasion != Occasion::review;
+  const bool may_end = occasion == Occasion::tolerance_met || occasion == Occasion::small_step ||
+                       occasion == Occasion::no_step;
   if (may_end && face.held_inequalities() > 0)
     face.release_weak(point, gradient_uncertainty(toolkit, watch, point));
   const ProbingWalls probing(face, watch.history(), point.x);

@@ -71,6 +71,7 @@ class Inquiry {
     switch (evidence_.occasion) {
       case Occasion::far_out: look_outwards(); break;
       case Occasion::review: review(); break;
+      case Occasion::open_model: follow_last_step(); break;
       default: examine_point();
     }
     return {std::move(evidence_), std::move(lower_)};
@@ -93,6 +94,13 @@ class Inquiry {
     Survey survey(base_, valley_allowance(toolkit_, watch_));
     look_for_run_off(survey);
     if (survey.terrain != Terrain::endless_fall) survey.look_ahead(newton_.direction, false);
+    sum_up(survey);
+  }
+
+  void follow_last_step() {
+    take_newton_step();
+    Survey survey(base_, 0);
+    survey.look_ahead(history_.last_step(), false);
     sum_up(survey);
   }
 
@@ -206,6 +214,15 @@ class Inquiry {
     return (base_.rows.array() > idle * base_.rows.maxCoeff()).select(direction, 0);
   }
 
+  void probe_among_walls(Survey& survey, const std::vector<Vector>& weak_directions) {
+    if (evidence_.signs >= Signs::mixed && survey.terrain < Terrain::dip) {
+      survey.look_along(feasible_negative_curvature(base_), false);
+      if (!watch_.escapes_are_spent()) survey.look_by_slopes(weak_directions.front());
+    }
+    if (evidence_.signs != Signs::positive && toolkit_.face)
+      survey.look_along(away_from_walls(*toolkit_.face, point_.x), false);
+  }
+
   void probe(const std::vector<Vector>& weak_directions, const std::vector<Kink>& kinks) {
     // At the tip of a cone the Hessian is enormous. It would explain any gradient and any rise as rounding.
     const bool on_tip = evidence_.slope > 0 && std::ranges::any_of(kinks, &Kink::is_root);
@@ -213,7 +230,7 @@ class Inquiry {
     const bool noise_only = !on_tip && toolkit_.evaluator.gradient_is_noise(point_);
 
     base_.on_kink = !kinks.empty();
-    base_.leans_on_walls = toolkit_.face && evidence_.signs >= Signs::mixed;
+    base_.suspects_tail = !toolkit_.face || watch_.has_been_reviewed();
     const Vector steepest = -point_.g.cwiseQuotient(base_.rows);
     const double uncertainty = base_.explained + unresolved_gain * base_.noise;
 
@@ -234,10 +251,7 @@ class Inquiry {
     if (evidence_.signs == Signs::mixed) {
       for (const Vector& direction : weak_directions) survey.look_along(without_idle_part(direction), false);
     }
-    if (toolkit_.face && evidence_.signs >= Signs::mixed && survey.terrain < Terrain::dip)
-      survey.look_along(feasible_negative_curvature(base_), false);
-    if (toolkit_.face && evidence_.signs != Signs::positive)
-      survey.look_along(away_from_walls(*toolkit_.face, point_.x), false);
+    if (toolkit_.face) probe_among_walls(survey, weak_directions);
     survey.look_along(newton_.direction, false);
     if (has_slope) survey.look_along(steepest, false);
     if (survey.terrain >= Terrain::valley || point_.g.isZero(0)) survey.look_along(way_back, false);
@@ -282,10 +296,14 @@ class Inquiry {
     if (growth < far && !far_out && !history_.run_off().is_sustained() && !is_drowned()) return;
     // The variables that have stayed behind would only lead the ray up their own slopes.
     const Vector leading = (way.array().abs() > way.cwiseAbs().maxCoeff() / (far * far)).select(way, 0);
-    const bool rises = survey.look_ahead(leading, far_out);
+    const Walk::End end = survey.look_ahead(leading, far_out);
+    const bool rises = end == Walk::End::rises || end == Walk::End::lost;
     // So near to overflow, no row can be checked and no ray cast.
-    if (toolkit_.face && point_.f < bottomless) survey.terrain = Terrain::endless_fall;
-    if (survey.terrain == Terrain::endless_fall || survey.wall_ahead) return;
+    constexpr double nearly_overflowing = 1e280;
+    if (toolkit_.face && point_.f < -std::sqrt(nearly_overflowing) &&
+        std::max(-point_.f, evidence_.size) > nearly_overflowing)
+      survey.terrain = Terrain::endless_fall;
+    if (survey.terrain == Terrain::endless_fall || end == Walk::End::confined) return;
     // A run that came out in a few leaps has too short a history, so the line from the start is sampled too.
     const Trend chord = trend_along(way);
     // On that line f may also fall only because the variables that stayed behind settle into place.

@@ -46,6 +46,14 @@ bool ends_lower(const Base& base, const Walk& ray) {
   return fall > 0 && fall > rise_margin * (base.noise + base.toolkit.evaluator.value_error(ray.last, f));
 }
 
+bool is_endless(const Base& base, const Walk& walk) {
+  // Times the start's size. Further than this, probes often fail for rounding error alone.
+  constexpr double out_of_sight = 1e12;
+  const bool is_far = walk.lowest_size > out_of_sight * (1 + base.start.cwiseAbs().maxCoeff());
+  const bool given_up = is_far && walk.end != End::rises;
+  return walk.end == End::overflows || ((walk.end == End::open || given_up) && walk.trend.is_sustained());
+}
+
 /// Whether two directions that set out opposite no longer are.
 bool are_turned(const Vector& forwards, const Vector& backwards) {
   constexpr double slight = 1e-3;  // less may be the error of an eigenvector that runs along the wall
@@ -66,13 +74,8 @@ bool Survey::is_new(const Vector& direction) const {
 }
 
 bool Survey::note_descent(const Walk& walk) {
-  // Times the start's size. Further than this, probes often fail for rounding error alone.
-  constexpr double out_of_sight = 1e12;
   if (walk.end == End::blocked && (undefined_at.size() == 0 || walk.lower)) undefined_at = walk.last;
-  const bool is_far = walk.lowest_size > out_of_sight * (1 + base_.start.cwiseAbs().maxCoeff());
-  const bool given_up = is_far && walk.end != End::rises;
-  const bool endless =
-      walk.end == End::overflows || ((walk.end == End::open || given_up) && walk.trend.is_sustained());
+  const bool endless = is_endless(base_, walk);
   if (!walk.lower && !endless) return false;
   const bool fades = walk.end == End::open || walk.end == End::level;
   const Terrain finding = endless ? Terrain::endless_fall : (fades ? Terrain::fading_fall : Terrain::dip);
@@ -194,19 +197,30 @@ void Survey::look_along(Vector direction, bool along_floor) {
   note(finding);
 }
 
+void Survey::look_by_slopes(const Vector& direction) {
+  for (const double sign : {1.0, -1.0}) {
+    if (terrain < Terrain::dip && direction.allFinite())
+      note_descent(follow_slopes(base_, with_room(sign * direction)));
+  }
+}
+
 // At the far end of a tail, f is as level as along a valley of minima. But the floor of a valley of minima is
 // just as low where the run was earlier, and that of a tail is not.
 void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
-  if (terrain > Terrain::valley || level_direction_.size() == 0 || may_be_flat(base_)) return;
+  if (terrain > Terrain::valley || may_be_flat(base_)) return;
+  // After a long way, the earlier point may itself lie far down the tail. Among constraints its floor may be
+  // lost too.
+  const bool seems_level = terrain == Terrain::valley && level_direction_.size() > 0;
+  if (was_seen_to_fade && (seems_level || (base_.toolkit.face && terrain > Terrain::bowl)))
+    return note(Terrain::tail);
+  if (level_direction_.size() == 0) return;
 
   const bool has_direction =
       flat_direction.size() > 0 && flat_direction.allFinite() && !flat_direction.isZero(0);
   Vector along = has_direction ? flat_direction : level_direction_;
   base_.toolkit.evaluator.restrict(along);
   along.stableNormalize();
-  // After a long way, the earlier point may itself lie far down the tail.
 
-  if (was_seen_to_fade && terrain == Terrain::valley) return note(Terrain::tail);
   const Vector* higher = &base_.earlier;
 
   if (!floor_is_higher_at(*higher, along)) {
@@ -219,7 +233,7 @@ void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
   int allowance = least_allowance;
   const Walk ahead = follow_valley(base_, along.dot(base_.point.x - *higher) * along, further, allowance);
   const bool stays_low =
-      base_.leans_on_walls ? ahead.end == End::level : ahead.end != End::rises && ahead.end != End::confined;
+      base_.suspects_tail ? ahead.end != End::rises && ahead.end != End::confined : ahead.end == End::level;
   if (!note_descent(ahead) && stays_low) note(Terrain::tail);
 }
 
@@ -239,18 +253,22 @@ bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {
   return found;
 }
 
-bool Survey::look_ahead(Vector direction, bool along_floor) {
+End Survey::look_ahead(Vector direction, bool along_floor) {
   // As a share of the direction. It is short, since that is a chord and the valley may curve.
   constexpr double first_stride = 0.1;
-  if (terrain == Terrain::endless_fall || !direction.allFinite() || direction.isZero(0)) return true;
+  if (terrain == Terrain::endless_fall || !direction.allFinite() || direction.isZero(0)) return End::lost;
   direction = with_room(direction);
   const Walk ray = cast_ray(base_, direction);
   note_descent(ray);
-  wall_ahead = ray.end == End::confined;
-  if (ray.end != End::rises || !along_floor) return ray.end == End::rises || ray.end == End::confined;
+  if (ray.end == End::confined && base_.toolkit.face) {
+    base_.toolkit.face->restrict_to_rays(direction);
+    if (const Walk past_walls = cast_ray(base_, direction); is_endless(base_, past_walls))
+      note_descent(past_walls);
+  }
+  if (ray.end != End::rises || !along_floor) return ray.end;
   const Walk floor = follow_valley(base_, direction, first_stride, allowance_);
   note_descent(floor);
-  return floor.end == End::rises || floor.end == End::lost || floor.end == End::confined;
+  return floor.end == End::confined ? End::rises : floor.end;
 }
 
 }  // namespace yand

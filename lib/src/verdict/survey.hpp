@@ -19,18 +19,20 @@ class Survey {
   /// Both ways along a line, and with `along_floor` also along the valley in that direction. A direction that
   /// is empty or has been looked along is ignored, and so is any once a way down is known.
   void look_along(Vector direction, bool along_floor);
+  /// Both ways along a line, for a dip that only the gradient can show.
+  void look_by_slopes(const Vector& direction);
   /// Tells a tail from a valley of minima. `flat_direction` leads towards the earlier point, if it is known.
   /// `was_seen_to_fade` says that the run came here by a long walk along which f fell ever more slowly.
   void look_back(const Vector& flat_direction, bool was_seen_to_fade);
-  /// Only ahead. Returns whether f clearly rises that way.
-  bool look_ahead(Vector direction, bool along_floor);
+  /// Only ahead. Returns how the last walk ended.
+  Walk::End look_ahead(Vector direction, bool along_floor);
 
   Terrain terrain = Terrain::not_probed;
   /// The walk that found the way down, if one did.
   Walk descent;
   /// The slope accounts for much of some rise, as it does at a kink and not at a stationary point.
   bool slope_shows = false;
-  bool wall_ahead = false;  ///< The last look ahead ended on a constraint.
+
   bool has_rise = false;
   std::string saturated;
   Vector undefined_at;  ///< empty if no wall was met

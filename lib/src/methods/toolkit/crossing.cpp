@@ -31,7 +31,8 @@ bool Crossing::solve_model(const Point& current) {
   factor.assign(hessian.values(), hessian.scale());
   QuadraticProblem model{
       factor, current.whole_gradient, face_.box_from(current.x), {}, face_.row_noise(current.x)};
-  const Vector rows = scale_among_rows(face_.set.rows, hessian.scale(), 1e-3);
+  constexpr double least_share = 1e-3;  // so that the shift hardly holds back a variable that is truly soft
+  const Vector rows = scale_among_rows(face_.set.rows, hessian.scale(), least_share);
   const double last = shift_;
   const auto raised = [&](double shift) {
     constexpr double clear_of_rounding = 1e-7;
@@ -44,11 +45,12 @@ bool Crossing::solve_model(const Point& current) {
     target_ = {{}, face_.multipliers(), face_.active_at(current.x)};
     const QuadraticOutcome outcome = solve_quadratic(model, target_);
     if (outcome == QuadraticOutcome::indefinite || !target_.step.allFinite()) continue;
-    if (target_.step.isZero(0) || current.whole_gradient.dot(target_.step) < 0 ||
-        factor.hessian_times(target_.step).dot(target_.step) + model.shift.dot(target_.step.cwiseAbs2()) >
-            0) {
+    const double gain = -current.whole_gradient.dot(target_.step);
+    const double shifted = model.shift.dot(target_.step.cwiseAbs2());
+    is_open_ = shift_ == least_model_shift && gain > 0 && shifted > gain / 2;
+    if (target_.step.isZero(0) || gain > 0 ||
+        factor.hessian_times(target_.step).dot(target_.step) + shifted > 0)
       return true;
-    }
   }
   return false;
 }

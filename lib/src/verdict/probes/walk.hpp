@@ -23,8 +23,10 @@ struct Base {
   Vector earlier;
   /// Floors are found with the Hessian, which says nothing of the other side of a kink.
   bool on_kink = false;
-  /// f curves downwards, where constraints may forbid it. Floors are then easily lost.
-  bool leans_on_walls = false;
+  /// Whether a floor that a walk has lost may be that of a tail. Among constraints floors are easily lost, so
+  /// there
+  /// it takes a long run to suggest one.
+  bool suspects_tail = true;
 
   [[nodiscard]] double size() const { return 1 + point.x.cwiseAbs().maxCoeff(); }
   [[nodiscard]] bool has_come_far() const {
@@ -79,6 +81,11 @@ inline bool is_swamped(const Trend& trend, double noise) {
 
 /// Along a straight line, as far as the constraints let it.
 Walk cast_ray(const Base& base, const Vector& direction);
+
+/// Along a straight line while its slope is clearly negative. The multipliers of constraints turn the
+/// rounding of x into an error of f, but not of that slope. So this sees a dip that is too shallow for f
+/// itself.
+Walk follow_slopes(const Base& base, const Vector& direction);
 
 /// The coordinate that is held fixed while f is minimised over the others.
 enum class Held {

@@ -1,4 +1,4 @@
-#include "methods/toolkit/resolved_step.hpp"
+#include "search/resolved_step.hpp"
 
 namespace yand {
 
