@@ -36,6 +36,7 @@ class Evaluator {
   /// Null without constraints.
   [[nodiscard]] Region* region() const { return region_; }
   [[nodiscard]] bool holds_rows() const { return region_ != nullptr && region_->holds_rows(); }
+  [[nodiscard]] bool has_rows() const { return region_ != nullptr && region_->set.rows.count() > 0; }
   [[nodiscard]] bool admits(Vector x) const { return region_ == nullptr || region_->place(x); }
   /// The N of the papers.
   [[nodiscard]] Index dimension() const { return region_ != nullptr ? region_->dimension() : size(); }

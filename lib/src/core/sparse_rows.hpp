@@ -37,6 +37,14 @@ struct SparseRows {
   [[nodiscard]] Vector sizes_at(const Vector& x) const {
     return row_sums([&](int column, double value) { return std::abs(value * x[column]); });
   }
+  /// The same for the error of an x that was solved for. Each entry then keeps a trace of the largest one's.
+  [[nodiscard]] Vector sizes_with_traces(const Vector& x) const {
+    constexpr double share = 1e-5;
+    const Vector units = column_squares.cwiseSqrt();
+    const double least = share * units.cwiseProduct(x).cwiseAbs().maxCoeff();
+    return row_sums(
+        [&](int j, double value) { return std::abs(value) * (std::abs(x[j]) + least / units[j]); });
+  }
   /// x followed by A x.
   [[nodiscard]] Vector extended(const Vector& x) const {
     Vector both(x.size() + count());

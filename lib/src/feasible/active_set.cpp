@@ -50,6 +50,8 @@ bool ActiveSet::release_pulling(const Point& point) {
 // gain, the bound moves to it.
 void ActiveSet::close_open_bounds(const Point& point, double negligible) {
   constexpr double near = 1e-13;  // of the variable's reach
+  // Times the negligible fall. Where the last digit of x is worth more, f may have a pole on the bound.
+  constexpr double steep = 1e6;
   reach_ = reach_.size() > 0 ? Vector(reach_.cwiseMax(point.x.cwiseAbs())) : Vector(point.x.cwiseAbs());
   if (!has_open_bounds) return;
   Vector slopes = point.whole_gradient;
@@ -59,7 +61,7 @@ void ActiveSet::close_open_bounds(const Point& point, double negligible) {
     const double distance = std::abs(point.x[j] - bound);
     const double resolution = 4 * epsilon * std::abs(point.x[j]);
     if (distance <= near * reach_[j] && (distance - resolution) * std::abs(slopes[j]) <= negligible &&
-        resolution * std::abs(slopes[j]) <= 1e6 * negligible)
+        resolution * std::abs(slopes[j]) <= steep * negligible)
       bound = point.x[j];
   }
 }
@@ -71,6 +73,12 @@ bool ActiveSet::choose(Point& point, double negligible) {
   if (Vector diagonal; rows() > 0) {
     if (!evaluator_.whole_hessian_diagonal(point.x, diagonal)) diagonal.setZero();
     has_new_metric = projector_->adapt(diagonal.cwiseAbs());
+  }
+  if (rows() > 0 && !has_open_bounds) {
+    Point clean{without_traces(point.x), {}};
+    if (clean.x != point.x && evaluator_.evaluate(clean) &&
+        clean.f <= point.f + assumed_noise(point) + negligible)
+      point = std::move(clean);
   }
   hold(active_at(point.x));
   for (Index k = variables(); k < expected_.size(); ++k) multipliers_[k] = holds(k) ? expected_[k] : 0;

@@ -82,7 +82,7 @@ class PointFinder {
 
   /// Data that are rounded to a dozen digits may leave the rows slightly at odds.
   [[nodiscard]] bool is_good_enough(const Box& box, const Vector& x) const {
-    const Vector sizes = rows_.sizes_at(x);
+    const Vector sizes = rows_.sizes_with_traces(x);
     return is_inside(box, x,
                      (row_tolerance / 2 * sizes).cwiseMin(forgiven_violation).cwiseMax(row_rounding * sizes));
   }

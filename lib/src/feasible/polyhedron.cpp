@@ -50,6 +50,18 @@ Vector Polyhedron::blurred(const Vector& v) const {
   return v.cwiseAbs() + share * weights.cwiseProduct(v).cwiseAbs().maxCoeff() * weights.cwiseInverse();
 }
 
+Vector Polyhedron::without_traces(Vector x) const {
+  constexpr double trace = 1e-18;  // of the largest entry
+  const Vector weights = metric().cwiseSqrt();
+  const double least = trace * weights.cwiseProduct(x.cwiseAbs() + anchor_.cwiseAbs()).maxCoeff();
+  for (Index j = 0; j < variables(); ++j) {
+    if (set.rows.column_squares[j] > 0 && weights[j] * std::abs(x[j]) < least && box_.lower[j] <= 0 &&
+        box_.upper[j] >= 0)
+      x[j] = 0;
+  }
+  return x;
+}
+
 Box Polyhedron::box_from(const Vector& x) const {
   const Vector values = set.rows.extended(x);
   const Vector noise = row_noise(x);
@@ -100,7 +112,7 @@ bool Polyhedron::place(Vector& x) {
 // Steps along the face drift off it by their rounding errors, which would otherwise add up.
 bool Polyhedron::place_rows(Vector& x) {
   const Vector values = set.rows.times(x);
-  const Vector sizes = set.rows.sizes_at(anchor_.cwiseAbs() + blurred(x - anchor_));
+  const Vector sizes = set.rows.sizes_with_traces(anchor_.cwiseAbs() + blurred(x - anchor_));
   const Vector own_sizes = set.rows.sizes_at(x);
   Vector both = Vector::Zero(box_.size());
   bool has_drifted = false;
@@ -227,10 +239,21 @@ Vector Polyhedron::orthogonal_gradient(const Vector& gradient) {
 
 void Polyhedron::restrict_at(const Vector& x, Vector& direction) { restrict_to_cone(cone_at(x), direction); }
 
+// Each row must let the ray pass by its own terms, however small those are beside the largest entry.
 void Polyhedron::restrict_to_rays(Vector& direction) {
-  restrict_to_cone({box_.lower.array().isFinite().select(0, box_.lower),
-                    box_.upper.array().isFinite().select(0, box_.upper)},
-                   direction);
+  constexpr double trace = 1e-12;  // of that entry: the error of the projection
+  const Box cone{box_.lower.array().isFinite().select(0, box_.lower),
+                 box_.upper.array().isFinite().select(0, box_.upper)};
+  restrict_to_cone(cone, direction);
+  if (rows() == 0) return;
+  const Vector weighted = metric().cwiseSqrt().cwiseProduct(direction).cwiseAbs();
+  direction = (weighted.array() > trace * weighted.maxCoeff()).select(direction, 0);
+  const Eigen::ArrayXd rates = set.rows.times(direction);
+  const Eigen::ArrayXd margins = row_tolerance * set.rows.sizes_at(direction);
+
+  if ((rates + margins < cone.lower.tail(rows()).array() || rates - margins > cone.upper.tail(rows()).array())
+          .any())
+    direction.setZero();
 }
 
 void Polyhedron::restrict_to_cone(const Box& cone, Vector& direction) {
@@ -283,6 +306,10 @@ Vector Polyhedron::overshoot(const Vector& x) const {
   const Vector values = set.rows.times(x);
   const Vector beyond = (box_.lower.tail(rows()) - values).cwiseMax(values - box_.upper.tail(rows()));
   return (beyond + epsilon * set.rows.sizes_at(x)).cwiseMax(0);
+}
+
+bool Polyhedron::meets_rows(const Vector& x) const {
+  return (overshoot(x).array() <= row_tolerance * set.rows.sizes_at(x).array()).all();
 }
 
 double Polyhedron::row_error(const Vector& x) const {

@@ -28,6 +28,9 @@ class Polyhedron : public Region {
 
   [[nodiscard]] Vector overshoot(const Vector& x) const final;
 
+  /// Each by its own terms. Far out that is much stricter than `place`.
+  [[nodiscard]] bool meets_rows(const Vector& x) const;
+
   /// The limits on a step from x. Those that x is at, to within rounding, are exactly zero.
   [[nodiscard]] Box box_from(const Vector& x) const;
   /// The sides of those.
@@ -48,6 +51,9 @@ class Polyhedron : public Region {
   [[nodiscard]] Index rows() const { return set.rows.count(); }
   /// The limits on the directions that have room from x.
   [[nodiscard]] Box cone_at(const Vector& x) const;
+  /// A variable that the rows hold to zero keeps a trace of the others' rounding errors, which hides that it
+  /// is there.
+  [[nodiscard]] Vector without_traces(Vector x) const;
   void zero_held(Vector& v) const;
   [[nodiscard]] bool is_vertex();
   /// The multipliers of the held rows that best balance these slopes.

@@ -47,6 +47,22 @@ void read_extra_constraints(TextContext context, Model& model, Problem& problem)
   expand_text(texts, parse_text(texts), context, model, problem);
 }
 
+/// A limit of size 1e20 is none on either side, but on the far side that is seldom what was meant.
+void warn_of_vast_limits(const std::string& name, Problem& problem) {
+  const auto is_vast = [](const std::vector<double>& lower, const std::vector<double>& upper) {
+    for (std::size_t i = 0; i < std::max(lower.size(), upper.size()); ++i) {
+      const double low = i < lower.size() ? lower[i] : Limits().lower;
+      const double high = i < upper.size() ? upper[i] : Limits().upper;
+      if (low != high && (low >= Constraints::no_limit || high <= -Constraints::no_limit)) return true;
+    }
+    return false;
+  };
+  const Constraints& constraints = problem.constraints;
+  if (is_vast(constraints.lower, constraints.upper) || is_vast(constraints.row_lower, constraints.row_upper))
+    problem.warnings.push_back(
+        name + ": a lower limit of 1e20 or more, or an upper one of -1e20 or less, counts as none");
+}
+
 void complete_constraints(Problem& problem) {
   Constraints& constraints = problem.constraints;
   if (constraints.empty()) {
@@ -89,6 +105,7 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   if (problem.variables.size() == 0) throw InputError(name + ": the problem has no variables");
   if (!std::isfinite(model->constant)) throw InputError(name + ": the constant terms overflow");
   problem.start.resize(problem.variables.size());
+  warn_of_vast_limits(name, problem);
   complete_constraints(problem);
   model->variables = problem.variables.size();
   model->idle = find_idle_variables(*model, model->variables);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/sizes.hpp"
+#include "linalg/sparse/symmetric_product.hpp"
 #include "support/simd.hpp"
 
 namespace yand {
@@ -126,18 +127,7 @@ void AssembledHessian::multiply_entries(const double* v, double* product) const 
     if (std::exchange(diagonals_point_, point_) != point_) by_diagonals->assign(values_.sparse);
     by_diagonals->multiply(v, product, evaluator_.team);
   } else {
-    whole.setZero();
-    const double* entries = values_.sparse.data();
-    for (int column = 0; column < pattern_.size(); ++column) {
-      const int begin = pattern_.column_start[column];
-      const double own = v[column];
-      double sum = entries[begin] * own;
-      for (int at = begin + 1; at < pattern_.column_start[column + 1]; ++at) {
-        sum += entries[at] * v[pattern_.rows[at]];
-        product[pattern_.rows[at]] += entries[at] * own;
-      }
-      product[column] += sum;
-    }
+    multiply_symmetric(pattern_, values_.sparse.data(), v, product);
   }
   if (pattern_.rank > 0)
     whole.noalias() +=

@@ -74,8 +74,20 @@ class Descent {
         watch_.is_stagnant() || current_.g.isZero(0) ? std::nullopt : find_step();
     if (!step && toolkit_.face && toolkit_.face->choose_exactly(current_)) return face_changed();
     if (!step) return settle(Occasion::no_step);
+    if (auto ending = follow_open_model()) return ending;
     accept(*step);
-    return crossing_ && crossing_->model_was_open() ? settle(Occasion::open_model) : std::nullopt;
+    return std::nullopt;
+  }
+
+  /// Far out, rows hold too loosely for a ray to be followed. So that is tried before the step is taken.
+  std::optional<Ending> follow_open_model() {
+    if (!crossing_ || !crossing_->model_was_open()) return std::nullopt;
+    const Evidence evidence =
+        gather_evidence_off_face(toolkit_, watch_, current_, crossing_->direction()).evidence;
+    const Verdict verdict = decide(evidence);
+    if (verdict.cause == Cause::go_on) return std::nullopt;
+    return word_verdict(verdict, last_evidence_ = evidence, options_,
+                        toolkit_.evaluator.objective().negated());
   }
 
   std::nullopt_t face_changed() {
@@ -128,6 +140,7 @@ class Descent {
                                       : gather_evidence(toolkit_, watch_, current_, occasion);
     findings.evidence.jam = jam();
     const Verdict verdict = decide(findings.evidence);
+
     if (verdict.cause == Cause::go_on) return std::nullopt;
     if (verdict.cause == Cause::escape) {
       if (findings.evidence.terrain == Terrain::fading_fall)
@@ -136,7 +149,7 @@ class Descent {
     }
 
     last_evidence_ = findings.evidence;
-    if (toolkit_.face && status_of(verdict.cause) == Status::converged &&
+    if (toolkit_.face && status_of(verdict.cause) != Status::unbounded &&
         !toolkit_.evaluator.admits(current_.x)) {
       if (const double violation = toolkit_.face->set.violation(current_.x); violation > forgiven_violation)
         return lost_feasibility(violation);

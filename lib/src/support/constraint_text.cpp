@@ -30,7 +30,7 @@ void require_matrix(const Constraints& constraints, std::size_t variables) {
   }
   for (const auto [variable, coefficient] : constraints.entries) {
     if (variable >= variables)
-      throw InputError(fmt::format("a constraint uses the index {}, but there are {}", variable,
+      throw InputError(fmt::format("a constraint uses the index {}, which is out of range for {}", variable,
                                    counted(variables, "variable")));
     if (!std::isfinite(coefficient)) throw InputError("a constraint has a coefficient that is not finite");
   }
@@ -81,8 +81,8 @@ std::span<const Constraints::Entry> entries_of(const Constraints& constraints, s
 void require_valid(const Constraints& constraints, std::size_t variables) {
   for (const std::vector<double>* bounds : {&constraints.lower, &constraints.upper}) {
     if (!bounds->empty() && bounds->size() != variables)
-      throw InputError(fmt::format("there are {} for {}", counted(bounds->size(), "bound"),
-                                   counted(variables, "variable")));
+      throw InputError(
+          fmt::format("found {} for {}", counted(bounds->size(), "bound"), counted(variables, "variable")));
   }
   require_matrix(constraints, variables);
   for (std::size_t i = 0; i < std::max(constraints.lower.size(), constraints.upper.size()); ++i)

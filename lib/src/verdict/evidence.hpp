@@ -13,7 +13,7 @@ enum class Occasion {
   small_step,     ///< the Newton step has become negligible
   no_step,        ///< the method finds no better point
   far_out,        ///< x or f has become enormous
-  open_model,     ///< the last step followed a model of f that has no minimum in the feasible set
+  open_model,     ///< the quadratic model of f has no minimum in the feasible set
   review          ///< the run is taking long
 };
 

@@ -72,6 +72,28 @@ std::optional<Findings> search_subfaces(Toolkit& toolkit, const Watch& watch, Po
   return std::nullopt;
 }
 
+/// Far out, rows hold so loosely that f may fall by breaking them, and that a true ray is lost. A ray from
+/// the start has neither fault.
+void check_run_off(Toolkit& toolkit, const Watch& watch, Point& point, Evidence& evidence) {
+  constexpr double far = 1e6;  // times the start's size
+  ActiveSet& face = toolkit.face.value();
+  Point start{watch.history().start(), {}};
+  const Vector way = point.x - start.x;
+  if (face.set.rows.count() == 0 || evidence.contracts ||
+      way.cwiseAbs().maxCoeff() < far * (1 + start.x.cwiseAbs().maxCoeff()))
+    return;
+  const bool is_inside = face.meets_rows(point.x);
+  if ((is_inside && evidence.terrain == Terrain::endless_fall) || !toolkit.evaluator.evaluate(start)) return;
+  const Evidence from_start = gather_evidence_off_face(toolkit, watch, start, way).evidence;
+  toolkit.evaluator.renew(point);
+  if (from_start.terrain == Terrain::endless_fall && !from_start.bounded_below) {
+    evidence = from_start;
+  } else if (!is_inside && evidence.terrain > Terrain::valley && evidence.terrain != Terrain::dip) {
+    evidence.terrain = Terrain::not_probed;
+    evidence.drowned = true;
+  }
+}
+
 /// While it lives, probes take walls that are very near for touching, and a small problem's searches bend
 /// along them.
 class ProbingWalls {
@@ -98,11 +120,24 @@ class ProbingWalls {
 
 }  // namespace
 
+Findings gather_evidence_off_face(Toolkit& toolkit, const Watch& watch, Point& point,
+                                  const Vector& direction) {
+  ActiveSet& face = toolkit.face.value();
+  const ActiveSet::State before = face.state();
+  Sides equalities(before.sides.size());
+  for (Index k = 0; k < face.set.box.size(); ++k)
+    equalities[k] = face.set.box.is_fixed(k) ? Side::lower : Side::none;
+  face.hold(equalities);
+  toolkit.evaluator.renew(point);
+  Findings findings = gather_evidence_along(toolkit, watch, point, direction);
+  face.restore(before, point);
+  return findings;
+}
+
 Findings gather_evidence_on_face(Toolkit& toolkit, const Watch& watch, Point& point, Occasion occasion) {
   ActiveSet& face = toolkit.face.value();
   const ActiveSet::State before = face.state();
-  const bool may_end = occasion == Occasion::tolerance_met || occasion == Occasion::small_step ||
-                       occasion == Occasion::no_step;
+  const bool may_end = occasion != Occasion::far_out && occasion != Occasion::review;
   if (may_end && face.held_inequalities() > 0)
     face.release_weak(point, gradient_uncertainty(toolkit, watch, point));
   const ProbingWalls probing(face, watch.history(), point.x);
@@ -111,6 +146,7 @@ Findings gather_evidence_on_face(Toolkit& toolkit, const Watch& watch, Point& po
   if (weak > 0 && findings.evidence.stationary && curves_down_unseen(findings.evidence)) {
     if (auto narrower = search_subfaces(toolkit, watch, point, occasion)) findings = std::move(*narrower);
   }
+  check_run_off(toolkit, watch, point, findings.evidence);
   findings.evidence.is_constrained = true;
   findings.evidence.touches_wall = weak > 0;
   if (face.sides() != before.sides) face.restore(before, point);

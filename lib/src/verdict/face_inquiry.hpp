@@ -9,4 +9,8 @@ namespace yand {
 /// id.
 Findings gather_evidence_on_face(Toolkit& toolkit, const Watch& watch, Point& point, Occasion occasion);
 
+/// `gather_evidence_along`, for a ray that may leave the face.
+Findings gather_evidence_off_face(Toolkit& toolkit, const Watch& watch, Point& point,
+                                  const Vector& direction);
+
 }  // namespace yand

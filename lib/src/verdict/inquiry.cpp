@@ -50,7 +50,7 @@ class Inquiry {
         base_{toolkit,
               point,
               history_.start(),
-              history_.run_off(),
+              occasion == Occasion::open_model ? no_trend_ : history_.run_off(),
               Vector::Ones(point.x.size()),
               toolkit.evaluator.rounding(point).f,
               0} {
@@ -71,10 +71,17 @@ class Inquiry {
     switch (evidence_.occasion) {
       case Occasion::far_out: look_outwards(); break;
       case Occasion::review: review(); break;
-      case Occasion::open_model: follow_last_step(); break;
+
       default: examine_point();
     }
     return {std::move(evidence_), std::move(lower_)};
+  }
+
+  Findings run_along(const Vector& direction) {
+    Survey survey(base_, 0);
+    survey.look_past_walls(direction);
+    sum_up(survey);
+    return {std::move(evidence_), std::nullopt};
   }
 
  private:
@@ -94,13 +101,6 @@ class Inquiry {
     Survey survey(base_, valley_allowance(toolkit_, watch_));
     look_for_run_off(survey);
     if (survey.terrain != Terrain::endless_fall) survey.look_ahead(newton_.direction, false);
-    sum_up(survey);
-  }
-
-  void follow_last_step() {
-    take_newton_step();
-    Survey survey(base_, 0);
-    survey.look_ahead(history_.last_step(), false);
     sum_up(survey);
   }
 
@@ -269,10 +269,11 @@ class Inquiry {
     const bool is_chaotic = formula_ != nullptr &&
                             base_.noise > blurs * std::max(history_.fall_to(point_), std::abs(point_.f)) &&
                             formula_->has_recurrence();
-    evidence_.drowned = is_chaotic || (is_drowned() && base_.noise > blurs * history_.fall_to(point_));
+    evidence_.drowned =
+        is_chaotic || (is_drowned() && (toolkit_.face || base_.noise > blurs * history_.fall_to(point_)));
     look_for_run_off(survey);
 
-    evidence_.stationary = !is_chaotic && !is_drowned() &&
+    evidence_.stationary = !is_chaotic && !is_drowned() && !(toolkit_.face && evidence_.drowned) &&
                            (noise_only || (!survey.slope_shows && (!has_slope || survey.has_rise)));
 
     look_for_pole();
@@ -298,7 +299,7 @@ class Inquiry {
     const Vector leading = (way.array().abs() > way.cwiseAbs().maxCoeff() / (far * far)).select(way, 0);
     const Walk::End end = survey.look_ahead(leading, far_out);
     const bool rises = end == Walk::End::rises || end == Walk::End::lost;
-    // So near to overflow, no row can be checked and no ray cast.
+    // So near to overflow, no ray can be cast.
     constexpr double nearly_overflowing = 1e280;
     if (toolkit_.face && point_.f < -std::sqrt(nearly_overflowing) &&
         std::max(-point_.f, evidence_.size) > nearly_overflowing)
@@ -316,19 +317,22 @@ class Inquiry {
       noise *= rise_margin;
     const double fall = history_.fall_to(point_);
     const bool has_run_off = growth >= far && fall > far * std::abs(point_.f + fall);
-    // Rows tie the variables together, so that those which ran away cannot move alone.
-    const bool chord_holds =
-        chord.is_sustained() && ((has_run_off && toolkit_.face && toolkit_.face->set.rows.count() > 0) ||
-                                 trend_along(run_away).is_sustained());
+    // Rows tie the variables together, so that those which ran away cannot move alone. `check_run_off` tests
+    // that line.
+    const bool has_rows = toolkit_.evaluator.has_rows();
+    const bool chord_holds = chord.is_sustained() && !has_rows && trend_along(run_away).is_sustained();
     // A steady fall has not levelled off just because x has become too coarse to resolve the ground.
     constexpr double coarse = 1e3 * epsilon;  // of the whole fall
 
-    if (has_run_off && (chord_holds || history_.run_off().is_sustained()) && base_.noise > coarse * fall)
-      evidence_.drowned = true;
+    const bool is_steady =
+        chord_holds || history_.run_off().is_sustained() || (has_rows && chord.is_sustained());
+    // The rounding of rows stops a long run sooner.
+    const bool has_strayed = has_rows && watch_.has_been_reviewed() && history_.run_off().is_sustained();
+    if ((has_strayed || (has_run_off && is_steady)) && base_.noise > coarse * fall) evidence_.drowned = true;
     // Rounding error grows with x too. A fall within it shows nothing, unless it is much of the run's own.
     constexpr double much = 1e-3;
     const double last_fall = history_.run_off().last_fall();
-    const bool is_real = last_fall > std::min(base_.noise, much * fall);
+    const bool is_real = last_fall > std::min(base_.noise, has_rows ? infinity : much * fall);
     if ((chord_holds && is_swamped(chord, noise)) || (is_real && is_swamped(history_.run_off(), noise))) {
       survey.terrain = Terrain::endless_fall;
       survey.descent = {.lowest = point_.f, .lowest_size = evidence_.size};
@@ -407,6 +411,7 @@ class Inquiry {
   const History& history_;
   const Point& point_;
   Formula* formula_;
+  const Trend no_trend_;
   Base base_;
   NewtonStep newton_;
 
@@ -415,6 +420,11 @@ class Inquiry {
 };
 
 }  // namespace
+
+Findings gather_evidence_along(Toolkit& toolkit, const Watch& watch, const Point& point,
+                               const Vector& direction) {
+  return Inquiry(toolkit, watch, point, Occasion::open_model).run_along(direction);
+}
 
 Findings gather_evidence(Toolkit& toolkit, const Watch& watch, const Point& point, Occasion occasion) {
   return Inquiry(toolkit, watch, point, occasion).run();

@@ -16,4 +16,8 @@ struct Findings {
 /// few third derivatives; anywhere else it also sends out probes.
 Findings gather_evidence(Toolkit& toolkit, const Watch& watch, const Point& point, Occasion occasion);
 
+/// Only whether f falls for ever along a feasible ray near this direction.
+Findings gather_evidence_along(Toolkit& toolkit, const Watch& watch, const Point& point,
+                               const Vector& direction);
+
 }  // namespace yand

@@ -55,8 +55,14 @@ bool is_endless(const Base& base, const Walk& walk) {
 }
 
 /// Whether two directions that set out opposite no longer are.
-bool are_turned(const Vector& forwards, const Vector& backwards) {
+bool are_turned(const Base& base, const Vector& forwards, const Vector& backwards) {
   constexpr double slight = 1e-3;  // less may be the error of an eigenvector that runs along the wall
+  if (forwards == -backwards) return false;
+  // A quadratic has no tail that this allowance could save (Frank and Wolfe, 1956).
+  if (std::vector<double> powers;
+      base.toolkit.evaluator.restrict_to_line(base.point.x, forwards, powers) && powers.size() <= 3)
+    return true;
+
   return safe_norm(forwards + backwards) > slight * safe_norm(forwards - backwards);
 }
 
@@ -188,7 +194,7 @@ void Survey::look_along(Vector direction, bool along_floor) {
                                   ray->distance <= std::min(ahead.distance, behind.distance));
   }
   // Where a wall turns one side away, f rises there for the wall's sake, and that is no sign of a tail.
-  const bool is_turned = are_turned(forwards, backwards);
+  const bool is_turned = are_turned(base_, forwards, backwards);
   const bool is_confined = is_turned || ahead.end == End::confined || behind.end == End::confined;
   const Terrain finding = is_confined ? compare_confined(ahead, behind, level_floor)
                                       : compare_sides(forwards, ahead, behind, level_floor);
@@ -253,6 +259,11 @@ bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {
   return found;
 }
 
+void Survey::look_past_walls(Vector direction) {
+  base_.toolkit.evaluator.region()->restrict_to_rays(direction);
+  if (const Walk ray = cast_ray(base_, direction, true); is_endless(base_, ray)) note_descent(ray);
+}
+
 End Survey::look_ahead(Vector direction, bool along_floor) {
   // As a share of the direction. It is short, since that is a chord and the valley may curve.
   constexpr double first_stride = 0.1;
@@ -260,11 +271,7 @@ End Survey::look_ahead(Vector direction, bool along_floor) {
   direction = with_room(direction);
   const Walk ray = cast_ray(base_, direction);
   note_descent(ray);
-  if (ray.end == End::confined && base_.toolkit.face) {
-    base_.toolkit.face->restrict_to_rays(direction);
-    if (const Walk past_walls = cast_ray(base_, direction); is_endless(base_, past_walls))
-      note_descent(past_walls);
-  }
+  if (ray.end == End::confined && base_.toolkit.face) look_past_walls(direction);
   if (ray.end != End::rises || !along_floor) return ray.end;
   const Walk floor = follow_valley(base_, direction, first_stride, allowance_);
   note_descent(floor);

@@ -27,6 +27,9 @@ class Survey {
   /// Only ahead. Returns how the last walk ended.
   Walk::End look_ahead(Vector direction, bool along_floor);
 
+  /// For an endless fall, along the nearest direction that no constraint stops.
+  void look_past_walls(Vector direction);
+
   Terrain terrain = Terrain::not_probed;
   /// The walk that found the way down, if one did.
   Walk descent;

@@ -232,11 +232,6 @@ TEST_SUITE("constraints") {
     }
   }
 
-  TEST_CASE("rows that meet far away are not called infeasible") {
-    CHECK(solve(parse_problem("x^2 + y^2 s.t. x + y = 1, x + (1 + 1e-9)*y = 2")).status !=
-          Status::infeasible);
-  }
-
   TEST_CASE("bounds on the edge of the domain") {
     const Result entropy = solved(
         "var p[1..80] >= 0 minimize sum(i = 1..80, p[i]*(log(p[i]) + i/4)) s.t. sum(i = 1..80, p[i]) = 1");

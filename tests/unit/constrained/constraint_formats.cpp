@@ -59,6 +59,14 @@ TEST_SUITE("constraints") {
         "| 0 <= 2*v2 <= 3 | v1 <= 3 ");
   }
 
+  TEST_CASE("a vast limit on the far side is none, with a warning") {
+    for (const char* text : {"var x >= inf minimize x^2", "x^2 + y^2 s.t. x + y <= -1e20"}) {
+      REQUIRE(parse_problem(text).warnings.size() == 1);
+      check_contains(parse_problem(text).warnings[0], "counts as none");
+    }
+    CHECK(parse_problem("var x >= -inf, <= 1e20 minimize x^2").warnings.empty());
+  }
+
   TEST_CASE("every format carries them") {
     for (const char* size : {"3", "150"}) {
       const Problem problem = parse_problem(
@@ -85,6 +93,11 @@ TEST_SUITE("constraints") {
              {"x subject to 2 <= x <= 1", "crossed"},
              {"var x > 0 minimize x", "Write '>='"},
              {"var x integer minimize x", "integer variables"},
+             {"var 0 <= x <= 1 minimize x", "Bounds come after it"},
+             {"x + y subject to x => 1", "'=>' is written '>='"},
+             {"x + y subject to x >= 1 and y >= 1", "Put a comma between"},
+             {"x + y subject to x >= 1\n y >= 1", "Put a comma between"},
+             {"var x[1..3] minimize x[1] subject to x[i] >= 1", "subject to [i = 1..n]"},
              {"var x, y >= x minimize y", "p:1:13: a bound cannot depend on a variable"},
              {"var x[1..2] >= [1, 2, 3] minimize x[1]", "takes 2 bounds, but is given 3"},
              {"var x >= 0, >= 1 minimize x", "already"},

@@ -30,7 +30,7 @@ std::vector<double> read_limits(const std::optional<JsonValue>& value, std::size
   }
   for (const JsonValue entry : *value) limits.push_back(limit_from(entry, none));
   if (limits.size() != count)
-    value->fail(fmt::format("there are {} for {}", counted(limits.size(), "bound"), counted(count, owner)));
+    value->fail(fmt::format("found {} for {}", counted(limits.size(), "bound"), counted(count, owner)));
   return limits;
 }
 
@@ -56,8 +56,8 @@ JsonValue list_under(const JsonValue& matrix, const std::string& key) {
 std::size_t index_from(const JsonValue& value, std::size_t count, std::string_view owner) {
   const std::int64_t index = value.whole_number("an index");
   if (index < 1 || static_cast<std::size_t>(index) > count)
-    value.fail(fmt::format("the index {} is out of range: there are {}, numbered from 1", index,
-                           counted(count, owner)));
+    value.fail(
+        fmt::format("the index {} is out of range for {}, numbered from 1", index, counted(count, owner)));
   return index - 1;
 }
 
@@ -166,7 +166,7 @@ void read_json_matrix(const JsonValue& matrix, const Model& model, Problem& prob
   }
   if (const auto names = matrix.find("names")) {
     if (names->require(Type::array, "\"names\"").size() != count)
-      names->fail(fmt::format("there are {} for {}", counted(names->size(), "name"), counted(count, "row")));
+      names->fail(fmt::format("found {} for {}", counted(names->size(), "name"), counted(count, "row")));
     for (const JsonValue name : *names) {
       if (name.string("a name").find_first_of(std::string_view("\n\r\0", 3)) != std::string::npos)
         name.fail("a name must be one line of text");

@@ -125,6 +125,7 @@ class Expander {
   Problem& problem_;
   std::vector<Binding> bindings_;
   std::vector<Index> indices_;
+  bool is_in_constraint_ = false;
   std::int64_t expanded_ = 0;
   std::int64_t stamps_ = 0;
   int depth_ = 0;  // of the recursion through formulas

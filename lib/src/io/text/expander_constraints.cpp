@@ -143,6 +143,7 @@ void Expander::add_rows(const ConstraintStatement& constraint, SyntaxId range, b
 void Expander::add_constraints() {
   if (tree_.constraints.empty()) return;
   const InfinityScope scope(*this);
+  is_in_constraint_ = true;
   VariableNames& names = problem_.constraints.row_names;
   while (names.size() < problem_.constraints.rows()) names.add("");
   indices_.clear();

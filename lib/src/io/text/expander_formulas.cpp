@@ -240,6 +240,10 @@ void Expander::refuse_unknown(const Syntax& name) {
       source_.fail(name.place, fmt::format("'{}' is used before its declaration", symbol));
     known.push_back(tree_.symbols[statement.symbol]);
   }
+  if (is_in_constraint_ && symbol.size() == 1 && symbol >= "i" && symbol <= "t")
+    source_.fail(
+        name.place, fmt::format("unknown name '{}'", symbol),
+        fmt::format("Declare it, or if it is an index, give its range: subject to [{} = 1..n]: ...", symbol));
   const std::string shown = context_.variables != nullptr ? spelled(name) : symbol;
   source_.fail(name.place, fmt::format("unknown name '{}'{}", shown, did_you_mean(shown, known)),
                symbol == "e" ? "Write exp(x) for a power of Euler's number."

@@ -5,6 +5,7 @@
 
 #include "io/text/expression_parser.hpp"
 #include "model/limits.hpp"
+#include "support/text.hpp"
 
 namespace yand {
 namespace {
@@ -115,6 +116,9 @@ class StatementParser : ExpressionParser {
   }
 
   void declaration(Statement::Kind kind) {
+    if (kind == Statement::Kind::var && (token_.kind == Token::Kind::number || token_.is("-")))
+      source_.fail(token_.place, "expected the name of a variable",
+                   "Bounds come after it, as in: var x >= 0, <= 1");
     if (token_.kind != Token::Kind::name && (token_.kind != Token::Kind::string || token_.text.empty()))
       unexpected("a name");
     Statement statement{.kind = kind, .place = token_.place, .symbol = intern(token_.text)};
@@ -168,6 +172,12 @@ class StatementParser : ExpressionParser {
       constraint();
     } while ((accept(",") || accept(";")) && token_.kind != Token::Kind::keyword &&
              token_.kind != Token::Kind::end && !token_.is(";"));
+    if (token_.text == "and" || token_.is("&") || token_.is("&&") ||
+        (token_.starts_line && token_.kind == Token::Kind::name &&
+         did_you_mean(token_.text, keywords()).empty()))
+      source_.fail(token_.place,
+                   fmt::format("expected an operator or the next statement, found {}", token_.describe()),
+                   "Put a comma between two constraints, or start each with subject to.");
   }
 
   /// Whether a name or ranges come next, and then a colon.
@@ -210,6 +220,8 @@ class StatementParser : ExpressionParser {
       source_.fail(token_.place, "a constraint cannot be '!='", "Solve once with '<=' and once with '>='.");
     if (accept("<=")) return Relation::at_most;
     if (accept(">=")) return Relation::at_least;
+    if (token_.is("=") && (peek().is("<") || peek().is(">")))
+      source_.fail(token_.place, fmt::format("'={0}' is written '{0}='", peek().text));
     return accept("=") || accept("==") ? std::optional(Relation::equal) : std::nullopt;
   }
 

@@ -166,6 +166,7 @@ class Barrier {
     const double trust = reach < short_share ? reach : 1;
     const Move move = move_for(target - products - trust * predictor.slacks * predictor.multipliers, fine);
     const double share = std::min(1.0, to_boundary * longest_share(move));
+
     if (!(share > stuck) || !move.step.allFinite()) return false;
     guess_sides(move, share);
     point_.step += share * move.step;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "linalg/dense/low_rank.hpp"
+#include "linalg/sparse/symmetric_product.hpp"
 
 namespace yand {
 
@@ -119,17 +120,8 @@ void KktFactor::assign(const HessianValues& hessian, const Vector& scale, double
 }
 
 void KktFactor::multiply(const std::vector<double>& values, const Vector& v, Vector& product) const {
-  product.setZero(v.size());
-  for (int column = 0; column < pattern_.size(); ++column) {
-    const int begin = pattern_.column_start[column];
-    const double own = v[column];
-    double sum = values[begin] * own;
-    for (int at = begin + 1; at < pattern_.column_start[column + 1]; ++at) {
-      sum += values[at] * v[pattern_.rows[at]];
-      product[pattern_.rows[at]] += values[at] * own;
-    }
-    product[column] += sum;
-  }
+  product.resize(v.size());
+  multiply_symmetric(pattern_, values.data(), v.data(), product.data());
 }
 
 Vector KktFactor::hessian_times(const Vector& v) const {

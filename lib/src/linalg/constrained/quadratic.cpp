@@ -37,7 +37,7 @@ Changes update_sides(const QuadraticProblem& problem, QuadraticPoint& point) {
   const Index size = problem.variables();
   const SparseRows& rows = problem.factor.rows();
   const Vector values = problem.values_at(point.step, point.multipliers);
-  const Vector row_sizes = rows.sizes_at(point.step);
+  const Vector row_sizes = rows.sizes_with_traces(point.step);
   Vector slope_sizes = problem.gradient.cwiseAbs() + point.multipliers.head(size).cwiseAbs();
   rows.add_sizes(point.multipliers.tail(problem.rows()), slope_sizes);
   const Vector multiplier_sizes =
@@ -100,6 +100,7 @@ QuadraticOutcome settle_face(const QuadraticProblem& problem, int patience, Quad
     solve_on_face(problem, centre, point);
     if (!point.step.allFinite()) break;
     const Changes changes = update_sides(problem, point);
+
     if (changes.count == 0)
       return changes.misses_row ? QuadraticOutcome::unsettled : QuadraticOutcome::solved;
     if (static_cast<double>(changes.count) > fewer * fewest) --left;

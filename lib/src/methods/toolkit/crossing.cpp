@@ -40,14 +40,23 @@ bool Crossing::solve_model(const Point& current) {
     const double guess = std::max(face_shift, last / decay);
     return std::max({clear_of_rounding, guess, shift * (shift < slight ? 100 : 4)});
   };
+  int retries =
+      2;  // a model whose minimiser is vastly far away may defeat the barrier, and a shift brings it nearer
+  bool is_convex = true;
   for (shift_ = least_model_shift; shift_ < hopeless; shift_ = raised(shift_)) {
     model.shift = shift_ * rows;
     target_ = {{}, face_.multipliers(), face_.active_at(current.x)};
     const QuadraticOutcome outcome = solve_quadratic(model, target_);
+
+    is_convex = is_convex && outcome != QuadraticOutcome::indefinite;
     if (outcome == QuadraticOutcome::indefinite || !target_.step.allFinite()) continue;
+    is_exact_ = outcome == QuadraticOutcome::solved;
+    if (!is_exact_ && !toolkit_.evaluator.admits(face_.moved(current.x, 1, target_.step)) && retries-- > 0)
+      continue;
     const double gain = -current.whole_gradient.dot(target_.step);
     const double shifted = model.shift.dot(target_.step.cwiseAbs2());
-    is_open_ = shift_ == least_model_shift && gain > 0 && shifted > gain / 2;
+    constexpr double telling = 1e-6;  // on a ray the two are equal, but for the factor's own regularisation
+    is_open_ = is_convex && gain > 0 && shifted > telling * gain;
     if (target_.step.isZero(0) || gain > 0 ||
         factor.hessian_times(target_.step).dot(target_.step) + shifted > 0)
       return true;
@@ -67,6 +76,13 @@ std::optional<Step> Crossing::take(const Point& current, const Limit& limit, Poi
   if (length == 0 && toolkit_.evaluator.rounding(current).f > request.noise) {
     request.noise = toolkit_.evaluator.rounding(current).f;
     length = toolkit_.lines.wolfe(request, next);
+  }
+  if (length == 0 && is_exact_ && std::abs(current.whole_gradient.dot(target_.step)) <= request.noise) {
+    // f cannot show the way to walls that are this near, but only they can hold it back.
+    next.x = face_.moved(current.x, 1, target_.step);
+    if (toolkit_.evaluator.evaluate(next) && next.f <= current.f + request.noise &&
+        face_.active_at(next.x) != face_.active_at(current.x))
+      length = 1;
   }
   if (length == 0 || next.x == current.x) return std::nullopt;
   face_.expect(target_.multipliers);

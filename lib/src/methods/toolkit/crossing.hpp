@@ -23,7 +23,7 @@ class Crossing {
   /// Holds the face that the last step has reached, and brings both points up to date.
   void hold_new_face(Point& current, Point& next);
 
-  /// Whether only the least shift has kept the last step finite. It says so once.
+  /// Whether only the shift has kept the last step finite. It says so once.
   bool model_was_open() { return std::exchange(is_open_, false); }
   /// Of the last step.
   [[nodiscard]] const Vector& direction() const { return target_.step; }
@@ -36,6 +36,7 @@ class Crossing {
   QuadraticPoint target_;
   double shift_ = 0;  // of the last model, relative to the rows
   int changes_in_a_row_ = 0;
+  bool is_exact_ = false;  // the target is
   bool is_open_ = false;
 };
 

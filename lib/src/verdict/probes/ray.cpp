@@ -14,7 +14,7 @@ constexpr double neighbourhood = 1e3;
 
 class Ray {
  public:
-  Ray(const Base& base, const Vector& direction)
+  Ray(const Base& base, const Vector& direction, double wall)
       : base_(base),
         evaluator_(base.toolkit.evaluator),
         direction_(direction),
@@ -22,8 +22,7 @@ class Ray {
         stiffness_(direction.cwiseProduct(base.rows).dot(direction)),
         noise_(base.noise),
         lowest_noise_(base.noise),
-        wall_(evaluator_.region() != nullptr ? evaluator_.region()->room(base.point.x, direction)
-                                             : infinity) {
+        wall_(wall) {
     walk_.lowest = base.point.f;
     walk_.trend = base.run_off;
   }
@@ -151,7 +150,9 @@ class Ray {
   enum class Change { fall, none, rise };
   [[nodiscard]] Change change_of(double t, double f) const {
     const double uncertainty = base_.explained + noise_ + lowest_noise_;
-    if (f < walk_.lowest - (falls_.empty() ? uncertainty : noise_ + lowest_noise_)) return Change::fall;
+    // Within rows, a direction has an error in every entry.
+    const double least_fall = uncertainty + (evaluator_.has_rows() ? astray(t) : 0);
+    if (f < walk_.lowest - (falls_.empty() ? least_fall : noise_ + lowest_noise_)) return Change::fall;
 
     return f > walk_.lowest + rise_margin * uncertainty + astray(t) ? Change::rise : Change::none;
   }
@@ -167,7 +168,7 @@ class Ray {
     constexpr double level_reach = 1e6;  // times x, or times the distance of the last fall
 
     if (falls_.empty()) return t < level_reach * unit_;
-    if (!std::exchange(paused_, true) && t > unit_) {
+    if (!std::exchange(paused_, true) && t > unit_ && wall_ > horizon * unit_) {
       if (is_swamped(walk_.trend, std::max(evaluator_.value_error(walk_.last, f), f - walk_.lowest)))
         return stop(Walk::End::open);
     }
@@ -213,9 +214,12 @@ class Ray {
 
 }  // namespace
 
-Walk cast_ray(const Base& base, const Vector& direction) {
+Walk cast_ray(const Base& base, const Vector& direction, bool is_free) {
   if (direction.isZero(0)) return {.end = Walk::End::confined, .last = base.point.x};
-  return Ray(base, direction).cast();
+  const Region* region = base.toolkit.evaluator.region();
+  return Ray(base, direction,
+             region != nullptr && !is_free ? region->room(base.point.x, direction) : infinity)
+      .cast();
 }
 
 }  // namespace yand

@@ -17,11 +17,13 @@ Walk follow_slopes(const Base& base, const Vector& direction) {
   const double blur = clear * (evaluator.rounding(base.point).g.dot(direction.cwiseAbs()) +
                                std::abs(base.point.g.dot(direction)));
   const double reach = std::min(unit, region.room(base.point.x, direction));
+  constexpr double flat = 1e-12;  // a curvature below this share of the rows may be rounding error
+  const double stiffness = direction.cwiseAbs2().dot(base.rows);
   double fall = 0;
   for (double t = nearest * unit; t < reach; t *= growth) {
     Point point{region.moved(base.point.x, t, direction), {}};
     if (!evaluator.evaluate(point) || point.g.dot(direction) > blur) break;
-    if (point.g.dot(direction) > -blur) continue;
+    if (point.g.dot(direction) > -blur - flat * stiffness * t) continue;
     fall -= point.g.dot(direction) * t / growth;
     if (fall > base.explained + least_depth * base.noise && point.f < base.point.f + base.noise)
       walk.lower = std::move(point);

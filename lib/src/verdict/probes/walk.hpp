@@ -79,8 +79,8 @@ inline bool is_swamped(const Trend& trend, double noise) {
   return trend.is_sustained() && trend.span() > long_way && noise > caught_up * trend.last_fall();
 }
 
-/// Along a straight line, as far as the constraints let it.
-Walk cast_ray(const Base& base, const Vector& direction);
+/// Along a straight line, as far as the constraints let it. `is_free` says that none is in its way.
+Walk cast_ray(const Base& base, const Vector& direction, bool is_free = false);
 
 /// Along a straight line while its slope is clearly negative. The multipliers of constraints turn the
 /// rounding of x into an error of f, but not of that slope. So this sees a dip that is too shallow for f
