@@ -75,9 +75,11 @@ class PointFinder {
     return sides;
   }
 
-  /// For variables whose units are so unlike that Euclidean distances fail.
-  void measure_by_coefficients() {
-    if (projector_) projector_->adapt(Vector::Zero(size_));
+  /// For variables whose units are so unlike that Euclidean distances fail, and for nearly dependent rows.
+  void take_more_care() {
+    if (!projector_) return;
+    projector_->sharpen();
+    projector_->adapt(Vector::Zero(size_));
   }
 
   /// Data that are rounded to a dozen digits may leave the rows slightly at odds.
@@ -152,12 +154,14 @@ class PointFinder {
   std::optional<Projector> projector_;
 };
 
-/// With the first `count` inequalities drawn in by this share of their width, or of their size.
-Box narrowed(Box box, double share, Index count) {
+/// With the first `count` inequalities drawn in by this share of their width, or of their size if that is not
+/// below `typical`.
+Box narrowed(Box box, double share, double typical, Index count) {
   for (Index k = 0; k < count; ++k) {
     const double width = box.upper[k] - box.lower[k];
     for (const auto& [limit, sign] : {std::pair(&box.lower[k], 1), std::pair(&box.upper[k], -1)}) {
-      if (std::isfinite(*limit)) *limit += sign * share * std::min(width, std::max(1.0, std::abs(*limit)));
+      if (std::isfinite(*limit))
+        *limit += sign * share * std::min(width, std::max(typical, std::abs(*limit)));
     }
   }
   return box;
@@ -172,15 +176,17 @@ double value_at(Evaluator& evaluator, const Vector& x) {
 /// Moves x away from the walls, if that finds a value below `f`. Returns the value at x.
 double move_inwards(Evaluator& evaluator, const FeasibleSet& set, PointFinder& finder, double f, Vector& x) {
   constexpr double least_gain = 1e-6;  // of the room that was asked for
+  const double typical = x.isZero(0) ? 1 : std::min(1.0, x.cwiseAbs().mean());
   for (const double share : {1e-2, 1e-4, 1e-6, 1e-8}) {
     for (const Index count : {set.variables(), set.box.size()}) {
       Vector inside = x;
-      const Box narrow = narrowed(set.box, share, count);
+      const Box narrow = narrowed(set.box, share, typical, count);
       // Where there is no interior, this still leaves those walls that can be left.
       if (!finder.enter(narrow, inside)) finder.refute(narrow, inside);
       if (!finder.enter(set.box, inside)) continue;
       // A variable that the rows hold to its bound leaves it by rounding error alone.
-      const double error = std::min(row_rounding * inside.cwiseAbs().maxCoeff(), least_gain * share);
+      const double error =
+          std::min(row_rounding * inside.cwiseAbs().maxCoeff(), least_gain * share * typical);
       const Vector cleaned = ((inside - x).array().abs() > error).select(inside, x);
       if (finder.is_good_enough(set.box, cleaned)) inside = cleaned;
       const double there = inside == x ? infinity : value_at(evaluator, inside);
@@ -206,7 +212,7 @@ FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, 
     }
     if (finder.enter(set.box, start.x)) break;
     if (!is_first_try) return start;
-    finder.measure_by_coefficients();
+    finder.take_more_care();
   }
   start.is_feasible = true;
   double f = value_at(evaluator, start.x);

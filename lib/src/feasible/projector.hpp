@@ -24,6 +24,12 @@ class Projector {
   /// Follows the Hessian's diagonal, where that has changed much. Returns whether the metric has.
   bool adapt(const Vector& curvatures);
 
+  /// As for a `KktFactor`.
+  bool sharpen() {
+    factored_.reset();
+    return factor_.sharpen();
+  }
+
   /// With [M Aᵀ; A 0] for a face, in place.
   void solve(const Sides& face, Vector& both);
   Index dimension(const Sides& face);

@@ -50,7 +50,7 @@ void CheapSteps::adapt(double gain, double work) {
   wait_ = interval_;
 }
 
-void CheapSteps::follow(const Point& from, const Point& to) {
+void CheapSteps::follow(const Point& from, const Point& to, bool has_crossed) {
   if (allowance_ <= 0) return;
   const double done = toolkit_.second_order.work_done();
   const double work =
@@ -60,11 +60,19 @@ void CheapSteps::follow(const Point& from, const Point& to) {
   values_.assign(1, to.f);
   least_promise_ = infinity;
   planned_ = 0;
-  if (wait_ == 0) return plan(from, to, work);
+  if (wait_ == 0) return plan(from, to, work, has_crossed);
   --wait_;
 }
 
-void CheapSteps::plan(const Point& from, const Point& to, double work) {
+// Variables leave their bounds during a burst, so each needs its own size, held or not.
+const Vector& CheapSteps::rows_at(const Point& point) {
+  if (!toolkit_.face || !toolkit_.evaluator.whole_hessian_diagonal(point.x, rows_ = point.x))
+    return toolkit_.workspace.preconditioner().scale(point);
+  fill_empty_scales(point, rows_ = rows_.cwiseAbs());
+  return rows_;
+}
+
+void CheapSteps::plan(const Point& from, const Point& to, double work, bool has_crossed) {
   // Work that is worth saving: about two milliseconds for an iteration, and twenty for the run so far.
   constexpr double noticeable = 2.5e6;
   constexpr double long_run = 2e7;
@@ -76,13 +84,13 @@ void CheapSteps::plan(const Point& from, const Point& to, double work) {
   constexpr double slight_shift = 1e-2;
   SecondOrder& second_order = toolkit_.second_order;
   if (work < noticeable || work_mark_ < long_run) return;
-  const double shift = second_order.at(from).step(from).shift_size;
+  const double shift = has_crossed ? infinity : second_order.at(from).step(from).shift_size;
   // On a convex model, conjugate gradients already make the most of each product.
   if (second_order.is_matrix_free() && shift == 0 && effort_ == least_effort) return;
 
   step_work_ = second_order.gradient_work() + SecantPairs::passes * static_cast<double>(to.x.size());
-  const bool uses_factor =
-      !second_order.is_matrix_free() && (shift < slight_shift || 2 * second_order.solve_work() < step_work_);
+  const bool uses_factor = !second_order.is_matrix_free() && !has_crossed &&
+                           (shift < slight_shift || 2 * second_order.solve_work() < step_work_);
   if (uses_factor) step_work_ += second_order.solve_work();
   const double worth = std::min(work, dearest_iteration * second_order.step_work() +
                                           iteration_passes * static_cast<double>(to.x.size())) /
@@ -96,7 +104,7 @@ void CheapSteps::plan(const Point& from, const Point& to, double work) {
   planned_ = static_cast<std::int64_t>(
       (rivals_newton_ ? short_trial : (uses_factor ? least_effort : effort_)) * worth);
   factored_at_ = uses_factor ? from : Point{};
-  pairs_.reset(toolkit_.workspace.preconditioner().scale(to));
+  pairs_.reset(rows_at(to));
   pairs_.add(from, to);
 }
 
@@ -104,7 +112,7 @@ bool CheapSteps::follow_hessian(const Point& current) {
   constexpr std::int64_t first_look = 4;  // and again each time the count has doubled
   if (burst_steps() < first_look || !std::has_single_bit(static_cast<std::uint64_t>(burst_steps())))
     return true;
-  const Vector& rows = toolkit_.workspace.preconditioner().scale(current);
+  const Vector& rows = rows_at(current);
   if (!pairs_.is_outdated_by(rows)) return true;
   pairs_.reset(rows);
   return factored_at_.id < 0;

@@ -19,11 +19,15 @@ class CheapSteps {
 
   explicit CheapSteps(Toolkit& toolkit);
 
-  /// Plans a burst after a second-order iteration.
-  void follow(const Point& from, const Point& to);
+  /// Plans a burst after a second-order iteration. If that `has_crossed` to another face, its factor is of no
+  /// use.
+  void follow(const Point& from, const Point& to, bool has_crossed = false);
 
   [[nodiscard]] bool is_due() const { return burst_steps() < planned_ && allowance_ > 0; }
-  void end_burst() { planned_ = 0; }
+  /// Bounds alone need not end a burst, since its searches bend along them.
+  void leave_face() {
+    if (factored_at_.id >= 0 || toolkit_.evaluator.has_rows()) planned_ = 0;
+  }
   /// Whether there have been cheap steps since the last iteration.
   [[nodiscard]] bool has_run() const { return burst_steps() > 0; }
 
@@ -37,7 +41,8 @@ class CheapSteps {
 
   /// Compares the last burst with the iteration that followed it.
   void adapt(double gain, double work);
-  void plan(const Point& from, const Point& to, double work);
+  const Vector& rows_at(const Point& point);
+  void plan(const Point& from, const Point& to, double work, bool has_crossed);
   /// Returns false if the Hessian has changed so much that the factor is of no more use.
   bool follow_hessian(const Point& current);
   void extend_while_converging(double noise);
@@ -47,6 +52,7 @@ class CheapSteps {
   SecantPairs pairs_;
   Point factored_at_;  // where the factor is from that preconditions the steps, if one does
   Vector direction_;
+  Vector rows_;
 
   double effort_;  // of a burst, as a multiple of an iteration's
   bool rivals_newton_ = false;

@@ -66,7 +66,7 @@ class SubspaceDescent final : public AffineStepper {
   }
 
   [[nodiscard]] bool crosses_faces() const override { return true; }
-  void leave_face() override { cheap_steps_.end_burst(); }
+  void leave_face() override { cheap_steps_.leave_face(); }
 
   // The model's step stands for Newton's. The affine normal is that of the face it reaches, where the search
   // goes on.
@@ -74,6 +74,7 @@ class SubspaceDescent final : public AffineStepper {
     auto step = crossing.take(
         current, [&](const Vector& direction) { return step_limit(current, direction); }, next);
     if (!step) return step;
+    const bool is_shifted = step->shift > 0;
     if (wants_correction()) {
       const double newton_gain = current.f - next.f;
       Point origin = current;
@@ -84,6 +85,8 @@ class SubspaceDescent final : public AffineStepper {
       schedule_.record_skip();
     }
     last_step_ = next.x - current.x;
+    // A convex model finds the face in a few iterations. A shifted one only edges towards it.
+    if (is_free() && !toolkit_.evaluator.has_rows() && is_shifted) cheap_steps_.follow(current, next, true);
     return step;
   }
 

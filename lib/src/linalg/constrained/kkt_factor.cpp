@@ -38,7 +38,7 @@ double KktFactor::work() const {
 }
 
 bool KktFactor::sharpen() {
-  constexpr double bearable_work = 1e8;  // under a second
+  constexpr double bearable_work = 2e7;  // about a tenth of a second
   if (is_precise_ || pattern_.size() == variables_ || work() > bearable_work) return false;
   ldl_.reset();
   return is_precise_ = true;

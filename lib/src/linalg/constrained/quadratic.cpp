@@ -117,13 +117,10 @@ QuadraticOutcome solve_quadratic(const QuadraticProblem& problem, QuadraticPoint
     if (problem.box.is_fixed(k)) point.sides[k] = Side::lower;
   }
   const Vector guess = point.multipliers;
-  QuadraticOutcome outcome = settle_face(problem, patience, point);
+  const QuadraticOutcome outcome = settle_face(problem, patience, point);
   if (outcome != QuadraticOutcome::unsettled) return outcome;
-  for (;;) {
-    point.multipliers = guess;
-    outcome = follow_barrier(problem, point);
-    if (outcome != QuadraticOutcome::unsettled || !problem.factor.sharpen()) return outcome;
-  }
+  point.multipliers = guess;
+  return follow_barrier(problem, point);
 }
 
 }  // namespace yand

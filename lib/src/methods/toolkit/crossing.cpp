@@ -33,20 +33,23 @@ bool Crossing::solve_model(const Point& current) {
       factor, current.whole_gradient, face_.box_from(current.x), {}, face_.row_noise(current.x)};
   constexpr double least_share = 1e-3;  // so that the shift hardly holds back a variable that is truly soft
   const Vector rows = scale_among_rows(face_.set.rows, hessian.scale(), least_share);
+  const QuadraticPoint guess{{}, face_.multipliers(), face_.active_at(current.x)};
   const double last = shift_;
   const auto raised = [&](double shift) {
     constexpr double clear_of_rounding = 1e-7;
     constexpr double slight = 1e-3;
-    const double guess = std::max(face_shift, last / decay);
-    return std::max({clear_of_rounding, guess, shift * (shift < slight ? 100 : 4)});
+    const double likely = std::max(face_shift, last / decay);
+    return std::max({clear_of_rounding, likely, shift * (shift < slight ? 100 : 4)});
   };
   int retries =
       2;  // a model whose minimiser is vastly far away may defeat the barrier, and a shift brings it nearer
   bool is_convex = true;
   for (shift_ = least_model_shift; shift_ < hopeless; shift_ = raised(shift_)) {
     model.shift = shift_ * rows;
-    target_ = {{}, face_.multipliers(), face_.active_at(current.x)};
-    const QuadraticOutcome outcome = solve_quadratic(model, target_);
+    target_ = guess;
+    QuadraticOutcome outcome = solve_quadratic(model, target_);
+    if (outcome == QuadraticOutcome::unsettled && factor.sharpen())
+      outcome = solve_quadratic(model, target_ = guess);
 
     is_convex = is_convex && outcome != QuadraticOutcome::indefinite;
     if (outcome == QuadraticOutcome::indefinite || !target_.step.allFinite()) continue;
