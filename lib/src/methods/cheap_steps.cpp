@@ -154,7 +154,10 @@ bool CheapSteps::advance(const Point& current, const Limit& limit, Point& next) 
                             .limit = limit(current, direction_),
                             .noise = assumed_noise(current)};
   const double promised = -current.g.dot(direction_);
-  const bool moves = promised > least_gain && !is_lost_in_noise(promised, request.noise) &&
+  // The iteration that finds the face often leaves nothing to gain on it.
+  const bool is_done = toolkit_.face && !has_run() && promised <= request.noise &&
+                       toolkit_.evaluator.gradient_is_noise(current);
+  const bool moves = !is_done && promised > least_gain && !is_lost_in_noise(promised, request.noise) &&
                      toolkit_.lines.wolfe(request, next) > 0;
   work_mark_ = toolkit_.second_order.work_done();
   if (!moves) return false;
