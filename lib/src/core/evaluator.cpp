@@ -174,6 +174,22 @@ bool Evaluator::evaluate(Point& point) {
   return true;
 }
 
+bool Evaluator::ends_on_cliff(const Vector& from, const Vector& to) {
+  if (!derives_inside_) return false;  // no slope has been infinite so far
+  const auto lower = region_->set.box.lower.head(size()).array();
+  const auto upper = region_->set.box.upper.head(size()).array();
+  const auto has_moved = to.array() != from.array();
+  if (!(has_moved && (to.array() == lower || to.array() == upper)).any()) return false;
+  Vector inside = to;
+  region_->set.clamp(inside);
+  Vector g(size());
+  ++counts.gradient;
+  objective_.gradient(span_of(inside), span_of(g));
+  return (has_moved &&
+          ((to.array() == lower && g.array() == -infinity) || (to.array() == upper && g.array() == infinity)))
+      .any();
+}
+
 void Evaluator::hessian_product(const Vector& x, const Vector& v, Vector& product) {
   if (region_ == nullptr) return whole_hessian_product(x, v, product);
   product.resize(size());

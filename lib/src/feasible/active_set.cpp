@@ -77,7 +77,7 @@ bool ActiveSet::choose(Point& point, double negligible) {
   if (rows() > 0 && !has_open_bounds) {
     Point clean{without_traces(point.x), {}};
     if (clean.x != point.x && evaluator_.evaluate(clean) &&
-        clean.f <= point.f + assumed_noise(point) + negligible)
+        clean.f <= point.f + assumed_noise(point) + negligible && !evaluator_.ends_on_cliff(point.x, clean.x))
       point = std::move(clean);
   }
   hold(active_at(point.x));
@@ -126,7 +126,16 @@ void ActiveSet::release_weak(Point& point, const Vector& uncertainty) {
   if (hold(sides)) evaluator_.renew(point);
 }
 
+void ActiveSet::release_all_at(const Vector& x) {
+  Sides equalities(box_.size());
+  for (Index k = 0; k < box_.size(); ++k) equalities[k] = box_.is_fixed(k) ? Side::lower : Side::none;
+  hold(equalities);
+  multipliers_.setZero();
+  anchor_ = x;
+}
+
 void ActiveSet::restore(const State& state, Point& point) {
+  anchor_ = state.anchor;
   hold(state.sides);
   multipliers_ = state.multipliers;
   evaluator_.renew(point);

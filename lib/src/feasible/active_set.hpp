@@ -22,9 +22,12 @@ class ActiveSet final : public Polyhedron {
   struct State {
     Sides sides;
     Vector multipliers;
+    Vector anchor;
   };
-  [[nodiscard]] State state() const { return {sides_, multipliers_}; }
-  /// Undoes `release_weak`.
+  [[nodiscard]] State state() const { return {sides_, multipliers_, anchor_}; }
+  /// Holds only the equalities, without multipliers, and judges rounding errors as at x.
+  void release_all_at(const Vector& x);
+  /// Undoes either release.
   void restore(const State& state, Point& point);
   /// The walls that touch x, to within `nearness`, and are not held.
   [[nodiscard]] std::vector<std::pair<Index, Side>> touching_walls(const Vector& x) const;

@@ -127,7 +127,6 @@ class PointFinder {
     constexpr double cancelled = 1e-9;  // of what is added up
     constexpr double clear = 1e-14;
     constexpr double rounded = 1e-12;  // rows that differ by more may still meet, far away
-
     Vector weights = Vector::Zero(size_);
     Vector sizes = Vector::Zero(size_);
     rows_.subtract_transposed(y, weights);

@@ -61,6 +61,19 @@ void warn_of_vast_limits(const std::string& name, Problem& problem) {
   if (is_vast(constraints.lower, constraints.upper) || is_vast(constraints.row_lower, constraints.row_upper))
     problem.warnings.push_back(
         name + ": a lower limit of 1e20 or more, or an upper one of -1e20 or less, counts as none");
+  constexpr double vast_coefficient = 1e10;  // ordinary values of x then reach such a limit
+  const auto is_vast_entry = [&](const Constraints::Entry& entry) {
+    return std::abs(entry.coefficient) >= vast_coefficient;
+  };
+  for (std::size_t row = 0; row < constraints.rows(); ++row) {
+    if (!limits_of(constraints, row).is_free() ||
+        std::ranges::none_of(entries_of(constraints, row), is_vast_entry))
+      continue;
+    problem.warnings.push_back(
+        fmt::format("{}: constraint {} is ignored, since a limit of size 1e20 or more is none; scale it down",
+                    name, row + 1));
+    break;
+  }
 }
 
 void complete_constraints(Problem& problem) {

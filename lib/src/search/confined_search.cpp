@@ -15,7 +15,7 @@ bool LineSearcher::try_arc(const LineRequest& request, double step, Point& point
   Region& region = *evaluator_.region();
   point.x = request.origin.x + step * request.direction;
   if (!point.x.allFinite() || !region.project(point.x)) return false;
-  if (evaluator_.evaluate(point)) return true;
+  if (evaluator_.evaluate(point) && !evaluator_.ends_on_cliff(request.origin.x, point.x)) return true;
   region.has_open_bounds = true;
   point.x = request.origin.x + short_of_wall * (point.x - request.origin.x);
   return evaluator_.evaluate(point);
@@ -73,7 +73,7 @@ double LineSearcher::search_inside(const LineRequest& request, Point& result, co
                    request.c2,     request.noise, request.valley,  request.leaves_face};
   line.limit = std::min(request.limit, longest_step(line));
   if (wall >= line.limit && wall > request.initial) return search(line);
-  if (wall <= request.initial && !std::isfinite(evaluator_.value(point_at(line, wall)))) {
+  if (wall <= request.initial && !try_step(line, wall, trial_)) {
     region->has_open_bounds = true;
     wall *= short_of_wall;
   }

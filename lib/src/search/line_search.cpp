@@ -118,7 +118,7 @@ bool LineSearcher::try_step(const LineRequest& request, double step, Point& poin
   } else {
     point.x = request.origin.x + step * request.direction;  // in place
   }
-  return evaluator_.evaluate(point);
+  return evaluator_.evaluate(point) && !evaluator_.ends_on_cliff(request.origin.x, point.x);
 }
 
 double LineSearcher::wolfe_on_line(const LineRequest& request, Point& result) {

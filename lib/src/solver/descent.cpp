@@ -83,7 +83,7 @@ class Descent {
   std::optional<Ending> follow_open_model() {
     if (!crossing_ || !crossing_->model_was_open()) return std::nullopt;
     const Evidence evidence =
-        gather_evidence_off_face(toolkit_, watch_, current_, crossing_->direction()).evidence;
+        look_for_free_ray(toolkit_, watch_, current_, current_.x, crossing_->direction());
     const Verdict verdict = decide(evidence);
     if (verdict.cause == Cause::go_on) return std::nullopt;
     return word_verdict(verdict, last_evidence_ = evidence, options_,
@@ -140,10 +140,11 @@ class Descent {
                                       : gather_evidence(toolkit_, watch_, current_, occasion);
     findings.evidence.jam = jam();
     const Verdict verdict = decide(findings.evidence);
-
     if (verdict.cause == Cause::go_on) return std::nullopt;
     if (verdict.cause == Cause::escape) {
-      if (findings.evidence.terrain == Terrain::fading_fall)
+      // Among constraints, a long walk is often lost before it has seen the fall fade.
+      if (findings.evidence.terrain == Terrain::fading_fall ||
+          (toolkit_.face && findings.evidence.long_way_down))
         watch_.note_leap_down_tail(current_, findings.lower.value());
       return escape_to(std::move(findings.lower.value()), occasion);
     }

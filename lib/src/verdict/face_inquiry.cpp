@@ -60,7 +60,6 @@ std::optional<Findings> search_subfaces(Toolkit& toolkit, const Watch& watch, Po
       toolkit.evaluator.renew(narrowed);
       if (face.dimension() == 0) continue;
       const Curvature curvature = toolkit.second_order.inspect(narrowed);
-
       if (curvature.kind != PointKind::saddle && curvature.kind != PointKind::maximum) continue;
       if (curves_down_with_room(toolkit.evaluator, point.x, curvature.directions.front())) {
         Findings findings = gather_evidence(toolkit, watch, narrowed, occasion);
@@ -75,17 +74,16 @@ std::optional<Findings> search_subfaces(Toolkit& toolkit, const Watch& watch, Po
 /// Far out, rows hold so loosely that f may fall by breaking them, and that a true ray is lost. A ray from
 /// the start has neither fault.
 void check_run_off(Toolkit& toolkit, const Watch& watch, Point& point, Evidence& evidence) {
-  constexpr double far = 1e6;  // times the start's size
+  // Times the start's size. Beyond the second, walls that are well apart seem to touch, and to form a vertex.
+  const double far = evidence.contracts ? 1e10 : 1e6;
   ActiveSet& face = toolkit.face.value();
-  Point start{watch.history().start(), {}};
-  const Vector way = point.x - start.x;
-  if (face.set.rows.count() == 0 || evidence.contracts ||
-      way.cwiseAbs().maxCoeff() < far * (1 + start.x.cwiseAbs().maxCoeff()))
+  const Vector& start = watch.history().start();
+  const Vector way = point.x - start;
+  if (face.set.rows.count() == 0 || way.cwiseAbs().maxCoeff() < far * (1 + start.cwiseAbs().maxCoeff()))
     return;
   const bool is_inside = face.meets_rows(point.x);
-  if ((is_inside && evidence.terrain == Terrain::endless_fall) || !toolkit.evaluator.evaluate(start)) return;
-  const Evidence from_start = gather_evidence_off_face(toolkit, watch, start, way).evidence;
-  toolkit.evaluator.renew(point);
+  if (is_inside && evidence.terrain == Terrain::endless_fall) return;
+  const Evidence from_start = look_for_free_ray(toolkit, watch, point, start, way);
   if (from_start.terrain == Terrain::endless_fall && !from_start.bounded_below) {
     evidence = from_start;
   } else if (!is_inside && evidence.terrain > Terrain::valley && evidence.terrain != Terrain::dip) {
@@ -120,18 +118,24 @@ class ProbingWalls {
 
 }  // namespace
 
-Findings gather_evidence_off_face(Toolkit& toolkit, const Watch& watch, Point& point,
-                                  const Vector& direction) {
+Evidence look_for_free_ray(Toolkit& toolkit, const Watch& watch, Point& current, const Vector& from,
+                           Vector direction) {
+  constexpr double past_hill = 1e4;  // times the size of x; f may rise at first, and fall for ever after
   ActiveSet& face = toolkit.face.value();
   const ActiveSet::State before = face.state();
-  Sides equalities(before.sides.size());
-  for (Index k = 0; k < face.set.box.size(); ++k)
-    equalities[k] = face.set.box.is_fixed(k) ? Side::lower : Side::none;
-  face.hold(equalities);
-  toolkit.evaluator.renew(point);
-  Findings findings = gather_evidence_along(toolkit, watch, point, direction);
-  face.restore(before, point);
-  return findings;
+  face.release_all_at(from);
+  face.restrict_to_rays(direction);
+  Evidence evidence{.occasion = Occasion::open_model};
+  for (const double distance : {0.0, past_hill}) {
+    if (direction.isZero(0) || evidence.terrain == Terrain::endless_fall) break;
+    Point base{face.moved(from, distance * (1 + from.cwiseAbs().maxCoeff()),
+                          direction / direction.cwiseAbs().maxCoeff()),
+               {}};
+    if (toolkit.evaluator.evaluate(base))
+      evidence = gather_evidence_along(toolkit, watch, base, direction).evidence;
+  }
+  face.restore(before, current);
+  return evidence;
 }
 
 Findings gather_evidence_on_face(Toolkit& toolkit, const Watch& watch, Point& point, Occasion occasion) {

@@ -9,8 +9,9 @@ namespace yand {
 /// id.
 Findings gather_evidence_on_face(Toolkit& toolkit, const Watch& watch, Point& point, Occasion occasion);
 
-/// `gather_evidence_along`, for a ray that may leave the face.
-Findings gather_evidence_off_face(Toolkit& toolkit, const Watch& watch, Point& point,
-                                  const Vector& direction);
+/// Whether f falls for ever on a feasible ray from a point, near this direction. The ray may leave the face.
+/// Afterwards the face is as it was, and the current point has a new id.
+Evidence look_for_free_ray(Toolkit& toolkit, const Watch& watch, Point& current, const Vector& from,
+                           Vector direction);
 
 }  // namespace yand

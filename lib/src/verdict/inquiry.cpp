@@ -71,13 +71,14 @@ class Inquiry {
     switch (evidence_.occasion) {
       case Occasion::far_out: look_outwards(); break;
       case Occasion::review: review(); break;
-
       default: examine_point();
     }
     return {std::move(evidence_), std::move(lower_)};
   }
 
   Findings run_along(const Vector& direction) {
+    if (Vector rows(direction.size()); toolkit_.evaluator.whole_hessian_diagonal(point_.x, rows))
+      fill_empty_scales(point_, base_.rows = rows.cwiseAbs());
     Survey survey(base_, 0);
     survey.look_past_walls(direction);
     sum_up(survey);
@@ -288,6 +289,15 @@ class Inquiry {
            rivals * base_.noise > toolkit_.evaluator.value_error(history_.start(), point_.f + fall);
   }
 
+  /// So near to overflow no ray can be cast, and it is enough that the constraints leave one.
+  bool overflows_along(Vector way) {
+    constexpr double nearly = 1e280;
+    if (!toolkit_.face || point_.f > -std::sqrt(nearly) || std::max(-point_.f, evidence_.size) < nearly)
+      return false;
+    toolkit_.face->restrict_to_rays(way);
+    return !way.isZero(0) || evidence_.size > nearly;
+  }
+
   /// A run that has fallen steadily all the way out, until rounding error or the range of numbers stopped it.
   void look_for_run_off(Survey& survey) {
     constexpr double far = 1e6;  // times the start's size
@@ -299,11 +309,7 @@ class Inquiry {
     const Vector leading = (way.array().abs() > way.cwiseAbs().maxCoeff() / (far * far)).select(way, 0);
     const Walk::End end = survey.look_ahead(leading, far_out);
     const bool rises = end == Walk::End::rises || end == Walk::End::lost;
-    // So near to overflow, no ray can be cast.
-    constexpr double nearly_overflowing = 1e280;
-    if (toolkit_.face && point_.f < -std::sqrt(nearly_overflowing) &&
-        std::max(-point_.f, evidence_.size) > nearly_overflowing)
-      survey.terrain = Terrain::endless_fall;
+    if (overflows_along(way)) survey.terrain = Terrain::endless_fall;
     if (survey.terrain == Terrain::endless_fall || end == Walk::End::confined) return;
     // A run that came out in a few leaps has too short a history, so the line from the start is sampled too.
     const Trend chord = trend_along(way);
@@ -332,7 +338,9 @@ class Inquiry {
     // Rounding error grows with x too. A fall within it shows nothing, unless it is much of the run's own.
     constexpr double much = 1e-3;
     const double last_fall = history_.run_off().last_fall();
-    const bool is_real = last_fall > std::min(base_.noise, has_rows ? infinity : much * fall);
+    const bool is_real =
+        last_fall > (has_rows ? base_.noise + toolkit_.evaluator.value_error(point_.x, point_.f)
+                              : std::min(base_.noise, much * fall));
     if ((chord_holds && is_swamped(chord, noise)) || (is_real && is_swamped(history_.run_off(), noise))) {
       survey.terrain = Terrain::endless_fall;
       survey.descent = {.lowest = point_.f, .lowest_size = evidence_.size};

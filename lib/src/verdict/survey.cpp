@@ -49,9 +49,11 @@ bool ends_lower(const Base& base, const Walk& ray) {
 bool is_endless(const Base& base, const Walk& walk) {
   // Times the start's size. Further than this, probes often fail for rounding error alone.
   constexpr double out_of_sight = 1e12;
-  const bool is_far = walk.lowest_size > out_of_sight * (1 + base.start.cwiseAbs().maxCoeff());
+  const double far = walk.end == End::confined ? horizon : out_of_sight;  // a limit may be as large as 1e20
+  const bool is_far = walk.lowest_size > far * (1 + base.start.cwiseAbs().maxCoeff());
   const bool given_up = is_far && walk.end != End::rises;
-  return walk.end == End::overflows || ((walk.end == End::open || given_up) && walk.trend.is_sustained());
+  return walk.end == End::overflows || ((walk.end == End::open || given_up) &&
+                                        (base.toolkit.face ? walk.is_clear : walk.trend.is_sustained()));
 }
 
 /// Whether two directions that set out opposite no longer are.

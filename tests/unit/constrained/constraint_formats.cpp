@@ -64,6 +64,8 @@ TEST_SUITE("constraints") {
       REQUIRE(parse_problem(text).warnings.size() == 1);
       check_contains(parse_problem(text).warnings[0], "counts as none");
     }
+    check_contains(parse_problem("x + y s.t. 6e23*x + 3e23*y <= 1.2e24").warnings.at(0),
+                   "constraint 1 is ignored");
     CHECK(parse_problem("var x >= -inf, <= 1e20 minimize x^2").warnings.empty());
   }
 

@@ -108,6 +108,30 @@ TEST_SUITE("constraints") {
     check_optimum("var x >= 0, y >= 0 minimize sqrt(x) + 2*sqrt(y) s.t. x + y >= 5", std::sqrt(5));
   }
 
+  TEST_CASE("no step lands where f falls away from a bound with an infinite slope") {
+    // By Cauchy and Schwarz the optimum is the length of the weights, and the multiplier half of that.
+    const Result cake = result_of(
+        "var c[1..100] >= 0 maximize sum(t = 1..100, 0.9^t*sqrt(c[t])) s.t. sum(t = 1..100, c[t]) = 1");
+    const double length = std::sqrt(0.81 * (1 - std::pow(0.81, 100)) / 0.19);
+    CHECK(cake.success);
+    CHECK(cake.f == doctest::Approx(length).epsilon(1e-12));
+    CHECK(cake.multipliers[0] == doctest::Approx(length / 2).epsilon(1e-9));
+  }
+
+  TEST_CASE("a far wall is no ray, and a ray is found though the rows are lost far out") {
+    check_optimum("var x >= 0, <= 650 maximize exp(x)", std::exp(650));
+    check_optimum("var x >= 0, <= 1e15 minimize -x^2", -1e30);
+    check_optimum("var x >= 0, y >= 0 maximize x*y s.t. x + y <= 1e16", 2.5e31);
+    CHECK(result_of("var x >= 0, y >= 0, z >= 0 minimize -3*x - y - z - 2*x^2 - x*y "
+                    "s.t. 2*x - 4*y + 2*z <= 7, -2*x - 4*y + 2*z = 2")
+              .status == Status::unbounded);
+  }
+
+  TEST_CASE("a curved tail is one within bounds too") {
+    check_contains(result_of("var x = 1, >= 0, y = 1, >= 0 minimize (x*y - 1)^2 + x^2").message,
+                   "not attained");
+  }
+
   TEST_CASE("a saddle is left even if the multipliers hide its depth") {
     const Result result = result_of("var u = 0, w >= 1e7 minimize u^4 - 2e-5*u^2 + (w - 1e7)");
     CHECK(std::abs(result.x[0]) == doctest::Approx(std::sqrt(1e-5)).scale(0));

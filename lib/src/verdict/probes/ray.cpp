@@ -159,7 +159,7 @@ class Ray {
 
   void record_fall(double t, double f) {
     falls_.push_back({t, f});
-    walk_.record_fall(base_, walk_.last, f);
+    walk_.record_fall(base_, walk_.last, f, noise_);
     lowest_noise_ = noise_;
     paused_ = false;
   }

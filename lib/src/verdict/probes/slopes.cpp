@@ -28,7 +28,7 @@ Walk follow_slopes(const Base& base, const Vector& direction) {
     if (fall > base.explained + least_depth * base.noise && point.f < base.point.f + base.noise)
       walk.lower = std::move(point);
   }
-  if (walk.lower) walk.record_fall(base, walk.last = walk.lower->x, walk.lower->f);
+  if (walk.lower) walk.record_fall(base, walk.last = walk.lower->x, walk.lower->f, base.noise);
   return walk;
 }
 

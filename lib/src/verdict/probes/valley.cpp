@@ -85,7 +85,7 @@ class ValleyWalker {
     constexpr double greatest_growth = 100;
     const bool is_first = !walk_.lower;
     arrive(point, growth);
-    walk_.record_fall(base_, point.x, point.f);
+    walk_.record_fall(base_, point.x, point.f, noise);
     walk_.lower = std::move(point);
     lowest_noise_ = noise;
     if (walk_.lowest_size > horizon * base_.size()) return stop(Walk::End::open);

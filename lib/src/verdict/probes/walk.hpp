@@ -65,8 +65,14 @@ struct Walk {
   double lowest = 0;
   double lowest_size = 0;  ///< the largest coordinate where f was lowest
 
-  void record_fall(const Base& base, const Vector& x, double f) {
+  /// Whether the trend has held since a far fall that was well beyond rounding error. Where constraints hold
+  /// f back, their rounding alone can make it fall steadily.
+  bool is_clear = false;
+
+  void record_fall(const Base& base, const Vector& x, double f, double noise) {
     trend.add((x - base.start).cwiseAbs().maxCoeff(), f);
+    const bool is_far = (x - base.point.x).cwiseAbs().maxCoeff() > base.size();
+    is_clear = trend.is_sustained() && (is_clear || (is_far && lowest - f > rise_margin * noise));
     lowest = f;
     lowest_size = x.cwiseAbs().maxCoeff();
   }
