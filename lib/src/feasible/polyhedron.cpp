@@ -308,8 +308,8 @@ Vector Polyhedron::overshoot(const Vector& x) const {
   return (beyond + epsilon * set.rows.sizes_at(x)).cwiseMax(0);
 }
 
-bool Polyhedron::meets_rows(const Vector& x) const {
-  return (overshoot(x).array() <= row_tolerance * set.rows.sizes_at(x).array()).all();
+bool Polyhedron::meets_rows(const Vector& x, double share) const {
+  return (overshoot(x).array() <= share * set.rows.sizes_at(x).array()).all();
 }
 
 double Polyhedron::row_error(const Vector& x) const {

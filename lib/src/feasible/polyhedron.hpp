@@ -28,8 +28,8 @@ class Polyhedron : public Region {
 
   [[nodiscard]] Vector overshoot(const Vector& x) const final;
 
-  /// Each by its own terms. Far out that is much stricter than `place`.
-  [[nodiscard]] bool meets_rows(const Vector& x) const;
+  /// Each to within a share of its own terms. Far out that is much stricter than `place`.
+  [[nodiscard]] bool meets_rows(const Vector& x, double share = row_tolerance) const;
 
   /// The limits on a step from x. Those that x is at, to within rounding, are exactly zero.
   [[nodiscard]] Box box_from(const Vector& x) const;

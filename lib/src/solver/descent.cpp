@@ -150,12 +150,19 @@ class Descent {
     }
 
     last_evidence_ = findings.evidence;
-    if (toolkit_.face && status_of(verdict.cause) != Status::unbounded &&
-        !toolkit_.evaluator.admits(current_.x)) {
-      if (const double violation = toolkit_.face->set.violation(current_.x); violation > forgiven_violation)
-        return lost_feasibility(violation);
-    }
+    if (const auto ending = broken_constraint(status_of(verdict.cause))) return ending;
     return word_verdict(verdict, findings.evidence, options_, toolkit_.evaluator.objective().negated());
+  }
+
+  /// Far enough out, rows that contradict each other seem to agree. So a solution must meet them closely.
+  std::optional<Ending> broken_constraint(Status status) {
+    if (!toolkit_.face || status == Status::unbounded) return std::nullopt;
+    constexpr double closely = 10 * row_rounding;
+    const double violation = toolkit_.face->set.violation(current_.x);
+    if (violation <= forgiven_violation) return std::nullopt;
+    const bool holds = status == Status::converged ? toolkit_.face->meets_rows(current_.x, closely)
+                                                   : toolkit_.evaluator.admits(current_.x);
+    return holds ? std::nullopt : std::optional(lost_feasibility(violation));
   }
 
   std::optional<Ending> escape_to(Point lower, Occasion occasion) {

@@ -263,7 +263,9 @@ bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {
 
 void Survey::look_past_walls(Vector direction) {
   base_.toolkit.evaluator.region()->restrict_to_rays(direction);
-  if (const Walk ray = cast_ray(base_, direction, true); is_endless(base_, ray)) note_descent(ray);
+  const Walk ray = cast_ray(base_, direction, true);
+  // Down a steep wall, a fall of less than f's own size may look steady right to its end.
+  if (ray.lowest < -std::abs(base_.point.f) && is_endless(base_, ray)) note_descent(ray);
 }
 
 End Survey::look_ahead(Vector direction, bool along_floor) {
