@@ -21,8 +21,7 @@ struct Programme {
     const Vector point = Vector::NullaryExpr(size, [&] { return draw(0, 1); });
     Vector ray = Vector::NullaryExpr(size, [&] { return draw(0, 2); });
     ray[0] = 1;
-    std::vector<double> units;
-    for (int j = 0; j < size; ++j) units.push_back(std::pow(10, random.uniform(-2, 2)));
+    const Vector units = Vector::NullaryExpr(size, [&] { return std::pow(10, random.uniform(-2, 2)); });
     const auto formula = [&](const Vector& row) {
       std::string text = "0";
       for (int j = 0; j < size; ++j) text += fmt::format(" + ({})*x[{}]", row[j] * units[j], j + 1);
