@@ -150,7 +150,7 @@ class Descent {
     }
 
     last_evidence_ = findings.evidence;
-    if (const auto ending = broken_constraint(status_of(verdict.cause))) return ending;
+    if (auto ending = broken_constraint(status_of(verdict.cause))) return ending;
     return word_verdict(verdict, findings.evidence, options_, toolkit_.evaluator.objective().negated());
   }
 
