@@ -13,8 +13,9 @@ namespace {
 
 int dispatch(const std::vector<std::string>& arguments) {
   if (std::ranges::count(arguments, "-AMPL") > 0) return run_ampl(arguments);
-  const std::vector<Command> commands{solve_command(), direction_command(), check_command(),  sweep_command(),
-                                      merge_command(), generate_command(),  convert_command()};
+  const std::vector<Command> commands{solve_command(),    fit_command(),    direction_command(),
+                                      check_command(),    sweep_command(),  merge_command(),
+                                      generate_command(), convert_command()};
   if (arguments.size() == 2 && arguments[0] == "--describe") {
     print(describe_commands(commands, arguments[1]));
     return success;

@@ -17,21 +17,31 @@ std::vector<Flag> ProblemFlags::flags(const std::string& point_flag) {
     if (!path.empty()) throw InputError(fmt::format("two problems were given: '{}' and '{}'", path, text));
     path = text;
   };
-  return {
+  std::vector<Flag> list{
       {"PROBLEM", "FILE", "A problem as text, JSON, POEMA or .nl; - is standard input", take_path, group},
       {"-e,--expr", "FORMULA", "The problem itself, in place of a file",
-       [this](const std::string& text) { formula = text; }, group},
-      {point_flag, "POINT",
-       "1,-2.5 or one number for all, or x=1,y=2, or random, or a file, or an earlier result",
-       [this](const std::string& text) { point = text; }, group},
-      {"--set", "NAME=VALUE", "Override a parameter",
-       [this](const std::string& text) { parameters.push_back(split_assignment(text, "--set")); }, group},
-      {"--subject-to", "CONSTRAINT",
-       "Add a bound or a linear constraint, such as 'x + y <= 1'; may be repeated",
-       [this](const std::string& text) { subject_to.push_back(text); }, group},
-      switch_flag("-q,--quiet", "No table, summary, progress or warnings", quiet),
-      switch_flag("--verbose", "More detail", verbose),
-  };
+       [this](const std::string& text) { formula = text; }, group}};
+  add_shared(list, point_flag,
+             "1,-2.5 or one number for all, or x=1,y=2, or random, or a file, or an earlier result",
+             "Override a parameter");
+  return list;
+}
+
+void ProblemFlags::add_shared(std::vector<Flag>& list, const std::string& point_flag,
+                              const std::string& point_help, const std::string& set_help) {
+  const std::string group = "Problem";
+  list.insert(
+      list.end(),
+      {
+          {point_flag, "POINT", point_help, [this](const std::string& text) { point = text; }, group},
+          {"--set", "NAME=VALUE", set_help,
+           [this](const std::string& text) { parameters.push_back(split_assignment(text, "--set")); }, group},
+          {"--subject-to", "CONSTRAINT",
+           "Add a bound or a linear constraint, such as 'x + y <= 1'; may be repeated",
+           [this](const std::string& text) { subject_to.push_back(text); }, group},
+          switch_flag("-q,--quiet", "No table, summary, progress or warnings", quiet),
+          switch_flag("--verbose", "More detail", verbose),
+      });
 }
 
 void ProblemFlags::add_options(std::vector<Flag>& list, std::string_view only_group) {
@@ -59,6 +69,16 @@ void ProblemFlags::add_options(std::vector<Flag>& list, std::string_view only_gr
   }
 }
 
+ReadOptions ProblemFlags::read_options() const {
+  ReadOptions reading{default_threads, subject_to};
+  if (std::ranges::count(settings, "threads", &Settings::value_type::first) > 0) {
+    Options flagged;
+    apply_settings(flagged, settings);
+    reading.threads = flagged.threads;
+  }
+  return reading;
+}
+
 Problem ProblemFlags::read(const Settings& more_parameters) {
   if (formula && !path.empty()) {
     throw InputError(fmt::format(
@@ -68,12 +88,7 @@ Problem ProblemFlags::read(const Settings& more_parameters) {
     throw InputError("no problem was given; name a file, or - for standard input, or write --expr 'FORMULA'");
   Settings all = parameters;
   all.insert(all.end(), more_parameters.begin(), more_parameters.end());
-  ReadOptions reading{default_threads, subject_to};
-  if (std::ranges::count(settings, "threads", &Settings::value_type::first) > 0) {
-    Options flagged;
-    apply_settings(flagged, settings);
-    reading.threads = flagged.threads;
-  }
+  const ReadOptions reading = read_options();
   if (formula) return parse_problem(*formula, all, "<expr>", reading);
   return piped ? parse_problem(*piped, all, "<stdin>", reading) : read_problem(path, all, reading);
 }

@@ -13,9 +13,13 @@ namespace yand::app {
 struct ProblemFlags {
   /// PROBLEM, --expr, --set, --subject-to, the point under the given flag, -q and --verbose.
   std::vector<Flag> flags(const std::string& point_flag = "--start");
+  /// The same from the point on. `point_help` and `set_help` describe that flag and --set.
+  void add_shared(std::vector<Flag>& list, const std::string& point_flag, const std::string& point_help,
+                  const std::string& set_help);
   /// Appends the flags of the option table: all, or those of one group and of the group "Run".
   void add_options(std::vector<Flag>& list, std::string_view only_group = {});
 
+  [[nodiscard]] ReadOptions read_options() const;
   /// Reads the problem with these parameters on top of --set.
   Problem read(const Settings& more_parameters = {});
   /// The file's options, the flags, then these.

@@ -6,6 +6,7 @@
 namespace yand::app {
 
 Command solve_command();
+Command fit_command();
 Command direction_command();
 Command check_command();
 Command sweep_command();

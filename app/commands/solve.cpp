@@ -4,17 +4,6 @@
 #include "commands/solve_run.hpp"
 
 namespace yand::app {
-namespace {
-
-int run_solve(SolveFlags& flags) {
-  const SolveRun run = solve_and_report(flags);
-  if (!run.all_written) return unsuccessful;
-  if (run.result.status == Status::interrupted && !run.lost_reader) return interrupted;
-  return run.result.success ? success : unsuccessful;
-}
-
-}  // namespace
-
 Command solve_command() {
   const auto flags = std::make_shared<SolveFlags>();
   return {"solve",
@@ -22,7 +11,7 @@ Command solve_command() {
           {"yand solve -e '100*(y - x^2)^2 + (1 - x)^2' --start -1.2,1",
            "yand solve problems/rosenbrock.json --preset paper --log run.csv -o result.json"},
           flags->all(),
-          [flags] { return run_solve(*flags); }};
+          [flags] { return solve_and_report(*flags).exit_code(); }};
 }
 
 }  // namespace yand::app

@@ -139,8 +139,7 @@ Command sweep_command() {
           switch_flag("--log-x",
                       "Add the solution's coordinates to each row, and every iterate's to the logs",
                       flags->log_x),
-          text_flag("--plot", "FILE", "Draw all runs together as .svg, .png or .pdf, with gnuplot",
-                    flags->plot),
+          text_flag("--plot", "FILE", plot_help("all runs together"), flags->plot),
       });
   flags->add_options(command.flags);
   return command;

@@ -57,7 +57,10 @@ void Progress::show(std::string_view line) {
   winsize window{};
   const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
   const int width = sized ? window.ws_col - 1 : 79;
-  std::fprintf(stderr, "\r%-*s", width, std::string(line.substr(0, width)).c_str());
+  std::string shown(line.substr(0, width));
+  std::ranges::replace_if(
+      shown, [](unsigned char c) { return c < ' '; }, ' ');
+  std::fprintf(stderr, "\r%-*s", width, shown.c_str());
   visible_ = true;
   next_ = clock_.seconds() + refresh_seconds;
 }
@@ -69,17 +72,17 @@ void Progress::clear() {
   visible_ = false;
 }
 
-Waiting::Waiting(bool wanted, std::string activity) : progress_(wanted) {
+Waiting::Waiting(bool wanted, std::function<std::string()> activity) : progress_(wanted) {
   if (!progress_.is_enabled()) return;
-  std::ranges::replace_if(
-      activity, [](unsigned char c) { return c < ' '; }, ' ');
+
   try {
-    ticker_ = std::thread([this, activity, done = done_.get_future(), clock = Stopwatch()] {
-      constexpr std::chrono::milliseconds tick(100);
-      while (done.wait_for(tick) != std::future_status::ready) {
-        if (progress_.is_due()) progress_.show(fmt::format("{}  {:.0f} s", activity, clock.seconds()));
-      }
-    });
+    ticker_ =
+        std::thread([this, activity = std::move(activity), done = done_.get_future(), clock = Stopwatch()] {
+          constexpr std::chrono::milliseconds tick(100);
+          while (done.wait_for(tick) != std::future_status::ready) {
+            if (progress_.is_due()) progress_.show(fmt::format("{}  {:.0f} s", activity(), clock.seconds()));
+          }
+        });
   } catch (const std::system_error&) {
     return;  // the work goes on unseen
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <future>
 #include <string>
 #include <string_view>
@@ -42,7 +43,9 @@ class Progress {
 /// Shows how long some work has taken, for as long as this lives. The work need not report anything itself.
 class Waiting {
  public:
-  Waiting(bool wanted, std::string activity);
+  Waiting(bool wanted, const std::string& activity) : Waiting(wanted, [activity] { return activity; }) {}
+  /// `activity` is called on another thread.
+  Waiting(bool wanted, std::function<std::string()> activity);
   ~Waiting();
   Waiting(const Waiting&) = delete;
   Waiting& operator=(const Waiting&) = delete;

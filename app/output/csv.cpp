@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "io/common/file.hpp"
 #include "io/table/fields.hpp"
@@ -68,6 +69,11 @@ std::string result_csv(const Result& result, const VariableNames& names) {
   for (const auto& [name, value] : coordinate_columns(names, result.x)) {
     columns.push_back(coordinate_heading(name, fixed));
     cells.push_back(value);
+  }
+  for (std::size_t i = 0; result.uncertainty && i < names.size(); ++i) {
+    const double error = result.uncertainty->standard_errors[i];
+    columns.push_back("se." + names[i]);
+    cells.push_back(std::isnan(error) ? "" : fmt::format("{}", error));
   }
   return join_lines({csv_line(columns), csv_line(cells)});
 }

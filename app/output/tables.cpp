@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -28,7 +29,6 @@ std::string known_digits(double value, double error) {
 }
 
 /// One line for each of the first variables.
-
 template <class Describe>
 std::string by_variable(const Problem& problem, const Describe& describe) {
   const std::size_t count = problem.variables.size();
@@ -53,6 +53,11 @@ std::string list_minima(const Result& result) {
 
 std::string labelled(std::string_view label, std::string_view value) {
   return fmt::format("{:<15} {}\n", label, value);
+}
+
+std::string_view why_no_error(Uncertainty::Reason reason) {
+  return std::array{"", "not converged", "held by a constraint", "not determined", "no rows to spare"}.at(
+      static_cast<std::size_t>(reason));
 }
 
 bool is_shown(const Iteration& iteration) {
@@ -84,7 +89,13 @@ std::string summary_of(const Result& result, const Problem& problem) {
                                              counted(result.evaluations.f, "evaluation")));
   text += labelled("seconds",
                    fmt::format("{:.3g} to solve, {:.3g} to load", result.solve_seconds, result.load_seconds));
-  text += by_variable(problem, [&](std::size_t i) { return fmt::format("{:.12g}", result.x[i]); });
+  text += by_variable(problem, [&](std::size_t i) {
+    if (!result.uncertainty) return fmt::format("{:.12g}", result.x[i]);
+    const double error = result.uncertainty->standard_errors[i];
+    if (!std::isnan(error)) return fmt::format("{:<20.12g}  standard error {:.4g}", result.x[i], error);
+    return fmt::format("{:<20.12g}  no standard error: {}", result.x[i],
+                       why_no_error(result.uncertainty->reasons[i]));
+  });
   text += active_constraints(result, problem.constraints);
   return result.minima.empty() ? text : text + list_minima(result);
 }

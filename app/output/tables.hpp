@@ -16,6 +16,8 @@ std::string table_row(const Iteration& iteration);
 std::string summary_of(const Result& result, const Problem& problem);
 std::string summary_of(const Direction& direction, const Problem& problem);
 
+std::string_view why_no_error(Uncertainty::Reason reason);
+
 /// "label  value", aligned.
 std::string labelled(std::string_view label, std::string_view value);
 

@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "plot/plot.hpp"
+#include "plot/style.hpp"
 #include "yand/error.hpp"
 
 // POSIX promises this variable, but only glibc's headers declare it.
@@ -50,8 +51,11 @@ std::optional<std::string> run_gnuplot(const std::string& script) {
   return content_of(streams[1].get());
 }
 
+/// gnuplot takes an output that starts with a bar for a command to run.
+std::string as_file_name(const std::string& name) { return "./" + name; }
+
 std::string terminal_for(const std::string& extension, int width, int height) {
-  const std::string common = "noenhanced background 'white'\nset encoding utf8\n";
+  const std::string common = "enhanced background 'white'\nset encoding utf8\n";
   if (extension == ".svg")
     return fmt::format("set terminal svg size {},{} font 'sans,13' {}", width, height, common);
   if (extension == ".png")
@@ -59,19 +63,32 @@ std::string terminal_for(const std::string& extension, int width, int height) {
   if (extension == ".pdf")
     return fmt::format("set terminal pdfcairo size {}in,{}in font 'sans,12' {}", width / 100.0,
                        height / 100.0, common);
-  throw InputError("--plot: the name must end in .svg, .png or .pdf");
+  throw InputError("--plot: the name must end in .svg, .png or .pdf, or in .gp for the gnuplot script");
 }
 
 }  // namespace
 
-PlotFile::PlotFile(const std::string& path) : extension_(extension_of(path)), file_(path) {
-  if (run_gnuplot(terminal_for(extension_, 100, 100))) return;
+std::string plot_help(std::string_view drawn) {
+  return fmt::format("Draw {} as .svg, .png or .pdf; .gp writes the gnuplot script and data", drawn);
+}
+
+PlotFile::PlotFile(const std::string& path)
+    : extension_(extension_of(path)), stem_(std::filesystem::path(path).stem()), file_(path) {
+  if (is_script() || run_gnuplot(terminal_for(extension_, 100, 100))) return;
   throw InputError(
       "--plot needs gnuplot, which is not installed\nOn Debian or Ubuntu: sudo apt-get install gnuplot-nox");
 }
 
 void PlotFile::draw(const Figure& figure) const {
-  const auto picture = run_gnuplot(terminal_for(extension_, figure.width, figure.height) + figure.script);
+  if (is_script()) {
+    return file_.write(
+        fmt::format("# Run this file with gnuplot. The data come first, and the commands that draw them are "
+                    "at the end.\n\n{}\n{}set output {}\n{}",
+                    figure.data, terminal_for(".pdf", figure.width, figure.height),
+                    literal(as_file_name(stem_) + ".pdf"), figure.commands));
+  }
+  const auto picture =
+      run_gnuplot(terminal_for(extension_, figure.width, figure.height) + figure.data + figure.commands);
   if (!picture) throw OutputError("gnuplot cannot be started");
   file_.write(*picture);
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "output/files.hpp"
+#include "yand/fit.hpp"
 #include "yand/problem.hpp"
 #include "yand/result.hpp"
 
@@ -31,7 +32,8 @@ struct Trace {
 struct Figure {
   int width = 0;
   int height = 0;
-  std::string script;
+  std::string data;
+  std::string commands;
 };
 
 /// The path over the objective's level sets (for two variables), f − f*, ‖∇f‖ and T_k.
@@ -39,7 +41,14 @@ Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Obje
 /// The level set through the problem's start, with the three directions.
 Figure direction_figure(const Direction& direction, const Problem& problem, Objective& objective);
 
-/// Checks, when made, that gnuplot is there and the file can be written.
+/// The data, the fitted curve with its confidence band, and the residuals.
+Figure fit_figure(const Fit& fit, const FitProblem& problem);
+
+/// For a --plot flag that draws this.
+std::string plot_help(std::string_view drawn);
+
+/// A picture, or the gnuplot script for one. Checks, when made, that the file can be written, and that
+/// gnuplot is there if it is needed.
 class PlotFile {
  public:
   explicit PlotFile(const std::string& path);
@@ -47,7 +56,10 @@ class PlotFile {
   void draw(const Figure& figure) const;
 
  private:
+  [[nodiscard]] bool is_script() const { return extension_ == ".gp"; }
+
   std::string extension_;
+  std::string stem_;
   AtomicFile file_;
 };
 

@@ -77,6 +77,8 @@ struct Options {
   const std::atomic<bool>* interrupt = nullptr;
   /// Work on this run before the call. It counts towards `time_limit` and the seconds that are reported.
   double seconds_spent = 0;
+  /// With several `starts`, this is raised as each ends. Another thread may read it, to show progress.
+  std::atomic<int>* finished_starts = nullptr;
 };
 
 /// Names with their values as text, in the order given.

@@ -97,6 +97,19 @@ struct Conflict {
   std::vector<std::size_t> upper;
 };
 
+/// How well the data determine the variables. A value that they do not determine is NaN.
+struct Uncertainty {
+  /// Why a variable has no standard error.
+  enum class Reason { none, not_converged, held, not_determined, no_spare_rows };
+
+  std::vector<double> standard_errors;
+  std::vector<Reason> reasons;
+  std::vector<double> covariance;  ///< a square matrix
+  /// F, by columns, with one for each direction that is determined: the covariance is F Fᵀ. It gives the
+  /// error of a function of the variables without cancellation.
+  std::vector<double> factor;
+};
+
 struct Result {
   Status status = Status::numerical_error;
   PointKind point = PointKind::unknown;
@@ -122,6 +135,9 @@ struct Result {
   /// The same for the bounds of each variable. Empty without constraints.
   std::vector<double> bound_multipliers;
   Conflict conflict;  ///< if infeasible
+
+  /// Set by `fit`. For a likelihood, see `likelihood_uncertainty`.
+  std::optional<Uncertainty> uncertainty;
 };
 
 struct Direction {

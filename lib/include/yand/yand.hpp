@@ -4,6 +4,7 @@
 
 #include "yand/constraints.hpp"
 #include "yand/error.hpp"
+#include "yand/fit.hpp"
 #include "yand/objective.hpp"
 #include "yand/options.hpp"
 #include "yand/problem.hpp"

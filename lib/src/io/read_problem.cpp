@@ -7,6 +7,7 @@
 #include "io/json/json_document.hpp"
 #include "io/json/json_problem.hpp"
 #include "io/nl/nl.hpp"
+#include "io/read_problem.hpp"
 #include "io/text/text_reader.hpp"
 #include "support/constraint_text.hpp"
 #include "support/text.hpp"
@@ -37,14 +38,6 @@ void warn_of_unused(const Model& model, Problem& problem) {
   if (count > most_named) names += fmt::format(" and {} more", count - most_named);
   problem.warnings.push_back(fmt::format("{}: the objective never uses the variable{} {}", model.source.name,
                                          count > 1 ? "s" : "", names));
-}
-
-void read_extra_constraints(TextContext context, Model& model, Problem& problem) {
-  if (model.source.extras.empty()) return;
-  NameLookup variables(problem.variables);
-  context.variables = &variables;
-  const Texts texts{std::nullopt, extra_constraints(model.source)};
-  expand_text(texts, parse_text(texts), context, model, problem);
 }
 
 /// A limit of size 1e20 is none on either side, but on the far side that is seldom what was meant.
@@ -115,10 +108,25 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   } else {
     read_text(context, *model, problem);
   }
-  if (problem.variables.size() == 0) throw InputError(name + ": the problem has no variables");
-  if (!std::isfinite(model->constant)) throw InputError(name + ": the constant terms overflow");
+  finish_problem(model, problem);
+  return problem;
+}
+
+}  // namespace
+
+void read_extra_constraints(TextContext context, Model& model, Problem& problem) {
+  if (model.source.extras.empty()) return;
+  NameLookup variables(problem.variables);
+  context.variables = &variables;
+  const Texts texts{std::nullopt, extra_constraints(model.source)};
+  expand_text(texts, parse_text(texts), context, model, problem);
+}
+
+void finish_problem(const std::shared_ptr<Model>& model, Problem& problem) {
+  if (problem.variables.size() == 0) throw InputError(model->source.name + ": the problem has no variables");
+  if (!std::isfinite(model->constant)) throw InputError(model->source.name + ": the constant terms overflow");
   problem.start.resize(problem.variables.size());
-  warn_of_vast_limits(name, problem);
+  warn_of_vast_limits(model->source.name, problem);
   complete_constraints(problem);
   model->variables = problem.variables.size();
   model->idle = find_idle_variables(*model, model->variables);
@@ -126,10 +134,7 @@ Problem read(std::string content, const Settings& parameters, const std::string&
   if (model->graph.empty() && model->loops.empty())
     std::string().swap(model->source.text);  // nothing points into it
   problem.model = model;
-  return problem;
 }
-
-}  // namespace
 
 Problem parse_problem(std::string content, const Settings& parameters, const std::string& name,
                       const ReadOptions& options) {

@@ -38,6 +38,14 @@ Value ModelBuilder::variable(std::size_t index, Place place) {
   return {0, leaf({Op::variable, {static_cast<NodeId>(index)}}, place)};
 }
 
+Value ModelBuilder::column(std::size_t index, Place place) {
+  return {0, leaf({Op::parameter, {static_cast<NodeId>(index)}}, place)};
+}
+
+NodeId ModelBuilder::node_of(Value value, Place place) {
+  return value.is_constant() ? leaf(Node::constant(value.number), place) : value.node;
+}
+
 Value ModelBuilder::fold(Op op, Place place, double a, double b, double c) const {
   const double number = evaluate(op, a, b, c);
   if (!std::isfinite(number)) source().fail(place, describe(op, a, b) + " is not a finite number");
@@ -64,10 +72,7 @@ Value ModelBuilder::apply(Op op, Place place, Value a, Value b, Value c) {
   }
   Node node{op};
   const std::array operands{a, b, c};
-  for (int k = 0; k < arity(op); ++k) {
-    node.args[k] =
-        operands[k].is_constant() ? leaf(Node::constant(operands[k].number), place) : operands[k].node;
-  }
+  for (int k = 0; k < arity(op); ++k) node.args[k] = node_of(operands[k], place);
   return {0, push(node, place)};
 }
 

@@ -50,6 +50,10 @@ class ModelBuilder {
     model_.places.reserve(nodes);
   }
   Value variable(std::size_t index, Place place);
+  /// Stands for a number that differs from row to row, in a formula that is yet to be applied to a table.
+  Value column(std::size_t index, Place place);
+  /// A node for the value, even if it is a constant.
+  NodeId node_of(Value value, Place place);
   Value apply(Op op, Place place, Value a, Value b = {}, Value c = {});
 
   /// Adds weight · value to the objective. A monomial goes to the monomial list, and the nodes made since

@@ -211,6 +211,7 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
         Objective& own = worker == 0 ? objective : *copies[worker - 1];
         attempt.outcome = run(own, index, options, deadline, observer ? record : Observer());
         tally.add(index, std::move(attempt), own);
+        if (options.finished_starts != nullptr) ++*options.finished_starts;
         if (next < options.starts) deadline.check();
       }
     } catch (const Stopped& stop) {

@@ -1,5 +1,6 @@
 #include "io/json/json_writer.hpp"
 #include "support/lengths.hpp"
+#include "yand/fit.hpp"
 
 namespace yand {
 namespace {
@@ -24,7 +25,7 @@ void write_counts(JsonWriter& json, const Evaluations& counts) {
 }
 
 void write_minima(JsonWriter& json, const std::vector<Minimum>& minima) {
-  json.key("minima").begin_array(Layout::line_per_item);
+  json.begin_array(Layout::line_per_item);
   for (const Minimum& minimum : minima) {
     json.begin_object();
     json.key("f").number(minimum.f);
@@ -47,12 +48,25 @@ void write_conflict(JsonWriter& json, const Conflict& conflict) {
   json.end();
 }
 
-}  // namespace
+void write_uncertainty(JsonWriter& json, const Uncertainty& uncertainty) {
+  const std::size_t count = uncertainty.standard_errors.size();
+  require_length("Uncertainty::covariance", uncertainty.covariance.size(), count * count);
+  json.key("standard_errors").numbers(uncertainty.standard_errors);
+  json.key("covariance").begin_array(Layout::line_per_item);
+  for (std::size_t row = 0; row < count; ++row)
+    json.numbers(ConstSpan(uncertainty.covariance).subspan(row * count, count));
+  json.end();
+}
 
-void write_json(const Result& result, const Problem& problem, const Sink& sink) {
+void write_texts(JsonWriter& json, const std::vector<std::string>& texts) {
+  json.begin_array();
+  for (const std::string& text : texts) json.string(text);
+  json.end();
+}
+
+/// The members of the object, which the caller opens and closes.
+void write_members(JsonWriter& json, const Result& result, const Problem& problem) {
   require_names_for("Result::x", result.x, problem);
-  JsonWriter json(sink);
-  json.begin_object(Layout::line_per_item);
   json.key("version").integer(1);
   json.key("name").string(problem.name);
   json.key("status").string(to_string(result.status));
@@ -64,19 +78,51 @@ void write_json(const Result& result, const Problem& problem, const Sink& sink) 
   json.key("iterations").integer(result.iterations);
   json.key("variables").names(problem.variables);
   json.key("x").numbers(result.x);
+  if (result.uncertainty) write_uncertainty(json, *result.uncertainty);
   if (!result.bound_multipliers.empty()) {
     json.key("violation").number(result.violation);
     json.key("multipliers").numbers(result.multipliers);
     json.key("bound_multipliers").numbers(result.bound_multipliers);
   }
   if (result.status == Status::infeasible) write_conflict(json, result.conflict);
-  if (result.options.starts > 1) write_minima(json, result.minima);
+  if (result.options.starts > 1) write_minima(json.key("minima"), result.minima);
   write_counts(json, result.evaluations);
   json.key("seconds").begin_object();
   json.key("load").number(result.load_seconds);
   json.key("solve").number(result.solve_seconds);
   json.end();
   json.key("options").settings(to_settings(result.options));
+}
+
+}  // namespace
+
+void write_json(const Result& result, const Problem& problem, const Sink& sink) {
+  JsonWriter json(sink);
+  json.begin_object(Layout::line_per_item);
+  write_members(json, result, problem);
+  json.end();
+}
+
+void write_json(const Fit& fit, const FitData& data, const Sink& sink) {
+  JsonWriter json(sink);
+  json.begin_object(Layout::line_per_item);
+  write_members(json, fit.result, fit.problem);
+  json.key("degrees_of_freedom").integer(static_cast<std::int64_t>(fit.degrees_of_freedom));
+  json.key("intervals").begin_array();
+  for (const auto& interval : fit.intervals) json.numbers(interval);
+  json.end();
+  json.key("residual_sd").number(fit.residual_sd);
+  json.key("r_squared").number(fit.r_squared);
+  json.key("loss").string(to_string(fit.loss));
+  json.key("loss_scale").number(fit.loss_scale);
+  write_texts(json.key("columns"), data.names);
+  json.key("rows").integer(static_cast<std::int64_t>(data.rows()));
+  json.key("skipped_rows").integer(static_cast<std::int64_t>(data.skipped_rows));
+  json.key("start").numbers(fit.problem.start);
+  write_minima(json.key("rivals"), fit.rivals);
+  std::vector<std::string> warnings = fit.problem.warnings;
+  warnings.insert(warnings.end(), fit.warnings.begin(), fit.warnings.end());
+  write_texts(json.key("warnings"), warnings);
   json.end();
 }
 

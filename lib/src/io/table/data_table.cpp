@@ -29,6 +29,10 @@ DataTable::DataTable(Source source, const WantedColumns& wanted, int threads)
   if (const auto warning = check_summaries(source_, rows_)) warnings_.push_back(*warning);
 }
 
+std::vector<std::string> DataTable::headings() const {
+  return layout_.top.headings ? layout_.top.headings->names : std::vector<std::string>();
+}
+
 std::size_t DataTable::column_headed(const std::string& heading) const {
   const auto& headings = layout_.top.headings;
   const auto& others = layout_.top.other_texts;
@@ -105,22 +109,35 @@ std::vector<double> DataTable::values(std::span<const std::size_t> columns) cons
   return chosen;
 }
 
-void DataTable::refuse_cell(std::size_t row, std::size_t column) const {
+Fields DataTable::cells(std::size_t row) const {
   Fields fields;
   split_data_row(source_.text, rows_.starts[row], layout_, fields);
+  return fields;
+}
+
+bool DataTable::is_missing(std::size_t row, std::size_t column) const {
+  const Fields fields = cells(row);
+  return column >= fields.size() || kind_of(fields[column]) == CellKind::empty ||
+         kind_of(fields[column]) == CellKind::missing;
+}
+
+void DataTable::refuse_cell(std::size_t row, std::size_t column, std::string_view more_advice) const {
+  const Fields fields = cells(row);
+  const std::string more =
+      is_missing(row, column) && !more_advice.empty() ? fmt::format(" {}", more_advice) : "";
   const auto& headings = layout_.top.headings;
   const std::string name = name_of(column);
   if (column >= fields.size() || kind_of(fields[column]) == CellKind::empty) {
     const Place place =
         fields.empty() ? rows_.starts[row] : fields[std::min(column, fields.size() - 1)].place;
-    source_.fail(place, "this row has no value in " + name, "Fill it in or remove the row.");
+    source_.fail(place, "this row has no value in " + name, "Fill it in or remove the row." + more);
   }
   const bool may_be_heading =
       kind_of(fields[column]) != CellKind::missing && (!headings || headings->matches == 0);
   source_.fail(
       fields[column].place, fmt::format("'{}' in {} is not a finite number", text_of(fields[column]), name),
       may_be_heading ? "Correct it or remove the row. If it is a heading, ask for the column by that name."
-                     : "Correct it or remove the row.");
+                     : "Correct it or remove the row." + more);
 }
 
 }  // namespace yand

@@ -20,6 +20,8 @@ class DataTable {
   /// Of lines that were skipped, or read in a way that may not be meant.
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
+  /// Empty if the file has none.
+  [[nodiscard]] std::vector<std::string> headings() const;
   [[nodiscard]] std::size_t column_headed(const std::string& heading) const;
   /// Those with any number or mark of a missing one, so that a faulty cell is an error and drops no column.
   /// Row numbers under an empty heading, as pandas and R write them, are left out with a warning.
@@ -28,9 +30,19 @@ class DataTable {
   /// Row by row. Every cell of these columns must be a finite number.
   [[nodiscard]] std::vector<double> values(std::span<const std::size_t> columns) const;
 
+  /// NaN for a cell that is no finite number.
+  [[nodiscard]] double at(std::size_t row, std::size_t column) const { return rows_.at(row, column); }
+  /// Whether the cell is empty, or holds a mark such as NA.
+  [[nodiscard]] bool is_missing(std::size_t row, std::size_t column) const;
+  /// `more_advice` is for a cell that is missing.
+  [[noreturn]] void refuse_cell(std::size_t row, std::size_t column, std::string_view more_advice = {}) const;
+
+  [[nodiscard]] Fields cells(std::size_t row) const;
+  /// "name:line:column"
+  [[nodiscard]] std::string locate(std::size_t row) const { return source_.locate(rows_.starts[row]); }
+
  private:
   [[nodiscard]] std::string name_of(std::size_t column) const;
-  [[noreturn]] void refuse_cell(std::size_t row, std::size_t column) const;
 
   Source source_;
   TableLayout layout_;

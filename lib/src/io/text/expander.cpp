@@ -15,7 +15,16 @@ namespace {
 
 using Keyword = Statement::Kind;
 
-/// The last value given for the name: one number, or a list with commas.
+/// As for a run: the caller's number beats the file's.
+int threads_for(const TextContext& context, const Problem& problem) {
+  Options options;
+  apply_settings(options, problem.options);
+  const int wanted = context.threads.value_or(options.threads);
+  return wanted > 0 ? wanted : available_threads();
+}
+
+}  // namespace
+
 std::optional<std::vector<double>> overridden(const Settings& overrides, const std::string& name) {
   const auto found = std::find_if(overrides.rbegin(), overrides.rend(),
                                   [&](const auto& entry) { return entry.first == name; });
@@ -30,16 +39,6 @@ std::optional<std::vector<double>> overridden(const Settings& overrides, const s
   }
   return numbers;
 }
-
-/// As for a run: the caller's number beats the file's.
-int threads_for(const TextContext& context, const Problem& problem) {
-  Options options;
-  apply_settings(options, problem.options);
-  const int wanted = context.threads.value_or(options.threads);
-  return wanted > 0 ? wanted : available_threads();
-}
-
-}  // namespace
 
 Expander::Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem)
     : tree_(tree),
@@ -129,6 +128,11 @@ void Expander::run() {
     if (tree_.statements[number].kind == Keyword::let) work_out_all(tree_.statements[number].symbol);
   }
   data_files_.report(problem_);
+}
+
+Value Expander::expand_formula(SyntaxId id) {
+  bind_outside_parameters();
+  return evaluate(id);
 }
 
 void Expander::spend(double terms, Place place) {

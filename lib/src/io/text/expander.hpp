@@ -28,7 +28,12 @@ struct TextContext {
   std::optional<int> threads;
   /// Resolves names that no statement declares. Without it, they are errors.
   NameLookup* variables = nullptr;
+  /// In the model of a fit: the number of the column that a name stands for, if it stands for one.
+  std::function<std::optional<std::size_t>(const Syntax& name)> column_of;
 };
+
+/// The last value that the settings give for the name: one number, or a list with commas.
+std::optional<std::vector<double>> overridden(const Settings& overrides, const std::string& name);
 
 /// Runs a text's statements: fills its arrays, and adds the objective to the model.
 /// Declarations are in expander.cpp, formulas in expander_formulas.cpp, `let` in expander_lets.cpp, long
@@ -38,6 +43,8 @@ class Expander {
   Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
 
   void run();
+  /// For a tree without statements: adds a formula to the model's graph, and not to its objective.
+  Value expand_formula(SyntaxId id);
 
  private:
   using Stage = Binding::Stage;

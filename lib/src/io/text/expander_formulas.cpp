@@ -34,6 +34,14 @@ std::string advice_on_call(const std::string& name) {
   return fmt::format("The functions are sum, prod, {}.", fmt::join(names, ", "));
 }
 
+bool has_variable(const Graph& graph, NodeId top) {
+  const std::vector<bool> is_under = reachable(graph, std::array{WeightedNode{1, top}});
+  for (NodeId id = 0; id <= top; ++id) {
+    if (is_under[id] && graph[id].op == Op::variable) return true;
+  }
+  return false;
+}
+
 /// Counts the levels of a recursion.
 class Descending {
  public:
@@ -52,6 +60,9 @@ double Expander::constant(SyntaxId id, std::string_view what) {
   const Value value = evaluate(id);
   if (!value.is_constant()) {
     const bool open = context_.variables != nullptr && context_.variables->is_open();
+    if (context_.column_of)
+      source_.fail(tree_.nodes[id].place, fmt::format("{} cannot depend on a parameter or a column", what),
+                   R"(Give a constant with --set. For a parameter of each group, write if(g == 1, a1, a2).)");
     source_.fail(tree_.nodes[id].place, fmt::format("{} cannot depend on a variable", what),
                  open ? "A name that is not declared is a variable. Declare a constant with param, or give "
                         "it with --set."
@@ -137,7 +148,9 @@ Value Expander::evaluate_call(const Syntax& call) {
   if (next == no_syntax) value = builder_.apply(call.op, call.place, value);
   for (; next != no_syntax; next = tree_.nodes[next].next)
     value = builder_.apply(call.op, call.place, value, evaluate(next));
-  if (!value.is_constant() && (call.op == Op::floor || call.op == Op::ceil || call.op == Op::mod)) {
+  const bool rounds = call.op == Op::floor || call.op == Op::ceil || call.op == Op::mod;
+  if (rounds && !value.is_constant() &&
+      (!context_.column_of || has_variable(builder_.model().graph, value.node))) {
     source_.fail(call.place,
                  fmt::format("{} is not smooth, so it applies to constants only", name_of(call.op)));
   }
@@ -252,6 +265,8 @@ void Expander::refuse_unknown(const Syntax& name) {
 
 Value Expander::evaluate_undeclared(const Syntax& name) {
   const std::string& symbol = tree_.symbols[name.symbol];
+  if (const auto column = context_.column_of ? context_.column_of(name) : std::nullopt)
+    return builder_.column(*column, name.place);
   NameLookup* variables = context_.variables;
   const bool listed = variables != nullptr && variables->find(symbol).has_value();
   if (name.kind == Kind::string && !listed) {

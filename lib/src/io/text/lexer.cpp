@@ -24,7 +24,7 @@ constexpr auto symbols = std::to_array<std::pair<std::string_view, std::string_v
     {"‑", "-"},   {"·", "*"},   {"⋅", "*"},  {"∙", "*"},  {"×", "*"},   {"∗", "*"},   {"÷", "/"},
     {"⁄", "/"},   {"∕", "/"},   {"ˆ", "^"},  {"√", "√"},  {"≤", "<="},  {"≥", ">="},  {"≠", "!="},
     {"…", ".."},  {"＋", "+"},  {"－", "-"}, {"＊", "*"}, {"／", "/"},  {"（", "("},  {"）", ")"},
-    {"，", ","},  {"＝", "="},
+    {"，", ","},  {"＝", "="},  {"~", "~"},  {"∼", "~"},
 });
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
@@ -59,6 +59,7 @@ char plain_form(char32_t c) {
 std::string_view advice_for(char32_t c) {
   switch (c) {
     case '%': return "Write mod(a, b) for a remainder, and start a comment with #.";
+    case '.': return "Put a name that is no plain word in quotation marks.";
     case '|': return "Write abs(x) for an absolute value.";
     case '\\': return "LaTeX is not read: write a/b, sqrt(x), sin(x).";
     case U'∑': return "Write sum(i = 1..n, x[i]).";
@@ -283,7 +284,7 @@ void Lexer::read(Token& token) {
     read_superscript(token);
   } else if (is_letter(c)) {
     read_name(token);
-  } else if (c == '"' || c == '\'' || c == U'“') {
+  } else if (c == '"' || c == '\'' || c == '`' || c == U'“') {
     read_string(token);
   } else {
     read_symbol(token);

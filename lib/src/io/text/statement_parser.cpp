@@ -26,6 +26,28 @@ class StatementParser : ExpressionParser {
     return std::move(tree_);
   }
 
+  Equation equation() && {
+    constexpr std::string_view example = "Write a model such as 'y ~ a*exp(-k*t) + c'.";
+    constexpr std::string_view quoting = "Put a heading that is no plain word in quotation marks.";
+    if (token_.kind == Token::Kind::end) source_.fail(token_.place, "the model is empty", example);
+    const auto require = [&](bool holds, std::string_view wanted) {
+      if (holds) return;
+      const std::string message = fmt::format("expected {}, found {}", wanted, token_.describe());
+      if (token_.kind == Token::Kind::end) source_.fail(token_.place, message, example);
+      if (token_.kind == Token::Kind::name && previous_.kind == Token::Kind::name &&
+          !function_named(previous_.text))
+        source_.fail(token_.place, message, fmt::format("Write * for a product. {}", quoting));
+      unexpected(wanted);
+    };
+    const SyntaxId left = sum();
+    const Place middle = token_.place;
+    require(accept("~") || accept("="), "'~' between the response and the model");
+    const SyntaxId right = sum();
+    accept(";");
+    require(token_.kind == Token::Kind::end, "an operator or the end of the model");
+    return {std::move(tree_), left, right, middle};
+  }
+
  private:
   using Relation = ConstraintStatement::Relation;
 
@@ -268,6 +290,8 @@ SyntaxTree parse_text(const Texts& texts) {
   if (!texts.main && texts.constraints.empty()) return {};
   return StatementParser(texts.main ? *texts.main : texts.constraints[0], false).parse(texts);
 }
+
+Equation parse_equation(const Excerpt& excerpt) { return StatementParser(excerpt, false).equation(); }
 
 SyntaxTree parse_text_with_repeats(const Texts& texts, const ListedVariable& listed) {
   constexpr std::size_t worth_searching = 20'000 / limits::reduction;  // bytes

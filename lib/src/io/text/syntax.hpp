@@ -115,6 +115,15 @@ void for_each_summand(const SyntaxTree& tree, SyntaxId id, double sign, const Vi
 /// Throws InputError.
 SyntaxTree parse_text(const Texts& texts);
 
+/// The model of a fit: `left ~ right`.
+struct Equation {
+  SyntaxTree tree;
+  SyntaxId left = no_syntax;
+  SyntaxId right = no_syntax;
+  Place middle = 0;
+};
+Equation parse_equation(const Excerpt& excerpt);
+
 /// The number of a variable that is listed outside the text, if this is its name.
 using ListedVariable = std::function<std::optional<std::size_t>(std::string_view name)>;
 

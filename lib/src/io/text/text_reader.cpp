@@ -10,7 +10,30 @@
 namespace yand {
 namespace {
 
-/// In a formula without declarations every name is a variable, so a slip would silently make a new one.
+/// Lines `#: key = value` carry what the JSON format has keys for.
+void read_notes(const Source& source, Problem& problem) {
+  const std::string_view text = source.text;
+  for (std::size_t at = text.find("#:"); at != std::string_view::npos; at = text.find("#:", at + 1)) {
+    const std::string_view line = text.substr(at + 2, text.find('\n', at) - at - 2);
+    const std::size_t equals = line.find('=');
+    if ((at > 0 && text[at - 1] != '\n') || equals == std::string_view::npos) continue;
+    const std::string key(trim(line.substr(0, equals)));
+    const std::string value(trim(line.substr(equals + 1)));
+    if (key == "name") {
+      problem.name = value;
+    } else if (key == "description") {
+      problem.description += (problem.description.empty() ? "" : "\n") + value;
+    } else if (key == "optimum") {
+      problem.optimum = parse_number(value);
+      if (!std::isfinite(problem.optimum.value_or(NAN))) source.fail(at, "the optimum must be a number");
+    } else {
+      add_option(source, at, {key, value}, problem);
+    }
+  }
+}
+
+}  // namespace
+
 void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables, const Source& source,
                             Problem& problem) {
   std::vector<bool> seen(tree.symbols.size());
@@ -43,30 +66,6 @@ void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables,
     }
   }
 }
-
-/// Lines `#: key = value` carry what the JSON format has keys for.
-void read_notes(const Source& source, Problem& problem) {
-  const std::string_view text = source.text;
-  for (std::size_t at = text.find("#:"); at != std::string_view::npos; at = text.find("#:", at + 1)) {
-    const std::string_view line = text.substr(at + 2, text.find('\n', at) - at - 2);
-    const std::size_t equals = line.find('=');
-    if ((at > 0 && text[at - 1] != '\n') || equals == std::string_view::npos) continue;
-    const std::string key(trim(line.substr(0, equals)));
-    const std::string value(trim(line.substr(equals + 1)));
-    if (key == "name") {
-      problem.name = value;
-    } else if (key == "description") {
-      problem.description += (problem.description.empty() ? "" : "\n") + value;
-    } else if (key == "optimum") {
-      problem.optimum = parse_number(value);
-      if (!std::isfinite(problem.optimum.value_or(NAN))) source.fail(at, "the optimum must be a number");
-    } else {
-      add_option(source, at, {key, value}, problem);
-    }
-  }
-}
-
-}  // namespace
 
 void add_option(const Source& source, std::size_t place, const Settings::value_type& option,
                 Problem& problem) {

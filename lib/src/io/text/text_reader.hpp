@@ -11,6 +11,10 @@ namespace yand {
 /// Fills the model, whose `source` is already set, and the problem.
 void read_text(const TextContext& context, Model& model, Problem& problem);
 
+/// In a formula without declarations every name is a variable, so a slip would silently make a new one.
+void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables, const Source& source,
+                            Problem& problem);
+
 /// Checks an option that a file gives, and adds it to the problem's.
 void add_option(const Source& source, std::size_t place, const Settings::value_type& option,
                 Problem& problem);

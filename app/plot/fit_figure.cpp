@@ -1,0 +1,170 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "plot/plot.hpp"
+#include "plot/style.hpp"
+
+namespace yand::app {
+namespace {
+
+constexpr int fit_figure_width = 720;
+constexpr Frame curve_frame{95, 20, 595, 340};
+constexpr Frame residual_frame{95, 375, 595, 120};
+constexpr int axis_room = 60;
+
+/// The horizontal axis: the one predictor, or else the fitted value.
+struct Abscissa {
+  [[nodiscard]] bool shows(double x) const { return std::isfinite(x) && (!is_logarithmic || x > 0); }
+  [[nodiscard]] double at(double share) const {
+    return is_logarithmic ? std::exp(std::lerp(std::log(low), std::log(high), share))
+                          : std::lerp(low, high, share);
+  }
+
+  DataColumn column;
+  double low = 0;
+  double high = 0;
+  bool is_logarithmic = false;
+};
+
+/// Logarithmic where half of the values would crowd into the very start of a linear axis, as doses do.
+Abscissa axis_for(DataColumn column) {
+  constexpr double crowded = 0.03;  // of the axis
+  std::vector<double> sorted = column.values;
+  std::erase_if(sorted, [](double x) { return !std::isfinite(x); });
+  if (sorted.empty()) sorted.push_back(0);
+  std::ranges::sort(sorted);
+  Abscissa axis{std::move(column), sorted.front(), sorted.back()};
+  const double median = sorted[(sorted.size() - 1) / 2];
+  axis.is_logarithmic = axis.low >= 0 && median > 0 && median < crowded * axis.high;
+  if (axis.is_logarithmic) axis.low = *std::ranges::upper_bound(sorted, 0.0);
+  if (const auto zeros = std::ranges::count(sorted, 0.0); axis.is_logarithmic && zeros > 0)
+    axis.column.name += fmt::format(" (the axis leaves out {} at 0)", zeros);
+  if (axis.low == axis.high) {
+    const double reach = axis.low == 0 ? 1 : std::abs(axis.low) / 2;
+    axis.low -= reach;
+    axis.high += reach;
+  }
+  return axis;
+}
+
+std::string number_or_gap(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "NaN"; }
+
+/// A long table is thinned evenly. Its largest residuals are kept, since a reader looks for those.
+std::string rows_block(const FitData& data, const Abscissa& axis, const std::vector<double>& fitted) {
+  constexpr std::size_t most_rows = 4000;
+  const std::size_t stride = 1 + (data.rows() - 1) / most_rows;
+  const auto residual = [&](std::size_t row) {
+    return (data.response.values[row] - fitted[row]) / (data.sigma.empty() ? 1 : data.sigma[row]);
+  };
+  std::string block = "# x, response, residual, sigma\n$rows << END\n";
+  const auto add = [&](std::size_t row) {
+    if (!axis.shows(axis.column.values[row])) return;
+    block += fmt::format("{} {} {} {}\n", axis.column.values[row], data.response.values[row],
+                         number_or_gap(residual(row)), data.sigma.empty() ? 0 : data.sigma[row]);
+  };
+  constexpr std::size_t kept_extremes = 50;
+  std::vector<std::size_t> rows(data.rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  const std::size_t extremes = stride > 1 ? kept_extremes : 0;
+  std::ranges::partial_sort(
+      rows, rows.begin() + static_cast<std::ptrdiff_t>(extremes), std::greater(),
+      [&](std::size_t row) { return std::isnan(residual(row)) ? 0 : std::abs(residual(row)); });
+  for (std::size_t row = 0; row < data.rows(); row += stride) add(row);
+  for (const std::size_t row : std::span(rows).first(extremes)) add(row);
+  return block + "END\n";
+}
+
+std::string curve_block(const Fit& fit, const FitProblem& problem, const Abscissa& axis, bool& has_band) {
+  constexpr int steps = 1000;
+  DataColumn grid{problem.data->predictors[0].name, std::vector<double>(steps + 1)};
+  for (int k = 0; k <= steps; ++k) grid.values[k] = axis.at(1.0 * k / steps);
+  const Prediction curve = predict(problem, fit, {grid});
+  std::string block = "# x, fitted value, and the limits of its 95% confidence interval\n$curve << END\n";
+  for (int k = 0; k <= steps; ++k) {
+    const double reach = fit.interval_factor * curve.standard_errors[k];
+    has_band = has_band || std::isfinite(reach);
+    block += fmt::format("{} {} {} {}\n", grid.values[k], number_or_gap(curve.values[k]),
+                         number_or_gap(curve.values[k] - reach), number_or_gap(curve.values[k] + reach));
+  }
+  return block + "END\n";
+}
+
+/// Around the data, so that a pole of the curve or a vast band cannot squash them.
+std::string response_range(const FitData& data) {
+  constexpr double margin = 0.1;
+  double low = data.response.values[0];
+  double high = low;
+  for (std::size_t row = 0; row < data.rows(); ++row) {
+    const double bar = data.sigma.empty() ? 0 : data.sigma[row];
+    low = std::min(low, data.response.values[row] - bar);
+    high = std::max(high, data.response.values[row] + bar);
+  }
+  const double room = margin * (high > low ? high - low : 1 + std::abs(low));
+  return fmt::format("set yrange [{:.16e}:{:.16e}]\n", low - room, high + room);
+}
+
+/// Symmetric, with a tic at a round number on each side.
+std::string residual_range(const FitData& data, const std::vector<double>& fitted) {
+  double largest = 0;
+  for (std::size_t row = 0; row < data.rows(); ++row) {
+    const double size =
+        std::abs(data.response.values[row] - fitted[row]) / (data.sigma.empty() ? 1 : data.sigma[row]);
+    if (std::isfinite(size)) largest = std::max(largest, size);
+  }
+  if (!std::isnormal(largest)) largest = 1;
+  const double decade = std::pow(10, std::floor(std::log10(largest)));
+  return fmt::format("set yrange [{:e}:{:e}]\nset ytics {:e}\n", -1.2 * largest, 1.2 * largest,
+                     decade * std::floor(largest / decade));
+}
+
+}  // namespace
+
+Figure fit_figure(const Fit& fit, const FitProblem& problem) {
+  constexpr std::size_t crowd = 300;  // more points are drawn small, and without error bars
+  constexpr double axis_margin = 0.03;
+  const FitData& data = *problem.data;
+  std::vector<double> fitted = predict(problem, fit, data.predictors).values;
+  fitted.resize(data.rows(), double{fitted[0]});
+  const bool has_curve = data.predictors.size() == 1;
+  Abscissa axis =
+      axis_for(has_curve ? data.predictors[0] : DataColumn{"fitted " + data.response.name, fitted});
+
+  Figure figure{fit_figure_width, residual_frame.top + residual_frame.height + axis_room,
+                rows_block(data, axis, fitted)};
+  const std::string dots = fmt::format("pt 7 ps {} lc rgb '{}'", data.rows() > crowd ? 0.2 : 0.6,
+                                       data.rows() > crowd ? "#707070" : "#222222");
+  const std::string line = "lines lw 2 " + colour(0);
+  const std::string band = "lc rgb '#BBD9EE'";
+  bool has_band = false;
+  if (has_curve) figure.data += curve_block(fit, problem, axis, has_band);
+  const bool has_bars = !data.sigma.empty() && data.rows() <= crowd;
+  const std::string plot = fmt::format(
+      "{}$rows using 1:2{} {}, \\\n  {} with {}",
+      has_band ? "$curve using 1:3:4 with filledcurves " + band + ", \\\n  " : "",
+      has_bars ? ":4 with yerrorbars" : " with points", dots, has_curve ? "$curve using 1:2" : "x", line);
+  Legend legend;
+  legend.add("points pt 7 ps 0.6 lc rgb '#222222'", has_bars ? "data, with sigma" : "data");
+  legend.add(line, has_curve ? "fit" : "equal to the fit");
+  if (has_band) legend.add("lines lw 9 " + band, "95% confidence band");
+  figure.height += legend.height(figure.width);
+
+  figure.commands = fmt::format("{}set errorbars 0\nset multiplot\n{}set xrange [{:.16e}:{:.16e}]\n",
+                                common_settings, axis.is_logarithmic ? "set logscale x\n" : "",
+                                axis.at(-axis_margin), axis.at(1 + axis_margin));
+  figure.commands +=
+      fmt::format("\n{}{}set format x ''\nset ylabel {}\nplot {}\n", frame_settings(curve_frame, figure),
+                  response_range(data), verbatim(data.response.name), plot);
+  figure.commands += fmt::format(
+      "\n{}{}set format x '{}'\nset xlabel {}\nset ylabel '{}'\nplot 0 with lines {}, $rows using 1:3 with "
+      "points {}\n",
+      frame_settings(residual_frame, figure), residual_range(data, fitted),
+      axis.is_logarithmic ? "10^{%L}" : "%.10h", verbatim(axis.column.name),
+      data.sigma.empty() ? "residual" : "residual / sigma", colour(0), dots);
+  figure.commands += legend.commands(figure) + "unset multiplot\n";
+  return figure;
+}
+
+}  // namespace yand::app

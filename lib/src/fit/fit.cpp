@@ -1,0 +1,151 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/feasible_set.hpp"
+#include "fit/model/row_formula.hpp"
+#include "fit/search/choose_start.hpp"
+#include "fit/statistics/assessment.hpp"
+#include "support/constraint_text.hpp"
+#include "support/lengths.hpp"
+#include "yand/yand.hpp"
+
+namespace yand {
+namespace {
+
+const FitModel& model_of(const FitProblem& problem) {
+  if (!problem.model) throw InputError("a FitProblem must come from read_fit or make_fit");
+  require_consistent(problem.problem);
+  require_length("the parameters", problem.problem.variables.size(), problem.model->formula.variables);
+  require_valid(problem.problem.constraints, problem.problem.variables.size());
+  return *problem.model;
+}
+
+/// As `require_startable`, but names the row.
+void require_defined_rows(const FitModel& model, const Problem& problem, Objective& objective,
+                          bool was_searched) {
+  try {
+    require_startable(problem, objective);
+  } catch (const InputError&) {
+    Vector x = Eigen::Map<const Vector>(problem.start.data(), std::ssize(problem.start));
+    FeasibleSet(problem.constraints, x.size()).clamp(x);
+    Matrix values;
+    RowFormula(model.formula.graph, model.mean)
+        .evaluate(x, model.data.predictors, 0, static_cast<Index>(model.data.rows()), values);
+    for (Index row = 0; row < values.rows(); ++row) {
+      if (std::isfinite(values(row, 0))) continue;
+      refuse_row(model, model.data.predictors, model.mean, row, span_of(x),
+                 was_searched
+                     ? "The search found no start at which the model is defined. Give one with --start."
+                     : "That is at the start. Give another, or leave out --start to have one found.");
+    }
+    throw;
+  }
+}
+
+/// Whether the two lie outside each other's intervals, so that the errors do not already tell of the other.
+bool is_elsewhere(const Result& best, const Vector& x) {
+  constexpr double far = 3;            // standard errors
+  constexpr double same_place = 1e-6;  // relative, for a fit without noise
+  if (!best.success || !best.uncertainty) return true;
+  for (Index j = 0; j < x.size(); ++j) {
+    if (std::abs(x[j] - best.x[j]) > far * best.uncertainty->standard_errors[j] + same_place * std::abs(x[j]))
+      return true;
+  }
+  return false;
+}
+
+/// Keeps those that the solver confirms as distinct minima.
+void confirm_rivals(const FitModel& model, const std::vector<Vector>& starts, Objective& objective,
+                    Options options, const Stopwatch& clock, Fit& fit) {
+  constexpr std::size_t most_rivals = 3;
+  constexpr std::int64_t enough_iterations = 50;  // from a start that is a minimum already
+  const Result& best = fit.result;
+  const double excess =
+      plausible_excess(best.f, static_cast<double>(model.data.rows()), static_cast<double>(best.x.size()));
+  const double spent = options.seconds_spent;
+  options.starts = 1;
+  options.max_iter = std::min(options.max_iter, enough_iterations);
+  for (const Vector& start : std::span(starts).first(std::min(starts.size(), most_rivals))) {
+    if (!is_elsewhere(best, start)) continue;
+    options.seconds_spent = spent + clock.seconds();
+    if (!std::isfinite(objective.value(span_of(start)))) continue;
+    const Result run = solve(objective, fit.problem.constraints, span_of(start), options);
+    const auto has_same_f = [&](double f) {
+      constexpr double twins = 1e-9;  // relative: the same curve from other parameters
+      return std::abs(run.f - f) <= twins * f + 2 * run.f_error;
+    };
+    if (!run.success || run.f > best.f + excess || has_same_f(best.f) ||
+        std::ranges::any_of(fit.rivals, has_same_f, &Minimum::f))
+      continue;
+    fit.rivals.push_back({run.f, run.x, run.point, 1});
+    std::vector<std::string> values(run.x.size());
+    for (std::size_t j = 0; j < values.size(); ++j)
+      values[j] = fmt::format("{}={:.6g}", fit.problem.variables[j], run.x[j]);
+    fit.warnings.push_back(
+        fmt::format("another fit is about as good, with f = {:.6g} against {:.6g}; see it with --start {}",
+                    run.f, best.f, fmt::join(values, ",")));
+  }
+}
+
+}  // namespace
+
+Fit fit(const FitProblem& problem, const Options& options, const Observer& observer) {
+  const Stopwatch clock;
+  validate(options);
+  const FitModel& model = model_of(problem);
+  const bool searches = std::ranges::any_of(problem.problem.start, [](double x) { return std::isnan(x); });
+  const ChosenStart start = choose_start(
+      problem, options.seed, Deadline(options.time_limit, options.interrupt, options.seconds_spent));
+
+  Fit found{.problem = problem.problem, .loss = start.loss.kind};
+  found.problem.start.assign(start.x.begin(), start.x.end());
+  if (start.loss.is_robust()) found.loss_scale = start.loss.scale;
+  if (start.loss.is_robust() && !model.options.loss_scale)
+    found.problem.model = sum_over_rows(model, start.loss.scale);
+  const std::unique_ptr<Objective> objective = compile(found.problem);
+  require_defined_rows(model, found.problem, *objective, searches);
+
+  Options timed = options;
+  timed.seconds_spent += clock.seconds();
+  found.result = solve(*objective, found.problem.constraints, found.problem.start, timed, observer);
+  assess(model, start.loss, found);
+  confirm_rivals(model, start.rivals, *objective, options, clock, found);
+  if (!searches && found.result.status == Status::stalled)
+    found.warnings.emplace_back("the start may be to blame; leave out --start to have one found");
+  found.result.solve_seconds = options.seconds_spent + clock.seconds();
+  return found;
+}
+
+Prediction predict(const FitProblem& problem, const Fit& fit, const std::vector<DataColumn>& columns) {
+  const FitModel& model = model_of(problem);
+  require_length("Result::x", fit.result.x.size(), model.formula.variables);
+  const std::size_t rows = columns.empty() ? 1 : columns[0].values.size();
+  std::vector<DataColumn> ordered;
+  for (const DataColumn& predictor : model.data.predictors) {
+    const auto found = std::ranges::find(columns, predictor.name, &DataColumn::name);
+    if (found == columns.end()) throw InputError(fmt::format("predict needs a column '{}'", predictor.name));
+    require_length(predictor.name, found->values.size(), rows);
+    ordered.push_back(*found);
+  }
+  const Vector x = Eigen::Map<const Vector>(fit.result.x.data(), std::ssize(fit.result.x));
+  const bool has_errors = fit.result.success && fit.result.uncertainty;
+  const ConstSpan entries = has_errors ? ConstSpan(fit.result.uncertainty->factor) : ConstSpan();
+  const Matrix factor = Eigen::Map<const Matrix>(entries.data(), x.size(), std::ssize(entries) / x.size());
+  RowFormula formula(model.formula.graph, model.mean, all_indices(x.size()));
+  Prediction prediction{std::vector<double>(rows), std::vector<double>(rows, NAN)};
+  constexpr std::size_t block = 1024;
+  Matrix values;
+  for (std::size_t first = 0; first < rows; first += block) {
+    formula.evaluate(x, ordered, static_cast<Index>(first), static_cast<Index>(std::min(block, rows - first)),
+                     values);
+    const Vector errors = (values.rightCols(x.size()) * factor).rowwise().norm();
+    std::ranges::copy(values.col(0), &prediction.values[first]);
+    if (has_errors) std::ranges::copy(errors, &prediction.standard_errors[first]);
+  }
+  return prediction;
+}
+
+}  // namespace yand

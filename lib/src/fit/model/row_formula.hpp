@@ -1,0 +1,38 @@
+#pragma once
+
+#include <vector>
+
+#include "core/types.hpp"
+#include "eval/symbolic/symbolic.hpp"
+#include "yand/fit.hpp"
+
+namespace yand {
+
+/// A formula's value in each row of a table, and its slopes by some of its variables. The objective's own
+/// kernels give only sums over the rows.
+class RowFormula {
+ public:
+  RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes = {});
+
+  /// One row for each of `count` rows of the columns. The value comes first, and then the slopes.
+  void evaluate(const Vector& x, const std::vector<DataColumn>& columns, Index first, Index count,
+                Matrix& out);
+  /// The operations for each row.
+  [[nodiscard]] Index work() const { return std::ssize(steps_); }
+
+  /// For each slope, the variables that it depends on.
+  [[nodiscard]] std::vector<std::vector<bool>> dependence(Index variables) const;
+
+ private:
+  void run(NodeId id, Index count);
+
+  Graph steps_;
+  std::vector<bool> varies_;  // from row to row
+  std::vector<NodeId> outputs_;
+  Matrix registers_;
+};
+
+/// 0, 1, …, count − 1.
+std::vector<Index> all_indices(Index count);
+
+}  // namespace yand

@@ -1,0 +1,160 @@
+// The objective of a fit is built as a text's sum is: in lanes where that can be done, with the data folded
+// in.
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "fit/model/fit_model.hpp"
+#include "io/text/loops/batch.hpp"
+#include "io/text/loops/loop_builder.hpp"
+#include "yand/error.hpp"
+
+namespace yand {
+namespace {
+
+/// Adds the loss of a row's residual to its formula. The response and sigma are the columns after the
+/// predictors.
+NodeId add_loss(const FitModel& fit, double scale, Model& term) {
+  ModelBuilder builder(term);
+  const auto apply = [&](Op op, Value a, Value b = {}, Value c = {}) {
+    return builder.apply(op, fit.middle, a, b, c);
+  };
+  const std::size_t predictors = fit.data.predictors.size();
+  Value residual = apply(Op::subtract, {0, fit.mean}, builder.column(predictors, fit.middle));
+  if (!fit.data.sigma.empty())
+    residual = apply(Op::divide, residual, builder.column(predictors + 1, fit.middle));
+  const Value square = apply(Op::power, residual, {2});
+  if (fit.options.loss == Loss::squares) return square.node;
+  if (fit.options.loss == Loss::huber) {
+    const Value size = apply(Op::abs, residual);
+    const Value line = apply(Op::multiply, {2 * scale}, apply(Op::subtract, size, {scale / 2}));
+    return apply(Op::select, apply(Op::less_equal, size, {scale}), square, line).node;
+  }
+  const Value ratio = apply(Op::power, apply(Op::divide, residual, {scale}), {2});
+  if (fit.options.loss == Loss::cauchy)
+    return apply(Op::multiply, {scale * scale}, apply(Op::log1p, ratio)).node;
+  // 2c²(√(1 + z) − 1), without its cancellation
+  const Value root = apply(Op::sqrt, apply(Op::add, {1}, ratio));
+  return apply(Op::divide, square, apply(Op::add, {0.5}, apply(Op::multiply, {0.5}, root))).node;
+}
+
+struct OneRow {
+  using Result = Value;
+
+  Value variable(NodeId index, Place place) { return builder.variable(index, place); }
+  [[nodiscard]] Value column(const std::vector<double>& values) const { return {values[row]}; }
+  [[nodiscard]] static bool holds(Value condition) { return condition.number != 0; }
+
+  ModelBuilder& builder;
+  std::size_t row;
+};
+
+struct ManyRows {
+  using Result = Lanes;
+
+  Lanes variable(NodeId index, Place place) { return builder.variable({static_cast<int>(index)}, place); }
+  [[nodiscard]] Lanes column(const std::vector<double>& values) const {
+    Column chosen(rows.size());
+    for (std::size_t lane = 0; lane < rows.size(); ++lane) chosen[lane] = values[rows[lane]];
+    return Lanes::of(std::move(chosen));
+  }
+  [[nodiscard]] bool holds(const Lanes& condition) const {
+    return holds_in_all(rows.size(), [&](std::size_t lane) { return condition.at(lane) != 0; });
+  }
+
+  LoopBuilder builder;
+  std::span<const std::size_t> rows;
+};
+
+/// The term with the data of some rows put in.
+template <class Rows>
+class FilledTerm {
+ public:
+  using Result = typename Rows::Result;
+
+  FilledTerm(const Model& term, const FitData& data, Rows& rows)
+      : term_(term), data_(data), rows_(rows), known_(term.graph.size()) {}
+
+  Result value(NodeId id) {
+    std::optional<Result>& known = known_[id];
+    if (!known) known = work_out(term_.graph[id], term_.places[id]);
+    return *known;
+  }
+
+ private:
+  [[nodiscard]] const std::vector<double>& column(std::size_t number) const {
+    if (number < data_.predictors.size()) return data_.predictors[number].values;
+    return number == data_.predictors.size() ? data_.response.values : data_.sigma;
+  }
+
+  Result work_out(const Node& node, Place place) {
+    if (node.op == Op::constant) return {node.value()};
+    if (node.op == Op::variable) return rows_.variable(node.args[0], place);
+    if (node.op == Op::parameter) return rows_.column(column(node.args[0]));
+    std::array<Result, 3> operands{value(node.args[0])};
+    // The branch that is not taken may be undefined.
+    if (node.op == Op::select && operands[0].is_constant())
+      return value(node.args[rows_.holds(operands[0]) ? 1 : 2]);
+    for (int k = 1; k < arity(node.op); ++k) operands[k] = value(node.args[k]);
+    return rows_.builder.apply(node.op, place, operands[0], operands[1], operands[2]);
+  }
+
+  const Model& term_;
+  const FitData& data_;
+  Rows& rows_;
+  std::vector<std::optional<Result>> known_;
+};
+
+}  // namespace
+
+std::shared_ptr<Model> sum_over_rows(const FitModel& fit, double loss_scale) {
+  Model term = fit.formula;
+  const NodeId top = add_loss(fit, loss_scale, term);
+  auto model = std::make_shared<Model>(Model{.source = term.source});
+  ModelBuilder builder(*model);
+  Batch batch(
+      [&](const std::vector<Lanes>& /*indices*/, std::span<const std::size_t> passes) {
+        ManyRows rows{LoopBuilder(passes.size()), passes};
+        rows.builder.add_term(1, FilledTerm(term, fit.data, rows).value(top));
+        rows.builder.add_to(*model);
+      },
+      [&](std::span<const double> /*indices*/, std::size_t pass) {
+        OneRow row{builder, pass};
+        try {
+          builder.add_term(1, FilledTerm(term, fit.data, row).value(top));
+        } catch (const InputError& error) {
+          throw InputError(
+              fmt::format("{}: the model is undefined in this row\n{}", fit.locate(pass), error.what()));
+        }
+      });
+  for (std::size_t row = 0; row < fit.data.rows(); ++row) batch.add({});
+  batch.finish();
+  model->variables = fit.formula.variables;
+  model->declares_variables = false;
+  return model;
+}
+
+void refuse_row(const FitModel& fit, const std::vector<DataColumn>& columns, NodeId top, std::size_t row,
+                ConstSpan x, std::string_view advice) {
+  const Graph graph(fit.formula.graph.begin(), fit.formula.graph.begin() + top + 1);
+  std::vector<double> values(graph.size());
+  const auto leaf_value = [&](const Node& leaf) {
+    return leaf.op == Op::variable ? x[leaf.args[0]] : columns[leaf.args[0]].values[row];
+  };
+  fill_node_values(graph, leaf_value, values.data());
+  const auto faulty_operand = [&](const Node& node) {
+    if (node.op == Op::select) return node.args[values[node.args[0]] != 0 ? 1 : 2];
+    const auto operands = node.operands();
+    const auto found = std::ranges::find_if(operands, [&](NodeId id) { return !std::isfinite(values[id]); });
+    return found == operands.end() ? no_node : *found;
+  };
+  while (faulty_operand(graph[top]) != no_node) top = faulty_operand(graph[top]);
+  const Node& node = graph[top];
+  const std::string operation =
+      arity(node.op) == 0 ? "the model" : describe(node.op, values[node.args[0]], values[node.args[1]]);
+  throw InputError(fmt::format(
+      "{}: the model is undefined in this row\n{}", fit.locate(row),
+      fit.formula.source.annotate(fit.formula.places[top], operation + " is not a finite number", advice)));
+}
+
+}  // namespace yand

@@ -1,0 +1,205 @@
+#include "fit/search/refiner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/dense/decompositions.hpp"
+
+namespace yand {
+namespace {
+
+std::vector<bool> as_mask(const std::vector<Index>& members, std::size_t size) {
+  std::vector<bool> mask(size);
+  for (const Index j : members) mask[j] = true;
+  return mask;
+}
+
+std::vector<Index> followed_by_others(std::vector<Index> first, const std::vector<bool>& is_first) {
+  for (Index j = 0; j < std::ssize(is_first); ++j) {
+    if (!is_first[j]) first.push_back(j);
+  }
+  return first;
+}
+
+/// Scales each of the first columns to a largest entry of 1, and returns the factors.
+Vector equilibrate(Matrix& system, Index columns) {
+  Vector factors(columns);
+  for (Index k = 0; k < columns; ++k) {
+    const double largest = system.col(k).cwiseAbs().maxCoeff();
+    factors[k] = std::isnormal(largest) ? 1 / largest : 1;
+    system.col(k) *= factors[k];
+  }
+  return factors;
+}
+
+}  // namespace
+
+std::vector<Index> linear_parameters(const FitModel& model) {
+  const auto count = static_cast<Index>(model.formula.variables);
+  std::vector<Index> order = all_indices(count);
+  const auto uses = RowFormula(model.formula.graph, model.mean, order).dependence(count);
+  // Of a·(1 + b·t + c·t²), the amplitude is the one to solve for: the others have a 1 to be measured by.
+  std::ranges::stable_sort(order, std::greater(), [&](Index j) { return std::ranges::count(uses[j], true); });
+  std::vector<Index> linear;
+  for (const Index j : order) {
+    if (!uses[j][j] && std::ranges::none_of(linear, [&](Index k) { return uses[j][k] || uses[k][j]; }))
+      linear.push_back(j);
+  }
+  return linear;
+}
+
+Refiner::Refiner(const FitModel& model, const Constraints& constraints, Sample sample,
+                 LossFunction loss_function)
+    : loss(loss_function),
+      sample_(std::move(sample)),
+      deviations_(sample_.deviations()),
+      walls_(walls_of(constraints, static_cast<Index>(model.formula.variables))),
+      bounds_(FeasibleSet(constraints, static_cast<Index>(model.formula.variables)).box),
+      linear_(linear_parameters(model)),
+      is_linear_(as_mask(linear_, model.formula.variables)),
+      all_(followed_by_others(linear_, is_linear_)),
+      basis_(model.formula.graph, model.mean, linear_),
+      jacobian_(model.formula.graph, model.mean, all_) {
+  nonlinear_.assign(all_.begin() + std::ssize(linear_), all_.end());
+}
+
+double Refiner::resolution(double cost) const {
+  constexpr double stopping_error = 1e-7;
+  constexpr double roundings = 1e3;
+  const double noise = roundings * epsilon * safe_norm(sample_.response.cwiseProduct(sample_.precision));
+  return stopping_error * cost + noise * noise;
+}
+
+double Refiner::violation(const Vector& x) const {
+  constexpr double slack = 1e-6;  // walls are held by weights, and not exactly
+  return static_cast<double>(std::ranges::count_if(
+      walls_, [&](const Wall& wall) { return std::abs(wall.shortfall(x)) > slack * wall.size(x); }));
+}
+
+Matrix Refiner::evaluate(RowFormula& formula, const Vector& x) {
+  constexpr Index overhead_rows = 60;  // what setting up costs
+  Matrix values;
+  formula.evaluate(x, sample_.predictors, 0, sample_.rows(), values);
+  work_ += static_cast<double>((sample_.rows() + overhead_rows) *
+                               (formula.work() + values.cols() * values.cols()));
+  return values;
+}
+
+/// By projections in turn. A wall with a linear parameter is left to that one.
+void Refiner::move_inside(Vector& x) const {
+  constexpr int most_sweeps = 20;
+  for (int sweep = 0, moves = 1; sweep < most_sweeps && moves > 0; ++sweep) {
+    moves = 0;
+    for (const Wall& wall : walls_) {
+      const double shortfall = wall.shortfall(x);
+      const auto is_linear_entry = [&](const Constraints::Entry& entry) {
+        return is_linear_[entry.variable];
+      };
+      if (shortfall == 0 || std::ranges::any_of(wall.entries, is_linear_entry)) continue;
+      const Vector normal = wall.normal(x.size());
+      x += shortfall / normal.squaredNorm() * normal;
+      ++moves;
+    }
+  }
+  for (const Index j : nonlinear_) x[j] = std::min(std::max(x[j], bounds_.lower[j]), bounds_.upper[j]);
+}
+
+Vector Refiner::row_weights(const Vector& residuals) const {
+  Vector weights = sample_.counts;
+  for (Index i = 0; loss.is_robust() && i < weights.size(); ++i) weights[i] *= loss.weight(residuals[i]);
+  return weights.cwiseSqrt().cwiseProduct(sample_.precision);
+}
+
+void Refiner::solve_within(Matrix system, const std::vector<Index>& parameters, Vector& x) const {
+  // A wall is held by a row this much heavier than the data. Its square is near 1/ε.
+  constexpr double stiffness = 1e7;
+  const Index count = std::ssize(parameters);
+  const Vector factors = equilibrate(system, count);
+  const Vector origin = x;
+  std::vector<bool> is_held(walls_.size());
+  for (bool holds_more = true; holds_more;) {
+    const Vector step = least_squares(system.leftCols(count), system.col(count));
+    for (Index k = 0; k < count; ++k) x[parameters[k]] = origin[parameters[k]] + factors[k] * step[k];
+    holds_more = false;
+    for (std::size_t w = 0; w < walls_.size(); ++w) {
+      const double shortfall = is_held[w] ? 0 : walls_[w].shortfall(x);
+      if (shortfall == 0) continue;
+      const Vector normal = walls_[w].normal(x.size());
+      Vector row(count + 1);
+      for (Index k = 0; k < count; ++k) row[k] = factors[k] * normal[parameters[k]];
+      row[count] = shortfall + normal.dot(x - origin);
+      const double largest = row.head(count).cwiseAbs().maxCoeff();
+      if (largest == 0) continue;
+      system.conservativeResize(system.rows() + 1, Eigen::NoChange);
+      system.row(system.rows() - 1) = stiffness / largest * row;
+      is_held[w] = holds_more = true;
+    }
+  }
+  for (const Index j : parameters) x[j] = std::min(std::max(x[j], bounds_.lower[j]), bounds_.upper[j]);
+}
+
+Guess Refiner::complete(Vector x, const Vector& residuals) {
+  move_inside(x);
+  for (const Index j : linear_) x[j] = 0;
+  const Matrix values = evaluate(basis_, x);
+  if (!values.allFinite()) return {std::move(x)};
+  const Index count = std::ssize(linear_);
+  const Vector target = sample_.response - values.col(0);
+  Guess guess{.x = x, .residuals = residuals.size() > 0 ? residuals : deviations_};
+  constexpr int reweightings = 3;
+  for (int pass = 0; pass < (loss.is_robust() && count > 0 ? reweightings : 1); ++pass) {
+    if (count > 0) {
+      Matrix system(values.rows(), count + 1);
+      system << values.rightCols(count), target;
+      system.array().colwise() *= row_weights(guess.residuals).array();
+      guess.x = x;
+      solve_within(std::move(system), linear_, guess.x);
+    }
+    guess.residuals = target;
+    for (Index k = 0; k < count; ++k) guess.residuals -= guess.x[linear_[k]] * values.col(1 + k);
+    guess.residuals.array() *= sample_.precision.array();
+  }
+  const double cost =
+      loss.is_robust() ? sample_.counts.dot(guess.residuals.unaryExpr([&](double r) { return loss.cost(r); }))
+                       : sample_.counts.dot(guess.residuals.cwiseAbs2());
+  if (std::isfinite(cost) && guess.x.allFinite()) guess.cost = cost;
+  return guess;
+}
+
+void Refiner::refine(Guess& guess, int steps) {
+  constexpr double easing = 5;          // of the damping after a success
+  constexpr double most_damping = 1e8;  // steps are then too short to matter
+  constexpr double least_damping = 1e-12;
+  constexpr double negligible = 1e-3;  // of the resolution
+  const Index count = std::ssize(all_);
+  const Index bent = std::ssize(nonlinear_);
+  for (int step = 0; step < steps && !guess.is_settled && guess.cost < infinity; ++step) {
+    const Matrix values = evaluate(jacobian_, guess.x);
+    Matrix system(values.rows(), count + 1);
+    system << values.rightCols(count), guess.residuals.cwiseQuotient(sample_.precision);
+    system.array().colwise() *= row_weights(guess.residuals).array();
+    guess.is_settled = true;
+    if (!system.allFinite()) return;
+    const Vector factors = equilibrate(system, count);
+    Matrix damped = Matrix::Zero(count + bent, count + 1);
+    damped.topRows(count) = triangular_factor(std::move(system)).topRows(count);
+    damped.leftCols(count) *= factors.cwiseInverse().asDiagonal();
+    for (double raising = 2; guess.damping < most_damping; guess.damping *= raising, raising *= 2) {
+      // Each is damped by what it can do that the linear parameters cannot.
+      for (Index k = count - bent; k < count; ++k)
+        damped(bent + k, k) = std::sqrt(guess.damping) * safe_norm(damped.col(k).segment(count - bent, bent));
+      Vector x = guess.x;
+      solve_within(damped, all_, x);
+      Guess next = complete(std::move(x), guess.residuals);
+      if (next.cost < guess.cost) {
+        next.damping = std::max(guess.damping / easing, least_damping);
+        next.is_settled = guess.cost - next.cost < negligible * resolution(next.cost);
+        guess = std::move(next);
+        break;
+      }
+      if (next.cost - guess.cost < negligible * resolution(guess.cost)) break;
+    }
+  }
+}
+
+}  // namespace yand

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "core/feasible_set.hpp"
+#include "fit/model/fit_model.hpp"
+#include "fit/model/row_formula.hpp"
+#include "fit/search/sample.hpp"
+#include "fit/statistics/loss.hpp"
+#include "fit/statistics/walls.hpp"
+
+namespace yand {
+
+/// Values for the parameters, and how well they fit a sample.
+struct Guess {
+  Vector x;
+  double cost = infinity;  ///< infinite where the model is undefined
+  Vector residuals;        ///< in units of sigma
+  double damping = 1e-2;   ///< relative to the squares of the Jacobian's columns
+  bool is_settled = false;
+};
+
+/// The parameters that enter the model linearly, all at once.
+std::vector<Index> linear_parameters(const FitModel& model);
+
+/// Improves guesses by variable projection (Golub and Pereyra): the linear parameters are solved for at every
+/// point, and the others take Levenberg–Marquardt steps. A step costs microseconds, and proves nothing: the
+/// verdict is the solver's.
+class Refiner {
+ public:
+  Refiner(const FitModel& model, const Constraints& constraints, Sample sample, LossFunction loss);
+
+  /// Moves x within the constraints, and solves for its linear parameters. A robust loss starts from the
+  /// weights of `residuals`, if there are any.
+  Guess complete(Vector x, const Vector& residuals = {});
+  void refine(Guess& guess, int steps);
+
+  [[nodiscard]] const Sample& sample() const { return sample_; }
+  [[nodiscard]] bool is_linear(Index j) const { return is_linear_[j]; }
+  [[nodiscard]] const std::vector<Index>& nonlinear() const { return nonlinear_; }
+  [[nodiscard]] const Box& bounds() const { return bounds_; }
+  /// Differences in cost below this are rounding error, or what is left when refining stops.
+  [[nodiscard]] double resolution(double cost) const;
+  /// The number of walls that x is beyond.
+  [[nodiscard]] double violation(const Vector& x) const;
+  /// Arithmetic operations so far, roughly.
+  [[nodiscard]] double work() const { return work_; }
+
+  LossFunction loss;
+
+ private:
+  void move_inside(Vector& x) const;
+  [[nodiscard]] Vector row_weights(const Vector& residuals) const;
+  /// Adds to these parameters the δ that minimises ‖A δ − b‖, with the walls that it would cross held.
+  /// `system` is [A b].
+  void solve_within(Matrix system, const std::vector<Index>& parameters, Vector& x) const;
+  Matrix evaluate(RowFormula& formula, const Vector& x);
+
+  Sample sample_;
+  Vector deviations_;
+  std::vector<Wall> walls_;
+  Box bounds_;
+  std::vector<Index> linear_;
+  std::vector<bool> is_linear_;
+  std::vector<Index> nonlinear_;
+  std::vector<Index> all_;  // the linear ones first
+  RowFormula basis_;
+  RowFormula jacobian_;
+  double work_ = 0;
+};
+
+}  // namespace yand

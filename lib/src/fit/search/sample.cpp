@@ -1,0 +1,74 @@
+#include "fit/search/sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace yand {
+namespace {
+
+double median_of(ConstSpan values) {
+  constexpr std::size_t enough = 2000;
+  std::vector<double> some;
+  for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / enough) some.push_back(values[i]);
+  const auto middle = some.begin() + std::ssize(some) / 2;
+  std::ranges::nth_element(some, middle);
+  return *middle;
+}
+
+/// The chance of each row to be taken. Half of it goes by the row's distance from the median, so that a
+/// narrow peak is not missed. The ends of each predictor are certain, since a model is most often undefined
+/// there.
+Vector chances_of(const FitData& data, Index size) {
+  const auto rows = std::ssize(data.response.values);
+  if (rows <= size) return Vector::Ones(rows);
+  Vector chances =
+      Eigen::Map<const Vector>(data.response.values.data(), rows).array() - median_of(data.response.values);
+  if (!data.sigma.empty()) chances.array() /= Eigen::Map<const Vector>(data.sigma.data(), rows).array();
+  const double largest = chances.cwiseAbs().maxCoeff();
+  if (std::isnormal(largest)) {
+    chances = (chances / largest).cwiseAbs2();
+  } else {
+    chances.setOnes();
+  }
+  const double half = static_cast<double>(size) / 2;
+  chances = (half * (chances.array() / chances.sum() + 1.0 / static_cast<double>(rows))).min(1);
+  for (const DataColumn& column : data.predictors) {
+    const auto [least, most] = std::ranges::minmax_element(column.values);
+    chances[least - column.values.begin()] = chances[most - column.values.begin()] = 1;
+  }
+  return chances;
+}
+
+}  // namespace
+
+Sample::Sample(const FitData& data, Index size, Random& random) {
+  const Vector chances = chances_of(data, size);
+  // One row from each stretch whose chances add up to 1, so that all parts of the table are seen.
+  std::vector<Index> taken;
+  double passed = 0;
+  double next = random.uniform(0, 1);
+  for (Index row = 0; row < chances.size(); ++row) {
+    if (chances[row] < 1) passed += chances[row];
+    if (chances[row] < 1 && passed <= next) continue;
+    if (chances[row] < 1) next = std::floor(next) + 1 + random.uniform(0, 1);
+    taken.push_back(row);
+  }
+  const auto take = [&](ConstSpan values) {
+    Vector chosen(taken.size());
+    for (Index i = 0; i < chosen.size(); ++i) chosen[i] = values.empty() ? 1 : values[taken[i]];
+    return chosen;
+  };
+  response = take(data.response.values);
+  precision = take(data.sigma).cwiseInverse();
+  counts = take(span_of(chances)).cwiseInverse();
+  for (const DataColumn& column : data.predictors) {
+    const Vector values = take(column.values);
+    predictors.push_back({column.name, {values.begin(), values.end()}});
+  }
+}
+
+Vector Sample::deviations() const {
+  return (response.array() - median_of(span_of(response))) * precision.array();
+}
+
+}  // namespace yand

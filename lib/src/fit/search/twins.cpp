@@ -1,0 +1,90 @@
+#include "fit/search/twins.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+
+namespace yand {
+
+Twins::Twins(const FitModel& model, Refiner& refiner, const Vector& given)
+    : refiner_(refiner), given_(given), formula_(model.formula.graph, model.mean) {
+  // Half way, some faster waves would pass through the same value.
+  constexpr double share = 1 / std::numbers::e;
+  const FitData& data = model.data;
+  if (data.predictors.empty()) return;
+  std::vector<Index> order = all_indices(std::min(std::ssize(data.response.values), refiner.sample().rows()));
+  std::ranges::stable_sort(order, {}, [&](Index row) { return data.predictors[0].values[row]; });
+  const auto between = [&](const std::vector<double>& values) {
+    std::vector<double> points(order.size() - 1);
+    for (std::size_t k = 0; k < points.size(); ++k)
+      points[k] = std::lerp(values[order[k]], values[order[k + 1]], share);
+    return points;
+  };
+  for (const DataColumn& column : data.predictors) between_.push_back({column.name, between(column.values)});
+  const std::vector<double> line = between(data.response.values);
+  expected_ = Eigen::Map<const Vector>(line.data(), std::ssize(line));
+}
+
+double Twins::swing(const Vector& x) {
+  if (expected_.size() == 0) return 0;
+  Matrix values;
+  formula_.evaluate(x, between_, 0, expected_.size(), values);
+  return safe_norm(values.col(0) - expected_);
+}
+
+bool Twins::is_plainer(const Guess& a, const Guess& b) {
+  const auto traits = [&](const Vector& x) {
+    const auto sizes = x.array().abs();
+    const auto distances = (x - given_).array().abs() / (sizes + given_.array().abs());
+    // Weights that fall with the index put the smaller values first.
+    double disorder = 0;
+    for (const Index j : refiner_.nonlinear()) disorder += std::asinh(x[j]) / static_cast<double>(j + 1);
+    return std::array{refiner_.violation(x),
+                      swing(x),
+                      distances.isNaN().select(0, distances).sum(),
+                      static_cast<double>((x.array() < 0).count()),
+                      sizes.log1p().sum(),
+                      disorder};
+  };
+  const auto ours = traits(a.x);
+  const auto theirs = traits(b.x);
+  constexpr double noticeable = 1e-3;  // twins agree no better than the refiner's steps
+  for (std::size_t k = 0; k < ours.size(); ++k) {
+    if (std::abs(ours[k] - theirs[k]) > noticeable * std::abs(theirs[k])) return ours[k] < theirs[k];
+  }
+  return false;
+}
+
+bool Twins::try_twin(const Vector& x, Guess& guess) {
+  Guess twin = refiner_.complete(x, guess.residuals);
+  if (!(twin.cost <= guess.cost + refiner_.resolution(guess.cost)) || !is_plainer(twin, guess)) return false;
+  guess = std::move(twin);
+  return true;
+}
+
+void Twins::make_plain(Guess& guess) {
+  constexpr double pi = std::numbers::pi;
+  constexpr int passes = 3;
+  constexpr std::size_t most_paired = 30;  // pairs take the square of this
+  const std::vector<Index>& free = refiner_.nonlinear();
+  for (int pass = 0; pass < passes; ++pass) {
+    for (const Index j : free) {
+      const double half_turns = std::remainder(guess.x[j], pi);
+      for (const double value : {-guess.x[j], half_turns, half_turns - std::copysign(pi, half_turns)}) {
+        Vector x = guess.x;
+        x[j] = value;
+        if (value != guess.x[j] && try_twin(x, guess)) break;
+      }
+      for (const Index k : free) {
+        if (k == j || guess.x[j] >= 0 || free.size() > most_paired) continue;
+        Vector x = guess.x;
+        x[j] = -x[j];
+        x[k] = -x[k];
+        try_twin(x, guess);
+      }
+    }
+  }
+}
+
+}  // namespace yand

@@ -1,0 +1,191 @@
+#include "fit/statistics/assessment.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fit/model/row_formula.hpp"
+#include "fit/statistics/uncertainty.hpp"
+#include "fit/statistics/walls.hpp"
+#include "linalg/dense/decompositions.hpp"
+#include "support/text.hpp"
+
+namespace yand {
+namespace {
+
+using Reason = Uncertainty::Reason;
+
+struct Linearized {
+  Vector residuals;  ///< in units of sigma
+  Matrix triangle;   ///< R of the Jacobian
+};
+
+/// The Jacobian is never held whole: each block of its rows is folded into the triangle.
+Linearized linearize(const FitModel& model, const Vector& x) {
+  const Index block = std::max<Index>(1024, 4 * x.size());
+  const FitData& data = model.data;
+  const auto rows = static_cast<Index>(data.rows());
+  RowFormula formula(model.formula.graph, model.mean, all_indices(x.size()));
+  Linearized result{Vector(rows), Matrix::Zero(x.size(), x.size())};
+  Vector sizes = Vector::Zero(x.size());  // the columns are held in these units, since squares could overflow
+  Matrix values;
+  for (Index first = 0; first < rows; first += block) {
+    const Index count = std::min(block, rows - first);
+    formula.evaluate(x, data.predictors, first, count, values);
+    values.col(0) = Eigen::Map<const Vector>(&data.response.values[first], count) - values.col(0);
+    if (!data.sigma.empty())
+      values.array().colwise() /= Eigen::Map<const Vector>(&data.sigma[first], count).array();
+    result.residuals.segment(first, count) = values.col(0);
+    Matrix stack(x.size() + count, x.size());
+    for (Index j = 0; j < x.size(); ++j) {
+      // Where a slope is infinite, as at a bound under a root, that parameter is held anyway.
+      if (!std::isfinite(values.col(1 + j).sum())) values.col(1 + j).setZero();
+      const double size =
+          std::max({sizes[j], values.col(1 + j).cwiseAbs().maxCoeff(), std::numeric_limits<double>::min()});
+      stack.col(j) << sizes[j] / size * result.triangle.col(j), values.col(1 + j) / size;
+      sizes[j] = size;
+    }
+    result.triangle = triangular_factor(std::move(stack));
+  }
+  result.triangle *= sizes.asDiagonal();
+  return result;
+}
+
+/// What (JᵀJ)⁻¹ is multiplied by. For a robust loss it is Huber's estimate (Robust Statistics, section 7.6),
+/// which for squares is f/dof.
+double variance_of(const Vector& residuals, const LossFunction& loss, bool is_absolute, double degrees) {
+  const auto rows = static_cast<double>(residuals.size());
+  if (!loss.is_robust()) return is_absolute ? 1 : (degrees > 0 ? residuals.squaredNorm() / degrees : NAN);
+  const Vector weights = residuals.unaryExpr([&](double r) { return loss.weight(r); });
+  if (is_absolute) return 1 / weights.mean();
+  const Vector curvatures = residuals.unaryExpr([&](double r) { return loss.curvature(r); });
+  const double mean = curvatures.mean();
+  if (degrees == 0 || !(mean > 0)) return NAN;
+  const double correction = 1 + (rows - degrees) / rows * (curvatures.array() / mean - 1).square().mean();
+  return std::pow(correction / mean, 2) * weights.cwiseProduct(residuals).squaredNorm() / degrees;
+}
+
+/// Each row counts with its weight in the fit.
+double r_squared_of(const FitData& data, const Vector& residuals, const LossFunction& loss) {
+  const auto for_each_row = [&](const auto& visit) {
+    for (Index i = 0; i < residuals.size(); ++i) {
+      // Relative to the first row, so that no square overflows.
+      const double precision = data.sigma.empty() ? 1 : data.sigma[0] / data.sigma[i];
+      const double residual = residuals[i] * (data.sigma.empty() ? 1 : data.sigma[i]);
+      visit(precision * precision * loss.weight(residuals[i]),
+            data.response.values[i] - data.response.values[0], residual);
+    }
+  };
+  double total_weight = 0;
+  double sum = 0;
+  for_each_row([&](double weight, double y, double /*residual*/) {
+    total_weight += weight;
+    sum += weight * y;
+  });
+  const double mean = sum / total_weight;
+  double unexplained = 0;
+  double total = 0;
+  for_each_row([&](double weight, double y, double residual) {
+    unexplained += weight * residual * residual;
+    total += weight * (y - mean) * (y - mean);
+  });
+  return total > 0 ? 1 - unexplained / total : NAN;
+}
+
+/// "a, b and c", or nothing.
+template <class Test>
+std::string names_where(const Problem& problem, std::size_t& count, const Test& test) {
+  std::vector<std::string> names;
+  for (std::size_t j = 0; j < problem.variables.size(); ++j) {
+    if (test(j)) names.push_back(problem.variables[j]);
+  }
+  count = names.size();
+  if (count < 2) return count == 0 ? "" : names[0];
+  return fmt::format("{} and {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
+}
+
+void warn_of_undetermined(const Inverse& inverse, const Matrix& triangle, ConstSpan errors, Fit& fit) {
+  const auto is_idle = [&](std::size_t j) {
+    return inverse.reasons[j] == Reason::not_determined && triangle.col(static_cast<Index>(j)).isZero(0);
+  };
+  std::size_t count = 0;
+  std::string names = names_where(fit.problem, count, is_idle);
+  if (count > 0) fit.warnings.push_back(fmt::format("the fitted values do not depend on {} here", names));
+  names = names_where(fit.problem, count, [&](std::size_t j) {
+    return inverse.reasons[j] == Reason::not_determined && !is_idle(j);
+  });
+  if (count > 0) {
+    fit.warnings.push_back(fmt::format(
+        "the data cannot separate {}: other values fit just as well; fix one with --set, or take it out",
+        names));
+  }
+  // Its error exceeds its size, and would be this many times smaller if the others were known.
+  constexpr double entangled = 30;
+  names = names_where(fit.problem, count, [&](std::size_t j) {
+    const auto at = static_cast<Index>(j);
+    return errors[j] > std::abs(fit.result.x[j]) &&
+           safe_norm(inverse.factor.row(at)) > entangled * inverse.alone[at];
+  });
+  if (count > 1) {
+    fit.warnings.push_back(
+        fmt::format("the data can hardly separate {}: a change in one is made up for by the rest; simplify "
+                    "the model, or centre the data",
+                    names));
+  }
+}
+
+void warn_of_walls(const Vector& x, Fit& fit) {
+  for (const Wall& wall : walls_of(fit.problem.constraints, x.size())) {
+    if (wall.limits.lower == wall.limits.upper || !wall.is_touched(x)) continue;
+    std::size_t count = 0;
+    const std::string names = names_where(fit.problem, count, [&](std::size_t j) {
+      return std::ranges::count(wall.entries, j, &Constraints::Entry::variable) > 0;
+    });
+    fit.warnings.push_back(
+        count == 1
+            ? fmt::format(
+                  "{} is at its bound of {}, so it has no standard error, and the others take it as fixed",
+                  names, x[static_cast<Index>(wall.entries[0].variable)] + 0.0)
+            : fmt::format(
+                  "the constraint on {} is at its limit, and the standard errors take it as an equality",
+                  names));
+  }
+}
+
+}  // namespace
+
+void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
+  Result& result = fit.result;
+  const Vector x = Eigen::Map<const Vector>(result.x.data(), std::ssize(result.x));
+  const std::size_t rows = model.data.rows();
+  const auto [residuals, triangle] = linearize(model, x);
+  const Inverse inverse = invert_jacobian(triangle, static_cast<double>(rows), fit.problem.constraints, x);
+  const Index rank = inverse.factor.cols();
+  fit.degrees_of_freedom = rows - std::min<std::size_t>(rows, rank);
+  const auto degrees = static_cast<double>(fit.degrees_of_freedom);
+  fit.residual_sd = loss.is_robust() && residuals.allFinite()
+                        ? robust_deviation(residuals, Vector::Ones(residuals.size()), rank)
+                        : safe_norm(residuals) / std::sqrt(degrees);
+  if (degrees == 0) fit.residual_sd = NAN;
+  fit.r_squared = r_squared_of(model.data, residuals, loss);
+
+  const bool is_absolute = model.options.absolute_sigma;
+  const Uncertainty& uncertainty = result.uncertainty.emplace(
+      result.success ? inverse.scaled_by(variance_of(residuals, loss, is_absolute, degrees))
+                     : unknown_uncertainty(result.x.size()));
+  fit.interval_factor =
+      student_95(is_absolute ? std::numeric_limits<std::size_t>::max() : fit.degrees_of_freedom);
+  for (std::size_t j = 0; j < result.x.size(); ++j) {
+    const double reach = fit.interval_factor * uncertainty.standard_errors[j];
+    fit.intervals.push_back({result.x[j] - reach, result.x[j] + reach});
+  }
+  if (!result.success) return;
+  warn_of_undetermined(inverse, triangle, uncertainty.standard_errors, fit);
+  warn_of_walls(x, fit);
+  if (degrees == 0 && !is_absolute)
+    fit.warnings.emplace_back("there are only as many rows as parameters, so the errors cannot be estimated");
+}
+
+}  // namespace yand

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/types.hpp"
+#include "yand/fit.hpp"
+
+namespace yand {
+
+/// ρ(r), which is r² for residuals well within the scale.
+struct LossFunction {
+  [[nodiscard]] bool is_robust() const { return kind != Loss::squares; }
+  [[nodiscard]] double cost(double residual) const;
+  /// ρ′/2r: the weight with which least squares has the same slope.
+  [[nodiscard]] double weight(double residual) const;
+  /// ρ″/2
+  [[nodiscard]] double curvature(double residual) const;
+  /// The scale, in standard deviations, at which the loss keeps 95% of the efficiency of least squares on
+  /// normal errors.
+  [[nodiscard]] double usual_scale() const;
+
+  Loss kind = Loss::squares;
+  double scale = 1;
+};
+
+/// The size that this share of the residuals stay within, each counted as often as `counts` says. The
+/// smallest `spent` are left out, since that many can be fitted exactly.
+double size_quantile(const Vector& residuals, const Vector& counts, double share, Index spent = 0);
+/// The standard deviation of normal errors that have the median size of these.
+double robust_deviation(const Vector& residuals, const Vector& counts, Index parameters);
+
+}  // namespace yand

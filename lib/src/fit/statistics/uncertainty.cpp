@@ -1,0 +1,152 @@
+#include "fit/statistics/uncertainty.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "fit/statistics/walls.hpp"
+#include "linalg/dense/decompositions.hpp"
+#include "support/lengths.hpp"
+#include "yand/error.hpp"
+
+namespace yand {
+namespace {
+
+using Reason = Uncertainty::Reason;
+
+/// A variable with a smaller share in a unit direction has none but for rounding.
+constexpr double no_share = 1e-6;
+
+/// Orthonormal columns that span what the active constraints leave free, in the variables x/units.
+Matrix free_directions(const Constraints& constraints, const Vector& x, const Vector& units) {
+  Matrix normals(x.size(), 0);
+  for (const Wall& wall : walls_of(constraints, x.size())) {
+    if (!wall.is_touched(x)) continue;
+    normals.conservativeResize(Eigen::NoChange, normals.cols() + 1);
+    normals.col(normals.cols() - 1) = wall.normal(x.size()).cwiseProduct(units).stableNormalized();
+  }
+  return orthogonal_to(normals);
+}
+
+Vector units_for(const Vector& sizes) {
+  return sizes.unaryExpr([](double size) { return std::isnormal(size) ? 1 / size : 1; });
+}
+
+/// `spectrum` is that of the scaled matrix within the free directions. Eigenvalues up to `noise` are zero.
+Inverse invert(const Spectrum& spectrum, const Matrix& free, const Vector& units, double noise) {
+  const Index flat = (spectrum.values.array() <= noise).count();
+  const Index rank = spectrum.values.size() - flat;
+  const Matrix directions = free * spectrum.vectors;
+  Inverse inverse{units.asDiagonal() * directions.rightCols(rank) *
+                      spectrum.values.tail(rank).cwiseSqrt().cwiseInverse().asDiagonal(),
+                  std::vector(units.size(), Reason::none), units};
+  constexpr double rounding = 1e-14;
+  for (Index j = 0; j < units.size(); ++j) {
+    if (directions.row(j).head(flat).norm() > no_share) inverse.reasons[j] = Reason::not_determined;
+    if (free.row(j).norm() <= rounding) inverse.reasons[j] = Reason::held;
+  }
+  return inverse;
+}
+
+/// P(|T| ≤ √ν tan θ), by the finite series 26.7.3 and 26.7.4 of Abramowitz and Stegun.
+double student_mass(double angle, std::size_t degrees) {
+  const double cosine = std::cos(angle);
+  const bool is_odd = degrees % 2 == 1;
+  double term = is_odd ? cosine : 1;
+  double sum = 0;
+  for (std::size_t power = is_odd ? 1 : 0; power + 2 <= degrees; power += 2) {
+    sum += term;
+    term *= cosine * cosine * static_cast<double>(power + 1) / static_cast<double>(power + 2);
+  }
+  return is_odd ? 2 / std::numbers::pi * (angle + std::sin(angle) * sum) : std::sin(angle) * sum;
+}
+
+}  // namespace
+
+Uncertainty Inverse::scaled_by(double variance) const {
+  const Matrix scaled = std::sqrt(variance) * factor;
+  Matrix covariance = scaled * scaled.transpose();
+  covariance = Matrix(covariance.selfadjointView<Eigen::Lower>());
+  Uncertainty uncertainty{std::vector<double>(reasons.size(), NAN), reasons};
+  for (Index j = 0; j < factor.rows(); ++j) {
+    Reason& reason = uncertainty.reasons[j];
+    if (reason == Reason::none && std::isnan(variance)) reason = Reason::no_spare_rows;
+    if (reason == Reason::none) {
+      uncertainty.standard_errors[j] = safe_norm(scaled.row(j));
+    } else {
+      covariance.row(j).setConstant(NAN);
+      covariance.col(j).setConstant(NAN);
+    }
+  }
+  uncertainty.covariance.assign(covariance.data(), covariance.data() + covariance.size());
+  uncertainty.factor.assign(scaled.data(), scaled.data() + scaled.size());
+  return uncertainty;
+}
+
+Inverse invert_jacobian(const Matrix& triangle, double rows, const Constraints& constraints,
+                        const Vector& x) {
+  Vector sizes(x.size());
+  for (Index j = 0; j < x.size(); ++j) sizes[j] = safe_norm(triangle.col(j));
+  const Vector units = units_for(sizes);
+  const Matrix free = free_directions(constraints, x, units);
+  constexpr double roundings = 50;  // in a slope; those of the factor add up as a random walk over the rows
+  const double noise = epsilon * (roundings + std::sqrt(rows));
+  return invert(gram_spectrum(triangle * units.asDiagonal() * free), free, units, noise * noise);
+}
+
+Uncertainty unknown_uncertainty(std::size_t variables) {
+  return {std::vector<double>(variables, NAN), std::vector(variables, Reason::not_converged),
+          std::vector<double>(variables * variables, NAN)};
+}
+
+Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& constraints,
+                                   const Result& result) {
+  const std::size_t count = objective.size();
+  require_length("Result::x", result.x.size(), count);
+  require_valid(constraints, count);
+  if (count > most_uncertain_variables)
+    throw InputError(fmt::format("standard errors are limited to {} variables", most_uncertain_variables));
+  if (!result.success) return unknown_uncertainty(count);
+  const Vector x = Eigen::Map<const Vector>(result.x.data(), std::ssize(result.x));
+  // In the scaled variables, and only within the free directions, since f may be undefined beyond them.
+  const auto times_hessian = [&](const Matrix& directions) {
+    Matrix products(x.size(), directions.cols());
+    if (products.size() > 0) objective.hessian_product(result.x, span_of(directions), span_of(products));
+    return products;
+  };
+  const Matrix unscaled = free_directions(constraints, x, Vector::Ones(x.size()));
+  const Vector diagonal = times_hessian(unscaled).cwiseProduct(unscaled).rowwise().sum();
+  const Vector units = units_for(diagonal.cwiseAbs().cwiseSqrt());
+  const Matrix free = free_directions(constraints, x, units);
+  const Matrix moves = units.asDiagonal() * free;
+  const Matrix reduced = moves.transpose() * times_hessian(moves);
+  if (!reduced.allFinite()) return unknown_uncertainty(count);
+  // A singular minimum is found to only half the digits, and its zero eigenvalues are no better.
+  constexpr double roundings = 10;
+  const double noise = result.point == PointKind::degenerate
+                           ? std::sqrt(epsilon)
+                           : roundings * epsilon * static_cast<double>(count);
+  return invert(symmetric_spectrum(reduced), free, units, noise).scaled_by(1);
+}
+
+double student_95(std::size_t degrees_of_freedom) {
+  if (degrees_of_freedom == 0) return NAN;
+  const auto degrees = static_cast<double>(degrees_of_freedom);
+  // From here on, two terms of the expansion about the normal quantile (26.7.5) give eleven digits.
+  constexpr double many = 5000;
+  if (degrees > many) {
+    constexpr double z = 1.959963984540054;
+    return z + z * (z * z + 1) / (4 * degrees) +
+           z * ((5 * z * z + 16) * z * z + 3) / (96 * degrees * degrees);
+  }
+  double low = 0;
+  double high = std::numbers::pi / 2;
+  for (int bit = 0; bit < std::numeric_limits<double>::digits; ++bit) {
+    const double middle = (low + high) / 2;
+    (student_mass(middle, degrees_of_freedom) < 0.95 ? low : high) = middle;
+  }
+  return std::sqrt(degrees) * std::tan(low);
+}
+
+}  // namespace yand

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/types.hpp"
+#include "yand/fit.hpp"
+
+namespace yand {
+
+/// The inverse of an information matrix, within the constraints that are active.
+struct Inverse {
+  /// The covariance is `variance` times the inverse.
+  [[nodiscard]] Uncertainty scaled_by(double variance) const;
+
+  Matrix factor;  ///< the inverse is F Fᵀ
+  std::vector<Uncertainty::Reason> reasons;
+  Vector alone;  ///< the root of each variable's entry, if all the others were known
+};
+
+/// Of RᵀR, from the triangular factor of a Jacobian that has this many rows.
+Inverse invert_jacobian(const Matrix& triangle, double rows, const Constraints& constraints, const Vector& x);
+
+/// For a point that is no minimum.
+Uncertainty unknown_uncertainty(std::size_t variables);
+
+/// The t within which Student's distribution has 95% of its mass.
+double student_95(std::size_t degrees_of_freedom);
+
+}  // namespace yand

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "io/text/expander.hpp"
+
+// The last steps of reading, whatever has filled the model.
+namespace yand {
+
+/// Adds the constraints that were given beside the file, over variables that are all known.
+void read_extra_constraints(TextContext context, Model& model, Problem& problem);
+
+/// Checks the whole, fills in what was left out, and gives the problem its model.
+void finish_problem(const std::shared_ptr<Model>& model, Problem& problem);
+
+}  // namespace yand

@@ -1,0 +1,82 @@
+#!/usr/bin/env python3
+"""Counts how often `yand fit` finds the best fit with no start, on simulated data from the models in fits.tsv.
+
+A fit counts if its sum of squares is no higher than that of a fit from the true parameters.
+"""
+import argparse
+import csv
+import json
+import math
+import random
+import statistics
+import subprocess
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).resolve().parent
+FUNCTIONS: dict[str, Any] = {
+    **{name: getattr(math, name) for name in 'exp log log10 sqrt sin cos tanh cosh atan erf erfc gamma pi'.split()},
+    'abs': abs, 'max': max, 'min': min, 'normcdf': lambda u: math.erfc(-u / math.sqrt(2)) / 2,
+    'choose': lambda condition, first, second: first if condition else second}
+
+
+def design(words: str, chance: random.Random) -> list[float]:
+    """The values of x for `even LOW HIGH COUNT`, `log ...` or `random ...`."""
+    kind, *numbers = words.split()
+    low, high, count = map(float, numbers)
+    shares = [chance.random() if kind == 'random' else k / (count - 1) for k in range(int(count))]
+    return [low * (high / low) ** share if kind == 'log' else low + (high - low) * share for share in shares]
+
+
+def draw(words: str, chance: random.Random) -> dict[str, float]:
+    """The values for `a=1..3 b=2`."""
+    ranges = {name: [float(end) for end in text.split('..')] for name, text in (word.split('=') for word in words.split())}
+    return {name: chance.uniform(ends[0], ends[-1]) for name, ends in ranges.items()}
+
+
+def simulate(model: dict[str, str], seed: int) -> tuple[str, dict[str, float]]:
+    """A table of x and y, and the true parameters. z is a second predictor, uniform between 0 and 1."""
+    chance = random.Random(f'{model["name"]} {seed}')
+    truth = draw(model['parameters'], chance)
+    formula = compile(model['formula'].replace('^', '**').replace('if(', 'choose('), model['name'], 'eval')
+    rows = [{'x': x, 'z': chance.random()} for x in design(model['x'], chance)]
+    exact = [float(eval(formula, {**FUNCTIONS, **truth, **row})) for row in rows]
+    noise = float(model['noise']) * (max(exact) - min(exact))
+    lines = [f'{row["x"]!r},{row["z"]!r},{chance.gauss(y, noise)!r}\n' for row, y in zip(rows, exact)]
+    return 'x,z,y\n' + ''.join(lines), truth
+
+
+def fit(yand: str, table: str, formula: str, *flags: str) -> dict[str, Any]:
+    done = subprocess.run([yand, 'fit', '-', f'y ~ {formula}', '--json', *flags], input=table, capture_output=True, text=True)
+    result: dict[str, Any] = json.loads(done.stdout) if done.stdout else {'f': math.inf, 'status': done.stderr.strip()}
+    return result
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('names', nargs='*', help='the models to try (default: all)')
+    parser.add_argument('--yand', default=str(HERE.parent / 'build' / 'yand'))
+    parser.add_argument('--models', type=Path, default=HERE / 'fits.tsv')
+    parser.add_argument('--seeds', type=int, default=5, help='data sets for each model')
+    parser.add_argument('--first-seed', type=int, default=0)
+    args = parser.parse_args()
+    with args.models.open() as file:
+        models = [row for row in csv.DictReader(file, delimiter='\t') if not args.names or row['name'] in args.names]
+    seconds, misses = [], 0
+    for model in models:
+        for seed in range(args.first_seed, args.first_seed + args.seeds):
+            table, truth = simulate(model, seed)
+            aided = fit(args.yand, table, model['formula'], '--start', ','.join(f'{k}={v!r}' for k, v in truth.items()))
+            found = fit(args.yand, table, model['formula'])
+            seconds.append(found.get('seconds', {}).get('solve', 0))
+            is_as_low = found['f'] <= aided['f'] * (1 + 1e-6)
+            if not is_as_low or (found['status'] != 'converged' and aided['status'] == 'converged'):
+                misses += 0 if is_as_low else 1
+                print(f'{model["name"]} {seed}: {found["status"]} at {found["f"]:.7g}, against {aided["f"]:.7g}', flush=True)
+    print(f'{len(seconds) - misses} of {len(seconds)} fits are as good with no start; '
+          f'median {statistics.median(seconds):.3f} s, longest {max(seconds):.2f} s')
+    return 1 if misses else 0
+
+
+if __name__ == '__main__':
+    raise SystemExit(main())
