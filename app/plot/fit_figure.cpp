@@ -151,9 +151,10 @@ Figure fit_figure(const Fit& fit, const FitProblem& problem) {
   if (has_band) legend.add("lines lw 9 " + band, "95% confidence band");
   figure.height += legend.height(figure.width);
 
-  figure.commands = fmt::format("{}set errorbars 0\nset multiplot\n{}set xrange [{:.16e}:{:.16e}]\n",
-                                common_settings, axis.is_logarithmic ? "set logscale x\n" : "",
-                                axis.at(-axis_margin), axis.at(1 + axis_margin));
+  figure.commands = fmt::format(
+      "{}set errorbars 0\nset pointintervalbox 0\nset multiplot\n{}set xrange [{:.16e}:{:.16e}]\n",
+      common_settings, axis.is_logarithmic ? "set logscale x\n" : "", axis.at(-axis_margin),
+      axis.at(1 + axis_margin));
   figure.commands +=
       fmt::format("\n{}{}set format x ''\nset ylabel {}\nplot {}\n", frame_settings(curve_frame, figure),
                   response_range(data), verbatim(data.response.name), plot);

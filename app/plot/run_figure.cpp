@@ -210,7 +210,7 @@ class RunFigure {
 
   /// The invisible line keeps the axes defined when there is nothing to show on them.
   void draw_history(Column column, std::string_view label) {
-    figure_.commands += fmt::format("{}set ylabel '{}'\nplot {}{}\n", next_frame(), label,
+    figure_.commands += fmt::format("{}set ylabel '{}' enhanced\nplot {}{}\n", next_frame(), label,
                                     curves(fmt::format("(along(${}))", int{counter}), column),
                                     has_values_[column] ? "" : ", 1 lt nodraw");
   }

@@ -60,6 +60,7 @@ Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
       sample_(refiner.sample()),
       bounds_(refiner.bounds()),
       random_(random),
+      varies_(graph_.size()),
       users_(graph_.size()),
       uses_of_(model.formula.variables) {
   const auto parameters_under = [&](NodeId top) {
@@ -75,6 +76,9 @@ Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
   };
   const std::vector<bool> is_used = reachable(graph_, std::array{WeightedNode{1, top_}});
   for (NodeId id = 0; id <= top_; ++id) {
+    varies_[id] =
+        graph_[id].op == Op::parameter ||
+        std::ranges::any_of(graph_[id].operands(), [&](NodeId operand) { return varies_[operand]; });
     for (int k = 0; is_used[id] && k < arity(graph_[id].op); ++k) {
       const Node& operand = graph_[graph_[id].args[k]];
       (operand.op == Op::variable ? uses_of_[operand.args[0]] : users_[graph_[id].args[k]])
@@ -117,12 +121,15 @@ std::size_t Draws::pick_place(const std::vector<Link>& path) {
   constexpr double fading = 0.25;  // from one place to the next above it
   constexpr double function_weight = 2;
   constexpr double wave_weight = 12;
+  constexpr double ratio_weight = 0.3;
   std::vector<double> weights;
   double weight = 1;
   for (const Link& link : path) {
     const Node& node = graph_[link.node];
     if (is_homogeneous(graph_, node)) {
-      weights.push_back(0);
+      const bool meets_data = (node.op == Op::multiply || node.op == Op::divide) &&
+                              !varies_[node.args[link.operand]] && varies_[link.node];
+      weights.push_back(meets_data ? weight * ratio_weight : 0);
       continue;
     }
     const bool is_sum = compares_operands(node.op);
@@ -206,6 +213,9 @@ double Draws::draw(Index parameter, const Vector& residuals, Vector& x) {
 
   const Link link = path[place];
   const Node& node = graph_[link.node];
+  if (is_homogeneous(graph_, node))
+    return sign * std::abs(solve_for(std::span(path).first(place + 1), values,
+                                     std::copysign(power_of_ten(-0.5, 0.5), values[link.node])));
   double size = power_of_ten(-1, is_wave(node.op) ? 0.5 : 1.3);
   if (compares_operands(node.op)) {
     const NodeId other = node.args[1 - link.operand];

@@ -5,9 +5,9 @@
 namespace yand {
 
 /// Draws values at which a parameter matters. That is where it brings a term to the size of what the term is
-/// added to, or the argument of a function to about 1, or the model to the size of the response. So a draw
-/// picks a row and one of those places on the parameter's way up the formula, and solves for the parameter.
-/// Units and physical constants take care of themselves.
+/// added to, or a function's argument or its product with data to about 1, or the model to the size of the
+/// response. So a draw picks a row and one of those places on the parameter's way up the formula, and solves
+/// for the parameter. Units and physical constants take care of themselves.
 class Draws {
  public:
   Draws(const FitModel& model, const Refiner& refiner, Random& random);
@@ -50,6 +50,7 @@ class Draws {
   const Sample& sample_;
   const Box& bounds_;
   Random& random_;
+  std::vector<bool> varies_;                // whether a node does so from row to row
   std::vector<std::vector<Link>> users_;    // of each node
   std::vector<std::vector<Link>> uses_of_;  // each parameter
   std::vector<std::vector<Index>> terms_;

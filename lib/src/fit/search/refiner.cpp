@@ -162,7 +162,11 @@ Guess Refiner::complete(Vector x, const Vector& residuals) {
   const double cost =
       loss.is_robust() ? sample_.counts.dot(guess.residuals.unaryExpr([&](double r) { return loss.cost(r); }))
                        : sample_.counts.dot(guess.residuals.cwiseAbs2());
-  if (std::isfinite(cost) && guess.x.allFinite()) guess.cost = cost;
+  // Terms that cancel can round the residuals away. Counting their rounding error rules out such a fit.
+  Vector sizes = values.col(0).cwiseAbs();
+  for (Index k = 0; k < count; ++k) sizes += (guess.x[linear_[k]] * values.col(1 + k)).cwiseAbs();
+  const double doubt = sample_.counts.dot((epsilon * sizes.cwiseProduct(sample_.precision)).cwiseAbs2());
+  if (std::isfinite(cost + doubt) && guess.x.allFinite()) guess.cost = cost + doubt;
   return guess;
 }
 

@@ -34,7 +34,7 @@ class StartSearch {
       search();
     } catch (const Stopped&) {  // the solver then stops too, and says why
     }
-    if (!minima_.empty()) twins_.make_plain(minima_[0]);
+    if (!minima_.empty()) twins_.make_plain(draws_.terms(), minima_[0]);
     return std::move(minima_);
   }
 

@@ -1,7 +1,7 @@
 #include "fit/search/twins.hpp"
 
 #include <algorithm>
-#include <array>
+
 #include <cmath>
 #include <numbers>
 
@@ -37,18 +37,13 @@ bool Twins::is_plainer(const Guess& a, const Guess& b) {
   const auto traits = [&](const Vector& x) {
     const auto sizes = x.array().abs();
     const auto distances = (x - given_).array().abs() / (sizes + given_.array().abs());
-    // Weights that fall with the index put the smaller values first.
-    double disorder = 0;
-    for (const Index j : refiner_.nonlinear()) disorder += std::asinh(x[j]) / static_cast<double>(j + 1);
-    return std::array{refiner_.violation(x),
-                      swing(x),
-                      distances.isNaN().select(0, distances).sum(),
-                      static_cast<double>((x.array() < 0).count()),
-                      sizes.log1p().sum(),
-                      disorder};
+    std::vector<double> list{refiner_.violation(x), swing(x), distances.isNaN().select(0, distances).sum(),
+                             static_cast<double>((x.array() < 0).count()), sizes.log1p().sum()};
+    for (const Index j : refiner_.nonlinear()) list.push_back(x[j]);
+    return list;
   };
-  const auto ours = traits(a.x);
-  const auto theirs = traits(b.x);
+  const std::vector<double> ours = traits(a.x);
+  const std::vector<double> theirs = traits(b.x);
   constexpr double noticeable = 1e-3;  // twins agree no better than the refiner's steps
   for (std::size_t k = 0; k < ours.size(); ++k) {
     if (std::abs(ours[k] - theirs[k]) > noticeable * std::abs(theirs[k])) return ours[k] < theirs[k];
@@ -63,12 +58,24 @@ bool Twins::try_twin(const Vector& x, Guess& guess) {
   return true;
 }
 
-void Twins::make_plain(Guess& guess) {
+void Twins::exchange_terms(const std::vector<std::vector<Index>>& terms, Guess& guess) {
+  for (std::size_t a = 0; a < terms.size(); ++a) {
+    for (std::size_t b = a + 1; b < terms.size(); ++b) {
+      if (terms[a].size() != terms[b].size()) continue;
+      Vector x = guess.x;
+      for (std::size_t k = 0; k < terms[a].size(); ++k) std::swap(x[terms[a][k]], x[terms[b][k]]);
+      try_twin(x, guess);
+    }
+  }
+}
+
+void Twins::make_plain(const std::vector<std::vector<Index>>& terms, Guess& guess) {
   constexpr double pi = std::numbers::pi;
   constexpr int passes = 3;
   constexpr std::size_t most_paired = 30;  // pairs take the square of this
   const std::vector<Index>& free = refiner_.nonlinear();
   for (int pass = 0; pass < passes; ++pass) {
+    if (free.size() <= most_paired) exchange_terms(terms, guess);
     for (const Index j : free) {
       const double half_turns = std::remainder(guess.x[j], pi);
       for (const double value : {-guess.x[j], half_turns, half_turns - std::copysign(pi, half_turns)}) {

@@ -15,11 +15,12 @@ class Twins {
   /// between the rows, the distance from the given start, the number of negative values, their sizes, and
   /// their order.
   bool is_plainer(const Guess& a, const Guess& b);
-  /// Tries changes of sign, and half turns.
-  void make_plain(Guess& guess);
+  /// Tries changes of sign, half turns, and exchanging the parameters of two terms.
+  void make_plain(const std::vector<std::vector<Index>>& terms, Guess& guess);
 
  private:
   double swing(const Vector& x);
+  void exchange_terms(const std::vector<std::vector<Index>>& terms, Guess& guess);
   bool try_twin(const Vector& x, Guess& guess);
 
   Refiner& refiner_;
