@@ -23,6 +23,16 @@ const FitModel& model_of(const FitProblem& problem) {
   return *problem.model;
 }
 
+/// The search lets a part of the formula overflow, where the solver's derivatives may not.
+const Vector& first_defined(const std::vector<Vector>& starts, Objective& objective) {
+  if (starts.size() == 1) return starts[0];
+  Vector gradient(starts[0].size());
+  const auto found = std::ranges::find_if(starts, [&](const Vector& x) {
+    return std::isfinite(objective.gradient(span_of(x), span_of(gradient))) && gradient.allFinite();
+  });
+  return found == starts.end() ? starts[0] : *found;
+}
+
 /// As `require_startable`, but names the row.
 void require_defined_rows(const FitModel& model, const Problem& problem, Objective& objective,
                           bool was_searched) {
@@ -63,8 +73,7 @@ void confirm_rivals(const FitModel& model, const std::vector<Vector>& starts, Ob
   constexpr std::size_t most_rivals = 3;
   constexpr std::int64_t enough_iterations = 50;  // from a start that is a minimum already
   const Result& best = fit.result;
-  const double excess =
-      plausible_excess(best.f, static_cast<double>(model.data.rows()), static_cast<double>(best.x.size()));
+
   const double spent = options.seconds_spent;
   options.starts = 1;
   options.max_iter = std::min(options.max_iter, enough_iterations);
@@ -75,9 +84,9 @@ void confirm_rivals(const FitModel& model, const std::vector<Vector>& starts, Ob
     const Result run = solve(objective, fit.problem.constraints, span_of(start), options);
     const auto has_same_f = [&](double f) {
       constexpr double twins = 1e-9;  // relative: the same curve from other parameters
-      return std::abs(run.f - f) <= twins * f + 2 * run.f_error;
+      return std::abs(run.f - f) <= twins * f + run.f_error + best.f_error;
     };
-    if (!run.success || run.f > best.f + excess || has_same_f(best.f) ||
+    if (!run.success || run.f > highest_plausible_f(model, best.f) || has_same_f(best.f) ||
         std::ranges::any_of(fit.rivals, has_same_f, &Minimum::f))
       continue;
     fit.rivals.push_back({run.f, run.x, run.point, 1});
@@ -101,11 +110,13 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
       problem, options.seed, Deadline(options.time_limit, options.interrupt, options.seconds_spent));
 
   Fit found{.problem = problem.problem, .loss = start.loss.kind};
-  found.problem.start.assign(start.x.begin(), start.x.end());
+
   if (start.loss.is_robust()) found.loss_scale = start.loss.scale;
   if (start.loss.is_robust() && !model.options.loss_scale)
     found.problem.model = sum_over_rows(model, start.loss.scale);
   const std::unique_ptr<Objective> objective = compile(found.problem);
+  const Vector& x = first_defined(start.starts, *objective);
+  found.problem.start.assign(x.begin(), x.end());
   require_defined_rows(model, found.problem, *objective, searches);
 
   Options timed = options;

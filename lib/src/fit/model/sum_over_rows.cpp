@@ -13,7 +13,8 @@ namespace yand {
 namespace {
 
 /// Adds the loss of a row's residual to its formula. The response and sigma are the columns after the
-/// predictors.
+/// predictors. Every loss is written as a square, since the solver then has a Jacobian for ill-conditioned
+/// fits.
 NodeId add_loss(const FitModel& fit, double scale, Model& term) {
   ModelBuilder builder(term);
   const auto apply = [&](Op op, Value a, Value b = {}, Value c = {}) {
@@ -23,19 +24,27 @@ NodeId add_loss(const FitModel& fit, double scale, Model& term) {
   Value residual = apply(Op::subtract, {0, fit.mean}, builder.column(predictors, fit.middle));
   if (!fit.data.sigma.empty())
     residual = apply(Op::divide, residual, builder.column(predictors + 1, fit.middle));
-  const Value square = apply(Op::power, residual, {2});
-  if (fit.options.loss == Loss::squares) return square.node;
+  const auto square = [&](Value value) { return apply(Op::power, value, {2}); };
+  const auto root = [&](Value value) { return apply(Op::sqrt, value); };
+  const auto line = [&](double constant, double slope, Value value) {
+    return apply(Op::add, {constant}, apply(Op::multiply, {slope}, value));
+  };
+  if (fit.options.loss == Loss::squares) return square(residual).node;
   if (fit.options.loss == Loss::huber) {
     const Value size = apply(Op::abs, residual);
-    const Value line = apply(Op::multiply, {2 * scale}, apply(Op::subtract, size, {scale / 2}));
-    return apply(Op::select, apply(Op::less_equal, size, {scale}), square, line).node;
+    return square(apply(Op::select, apply(Op::less_equal, size, {scale}), residual,
+                        root(line(-scale * scale, 2 * scale, size))))
+        .node;
   }
-  const Value ratio = apply(Op::power, apply(Op::divide, residual, {scale}), {2});
-  if (fit.options.loss == Loss::cauchy)
-    return apply(Op::multiply, {scale * scale}, apply(Op::log1p, ratio)).node;
-  // 2c²(√(1 + z) − 1), without its cancellation
-  const Value root = apply(Op::sqrt, apply(Op::add, {1}, ratio));
-  return apply(Op::divide, square, apply(Op::add, {0.5}, apply(Op::multiply, {0.5}, root))).node;
+  const Value z = square(apply(Op::divide, residual, {scale}));
+  if (fit.options.loss == Loss::soft_l1)  // 2c²(√(1 + z) − 1), without its cancellation
+    return square(apply(Op::divide, residual, root(line(0.5, 0.5, root(line(1, 1, z)))))).node;
+  // The root of c² log(1 + z) has no derivative at 0. Below this, two terms of its series are exact.
+  constexpr double tiny = 1e-8;
+  return square(apply(Op::select, apply(Op::less, z, {tiny}),
+                      apply(Op::multiply, residual, line(1, -0.25, z)),
+                      apply(Op::multiply, {scale}, root(apply(Op::log1p, z)))))
+      .node;
 }
 
 struct OneRow {

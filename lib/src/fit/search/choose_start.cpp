@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fit/search/draws.hpp"
 #include "fit/search/start_search.hpp"
 
 namespace yand {
@@ -45,19 +46,18 @@ class StartChooser {
   }
 
   ChosenStart run() && {
-    if (!given_.hasNaN() && !estimates_scale_) return {given_, loss_};
+    if (!given_.hasNaN() && !estimates_scale_) return {{given_}, loss_};
     std::vector<Guess> minima = first_minima();
     Refiner judge = refiner_for(compared_rows);
     if (!minima.empty() && estimates_scale_) {
       Guess best = judge.complete(minima[0].x);
       settle_scale(judge, best);
     }
-    ChosenStart chosen{given_.array().isNaN().select(1, given_), judge.loss};
-    if (minima.empty() || !given_.hasNaN()) return chosen;
+    if (minima.empty() || !given_.hasNaN()) return {{given_.array().isNaN().select(1, given_)}, judge.loss};
     compare(judge, minima);
-    chosen.x = minima[0].x;
-    const double highest = minima[0].cost + plausible_excess(minima[0].cost, judge.sample().counts.sum(),
-                                                             static_cast<double>(given_.size()));
+    ChosenStart chosen{.loss = judge.loss};
+    for (const Guess& guess : minima) chosen.starts.push_back(guess.x);
+    const double highest = highest_plausible_f(model_, minima[0].cost);
     for (const Guess& other : std::span(minima).subspan(1)) {
       if (other.cost <= highest && other.is_settled) chosen.rivals.push_back(other.x);
     }
@@ -65,31 +65,64 @@ class StartChooser {
   }
 
  private:
-  Refiner refiner_for(Index rows) {
-    return {model_, constraints_, Sample(model_.data, rows, random_), loss_};
+  /// For this share of the table, from the low end of its first predictor.
+  Refiner refiner_for(Index rows, double share = 1) {
+    const double limit = share < 1 ? rough_quantile(model_.data.predictors[0].values, share) : infinity;
+    return {model_, constraints_, Sample(model_.data, rows, random_, limit), loss_};
   }
 
-  /// An unknown scale starts wide. The search is repeated while it shrinks much, since outliers may have
-  /// misled it.
+  /// A wave of thousands of turns has a minimum too narrow to hit. A short stretch of the table has few
+  /// turns, and its best fit is then followed through ever longer ones.
+  std::vector<Vector> follow_waves(Index rows) {
+    constexpr double shortening = 25;  // a search copes with some tens of turns
+    constexpr double lengthening = 3;
+    constexpr double fewest_rows = 60;
+    constexpr double effort = 0.15;
+    constexpr int steps = 20;
+    std::vector<Vector> leads;
+    if (model_.data.predictors.empty() || !given_.hasNaN() || !has_waves(model_)) return leads;
+    const auto total = static_cast<double>(model_.data.rows());
+    for (double share = 1 / shortening; share * total >= fewest_rows; share /= shortening) {
+      Refiner shortest = refiner_for(rows, share);
+      const std::vector<Guess> found =
+          search_for_start(shortest, {model_, given_, random_, deadline_, {}, effort});
+      if (found.empty()) continue;
+      Vector& lead = leads.emplace_back(found[0].x);
+      for (double longer = lengthening * share; longer < 1; longer *= lengthening) {
+        Refiner refiner = refiner_for(rows, longer);
+        Guess guess = refiner.complete(lead);
+        refiner.refine(guess, steps);
+        if (guess.cost < infinity) lead = guess.x;
+      }
+    }
+    return leads;
+  }
+
+  /// An unknown scale starts wide. Outliers may then mislead the search, so it is repeated until the scale
+  /// stops shrinking much.
   std::vector<Guess> first_minima() {
     constexpr int most_searches = 3;
     constexpr double bulk = 0.9;  // of the rows
     constexpr double much = 3;
     constexpr Index rows_per_parameter = 20;
-    Refiner refiner = refiner_for(std::max(searched_rows, rows_per_parameter * given_.size()));
+    const Index rows = std::max(searched_rows, rows_per_parameter * given_.size());
+    Refiner refiner = refiner_for(rows);
     const Sample& sample = refiner.sample();
     if (const double spread = size_quantile(sample.deviations(), sample.counts, bulk);
         estimates_scale_ && std::isnormal(spread * spread))
       refiner.loss.scale = spread;
+    loss_ = refiner.loss;
+    SearchRequest request{model_, given_, random_, deadline_, follow_waves(rows), estimates_scale_ ? 0.5 : 1};
     std::vector<Guess> minima;
     for (int search = 0; search < most_searches; ++search) {
-      std::vector<Guess> found = search_for_start(model_, refiner, given_, random_, deadline_);
+      std::vector<Guess> found = search_for_start(refiner, request);
       if (found.empty()) break;
       minima = std::move(found);
       if (!estimates_scale_) break;
       const double before = refiner.loss.scale;
       settle_scale(refiner, minima[0]);
-      if (much * refiner.loss.scale > before) break;
+      if (search > 0 && much * refiner.loss.scale > before) break;
+      request.leads = {minima[0].x};
     }
     loss_ = refiner.loss;
     return minima;
@@ -98,9 +131,7 @@ class StartChooser {
   /// Ranks the minima again on more rows.
   void compare(Refiner& judge, std::vector<Guess>& minima) const {
     constexpr double far_worse = 2;  // beyond what a sample can get wrong
-    const double highest =
-        far_worse * minima[0].cost +
-        plausible_excess(minima[0].cost, judge.sample().counts.sum(), static_cast<double>(given_.size()));
+    const double highest = far_worse * highest_plausible_f(model_, minima[0].cost);
     std::erase_if(minima, [&](const Guess& guess) { return guess.cost > highest; });
     constexpr double most_work = 3e8;  // as in the search, for a fifth of a second
     try {
@@ -109,6 +140,7 @@ class StartChooser {
       for (Guess& guess : minima) {
         deadline_.check();
         if (judge.work() < most_work) judge.refine(guess, final_steps);
+        judge.add_doubt(guess);
       }
     } catch (const Stopped&) {  // the solver then stops too, and says why
     }
@@ -134,9 +166,11 @@ ChosenStart choose_start(const FitProblem& problem, std::uint64_t seed, const De
   return StartChooser(problem, seed, deadline).run();
 }
 
-double plausible_excess(double f, double rows, double parameters) {
+double highest_plausible_f(const FitModel& model, double best) {
   constexpr double chi_square = 3.84;  // at 95%, with one degree of freedom
-  return chi_square * f / std::max(1.0, rows - parameters);
+  const double spare_rows =
+      static_cast<double>(model.data.rows()) - static_cast<double>(model.formula.variables);
+  return best * (1 + chi_square / std::max(1.0, spare_rows));
 }
 
 }  // namespace yand

@@ -6,7 +6,7 @@
 namespace yand {
 
 struct ChosenStart {
-  Vector x;
+  std::vector<Vector> starts;  ///< best first; there is at least one
   LossFunction loss;           ///< with its scale
   std::vector<Vector> rivals;  ///< other minima that seem to fit nearly as well
 };
@@ -14,7 +14,7 @@ struct ChosenStart {
 /// Supplies what the user has left open: the start, and the scale of a robust loss.
 ChosenStart choose_start(const FitProblem& problem, std::uint64_t seed, const Deadline& deadline);
 
-/// How much higher than the best a rival's f may be, for the data to leave it plausible at the 95% level.
-double plausible_excess(double f, double rows, double parameters);
+/// The highest f of a rival that the data leave plausible, at the 95% level.
+double highest_plausible_f(const FitModel& model, double best);
 
 }  // namespace yand

@@ -54,6 +54,18 @@ double inverse_of(Op op, bool is_first, double present, double other, double res
 
 }  // namespace
 
+bool has_waves(const FitModel& model) {
+  const Graph& graph = model.formula.graph;
+  std::vector<bool> has_parameter(graph.size());
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    has_parameter[id] =
+        graph[id].op == Op::variable ||
+        std::ranges::any_of(graph[id].operands(), [&](NodeId operand) { return has_parameter[operand]; });
+    if (has_parameter[id] && is_wave(graph[id].op)) return true;
+  }
+  return false;
+}
+
 Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
     : graph_(model.formula.graph),
       top_(model.mean),
@@ -84,7 +96,6 @@ Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
       (operand.op == Op::variable ? uses_of_[operand.args[0]] : users_[graph_[id].args[k]])
           .push_back({id, k});
     }
-    has_waves_ = has_waves_ || (is_used[id] && is_wave(graph_[id].op) && !parameters_under(id).empty());
   }
   for (const WeightedNode& term : flatten_sum(graph_, {{1, top_}})) {
     if (auto inside = parameters_under(term.node); !inside.empty()) terms_.push_back(std::move(inside));

@@ -17,8 +17,6 @@ class Draws {
 
   /// The parameters that each term of the model has inside it.
   [[nodiscard]] const std::vector<std::vector<Index>>& terms() const { return terms_; }
-  /// Whether a parameter is inside a sine, where the minima lie close together.
-  [[nodiscard]] bool has_waves() const { return has_waves_; }
 
  private:
   /// A node on the way up, and the operand through which it was reached.
@@ -54,7 +52,9 @@ class Draws {
   std::vector<std::vector<Link>> users_;    // of each node
   std::vector<std::vector<Link>> uses_of_;  // each parameter
   std::vector<std::vector<Index>> terms_;
-  bool has_waves_ = false;
 };
+
+/// Whether a parameter is inside a sine, where the minima lie close together.
+bool has_waves(const FitModel& model);
 
 }  // namespace yand

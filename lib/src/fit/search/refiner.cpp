@@ -170,6 +170,16 @@ Guess Refiner::complete(Vector x, const Vector& residuals) {
   return guess;
 }
 
+void Refiner::add_doubt(Guess& guess) {
+  if (guess.cost == infinity) return;
+  const Matrix values = evaluate(jacobian_, guess.x);
+  Vector noise = Vector::Zero(values.rows());
+  for (Index k = 0; k < std::ssize(all_); ++k)
+    noise += (epsilon * guess.x[all_[k]] * values.col(1 + k)).cwiseAbs();
+  const double size = safe_norm(noise.cwiseProduct(row_weights(guess.residuals)));
+  if (std::isfinite(size)) guess.cost += size * (size + 2 * std::sqrt(guess.cost));
+}
+
 void Refiner::refine(Guess& guess, int steps) {
   constexpr double easing = 5;          // of the damping after a success
   constexpr double most_damping = 1e8;  // steps are then too short to matter

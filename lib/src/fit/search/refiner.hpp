@@ -32,6 +32,9 @@ class Refiner {
   /// weights of `residuals`, if there are any.
   Guess complete(Vector x, const Vector& residuals = {});
   void refine(Guess& guess, int steps);
+  /// Adds as much to the cost as rounding the parameters could have taken off it. A phase of 1e14 makes
+  /// noise, and some noise happens to fit.
+  void add_doubt(Guess& guess);
 
   [[nodiscard]] const Sample& sample() const { return sample_; }
   [[nodiscard]] bool is_linear(Index j) const { return is_linear_[j]; }

@@ -6,13 +6,10 @@
 namespace yand {
 namespace {
 
-double median_of(ConstSpan values) {
-  constexpr std::size_t enough = 2000;
-  std::vector<double> some;
-  for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / enough) some.push_back(values[i]);
-  const auto middle = some.begin() + std::ssize(some) / 2;
-  std::ranges::nth_element(some, middle);
-  return *middle;
+Vector chances_up_to(ConstSpan values, Index size, double limit) {
+  const Vector is_within =
+      (Eigen::Map<const Vector>(values.data(), std::ssize(values)).array() <= limit).cast<double>();
+  return is_within * std::min(1.0, static_cast<double>(size) / is_within.sum());
 }
 
 /// The chance of each row to be taken. Half of it goes by the row's distance from the median, so that a
@@ -21,8 +18,8 @@ double median_of(ConstSpan values) {
 Vector chances_of(const FitData& data, Index size) {
   const auto rows = std::ssize(data.response.values);
   if (rows <= size) return Vector::Ones(rows);
-  Vector chances =
-      Eigen::Map<const Vector>(data.response.values.data(), rows).array() - median_of(data.response.values);
+  Vector chances = Eigen::Map<const Vector>(data.response.values.data(), rows).array() -
+                   rough_quantile(data.response.values, 0.5);
   if (!data.sigma.empty()) chances.array() /= Eigen::Map<const Vector>(data.sigma.data(), rows).array();
   const double largest = chances.cwiseAbs().maxCoeff();
   if (std::isnormal(largest)) {
@@ -41,8 +38,21 @@ Vector chances_of(const FitData& data, Index size) {
 
 }  // namespace
 
-Sample::Sample(const FitData& data, Index size, Random& random) {
-  const Vector chances = chances_of(data, size);
+double rough_quantile(ConstSpan values, double share) {
+  constexpr double enough = 1000;  // on the smaller side
+  const auto stride = 1 + static_cast<std::size_t>(static_cast<double>(values.size()) * share / enough);
+  std::vector<double> some;
+  some.reserve(values.size() / stride + 1);
+  for (std::size_t i = 0; i < values.size(); i += stride) some.push_back(values[i]);
+  const auto wanted =
+      some.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(some.size() - 1));
+  std::ranges::nth_element(some, wanted);
+  return *wanted;
+}
+
+Sample::Sample(const FitData& data, Index size, Random& random, double limit) {
+  const Vector chances =
+      limit < infinity ? chances_up_to(data.predictors[0].values, size, limit) : chances_of(data, size);
   // One row from each stretch whose chances add up to 1, so that all parts of the table are seen.
   std::vector<Index> taken;
   double passed = 0;
@@ -68,7 +78,7 @@ Sample::Sample(const FitData& data, Index size, Random& random) {
 }
 
 Vector Sample::deviations() const {
-  return (response.array() - median_of(span_of(response))) * precision.array();
+  return (response.array() - rough_quantile(span_of(response), 0.5)) * precision.array();
 }
 
 }  // namespace yand

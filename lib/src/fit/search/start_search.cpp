@@ -18,20 +18,21 @@ constexpr std::size_t parents = 4;
 
 class StartSearch {
  public:
-  StartSearch(const FitModel& model, Refiner& refiner, const Vector& given, Random& random,
-              const Deadline& deadline)
+  StartSearch(Refiner& refiner, const SearchRequest& request)
       : refiner_(refiner),
-        draws_(model, refiner, random),
-        twins_(model, refiner, given),
-        given_(given),
+        draws_(request.model, refiner, request.random),
+        twins_(request.model, refiner, request.given),
+        given_(request.given),
         deviations_(refiner.sample().deviations()),
-        random_(random),
-        deadline_(deadline),
+        random_(request.random),
+        deadline_(request.deadline),
+        has_waves_(has_waves(request.model)),
         open_(without_given(refiner.nonlinear())) {}
 
-  std::vector<Guess> run() && {
+  std::vector<Guess> run(const std::vector<Vector>& leads, double effort) && {
     try {
-      search();
+      for (const Vector& lead : leads) compete({refiner_.complete(lead)});
+      search(effort * most_work);
     } catch (const Stopped&) {  // the solver then stops too, and says why
     }
     if (!minima_.empty()) twins_.make_plain(draws_.terms(), minima_[0]);
@@ -46,17 +47,17 @@ class StartSearch {
 
   /// Each round makes fresh draws, and others that change a part of a known minimum. Those find the last peak
   /// of several, which fresh ones would have to hit all at once.
-  void search() {
+  void search(double allowed_work) {
     if (open_.empty()) return compete({fresh()});
-    const int patience = (draws_.has_waves() ? 3 : 1) * (1 + static_cast<int>(open_.size()));
-    const std::size_t population = draws_.has_waves() ? 600 : 200;
-    const double begun = refiner_.work();
-    for (int idle = 0; idle < patience && refiner_.work() - begun < most_work; ++idle) {
+    const int patience = (has_waves_ ? 3 : 1) * (1 + static_cast<int>(open_.size()));
+    const std::size_t population = has_waves_ ? 600 : 200;
+    const double end = refiner_.work() + allowed_work;
+    for (int idle = 0; idle < patience && refiner_.work() < end; ++idle) {
       const double before = best_cost();
       for (const bool builds_on_known : {false, true}) {
         if (builds_on_known && (minima_.empty() || open_.size() == 1)) continue;
         std::vector<Guess> guesses;
-        while (guesses.size() < population && refiner_.work() - begun < most_work) {
+        while (guesses.size() < population && refiner_.work() < end) {
           deadline_.check();
           guesses.push_back(builds_on_known ? varied() : fresh());
         }
@@ -126,6 +127,7 @@ class StartSearch {
   }
 
   void remember(Guess guess) {
+    refiner_.add_doubt(guess);
     const auto twin = std::ranges::find_if(minima_, [&](const Guess& known) { return ties(known, guess); });
     if (twin == minima_.end()) {
       minima_.push_back(std::move(guess));
@@ -143,15 +145,15 @@ class StartSearch {
   Vector deviations_;
   Random& random_;
   const Deadline& deadline_;
+  bool has_waves_;
   std::vector<Index> open_;  // to be drawn
   std::vector<Guess> minima_;
 };
 
 }  // namespace
 
-std::vector<Guess> search_for_start(const FitModel& model, Refiner& refiner, const Vector& given,
-                                    Random& random, const Deadline& deadline) {
-  return StartSearch(model, refiner, given, random, deadline).run();
+std::vector<Guess> search_for_start(Refiner& refiner, const SearchRequest& request) {
+  return StartSearch(refiner, request).run(request.leads, request.effort);
 }
 
 }  // namespace yand
