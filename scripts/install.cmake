@@ -23,7 +23,7 @@ install(FILES README.md LICENSE TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The yand authors")
-set(CPACK_PACKAGE_DESCRIPTION "A command-line solver and C++ library for smooth unconstrained minimisation.")
+set(CPACK_PACKAGE_DESCRIPTION "A command-line solver and C++ library for smooth minimisation and curve fitting.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)

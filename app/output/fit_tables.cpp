@@ -20,8 +20,11 @@ namespace {
 std::string beside_error(double value, double error, int least) {
   const double needed = std::floor(std::log10(std::abs(value))) - std::floor(std::log10(error)) + 3;
   constexpr int most = 15;
-  return fmt::format("{:.{}g}", value,
-                     std::isnan(needed) ? least : static_cast<int>(std::clamp<double>(needed, least, most)));
+  if (!std::isfinite(needed)) return fmt::format("{:.{}g}", value, least);
+  std::string text =
+      fmt::format("{:#.{}g}", value, static_cast<int>(std::clamp<double>(needed, least, most)));
+  if (text.ends_with('.')) text.pop_back();
+  return text;
 }
 
 std::string estimates_of(const Fit& fit) {

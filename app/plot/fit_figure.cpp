@@ -11,8 +11,8 @@ namespace yand::app {
 namespace {
 
 constexpr int fit_figure_width = 720;
-constexpr Frame curve_frame{95, 20, 595, 340};
-constexpr Frame residual_frame{95, 375, 595, 120};
+constexpr Frame curve_frame{95, 20, 580, 340};
+constexpr Frame residual_frame{95, 375, 580, 120};
 constexpr int axis_room = 60;
 
 /// The horizontal axis: the one predictor, or else the fitted value.
@@ -77,13 +77,19 @@ std::string rows_block(const FitData& data, const Abscissa& axis, const std::vec
   return block + "END\n";
 }
 
-std::string curve_block(const Fit& fit, const FitProblem& problem, const Abscissa& axis, bool& has_band) {
-  constexpr int steps = 1000;
+std::string curve_block(const Fit& fit, const FitProblem& problem, const Abscissa& axis,
+                        const std::vector<double>& fitted, bool& has_band) {
+  constexpr int steps = 2000;
   DataColumn grid{problem.data->predictors[0].name, std::vector<double>(steps + 1)};
   for (int k = 0; k <= steps; ++k) grid.values[k] = axis.at(1.0 * k / steps);
+  // A narrow peak may lie between two steps.
+  for (const auto row : {std::ranges::min_element(fitted), std::ranges::max_element(fitted)}) {
+    if (const double x = axis.column.values[row - fitted.begin()]; axis.shows(x)) grid.values.push_back(x);
+  }
+  std::ranges::sort(grid.values);
   const Prediction curve = predict(problem, fit, {grid});
   std::string block = "# x, fitted value, and the limits of its 95% confidence interval\n$curve << END\n";
-  for (int k = 0; k <= steps; ++k) {
+  for (std::size_t k = 0; k < grid.values.size(); ++k) {
     const double reach = fit.interval_factor * curve.standard_errors[k];
     has_band = has_band || std::isfinite(reach);
     block += fmt::format("{} {} {} {}\n", grid.values[k], number_or_gap(curve.values[k]),
@@ -139,7 +145,7 @@ Figure fit_figure(const Fit& fit, const FitProblem& problem) {
   const std::string line = "lines lw 2 " + colour(0);
   const std::string band = "lc rgb '#BBD9EE'";
   bool has_band = false;
-  if (has_curve) figure.data += curve_block(fit, problem, axis, has_band);
+  if (has_curve) figure.data += curve_block(fit, problem, axis, fitted, has_band);
   const bool has_bars = !data.sigma.empty() && data.rows() <= crowd;
   const std::string plot = fmt::format(
       "{}$rows using 1:2{} {}, \\\n  {} with {}",

@@ -57,11 +57,11 @@ std::string as_file_name(const std::string& name) { return "./" + name; }
 std::string terminal_for(const std::string& extension, int width, int height) {
   const std::string common = "enhanced background 'white'\nset encoding utf8\n";
   if (extension == ".svg")
-    return fmt::format("set terminal svg size {},{} font 'sans,13' {}", width, height, common);
+    return fmt::format("set terminal svg size {},{} font 'sans,12' {}", width, height, common);
   if (extension == ".png")
     return fmt::format("set terminal pngcairo size {},{} font 'sans,10' {}", width, height, common);
   if (extension == ".pdf")
-    return fmt::format("set terminal pdfcairo size {}in,{}in font 'sans,12' {}", width / 100.0,
+    return fmt::format("set terminal pdfcairo size {}in,{}in font 'sans,14' pointscale 0.7 {}", width / 100.0,
                        height / 100.0, common);
   throw InputError("--plot: the name must end in .svg, .png or .pdf, or in .gp for the gnuplot script");
 }

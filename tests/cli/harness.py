@@ -13,6 +13,7 @@ YAND = os.environ.get('YAND', str(ROOT / 'build' / 'yand'))
 SANITIZED = os.environ.get('YAND_SANITIZED') == '1'
 ROSENBROCK = str(ROOT / 'problems' / 'rosenbrock.json')
 QUADRATIC = str(ROOT / 'problems' / 'scaled-quadratic.json')
+DECAY = [str(ROOT / 'problems' / 'fitting' / 'decay.csv'), 'counts ~ a*exp(-k*t) + c']
 # Gradient descent with a tiny fixed step: it neither converges nor stops.
 ENDLESS = [ROSENBROCK, '--method', 'gd', '--line-search', 'fixed', '--initial-step', '1e-9', '--max-iter', '1e15']
 

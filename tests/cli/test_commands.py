@@ -87,6 +87,7 @@ class Solve(CliTest):
             os.close(theirs)
             return shown
         self.assertIn(b'\riteration', on_terminal('solve', *ENDLESS, '--time-limit', '1'))
+        self.assertIn(b'of 1000000 starts done', on_terminal('solve', ROSENBROCK, '--starts', '1e6', '--time-limit', '1'))
         os.mkfifo(self.folder / 'slow.yand')
         writer = subprocess.Popen(['sh', '-c', '{ sleep 2; echo x^2; } > slow.yand'], cwd=self.folder)
         self.assertIn(b'\rreading slow.yand', on_terminal('check', 'slow.yand'))
@@ -145,11 +146,12 @@ class OtherCommands(CliTest):
     def test_help_version_and_completion(self):
         self.assertRegex(self.yand('-v').stdout, r'^yand \d+\.\d+\.\d+\n$')
         commands = re.findall(r'^  (\w+)  ', self.yand('--help').stdout, re.M)
-        self.assertEqual(len(commands), 7)
+        self.assertEqual(len(commands), 8)
         for command in commands:
             self.assertIn(f'Examples:\n  yand {command}', self.yand(command, '--help').stdout)
         self.put('yand.bash', self.yand('--describe', 'bash').stdout)
-        for words, expected in (('sw', 'sweep'), ('solve --line-s', '--line-search'), ('solve p --method lb', 'lbfgs')):
+        for words, expected in (('sw', 'sweep'), ('solve --line-s', '--line-search'), ('solve p --method lb', 'lbfgs'),
+                                ('fit d m --loss c', 'cauchy')):
             script = f'. ./yand.bash; COMP_WORDS=(yand {words}); COMP_CWORD={len(words.split())}; _yand; echo $COMPREPLY'
             self.assertEqual(self.call(['bash', '-c', script]).stdout, expected + '\n')
 

@@ -1,7 +1,6 @@
 import json
 import os
 import signal
-import xml.dom.minidom
 
 from harness import ENDLESS, QUADRATIC, ROSENBROCK, YAND, CliTest, rows_of
 
@@ -157,54 +156,3 @@ class Sweeps(CliTest):
         self.assertEqual(sorted(r['parameters'] for r in rows), sorted(f'gamma={k}' for k in range(1, 25)))
         self.assertEqual({r['status'] for r in rows}, {'converged'})
         self.assertIn('other columns', self.refused('solve', QUADRATIC, '--summary', self.put('mine.csv', 'a,b\n')))
-
-
-class Plots(CliTest):
-    def texts(self, name):
-        spans = xml.dom.minidom.parse(str(self.folder / name)).getElementsByTagName('text')
-        return [span.firstChild.nodeValue for span in spans if span.firstChild]
-
-    def test_formats(self):
-        for name, signature in (('p.png', b'\x89PNG'), ('p.pdf', b'%PDF')):
-            self.yand('solve', ROSENBROCK, '--plot', name)
-            self.assertTrue((self.folder / name).read_bytes().startswith(signature))
-
-    def test_panels_marks_and_arrows(self):
-        self.yand('solve', '-e', 'x^4-x^2+y^2', '--start', '0.1,0.2', '--plot', 'p.svg')
-        self.assertLessEqual({'path over the level sets', 'gradient norm', 'T_k', 'not elliptic'}, set(self.texts('p.svg')))
-        self.yand(*GRID, '--plot', 'p.svg')
-        self.assertIn('gamma=10 method=lbfgs', self.texts('p.svg'))
-        self.yand('direction', ROSENBROCK, '--plot', 'p.svg')
-        self.assertLessEqual({'affine normal', 'Newton', 'steepest descent'}, set(self.texts('p.svg')))
-
-    def test_runs_with_nothing_to_show(self):
-        for formula, start, code in (('x^2+y^2', '0', 0), ('x^2', '1', 0), ('x+y', '0', 1), ('x-log(x)+y^2', '0.1', 0)):
-            self.yand('solve', '-e', formula, '--start', start, '--plot', 'p.svg', code=code)
-            self.assertIn('gradient norm', self.texts('p.svg'))
-            (self.folder / 'p.svg').unlink()
-
-    def test_names_stay_text(self):
-        name = "it's `touch made` @x_1^2"
-        self.put('p.yand', f'#: name = {name}\nvar x = 1, y = 1\nminimize x^2 + y^4')
-        self.yand('solve', 'p.yand', '--plot', "a 'b.svg")
-        self.assertIn(name, self.texts("a 'b.svg"))
-        self.assertFalse((self.folder / 'made').exists())
-
-    def test_variables_with_any_name(self):
-        for name in ("y''", "'y", 'a\\n', '`b`', '$c_1{d}', '<&>', '100%', 'é 1'):
-            self.put('p.json', json.dumps({'variables': ['x', name], 'terms': [[1, [2, 0]], [1, [0, 4]]], 'start': [1, 1]}))
-            for command in ('solve', 'direction'):
-                self.yand(command, 'p.json', '--plot', 'p.svg')
-                self.assertIn(name, self.texts('p.svg'))
-
-    def test_a_finished_sweep_is_drawn(self):
-        self.yand(*GRID, '--plot', 'fresh.svg')
-        for logs, repeats in (([], True), (['--logs', 'logs', '--log-x'], False)):
-            self.yand(*GRID, '-o', 'runs.csv', *logs)
-            before = self.read('runs.csv')
-            said = self.yand(*GRID, '-o', 'runs.csv', *logs, '--plot', f'{repeats}.svg').stderr
-            self.assertEqual(('9 ran again' in said, self.read('runs.csv')), (repeats, before))
-            self.assertEqual(self.read(f'{repeats}.svg'), self.read('fresh.svg'))
-
-    def test_a_missing_gnuplot_is_reported_before_solving(self):
-        self.assertIn('gnuplot-nox', self.refused('solve', *ENDLESS, '--plot', 'p.svg', env={'PATH': str(self.folder)}))

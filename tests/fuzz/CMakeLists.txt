@@ -1,4 +1,4 @@
-foreach(target text json nl table)
+foreach(target text json nl table model)
   add_executable(fuzz_${target} readers.cpp)
   target_compile_definitions(fuzz_${target} PRIVATE YAND_FUZZ_TARGET="${target}")
   target_link_libraries(fuzz_${target} PRIVATE yand::yand yand_internals)

@@ -55,6 +55,14 @@ void read_table(const std::string& bytes) {
   if (table.values(columns).size() != table.rows() * columns.size()) std::abort();
 }
 
+void fit_model(const std::string& model) {
+  const std::vector<yand::DataColumn> columns{{"t", {0, 1, 2, 3, 5, 8}}, {"y", {1, 3, 2, -5, 0, 9}}};
+  const yand::FitProblem problem =
+      yand::make_fit(columns, model, {.loss = static_cast<yand::Loss>(model.size() % 4)});
+  const yand::Fit fit = yand::fit(problem, {.max_iter = 2, .time_limit = 0.02, .threads = 1});
+  if (yand::predict(problem, fit, columns).values.size() != 6) std::abort();
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -67,6 +75,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     if (target == "table") {
       read_table(bytes);
+    } else if (target == "model") {
+      fit_model(bytes);
     } else if (target == (yand::is_nl(bytes) ? "nl" : (yand::is_json(bytes) ? "json" : "text"))) {
       exercise(yand::parse_problem(bytes));
     }

@@ -1,4 +1,4 @@
-// A program that uses the library: it solves a formula, then an objective of its own.
+// A program that uses the library: it solves a formula and an objective of its own, and fits a curve.
 #include <cmath>
 #include <cstdio>
 #include <vector>
@@ -26,6 +26,9 @@ int main() {
         std::printf("iteration %d: f = %g\n", static_cast<int>(it.index), it.f);
       });
 
-  const bool right = std::abs(formula.x[1] - 2) < 1e-8 && std::abs(own.x[1] + 1) < 1e-8;
+  const yand::Fit curve = yand::fit(yand::make_fit({{"t", {0, 1, 2, 3}}, {"y", {8, 4, 2, 1}}}, "y ~ a*r^t"));
+
+  const bool right = std::abs(curve.result.x[1] - 0.5) < 1e-8 && std::abs(formula.x[1] - 2) < 1e-8 &&
+                     std::abs(own.x[1] + 1) < 1e-8;
   return formula.success && own.success && right ? 0 : 1;
 }

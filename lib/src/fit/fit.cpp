@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -7,6 +6,7 @@
 #include "core/feasible_set.hpp"
 #include "fit/model/row_formula.hpp"
 #include "fit/search/choose_start.hpp"
+#include "fit/second_look.hpp"
 #include "fit/statistics/assessment.hpp"
 #include "support/constraint_text.hpp"
 #include "support/lengths.hpp"
@@ -55,50 +55,6 @@ void require_defined_rows(const FitModel& model, const Problem& problem, Objecti
   }
 }
 
-/// Whether the two lie outside each other's intervals, so that the errors do not already tell of the other.
-bool is_elsewhere(const Result& best, const Vector& x) {
-  constexpr double far = 3;            // standard errors
-  constexpr double same_place = 1e-6;  // relative, for a fit without noise
-  if (!best.success || !best.uncertainty) return true;
-  for (Index j = 0; j < x.size(); ++j) {
-    if (std::abs(x[j] - best.x[j]) > far * best.uncertainty->standard_errors[j] + same_place * std::abs(x[j]))
-      return true;
-  }
-  return false;
-}
-
-/// Keeps those that the solver confirms as distinct minima.
-void confirm_rivals(const FitModel& model, const std::vector<Vector>& starts, Objective& objective,
-                    Options options, const Stopwatch& clock, Fit& fit) {
-  constexpr std::size_t most_rivals = 3;
-  constexpr std::int64_t enough_iterations = 50;  // from a start that is a minimum already
-  const Result& best = fit.result;
-
-  const double spent = options.seconds_spent;
-  options.starts = 1;
-  options.max_iter = std::min(options.max_iter, enough_iterations);
-  for (const Vector& start : std::span(starts).first(std::min(starts.size(), most_rivals))) {
-    if (!is_elsewhere(best, start)) continue;
-    options.seconds_spent = spent + clock.seconds();
-    if (!std::isfinite(objective.value(span_of(start)))) continue;
-    const Result run = solve(objective, fit.problem.constraints, span_of(start), options);
-    const auto has_same_f = [&](double f) {
-      constexpr double twins = 1e-9;  // relative: the same curve from other parameters
-      return std::abs(run.f - f) <= twins * f + run.f_error + best.f_error;
-    };
-    if (!run.success || run.f > highest_plausible_f(model, best.f) || has_same_f(best.f) ||
-        std::ranges::any_of(fit.rivals, has_same_f, &Minimum::f))
-      continue;
-    fit.rivals.push_back({run.f, run.x, run.point, 1});
-    std::vector<std::string> values(run.x.size());
-    for (std::size_t j = 0; j < values.size(); ++j)
-      values[j] = fmt::format("{}={:.6g}", fit.problem.variables[j], run.x[j]);
-    fit.warnings.push_back(
-        fmt::format("another fit is about as good, with f = {:.6g} against {:.6g}; see it with --start {}",
-                    run.f, best.f, fmt::join(values, ",")));
-  }
-}
-
 }  // namespace
 
 Fit fit(const FitProblem& problem, const Options& options, const Observer& observer) {
@@ -122,10 +78,15 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
   Options timed = options;
   timed.seconds_spent += clock.seconds();
   found.result = solve(*objective, found.problem.constraints, found.problem.start, timed, observer);
+  SecondLook second_look(*objective, options, clock, found);
+  second_look.check_for_tail(start.approach);
   assess(model, start.loss, found);
-  confirm_rivals(model, start.rivals, *objective, options, clock, found);
-  if (!searches && found.result.status == Status::stalled)
-    found.warnings.emplace_back("the start may be to blame; leave out --start to have one found");
+  if (found.result.status == Status::stalled) {
+    found.warnings.emplace_back(searches ? "the data may not determine this model; look at --plot, then "
+                                           "simplify the model or bound its parameters"
+                                         : "the start may be to blame; leave out --start to have one found");
+  }
+  second_look.confirm_rivals(start.rivals, highest_plausible_f(model, found.result.f));
   found.result.solve_seconds = options.seconds_spent + clock.seconds();
   return found;
 }

@@ -42,6 +42,7 @@ class FitReader {
     for (const std::string& constraint : options.reading.subject_to)
       source_.extras.push_back(decode("--subject-to", constraint));
     equation_ = parse_equation({&source_, source_.text});
+    constraints_ = parse_text({std::nullopt, extra_constraints(source_)});
     fit_->middle = equation_.middle;
     problem_.warnings = equation_.tree.warnings;
   }
@@ -58,6 +59,7 @@ class FitReader {
     fit_->table = std::move(table);
     bind_constants();
     const NodeId left = expand();
+    check_constraint_names();
     warn_of_near_misses();
     take_rows(left);
 
@@ -74,8 +76,7 @@ class FitReader {
 
   void bind_constants() {
     std::vector<std::string> known = equation_.tree.symbols;
-    for (std::string& name : parse_text({std::nullopt, extra_constraints(source_)}).symbols)
-      known.push_back(std::move(name));
+    known.insert(known.end(), constraints_.symbols.begin(), constraints_.symbols.end());
     for (const auto& [name, text] : fit_->options.constants) {
       if (table().find_column(name))
         throw InputError(fmt::format("--set {}: that is a column of {}", name, table().name));
@@ -148,6 +149,21 @@ class FitReader {
     }
     if (!fit_->options.sigma.empty()) sigma_ = use(table().require_column(fit_->options.sigma));
     return left;
+  }
+
+  void check_constraint_names() const {
+    const NameLookup parameters(problem_.variables);
+    for (const Syntax& node : constraints_.nodes) {
+      if (node.kind != Syntax::Kind::name || node.first != no_syntax) continue;
+      const std::string& word = constraints_.symbols[node.symbol];
+      if (parameters.find(word) || constants_.contains(word) || word == "pi" || lowercase(word) == "inf")
+        continue;
+      source_.fail(
+          node.place,
+          fmt::format("'{}' is no parameter of the model{}", word,
+                      did_you_mean(word, parameters.candidates())),
+          table().find_column(word) ? "A constraint limits the parameters. It does not choose rows." : "");
+    }
   }
 
   void warn_of_near_misses() {
@@ -269,6 +285,7 @@ class FitReader {
   std::shared_ptr<FitModel> fit_ = std::make_shared<FitModel>();
   Source& source_ = fit_->formula.source;
   Equation equation_;
+  SyntaxTree constraints_;
   Problem problem_;
   std::map<std::string, std::vector<double>> constants_;
   std::vector<std::size_t> used_;

@@ -11,11 +11,7 @@ namespace {
 /// The registers of a few dozen operations then fit the first-level cache.
 constexpr Index block_rows = 128;
 
-}  // namespace
-
-RowFormula::RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes) {
-  // Guarded, since a zero in the data can stand beside an infinite slope, as in (t/K)^h.
-  Symbolic symbolic(true);
+NodeId copy_into(Symbolic& symbolic, const Graph& graph, NodeId top) {
   std::vector<NodeId> copies(top + 1);
   for (NodeId id = 0; id <= top; ++id) {
     Node node = graph[id];
@@ -23,13 +19,35 @@ RowFormula::RowFormula(const Graph& graph, NodeId top, const std::vector<Index>&
     copies[id] = arity(node.op) == 0 ? symbolic.leaf(node)
                                      : symbolic.apply(node.op, node.args[0], node.args[1], node.args[2]);
   }
+  return copies[top];
+}
+
+}  // namespace
+
+RowFormula::RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes) {
+  // Guarded, since a zero in the data can stand beside an infinite slope, as in (t/K)^h.
+  Symbolic symbolic(true);
+  const NodeId value = copy_into(symbolic, graph, top);
   std::vector<NodeId> leaves(slopes.size());
   std::ranges::transform(slopes, leaves.begin(), [&](Index j) {
     return symbolic.leaf({Op::variable, {static_cast<NodeId>(j)}});
   });
-  outputs_ = symbolic.reverse(copies[top], leaves);
-  outputs_.insert(outputs_.begin(), copies[top]);
+  outputs_ = symbolic.reverse(value, leaves);
+  outputs_.insert(outputs_.begin(), value);
+  schedule(symbolic);
+}
 
+RowFormula RowFormula::rounding(const Graph& graph, NodeId top) {
+  Symbolic symbolic(true);
+  RowFormula formula;
+  formula.outputs_ = symbolic.rounding(std::array{copy_into(symbolic, graph, top)}, [&](const Node& leaf) {
+    return symbolic.apply(Op::abs, symbolic.leaf(leaf));
+  });
+  formula.schedule(symbolic);
+  return formula;
+}
+
+void RowFormula::schedule(const Symbolic& symbolic) {
   std::vector<NodeId> numbers(symbolic.graph().size());
   for (const NodeId id : symbolic.support(outputs_)) {
     Node node = symbolic.graph()[id];
@@ -53,6 +71,7 @@ void RowFormula::run(NodeId id, Index count) {
   const auto b = operand(1);
   switch (node.op) {
     case Op::negate: out = -a; break;
+    case Op::abs: out = a.abs(); break;
     case Op::add: out = a + b; break;
     case Op::subtract: out = a - b; break;
     case Op::multiply: out = a * b; break;

@@ -14,6 +14,9 @@ class RowFormula {
  public:
   RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes = {});
 
+  /// A bound on the formula's rounding error, in units of ε/2, with that of its variables.
+  static RowFormula rounding(const Graph& graph, NodeId top);
+
   /// One row for each of `count` rows of the columns. The value comes first, and then the slopes.
   void evaluate(const Vector& x, const std::vector<DataColumn>& columns, Index first, Index count,
                 Matrix& out);
@@ -24,6 +27,8 @@ class RowFormula {
   [[nodiscard]] std::vector<std::vector<bool>> dependence(Index variables) const;
 
  private:
+  RowFormula() = default;
+  void schedule(const Symbolic& symbolic);
   void run(NodeId id, Index count);
 
   Graph steps_;

@@ -54,8 +54,8 @@ class StartChooser {
       settle_scale(judge, best);
     }
     if (minima.empty() || !given_.hasNaN()) return {{given_.array().isNaN().select(1, given_)}, judge.loss};
+    ChosenStart chosen{.loss = judge.loss, .approach = minima[0].approach};
     compare(judge, minima);
-    ChosenStart chosen{.loss = judge.loss};
     for (const Guess& guess : minima) chosen.starts.push_back(guess.x);
     const double highest = highest_plausible_f(model_, minima[0].cost);
     for (const Guess& other : std::span(minima).subspan(1)) {

@@ -8,6 +8,7 @@ namespace yand {
 struct ChosenStart {
   std::vector<Vector> starts;  ///< best first; there is at least one
   LossFunction loss;           ///< with its scale
+  Vector approach;             ///< a point from which the search came down to the best; may be empty
   std::vector<Vector> rivals;  ///< other minima that seem to fit nearly as well
 };
 

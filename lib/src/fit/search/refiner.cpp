@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "linalg/dense/decompositions.hpp"
 
@@ -59,7 +60,8 @@ Refiner::Refiner(const FitModel& model, const Constraints& constraints, Sample s
       is_linear_(as_mask(linear_, model.formula.variables)),
       all_(followed_by_others(linear_, is_linear_)),
       basis_(model.formula.graph, model.mean, linear_),
-      jacobian_(model.formula.graph, model.mean, all_) {
+      jacobian_(model.formula.graph, model.mean, all_),
+      rounding_(RowFormula::rounding(model.formula.graph, model.mean)) {
   nonlinear_.assign(all_.begin() + std::ssize(linear_), all_.end());
 }
 
@@ -162,22 +164,16 @@ Guess Refiner::complete(Vector x, const Vector& residuals) {
   const double cost =
       loss.is_robust() ? sample_.counts.dot(guess.residuals.unaryExpr([&](double r) { return loss.cost(r); }))
                        : sample_.counts.dot(guess.residuals.cwiseAbs2());
-  // Terms that cancel can round the residuals away. Counting their rounding error rules out such a fit.
-  Vector sizes = values.col(0).cwiseAbs();
-  for (Index k = 0; k < count; ++k) sizes += (guess.x[linear_[k]] * values.col(1 + k)).cwiseAbs();
-  const double doubt = sample_.counts.dot((epsilon * sizes.cwiseProduct(sample_.precision)).cwiseAbs2());
-  if (std::isfinite(cost + doubt) && guess.x.allFinite()) guess.cost = cost + doubt;
+  if (std::isfinite(cost) && guess.x.allFinite()) guess.cost = cost;
   return guess;
 }
 
 void Refiner::add_doubt(Guess& guess) {
-  if (guess.cost == infinity) return;
-  const Matrix values = evaluate(jacobian_, guess.x);
-  Vector noise = Vector::Zero(values.rows());
-  for (Index k = 0; k < std::ssize(all_); ++k)
-    noise += (epsilon * guess.x[all_[k]] * values.col(1 + k)).cwiseAbs();
-  const double size = safe_norm(noise.cwiseProduct(row_weights(guess.residuals)));
-  if (std::isfinite(size)) guess.cost += size * (size + 2 * std::sqrt(guess.cost));
+  if (guess.cost == infinity || std::exchange(guess.has_doubt, true)) return;
+  const Vector noise =
+      evaluate(rounding_, guess.x).unaryExpr([](double bound) { return std::isfinite(bound) ? bound : 0; });
+  const double size = epsilon / 2 * safe_norm(noise.cwiseProduct(row_weights(guess.residuals)));
+  guess.cost += size * (size + 2 * std::sqrt(guess.cost));
 }
 
 void Refiner::refine(Guess& guess, int steps) {
@@ -185,8 +181,10 @@ void Refiner::refine(Guess& guess, int steps) {
   constexpr double most_damping = 1e8;  // steps are then too short to matter
   constexpr double least_damping = 1e-12;
   constexpr double negligible = 1e-3;  // of the resolution
+  constexpr double clear_gain = 1e-4;  // relative: far beyond rounding error
   const Index count = std::ssize(all_);
   const Index bent = std::ssize(nonlinear_);
+  add_doubt(guess);
   for (int step = 0; step < steps && !guess.is_settled && guess.cost < infinity; ++step) {
     const Matrix values = evaluate(jacobian_, guess.x);
     Matrix system(values.rows(), count + 1);
@@ -205,9 +203,11 @@ void Refiner::refine(Guess& guess, int steps) {
       Vector x = guess.x;
       solve_within(damped, all_, x);
       Guess next = complete(std::move(x), guess.residuals);
+      add_doubt(next);
       if (next.cost < guess.cost) {
         next.damping = std::max(guess.damping / easing, least_damping);
         next.is_settled = guess.cost - next.cost < negligible * resolution(next.cost);
+        next.approach = guess.cost > (1 + clear_gain) * next.cost ? guess.x : guess.approach;
         guess = std::move(next);
         break;
       }

@@ -15,7 +15,9 @@ struct Guess {
   double cost = infinity;  ///< infinite where the model is undefined
   Vector residuals;        ///< in units of sigma
   double damping = 1e-2;   ///< relative to the squares of the Jacobian's columns
+  bool has_doubt = false;
   bool is_settled = false;
+  Vector approach;  ///< the last point on the way here that was clearly worse; empty if there was none
 };
 
 /// The parameters that enter the model linearly, all at once.
@@ -32,8 +34,8 @@ class Refiner {
   /// weights of `residuals`, if there are any.
   Guess complete(Vector x, const Vector& residuals = {});
   void refine(Guess& guess, int steps);
-  /// Adds as much to the cost as rounding the parameters could have taken off it. A phase of 1e14 makes
-  /// noise, and some noise happens to fit.
+  /// Adds as much to the cost as rounding error could have taken off it, once. Terms that cancel, or a phase
+  /// of 1e14, make noise, and some noise happens to fit.
   void add_doubt(Guess& guess);
 
   [[nodiscard]] const Sample& sample() const { return sample_; }
@@ -67,6 +69,7 @@ class Refiner {
   std::vector<Index> all_;  // the linear ones first
   RowFormula basis_;
   RowFormula jacobian_;
+  RowFormula rounding_;
   double work_ = 0;
 };
 

@@ -49,6 +49,9 @@ class StartSearch {
   /// of several, which fresh ones would have to hit all at once.
   void search(double allowed_work) {
     if (open_.empty()) return compete({fresh()});
+    // Where dozens of parameters are added up inside one function, these beat any draw.
+    for (const double plain : {0.0, 1.0})
+      compete({refiner_.complete(given_.array().isNaN().select(plain, given_))});
     const int patience = (has_waves_ ? 3 : 1) * (1 + static_cast<int>(open_.size()));
     const std::size_t population = has_waves_ ? 600 : 200;
     const double end = refiner_.work() + allowed_work;
@@ -127,7 +130,6 @@ class StartSearch {
   }
 
   void remember(Guess guess) {
-    refiner_.add_doubt(guess);
     const auto twin = std::ranges::find_if(minima_, [&](const Guess& known) { return ties(known, guess); });
     if (twin == minima_.end()) {
       minima_.push_back(std::move(guess));

@@ -53,7 +53,9 @@ bool Twins::is_plainer(const Guess& a, const Guess& b) {
 
 bool Twins::try_twin(const Vector& x, Guess& guess) {
   Guess twin = refiner_.complete(x, guess.residuals);
+  refiner_.add_doubt(twin);
   if (!(twin.cost <= guess.cost + refiner_.resolution(guess.cost)) || !is_plainer(twin, guess)) return false;
+  twin.approach = std::move(guess.approach);
   guess = std::move(twin);
   return true;
 }

@@ -136,6 +136,20 @@ void warn_of_undetermined(const Inverse& inverse, const Matrix& triangle, ConstS
   }
 }
 
+/// Where the Hessian overflows, the solver can only probe along the axes. The Jacobian still tells whether
+/// the residuals have a part that the parameters could remove (the relative offset of Bates and Watts).
+void check_offset(const Inverse& inverse, double rows, Result& result) {
+  constexpr double negligible = 1e-6;  // of one row's share of f
+  if (!result.success || result.point != PointKind::unknown || result.options.tol) return;
+  const Eigen::Map<const Vector> gradient(result.gradient.data(), std::ssize(result.gradient));
+  if ((inverse.factor.transpose() * gradient / 2).squaredNorm() <=
+      negligible * result.f / rows + result.f_error)
+    return;
+  result.status = Status::stalled;
+  result.success = false;
+  result.message = "no step helps, though the residuals are not yet orthogonal to the model's slopes";
+}
+
 void warn_of_walls(const Vector& x, Fit& fit) {
   for (const Wall& wall : walls_of(fit.problem.constraints, x.size())) {
     if (wall.limits.lower == wall.limits.upper || !wall.is_touched(x)) continue;
@@ -162,6 +176,7 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
   const std::size_t rows = model.data.rows();
   const auto [residuals, triangle] = linearize(model, x);
   const Inverse inverse = invert_jacobian(triangle, static_cast<double>(rows), fit.problem.constraints, x);
+  check_offset(inverse, static_cast<double>(rows), result);
   const Index rank = inverse.factor.cols();
   fit.degrees_of_freedom = rows - std::min<std::size_t>(rows, rank);
   const auto degrees = static_cast<double>(fit.degrees_of_freedom);

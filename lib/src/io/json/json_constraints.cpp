@@ -162,7 +162,9 @@ void read_json_matrix(const JsonValue& matrix, const Model& model, Problem& prob
     const Limits limits = Limits::of(lower[row], upper[row]);
     if (limits.lower > limits.upper)
       require_uncrossed(model.source, place, limits, fmt::format("row {}", row + 1));
-    std::move(rows[row]).append_to(problem.constraints, limits);
+    // As written, so that a vast limit on the far side gets its warning.
+    std::move(rows[row]).append_to(problem.constraints,
+                                   lower[row] <= upper[row] ? Limits{lower[row], upper[row]} : limits);
   }
   if (const auto names = matrix.find("names")) {
     if (names->require(Type::array, "\"names\"").size() != count)

@@ -45,7 +45,7 @@ void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables,
       const Syntax& exponent = tree.nodes[base.next];
       if (named_e && variables.find("e") && (exponent.kind != Syntax::Kind::number)) {
         source.fail(base.place, "'e' could be Euler's number or a variable",
-                    "Write exp(x), or declare the variables with var.");
+                    "Write exp(x). A variable needs another name here, or a declaration.");
       }
     }
     if (node.kind != Syntax::Kind::name) continue;

@@ -1,0 +1,80 @@
+#include "fit/second_look.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "yand/yand.hpp"
+
+namespace yand {
+namespace {
+
+/// Whether x lies outside the result's intervals, so that the errors do not already tell of it.
+bool is_elsewhere(const Result& best, const Vector& x) {
+  constexpr double far = 3;            // standard errors
+  constexpr double same_place = 1e-6;  // relative, for a fit without noise
+  if (!best.success || !best.uncertainty) return true;
+  for (Index j = 0; j < x.size(); ++j) {
+    if (std::abs(x[j] - best.x[j]) > far * best.uncertainty->standard_errors[j] + same_place * std::abs(x[j]))
+      return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+std::optional<Result> SecondLook::run_from(const Vector& start, std::int64_t most_iterations) {
+  Options options = options_;
+  options.starts = 1;
+  options.max_iter = std::min(options.max_iter, most_iterations);
+  options.seconds_spent += clock_.seconds();
+  try {
+    Result run = solve(objective_, fit_.problem.constraints, span_of(start), options);
+    fit_.result.evaluations += run.evaluations;
+    return run;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+void SecondLook::check_for_tail(const Vector& approach) {
+  constexpr std::int64_t enough_iterations = 3000;  // a curved tail takes some hundreds
+  constexpr double same_level = 1e-5;  // relative: a run may give up on a tail this far from its end
+  Result& result = fit_.result;
+  if (!result.success || result.point == PointKind::minimum || approach.size() == 0 || options_.tol) return;
+  const auto run = run_from(approach, enough_iterations);
+  if (!run || run->status != Status::stalled ||
+      std::abs(run->f - result.f) > same_level * result.f + run->f_error + result.f_error)
+    return;
+  result.status = run->status;
+  result.message = run->message;
+  result.point = PointKind::unknown;
+  result.success = false;
+}
+
+void SecondLook::confirm_rivals(const std::vector<Vector>& starts, double highest) {
+  constexpr std::size_t most_rivals = 3;
+  constexpr std::int64_t enough_iterations = 50;  // from a start that is a minimum already
+  constexpr double twins = 1e-9;                  // relative: the same curve from other parameters
+  const Result& best = fit_.result;
+  for (const Vector& start : std::span(starts).first(std::min(starts.size(), most_rivals))) {
+    const auto found = is_elsewhere(best, start) ? run_from(start, enough_iterations) : std::nullopt;
+    if (!found || !found->success || found->f > highest) continue;
+    const Result& run = *found;
+    const auto has_same_f = [&](double f) {
+      return std::abs(run.f - f) <= twins * f + run.f_error + best.f_error;
+    };
+    if (has_same_f(best.f) || std::ranges::any_of(fit_.rivals, has_same_f, &Minimum::f)) continue;
+    fit_.rivals.push_back({run.f, run.x, run.point, 1});
+    std::vector<std::string> values(run.x.size());
+    for (std::size_t j = 0; j < values.size(); ++j)
+      values[j] = fmt::format("{}={:.10g}", fit_.problem.variables[j], run.x[j]);
+    fit_.warnings.push_back(
+        fmt::format("another fit is about as good, with f = {:.6g} against {:.6g}; see it with --start '{}'",
+                    run.f, best.f, fmt::join(values, ",")));
+  }
+}
+
+}  // namespace yand

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/types.hpp"
+#include "support/deadline.hpp"
+#include "yand/fit.hpp"
+
+namespace yand {
+
+/// Further runs of the solver, from other points that the search passed. No observer sees them.
+class SecondLook {
+ public:
+  /// `clock` has run since the fit began.
+  SecondLook(Objective& objective, const Options& options, const Stopwatch& clock, Fit& fit)
+      : objective_(objective), options_(options), clock_(clock), fit_(fit) {}
+
+  /// The search may have followed a tail to where f is level to rounding error. The solver knows a tail by
+  /// its fall, so a verdict short of a regular minimum is checked by a run from higher up.
+  void check_for_tail(const Vector& approach);
+  /// Adds those that the solver confirms as distinct minima with an f up to `highest`.
+  void confirm_rivals(const std::vector<Vector>& starts, double highest);
+
+ private:
+  /// Nothing if the objective is undefined at the start.
+  std::optional<Result> run_from(const Vector& start, std::int64_t most_iterations);
+
+  Objective& objective_;
+  const Options& options_;
+  const Stopwatch& clock_;
+  Fit& fit_;
+};
+
+}  // namespace yand

@@ -1,0 +1,93 @@
+import json
+import re
+from xml.etree import ElementTree
+
+from harness import DECAY, ENDLESS, QUADRATIC, ROSENBROCK, CliTest
+
+GRID = ['sweep', QUADRATIC, '--vary', 'gamma=1,10,100', '--vary', 'method=yand,newton,lbfgs']
+
+
+class Plots(CliTest):
+    def texts(self, name):
+        return [''.join(text.itertext()).strip() for text in self.elements(name, 'text')]
+
+    def elements(self, name, tag):
+        return list(ElementTree.parse(self.folder / name).iter('{http://www.w3.org/2000/svg}' + tag))
+
+    def test_formats(self):
+        for name, signature in (('p.png', b'\x89PNG'), ('p.pdf', b'%PDF')):
+            self.yand('solve', ROSENBROCK, '--plot', name)
+            self.assertTrue((self.folder / name).read_bytes().startswith(signature))
+
+    def test_panels_marks_and_arrows(self):
+        self.yand('solve', '-e', 'x^4-x^2+y^2', '--start', '0.1,0.2', '--plot', 'p.svg')
+        self.assertLessEqual({'start', 'end', '‖∇f‖', 'Tk', 'not elliptic', 'iteration'}, set(self.texts('p.svg')))
+        self.yand(*GRID, '--plot', 'p.svg')
+        self.assertIn('gamma=10 method=lbfgs', self.texts('p.svg'))
+        self.yand('direction', ROSENBROCK, '--plot', 'p.svg')
+        self.assertLessEqual({'affine normal', 'Newton', 'steepest descent'}, set(self.texts('p.svg')))
+
+    def test_runs_with_nothing_to_show(self):
+        for formula, start, code in (('x^2+y^2', '0', 0), ('x^2', '1', 0), ('x+y', '0', 1), ('x-log(x)+y^2', '0.1', 0)):
+            self.yand('solve', '-e', formula, '--start', start, '--plot', 'p.svg', code=code)
+            self.assertIn('‖∇f‖', self.texts('p.svg'))
+            (self.folder / 'p.svg').unlink()
+
+    def test_names_stay_text(self):
+        name = "it's `touch made` @x_1^2"
+        self.put('p.yand', f'#: name = {name}\nvar x = 1, y = 1\nminimize x^2 + y^4')
+        self.yand('solve', 'p.yand', '--plot', "a 'b.svg")
+        self.assertIn(name, self.texts("a 'b.svg"))
+        self.assertFalse((self.folder / 'made').exists())
+
+    def test_variables_with_any_name(self):
+        for name in ("y''", "'y", 'a\\n', '`b`', '$c_1{d}', '<&>', '100%', 'é 1'):
+            self.put('p.json', json.dumps({'variables': ['x', name], 'terms': [[1, [2, 0]], [1, [0, 4]]], 'start': [1, 1]}))
+            for command in ('solve', 'direction'):
+                self.yand(command, 'p.json', '--plot', 'p.svg')
+                self.assertIn(name, self.texts('p.svg'))
+
+    def test_a_finished_sweep_is_drawn(self):
+        self.yand(*GRID, '--plot', 'fresh.svg')
+        for logs, repeats in (([], True), (['--logs', 'logs', '--log-x'], False)):
+            self.yand(*GRID, '-o', 'runs.csv', *logs)
+            before = self.read('runs.csv')
+            said = self.yand(*GRID, '-o', 'runs.csv', *logs, '--plot', f'{repeats}.svg').stderr
+            self.assertEqual(('9 ran again' in said, self.read('runs.csv')), (repeats, before))
+            self.assertEqual(self.read(f'{repeats}.svg'), self.read('fresh.svg'))
+
+    def test_a_missing_gnuplot_is_reported_before_solving(self):
+        self.assertIn('gnuplot-nox', self.refused('solve', *ENDLESS, '--plot', 'p.svg', env={'PATH': str(self.folder)}))
+
+    def test_a_path_has_equal_axes_unless_it_would_be_flat(self):
+        self.yand('solve', '-e', 'x^2+y^2', '--start', '5,1', '--plot', 'p.gp')
+        script = self.read('p.gp')
+        (left, right), (low, high) = (map(float, re.search(rf'set {axis}range \[(.*):(.*)\]', script).groups()) for axis in 'xy')
+        frame = [float(number) for number in re.findall(r'margin at screen ([\d.]+)', script)[:4]]
+        width, height = map(float, re.search(r'size ([\d.]+)in,([\d.]+)in', script).groups())
+        self.assertAlmostEqual((right - left) / (high - low), width * (frame[1] - frame[0]) / (height * (frame[2] - frame[3])), 2)
+        self.yand('solve', '-e', 'x^2+y^2', '--start', '5e4,1', '--plot', 'p.svg')
+        self.assertIn('the axes differ in scale', self.texts('p.svg'))
+
+    def test_a_slow_method_does_not_squash_the_others(self):
+        self.yand('sweep', ROSENBROCK, '--vary', 'method=yand,gd', '--plot', 'p.svg')
+        self.assertIn('iteration, on a logarithmic scale', self.texts('p.svg'))
+
+    def test_the_script_needs_no_gnuplot_and_draws_the_picture(self):
+        for words in (['solve', ROSENBROCK], ['direction', ROSENBROCK], GRID, ['fit', *DECAY]):
+            self.yand(*words, '--plot', '|touch made.gp', env={'PATH': str(self.folder)})
+            self.call(['gnuplot', './|touch made.gp'])
+            picture = self.folder / '|touch made.pdf'
+            self.assertTrue(picture.read_bytes().startswith(b'%PDF'))
+            picture.unlink()
+        self.assertFalse((self.folder / 'made.pdf').exists())
+
+    def test_fits(self):
+        self.yand('fit', *DECAY, '--sigma', 'error', '--plot', 'p.svg')
+        self.assertLessEqual({'t', 'counts', 'residual / sigma', '95% confidence band'}, set(self.texts('p.svg')))
+        self.put('d.csv', 'a_1,`b`,y^2\n0,1,5\n1e-3,3,5.5\n1e-2,2,6.1\n1,5,7\n100,4,9\n')
+        for model, label in (('p + q*a_1^r', 'a_1 (the axis leaves out 1 at 0)'), ('p*a_1 + q*"`b`"', 'fitted y^2'), ('p', 'y^2')):
+            self.yand('fit', 'd.csv', f'"y^2" ~ {model}', '--plot', 'p.svg')
+            self.assertIn(label, self.texts('p.svg'))
+        self.yand('fit', *DECAY, '--start', '1', '--max-iter', '0', '--plot', 'p.svg', code=1)
+        self.assertNotIn('95% confidence band', self.texts('p.svg'))
