@@ -138,7 +138,7 @@ std::pair<std::string, std::string> split_assignment(const std::string& text, st
 }
 
 int run_command_line(const std::vector<Command>& commands, const std::vector<std::string>& arguments) {
-  CLI::App program("Smooth minimisation by Yau's affine normal descent.", "yand");
+  CLI::App program("Smooth minimisation and curve fitting by Yau's affine normal descent.", "yand");
   describe_program(program, commands);
   if (arguments.empty()) throw InputError("no command was given\n\n" + overview(program, commands));
   const std::string& first = arguments[0];

@@ -26,8 +26,9 @@ std::string roff(const std::string& text) {
   for (const char c : text) {
     if (c == '\'') escaped += "\\(aq";
     if (c == '^') escaped += "\\(ha";
+    if (c == '~') escaped += "\\(ti";
     if (c == '-' || c == '\\') escaped += '\\';
-    if (c != '\'' && c != '^') escaped += c;
+    if (c != '\'' && c != '^' && c != '~') escaped += c;
   }
   return escaped;
 }
@@ -35,7 +36,7 @@ std::string roff(const std::string& text) {
 std::string manual_page(const std::vector<Command>& commands) {
   std::string page = fmt::format(R"(.TH YAND 1 "" "yand {}" "User Commands"
 .SH NAME
-yand \- smooth minimisation by Yau's affine normal descent
+yand \- smooth minimisation and curve fitting by Yau's affine normal descent
 .SH SYNOPSIS
 .B yand
 .I COMMAND
@@ -61,7 +62,8 @@ Example problems and JSON Schemas are in
 .IR share/yand ,
 and the manual is in
 .IR share/doc/yand ,
-under the installation's prefix.
+under the installation's prefix. Begin with
+.IR docs/tutorial.md .
 )";
 }
 

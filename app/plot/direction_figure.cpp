@@ -44,6 +44,15 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
     legend.add("lines " + line_style(k), name);
   }
   legend.add(level_style, "level set");
+  const std::string tangent_style = "lines dt 2 lc rgb '#555555'";
+  const double stretch = 1.5 * reach / length(direction.gradient);
+  const Corner along{-stretch * direction.gradient[1], stretch * direction.gradient[0]};
+  if (std::isfinite(along[0] + along[1])) {
+    figure.data += fmt::format("$tangent << END\n{} {}\n{} {}\nEND\n", at[0] - along[0], at[1] - along[1],
+                               at[0] + along[0], at[1] + along[1]);
+    plot += ", \\\n  $tangent with " + tangent_style;
+    legend.add(tangent_style, "tangent");
+  }
   figure.height += legend.height(figure.width);
   figure.commands = fmt::format(
       "{}set multiplot\n{}{}set title '{}, {{/:Italic T}} = {:.4g}'\n{}, \\\n  $arrow0 with points pt 7 ps "

@@ -33,6 +33,22 @@ class Docs(CliTest):
                 continue
             self.shell(script.replace('scripts/run', 'yand').replace('scripts/experiments', 'scripts/experiments --quick'))
 
+    def test_the_tutorial_shows_real_output(self):
+        def numbers(text):
+            return re.findall(r'(?<![\w.])-?\d+\.?\d*(?:e[-+]\d+)?', text)
+        compared = 0
+        for block in blocks(ROOT / 'docs' / 'tutorial.md', 'console'):
+            for command, shown in re.findall(r'^\$ (.*)\n((?:(?!\$ ).*\n)*)', block, re.M):
+                done = self.shell(command)
+                printed = done.stdout + done.stderr
+                self.assertEqual(printed.split()[:1], shown.split()[:1], command)
+                # Times and the rows of later iterations differ between machines.
+                for value in map(float, numbers(re.sub(r'(?m)^(seconds| *[1-9]).*', '', shown))):
+                    if abs(value) > 1e-3 and value != int(value):
+                        self.assertTrue(any(abs(float(other) / value - 1) < 0.01 for other in numbers(printed)), (command, value))
+                        compared += 1
+        self.assertGreater(compared, 40)
+
     def test_help_examples(self):
         self.shell('for k in 1 2; do yand sweep -e x^2 --vary seed=1,2 --shard $k/2 -o runs.$k-of-2.csv; done')
         for command in re.findall(r'^  (\w+)  ', self.yand('--help').stdout, re.M):
@@ -49,8 +65,12 @@ class Docs(CliTest):
 
     def test_links(self):
         for page in PAGES:
-            for target in re.findall(r'[^[]\]\((?!http)([^)#]+)', page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f'{page.name}: {target}')
+            for target, anchor in re.findall(r'[^[]\]\((?!http)([^)#]*)#?([^)]*)\)', page.read_text()):
+                path = page.parent / target if target else page
+                self.assertTrue(path.exists(), f'{page.name}: {target}')
+                if anchor:
+                    headings = re.findall(r'^#+ (.*)', path.read_text(), re.M)
+                    self.assertIn(anchor, [re.sub(r'[^\w -]', '', h.lower()).replace(' ', '-') for h in headings], page.name)
 
     @unittest.skipIf(SANITIZED, 'it adds no coverage for its time')
     def test_the_experiments_give_the_published_exact_search_column(self):
