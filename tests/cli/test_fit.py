@@ -46,7 +46,8 @@ class Fit(CliTest):
 
     def test_residuals_keep_the_other_columns_as_text(self):
         rows = rows_of(self.yand('fit', '-', MODEL, '--skip-missing', '--residuals', '-', input=LINE).stdout)
-        self.assertEqual([(row['label'], row['y']) for row in rows], [("'=a", '2.9'), ('007', '5.2'), ('d', '9.3'), ('e', '10.9')])
+        self.assertEqual([(row['label'], row['y']) for row in rows],
+                         [("'=a", '2.9'), ('007', '5.2'), ('d', '9.3'), ('e', '10.9')])
         for row in rows:
             self.assertAlmostEqual(float(row['fitted']) + float(row['residual']), float(row['y']))
         self.assertAlmostEqual(sum(float(row['residual']) for row in rows), 0)

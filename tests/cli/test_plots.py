@@ -65,7 +65,8 @@ class Plots(CliTest):
         (left, right), (low, high) = (map(float, re.search(rf'set {axis}range \[(.*):(.*)\]', script).groups()) for axis in 'xy')
         frame = [float(number) for number in re.findall(r'margin at screen ([\d.]+)', script)[:4]]
         width, height = map(float, re.search(r'size ([\d.]+)in,([\d.]+)in', script).groups())
-        self.assertAlmostEqual((right - left) / (high - low), width * (frame[1] - frame[0]) / (height * (frame[2] - frame[3])), 2)
+        aspect = width * (frame[1] - frame[0]) / (height * (frame[2] - frame[3]))
+        self.assertAlmostEqual((right - left) / (high - low), aspect, 2)
         self.yand('solve', '-e', 'x^2+y^2', '--start', '5e4,1', '--plot', 'p.svg')
         self.assertIn('the axes differ in scale', self.texts('p.svg'))
 

@@ -51,9 +51,7 @@ Vector just_inside(const Box& box, Vector x) {
   return x;
 }
 
-bool sums_to_finite(std::span<const double> values) {
-  return std::isfinite(Eigen::Map<const Vector>(values.data(), std::ssize(values)).sum());
-}
+bool sums_to_finite(std::span<const double> values) { return std::isfinite(as_vector(values).sum()); }
 
 }  // namespace
 

@@ -37,8 +37,7 @@ class Evaluator {
   [[nodiscard]] Region* region() const { return region_; }
   [[nodiscard]] bool holds_rows() const { return region_ != nullptr && region_->holds_rows(); }
   /// Whether a move ends on a bound that f falls away from with an infinite slope, as −√x does at 0. No
-  /// minimiser
-  /// is there, and no model of f leads away again.
+  /// minimiser is there, and no model of f leads away again.
   bool ends_on_cliff(const Vector& from, const Vector& to);
   [[nodiscard]] bool has_rows() const { return region_ != nullptr && region_->set.rows.count() > 0; }
   [[nodiscard]] bool admits(Vector x) const { return region_ == nullptr || region_->place(x); }

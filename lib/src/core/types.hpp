@@ -21,6 +21,9 @@ auto span_of(Dense& dense) {
   return std::span(dense.data(), static_cast<std::size_t>(dense.size()));
 }
 
+/// A view, which copies nothing.
+inline Eigen::Map<const Vector> as_vector(ConstSpan values) { return {values.data(), std::ssize(values)}; }
+
 /// The Euclidean norm, also where its square would overflow or underflow.
 double safe_norm(const Vector& v);
 

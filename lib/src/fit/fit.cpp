@@ -39,7 +39,7 @@ void require_defined_rows(const FitModel& model, const Problem& problem, Objecti
   try {
     require_startable(problem, objective);
   } catch (const InputError&) {
-    Vector x = Eigen::Map<const Vector>(problem.start.data(), std::ssize(problem.start));
+    Vector x = as_vector(problem.start);
     FeasibleSet(problem.constraints, x.size()).clamp(x);
     Matrix values;
     RowFormula(model.formula.graph, model.mean)
@@ -102,7 +102,7 @@ Prediction predict(const FitProblem& problem, const Fit& fit, const std::vector<
     require_length(predictor.name, found->values.size(), rows);
     ordered.push_back(*found);
   }
-  const Vector x = Eigen::Map<const Vector>(fit.result.x.data(), std::ssize(fit.result.x));
+  const Vector x = as_vector(fit.result.x);
   const bool has_errors = fit.result.success && fit.result.uncertainty;
   const ConstSpan entries = has_errors ? ConstSpan(fit.result.uncertainty->factor) : ConstSpan();
   const Matrix factor = Eigen::Map<const Matrix>(entries.data(), x.size(), std::ssize(entries) / x.size());

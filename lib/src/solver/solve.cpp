@@ -13,8 +13,6 @@ namespace yand {
 
 namespace {
 
-Vector as_vector(ConstSpan x) { return Eigen::Map<const Vector>(x.data(), std::ssize(x)); }
-
 Result descend_from(Objective& objective, const FeasibleSet* set, ConstSpan start, const Options& options,
                     const Deadline& deadline, const Observer& observer) {
   return options.starts > 1 ? descend_from_many(objective, set, start, options, deadline, observer)

@@ -37,7 +37,7 @@ class StartChooser {
   StartChooser(const FitProblem& problem, std::uint64_t seed, const Deadline& deadline)
       : model_(*problem.model),
         constraints_(problem.problem.constraints),
-        given_(Eigen::Map<const Vector>(problem.problem.start.data(), std::ssize(problem.problem.start))),
+        given_(as_vector(problem.problem.start)),
         random_(seed),
         deadline_(deadline),
         loss_{model_.options.loss},

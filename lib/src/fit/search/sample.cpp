@@ -7,8 +7,7 @@ namespace yand {
 namespace {
 
 Vector chances_up_to(ConstSpan values, Index size, double limit) {
-  const Vector is_within =
-      (Eigen::Map<const Vector>(values.data(), std::ssize(values)).array() <= limit).cast<double>();
+  const Vector is_within = (as_vector(values).array() <= limit).cast<double>();
   return is_within * std::min(1.0, static_cast<double>(size) / is_within.sum());
 }
 
@@ -18,9 +17,8 @@ Vector chances_up_to(ConstSpan values, Index size, double limit) {
 Vector chances_of(const FitData& data, Index size) {
   const auto rows = std::ssize(data.response.values);
   if (rows <= size) return Vector::Ones(rows);
-  Vector chances = Eigen::Map<const Vector>(data.response.values.data(), rows).array() -
-                   rough_quantile(data.response.values, 0.5);
-  if (!data.sigma.empty()) chances.array() /= Eigen::Map<const Vector>(data.sigma.data(), rows).array();
+  Vector chances = as_vector(data.response.values).array() - rough_quantile(data.response.values, 0.5);
+  if (!data.sigma.empty()) chances.array() /= as_vector(data.sigma).array();
   const double largest = chances.cwiseAbs().maxCoeff();
   if (std::isnormal(largest)) {
     chances = (chances / largest).cwiseAbs2();

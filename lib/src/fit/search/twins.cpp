@@ -23,7 +23,7 @@ Twins::Twins(const FitModel& model, Refiner& refiner, const Vector& given)
   };
   for (const DataColumn& column : data.predictors) between_.push_back({column.name, between(column.values)});
   const std::vector<double> line = between(data.response.values);
-  expected_ = Eigen::Map<const Vector>(line.data(), std::ssize(line));
+  expected_ = as_vector(line);
 }
 
 double Twins::swing(const Vector& x) {

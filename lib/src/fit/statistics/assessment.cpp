@@ -141,8 +141,8 @@ void warn_of_undetermined(const Inverse& inverse, const Matrix& triangle, ConstS
 void check_offset(const Inverse& inverse, double rows, Result& result) {
   constexpr double negligible = 1e-6;  // of one row's share of f
   if (!result.success || result.point != PointKind::unknown || result.options.tol) return;
-  const Eigen::Map<const Vector> gradient(result.gradient.data(), std::ssize(result.gradient));
-  if ((inverse.factor.transpose() * gradient / 2).squaredNorm() <=
+
+  if ((inverse.factor.transpose() * as_vector(result.gradient) / 2).squaredNorm() <=
       negligible * result.f / rows + result.f_error)
     return;
   result.status = Status::stalled;
@@ -172,7 +172,7 @@ void warn_of_walls(const Vector& x, Fit& fit) {
 
 void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
   Result& result = fit.result;
-  const Vector x = Eigen::Map<const Vector>(result.x.data(), std::ssize(result.x));
+  const Vector x = as_vector(result.x);
   const std::size_t rows = model.data.rows();
   const auto [residuals, triangle] = linearize(model, x);
   const Inverse inverse = invert_jacobian(triangle, static_cast<double>(rows), fit.problem.constraints, x);

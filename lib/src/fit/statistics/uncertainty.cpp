@@ -108,7 +108,7 @@ Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& cons
   if (count > most_uncertain_variables)
     throw InputError(fmt::format("standard errors are limited to {} variables", most_uncertain_variables));
   if (!result.success) return unknown_uncertainty(count);
-  const Vector x = Eigen::Map<const Vector>(result.x.data(), std::ssize(result.x));
+  const Vector x = as_vector(result.x);
   // In the scaled variables, and only within the free directions, since f may be undefined beyond them.
   const auto times_hessian = [&](const Matrix& directions) {
     Matrix products(x.size(), directions.cols());

@@ -8,8 +8,8 @@ namespace yand {
 /// to its terms, which is all that a factorisation needs.
 class DoubleDouble {
  public:
-  DoubleDouble(double value = 0)
-      : high_(value) {}  // NOLINT(google-explicit-constructor): stands for a double
+  /// Implicit, since it stands for a double.
+  DoubleDouble(double value = 0) : high_(value) {}
   explicit operator double() const { return high_; }
 
   friend DoubleDouble operator-(DoubleDouble a) { return {-a.high_, -a.low_}; }

@@ -41,8 +41,8 @@ bool Crossing::solve_model(const Point& current) {
     const double likely = std::max(face_shift, last / decay);
     return std::max({clear_of_rounding, likely, shift * (shift < slight ? 100 : 4)});
   };
-  int retries =
-      2;  // a model whose minimiser is vastly far away may defeat the barrier, and a shift brings it nearer
+  // A model whose minimiser is vastly far away may defeat the barrier, and a shift brings it nearer.
+  int retries = 2;
   bool is_convex = true;
   for (shift_ = least_model_shift; shift_ < hopeless; shift_ = raised(shift_)) {
     model.shift = shift_ * rows;

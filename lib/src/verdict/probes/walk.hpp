@@ -24,8 +24,7 @@ struct Base {
   /// Floors are found with the Hessian, which says nothing of the other side of a kink.
   bool on_kink = false;
   /// Whether a floor that a walk has lost may be that of a tail. Among constraints floors are easily lost, so
-  /// there
-  /// it takes a long run to suggest one.
+  /// there it takes a long run to suggest one.
   bool suspects_tail = true;
 
   [[nodiscard]] double size() const { return 1 + point.x.cwiseAbs().maxCoeff(); }
