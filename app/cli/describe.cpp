@@ -46,6 +46,10 @@ yand \- smooth minimisation and curve fitting by Yau's affine normal descent
 .I STUB
 .B \-AMPL
 .RI [ key = value " ...]"
+.SH DESCRIPTION
+yand minimises a polynomial or a formula, with or without bounds and linear constraints, and fits models to data.
+Data goes to standard output, and warnings and errors to standard error. Each command takes
+.BR \-\-help .
 )",
                                  version());
   for (const Command& command : commands) {
@@ -57,6 +61,16 @@ yand \- smooth minimisation and curve fitting by Yau's affine normal descent
   }
   return page + R"(.SH "EXIT STATUS"
 0: converged. 1: ran, but did not converge or could not write an output. 2: bad input or usage. 130: interrupted.
+.SH ENVIRONMENT
+.TP
+.B NO_COLOR
+Turns colour off.
+.TP
+.B OMP_NUM_THREADS
+The number of threads, if \-\-threads is 0.
+.TP
+.B yand_options
+Options for the AMPL protocol, as key=value words.
 .SH FILES
 Example problems and JSON Schemas are in
 .IR share/yand ,
@@ -74,7 +88,8 @@ std::string bash_completion(const std::vector<Command>& commands) {
     names += command.name + " ";
     std::string flags;
     for (const Flag& flag : command.flags) {
-      if (!flag.is_positional()) flags += flag.long_name() + " ";
+      for (const std::string& name : split(flag.names, ','))
+        flags += name.starts_with("--") ? name + " " : "";
       if (flag.choices.empty()) continue;
       cases +=
           fmt::format("    \"{0} {1} \"[!-]* | \"{0} {1} \") words=\"{2}\" ;;\n", command.name,
@@ -83,8 +98,9 @@ std::string bash_completion(const std::vector<Command>& commands) {
     cases += fmt::format("    \"{} \"*\" -\"*) words=\"{}--help\" ;;\n", command.name, flags);
   }
   return fmt::format(R"(_yand() {{
-  local word=${{COMP_WORDS[COMP_CWORD]}} words=
-  case "${{COMP_WORDS[1]}} ${{COMP_WORDS[COMP_CWORD - 1]}} $word" in
+  local word=${{COMP_WORDS[COMP_CWORD]}} flag=${{COMP_WORDS[COMP_CWORD - 1]}} words=
+  if [[ $word == = ]]; then word=; elif [[ $flag == = ]]; then flag=${{COMP_WORDS[COMP_CWORD - 2]}}; fi
+  case "${{COMP_WORDS[1]}} $flag $word" in
 {}  esac
   if ((COMP_CWORD == 1)); then words="{}--help --version"; fi
   mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
@@ -94,23 +110,26 @@ complete -o default -F _yand yand
                      cases, names);
 }
 
-/// A flag that an earlier command has is only named.
+/// A flag that the first command has is only named.
 std::string markdown(const std::vector<Command>& commands) {
   std::string page = "# Flags\n\nThis page is the output of `yand --describe markdown`.\n";
   std::vector<std::string> listed;
   for (const Command& command : commands) {
-    page +=
-        fmt::format("\n## yand {}\n\n{}.\n\n| Flag | Meaning |\n|---|---|\n", command.name, command.summary);
+    std::string rows;
     std::vector<std::string> repeated;
     for (const Flag& flag : command.flags) {
       const std::string row = fmt::format("| `{}` | {} |\n", usage_of(flag), help_of(flag));
       if (std::ranges::count(listed, row) > 0) {
         repeated.push_back("`" + flag.long_name() + "`");
       } else {
-        page += listed.emplace_back(row);
+        rows += row;
       }
+      if (&command == commands.data()) listed.push_back(row);
     }
-    if (!repeated.empty()) page += fmt::format("\nAs above: {}.\n", fmt::join(repeated, ", "));
+    page += fmt::format("\n## yand {}\n\n{}.\n", command.name, command.summary);
+    if (!rows.empty()) page += "\n| Flag | Meaning |\n|---|---|\n" + rows;
+    if (!repeated.empty())
+      page += fmt::format("\nAs for `{}`: {}.\n", commands[0].name, fmt::join(repeated, ", "));
   }
   return page;
 }

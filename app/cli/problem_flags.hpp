@@ -26,6 +26,8 @@ struct ProblemFlags {
   [[nodiscard]] Options options_for(const Problem& problem, const Settings& more = {}) const;
   /// `read`, with the point as its start, and its warnings shown.
   Problem load();
+  /// Whether the file's own optimum no longer holds.
+  [[nodiscard]] bool changes_problem() const { return !parameters.empty() || !subject_to.empty(); }
   /// The files that no output may replace.
   [[nodiscard]] std::vector<std::string> inputs(const Problem& problem) const;
 

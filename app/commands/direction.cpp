@@ -59,7 +59,7 @@ Command direction_command() {
       {
           switch_flag("--json", "Print the result as JSON, and nothing else", flags->json),
           text_flag("-o,--output", "FILE", "Write the result as JSON", flags->output),
-          text_flag("--plot", "FILE", plot_help("the level set and the directions"), flags->plot),
+          text_flag("--plot", "FILE", plot_help("the directions, in two variables only,"), flags->plot),
       });
   flags->add_options(command.flags, "Direction");
   return command;

@@ -59,7 +59,7 @@ Command generate_command() {
           count_flag("-n,--dimension", "Variables (default 10, 50 and 2, by family)", flags->dimension, 1,
                      limits::variables, group),
           count_flag("--monomials",
-                     "random-quartic: monomials beside the stabilising ones (default 10 per variable)",
+                     "random-quartic: the number of random monomials (default 10 per variable)",
                      flags->monomials, 0, limits::terms, group),
           count_flag("--support", "random-quartic: variables in each monomial (default 4)", flags->support, 1,
                      4, group),

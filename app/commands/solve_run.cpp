@@ -13,7 +13,7 @@ namespace yand::app {
 SolveRun solve_and_report(SolveFlags& flags) {
   const Stopwatch clock;
   Problem problem = flags.load();
-  if (!flags.parameters.empty()) problem.optimum.reset();  // it was for the file's own values
+  if (flags.changes_problem()) problem.optimum.reset();
   if (flags.standard_errors && problem.variables.size() > most_uncertain_variables)
     throw InputError(fmt::format("--standard-errors is limited to {} variables", most_uncertain_variables));
   Options options = flags.options_for(problem);

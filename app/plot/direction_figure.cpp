@@ -22,12 +22,16 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
   const FeasibleRegion::Drawing walls = region.draw(window);
   Figure figure{640, frame.top + frame.height + 60,
                 level_sets(objective, region, window, objective.value(at)) + walls.data};
+  // Under an equality, the only way to go is along its line.
+  const bool is_on_line =
+      !std::ranges::equal(problem.constraints.row_lower, problem.constraints.row_upper, std::not_equal_to());
   const double sign = problem.maximize ? 1 : -1;
   const std::array<std::pair<std::string_view, std::vector<double>>, 3> arrows{{
       {"affine normal", direction.direction},
       {"Newton", direction.newton},
       {problem.maximize ? "steepest ascent" : "steepest descent",
-       {sign * direction.gradient[0], sign * direction.gradient[1]}},
+       is_on_line ? direction.direction
+                  : std::vector{sign * direction.gradient[0], sign * direction.gradient[1]}},
   }};
   const std::string level_style = "lines lc rgb 'black' lw 1.5";
   std::string plot = fmt::format("plot $levels with lines lc rgb '#CCCCCC'{}, \\\n  $through with {}",
@@ -47,12 +51,13 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
   const std::string tangent_style = "lines dt 2 lc rgb '#555555'";
   const double stretch = 1.5 * reach / length(direction.gradient);
   const Corner along{-stretch * direction.gradient[1], stretch * direction.gradient[0]};
-  if (std::isfinite(along[0] + along[1])) {
+  if (!is_on_line && std::isfinite(along[0] + along[1])) {
     figure.data += fmt::format("$tangent << END\n{} {}\n{} {}\nEND\n", at[0] - along[0], at[1] - along[1],
                                at[0] + along[0], at[1] + along[1]);
     plot += ", \\\n  $tangent with " + tangent_style;
     legend.add(tangent_style, "tangent");
   }
+  for (const auto& [style, name] : walls.keys) legend.add(style, name);
   figure.height += legend.height(figure.width);
   figure.commands = fmt::format(
       "{}set multiplot\n{}{}set title '{}, {{/:Italic T}} = {:.4g}'\n{}, \\\n  $arrow0 with points pt 7 ps "

@@ -97,13 +97,17 @@ FeasibleRegion::Drawing FeasibleRegion::draw(const Window& window) const {
     }
   }
   Drawing drawing;
-  const auto add = [&](std::string_view name, const std::string& data, std::string_view style) {
+  const auto add = [&](std::string_view name, const std::string& data, std::string_view style,
+                       const char* key, const char* title) {
     if (data.empty() || halves_.empty()) return;
     drawing.data += fmt::format("${} << END\n{}END\n", name, data);
     drawing.items += fmt::format(", ${} with {} notitle", name, style);
+    drawing.keys.emplace_back(key, title);
   };
-  add("excluded", excluded, "filledcurves closed fs solid border lc rgb '#E4E4E4' fc rgb '#E4E4E4'");
-  add("walls", lines, "lines lc rgb '#555555' lw 1.2");
+  add("excluded", excluded, "filledcurves closed fs solid border lc rgb '#E4E4E4' fc rgb '#E4E4E4'",
+      "lines lw 9 lc rgb '#E4E4E4'", "excluded");
+  constexpr const char* wall_style = "lines lc rgb '#555555' lw 1.2";
+  add("walls", lines, wall_style, wall_style, "constraint");
   return drawing;
 }
 

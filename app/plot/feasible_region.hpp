@@ -26,8 +26,9 @@ class FeasibleRegion {
   void fit(Window& window) const;
 
   struct Drawing {
-    std::string data;   ///< gnuplot's data blocks
-    std::string items;  ///< for a plot command, each with a leading comma
+    std::string data;                                       ///< gnuplot's data blocks
+    std::string items;                                      ///< for a plot command, each with a leading comma
+    std::vector<std::pair<std::string, std::string>> keys;  ///< the style and the name of each, for a legend
   };
   /// Shades what is excluded, and draws the lines of the constraints.
   [[nodiscard]] Drawing draw(const Window& window) const;

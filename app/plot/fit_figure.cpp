@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "plot/axes.hpp"
 #include "plot/plot.hpp"
 #include "plot/style.hpp"
 
@@ -109,10 +110,9 @@ std::string response_range(const FitData& data) {
     high = std::max(high, data.response.values[row] + bar);
   }
   const double room = margin * (high > low ? high - low : 1 + std::abs(low));
-  return fmt::format("set yrange [{:.16e}:{:.16e}]\n", low - room, high + room);
+  return linear_axis('y', low - room, high + room, data.response.name);
 }
 
-/// Symmetric, with a tic at a round number on each side.
 std::string residual_range(const FitData& data, const std::vector<double>& fitted) {
   double largest = 0;
   for (std::size_t row = 0; row < data.rows(); ++row) {
@@ -121,9 +121,9 @@ std::string residual_range(const FitData& data, const std::vector<double>& fitte
     if (std::isfinite(size)) largest = std::max(largest, size);
   }
   if (!std::isnormal(largest)) largest = 1;
-  const double decade = std::pow(10, std::floor(std::log10(largest)));
-  return fmt::format("set yrange [{:e}:{:e}]\nset ytics {:e}\n", -1.2 * largest, 1.2 * largest,
-                     decade * std::floor(largest / decade));
+  constexpr double room = 1.2;
+  return linear_axis('y', -room * largest, room * largest,
+                     data.sigma.empty() ? "residual" : "residual / sigma", 5);
 }
 
 }  // namespace
@@ -148,28 +148,29 @@ Figure fit_figure(const Fit& fit, const FitProblem& problem) {
   if (has_curve) figure.data += curve_block(fit, problem, axis, fitted, has_band);
   const bool has_bars = !data.sigma.empty() && data.rows() <= crowd;
   const std::string plot = fmt::format(
-      "{}$rows using 1:2{} {}, \\\n  {} with {}",
+      "{}{}$rows using 1:2 with points {}, \\\n  {} with {}",
       has_band ? "$curve using 1:3:4 with filledcurves " + band + ", \\\n  " : "",
-      has_bars ? ":4 with yerrorbars" : " with points", dots, has_curve ? "$curve using 1:2" : "x", line);
+      has_bars ? "$rows using 1:($2 - $4):(0):(2*$4) with vectors nohead lc rgb '#222222', \\\n  " : "", dots,
+      has_curve ? "$curve using 1:2" : "x", line);
   Legend legend;
   legend.add("points pt 7 ps 0.6 lc rgb '#222222'", has_bars ? "data, with sigma" : "data");
   legend.add(line, has_curve ? "fit" : "equal to the fit");
   if (has_band) legend.add("lines lw 9 " + band, "95% confidence band");
   figure.height += legend.height(figure.width);
 
+  const double left = axis.at(-axis_margin);
+  const double right = axis.at(1 + axis_margin);
+  const std::string x_axis =
+      axis.is_logarithmic
+          ? fmt::format(
+                "set logscale x\nset xrange [{:.16e}:{:.16e}]\nset format x '10^{{%L}}'\nset xlabel {}\n",
+                left, right, verbatim(axis.column.name))
+          : linear_axis('x', left, right, axis.column.name, 9);
   figure.commands = fmt::format(
-      "{}set errorbars 0\nset pointintervalbox 0\nset multiplot\n{}set xrange [{:.16e}:{:.16e}]\n",
-      common_settings, axis.is_logarithmic ? "set logscale x\n" : "", axis.at(-axis_margin),
-      axis.at(1 + axis_margin));
-  figure.commands +=
-      fmt::format("\n{}{}set format x ''\nset ylabel {}\nplot {}\n", frame_settings(curve_frame, figure),
-                  response_range(data), verbatim(data.response.name), plot);
-  figure.commands += fmt::format(
-      "\n{}{}set format x '{}'\nset xlabel {}\nset ylabel '{}'\nplot 0 with lines {}, $rows using 1:3 with "
-      "points {}\n",
-      frame_settings(residual_frame, figure), residual_range(data, fitted),
-      axis.is_logarithmic ? "10^{%L}" : "%.10h", verbatim(axis.column.name),
-      data.sigma.empty() ? "residual" : "residual / sigma", colour(0), dots);
+      "{}set multiplot\n\n{}{}{}plot 0 with lines {}, $rows using 1:3 with points {}\n", common_settings,
+      frame_settings(residual_frame, figure), x_axis, residual_range(data, fitted), colour(0), dots);
+  figure.commands += fmt::format("\n{}{}unset xlabel\nunset xtics\nplot {}\n",
+                                 frame_settings(curve_frame, figure), response_range(data), plot);
   figure.commands += legend.commands(figure) + "unset multiplot\n";
   return figure;
 }

@@ -8,7 +8,7 @@
 #include <map>
 #include <set>
 
-#include "plot/style.hpp"
+#include "plot/axes.hpp"
 
 namespace yand::app {
 
@@ -70,7 +70,7 @@ class HeightMap {
     const double share = (level - heights_[edge.first]) / (heights_[edge.second] - heights_[edge.first]);
     const Corner from = place_of(edge.first);
     const Corner to = place_of(edge.second);
-    return fmt::format("{:.9g} {:.9g}\n", std::lerp(from[0], to[0], share), std::lerp(from[1], to[1], share));
+    return fmt::format("{} {}\n", std::lerp(from[0], to[0], share), std::lerp(from[1], to[1], share));
   }
 
   /// Going round a cell, each edge that rises through the level leads to the next that falls through it.
@@ -108,10 +108,8 @@ std::string level_sets(Objective& objective, const FeasibleRegion& region, const
 }
 
 std::string window_settings(const Window& window, const Problem& problem) {
-  return fmt::format(
-      "set xrange [{:.16e}:{:.16e}]\nset yrange [{:.16e}:{:.16e}]\nset xlabel {}\nset ylabel {}\n",
-      window.low[0], window.high[0], window.low[1], window.high[1], verbatim(problem.variables[0]),
-      verbatim(problem.variables[1]));
+  return linear_axis('x', window.low[0], window.high[0], problem.variables[0]) +
+         linear_axis('y', window.low[1], window.high[1], problem.variables[1]);
 }
 
 }  // namespace yand::app

@@ -37,7 +37,8 @@ struct Figure {
 };
 
 /// The path over the objective's level sets (for two variables), f − f*, ‖∇f‖ and T_k.
-Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective);
+Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective,
+                  const std::string& path_title = {});
 /// The level set through the problem's start, with the three directions.
 Figure direction_figure(const Direction& direction, const Problem& problem, Objective& objective);
 

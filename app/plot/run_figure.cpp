@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "plot/level_sets.hpp"
 #include "plot/plot.hpp"
@@ -22,7 +23,45 @@ constexpr int title_room = 24;
 
 constexpr std::string_view start_style = "points pt 5 ps 1.1 lc rgb 'black'";
 constexpr std::string_view end_mark = "points pt 3 ps 1.7 lw 1.5";
+constexpr std::string_view zero_mark = "points pt 11 ps 1.2";
 constexpr std::string_view not_elliptic_style = "points pt 6 ps 1.2 lc rgb '#444444'";
+
+/// A smaller T_k is the rounding error of zero.
+constexpr double least_tangent = 1e-12;
+
+/// The values of one logarithmic panel. Zeros are drawn on its bottom edge.
+struct Extent {
+  void add(double value) {
+    has_zero = has_zero || value == 0;
+    if (!(value > 0 && std::isfinite(value))) return;
+    least = std::min(least, value);
+    most = std::max(most, value);
+  }
+  /// The exponents at the bottom and the top.
+  [[nodiscard]] std::pair<double, double> decades() const {
+    if (most == 0) return {-1, 0};
+    const double top = std::floor(std::log10(most) + 1.05);
+    const double bottom = std::ceil(std::log10(least) - 1.05);
+    constexpr double zero_share = 0.15;  // of the panel
+    return {std::max(-307.0, bottom - (has_zero ? std::ceil(zero_share * (top - bottom)) : 0)),
+            std::min(top, 308.0)};
+  }
+
+  [[nodiscard]] std::string tics() const {
+    constexpr double most_tics = 7;
+    const auto [bottom, top] = decades();
+    const double step = std::ceil((top - bottom) / most_tics);
+    std::vector<std::string> list;
+    if (has_zero) list.emplace_back("'0' bottom");
+    for (double k = step * std::ceil((bottom + (has_zero ? step / 2 : 0)) / step); k <= top; k += step)
+      list.push_back(fmt::format("'10^{{{}{}}}' 1e{}", k < 0 ? "−" : "", std::abs(k), k + 0.0));
+    return fmt::format("set ytics ({})", fmt::join(list, ", "));
+  }
+
+  double least = std::numeric_limits<double>::max();
+  double most = 0;
+  bool has_zero = false;
+};
 
 /// The columns of a run's data block.
 enum Column : int { counter = 1, gap, gradient, tangent, first_x, second_x, not_elliptic };
@@ -42,7 +81,7 @@ Window window_around(const std::vector<Trace>& traces) {
     constexpr double margin_share = 0.15;
     const double span = window.high[k] - window.low[k];
     const double margin = std::max(margin_share * (span > 0 ? span : (widest > 0 ? widest : 4)),
-                                   1e-4 * std::abs(window.low[k]));
+                                   1e-11 * std::abs(window.low[k]));
     window.low[k] -= margin;
     window.high[k] += margin;
   }
@@ -66,7 +105,8 @@ bool equalize(Window& window) {
 
 class RunFigure {
  public:
-  RunFigure(const std::vector<Trace>& traces, const Problem& problem) : traces_(traces), problem_(problem) {
+  RunFigure(const std::vector<Trace>& traces, const Problem& problem)
+      : traces_(traces), problem_(problem), region_(problem.constraints) {
     const auto length = [](const Trace& trace) { return trace.rows.size(); };
     longest_ = length(*std::ranges::max_element(traces, {}, length));
     constexpr std::size_t squashed = 8;  // a run that gets less than this share of a linear axis
@@ -75,10 +115,12 @@ class RunFigure {
         longest_ > short_axis && longest_ > squashed * length(*std::ranges::min_element(traces, {}, length));
   }
 
-  Figure draw(Objective& objective) && {
+  Figure draw(Objective& objective, const std::string& path_title) && {
     for (std::size_t k = 0; k < traces_.size(); ++k) add_data(k);
     const bool is_planar = problem_.variables.size() == 2;
-    const bool has_tangents = any_row([](const Trace::Row& row) { return row.tangent_norm > 0; });
+    const bool has_tangents = extents_[tangent].most > 0;
+    if (!has_tangents) extents_[tangent] = {};
+    if (is_planar) plan_paths();
     const int panels = 2 + (is_planar ? 1 : 0) + (has_tangents ? 1 : 0);
     columns_ = panels == 4 ? 2 : panels;
     const Legend legend = make_legend(is_planar);
@@ -86,10 +128,10 @@ class RunFigure {
     figure_.height = title_room + panels / columns_ * (top_room + frame_height + bottom_room) +
                      legend.height(figure_.width);
     figure_.commands = fmt::format("{}set multiplot title {}\n", common_settings, verbatim(problem_.name));
-    if (is_planar) draw_paths(objective);
+    if (is_planar) draw_paths(objective, path_title);
     figure_.commands += history_settings();
-    draw_history(
-        gap, traces_[0].optimum ? "|{/:Italic f} − {/:Italic f}*|" : "|{/:Italic f} − best {/:Italic f}|");
+    draw_history(gap, traces_[0].optimum ? "|{/:Italic f}\u00A0−\u00A0{/:Italic f}*|"
+                                         : "|{/:Italic f}\u00A0−\u00A0best\u00A0{/:Italic f}|");
     draw_history(gradient, "‖∇{/:Italic f}‖");
     if (has_tangents) draw_history(tangent, "{/:Italic T}_{/:Italic k}");
     figure_.commands += legend.commands(figure_) + "unset multiplot\n";
@@ -103,23 +145,23 @@ class RunFigure {
                                [&](const Trace& trace) { return std::ranges::any_of(trace.rows, test); });
   }
 
-  /// What a logarithmic axis cannot show is NaN. A long run is thinned, beyond what the eye can tell.
+  /// A long run is thinned, beyond what the eye can tell.
   void add_data(std::size_t number) {
     constexpr std::size_t rows_per_doubling = 500;
     const Trace& trace = traces_[number];
     const auto best = problem_.maximize ? std::ranges::max(trace.rows, {}, &Trace::Row::f)
                                         : std::ranges::min(trace.rows, {}, &Trace::Row::f);
-    const auto positive = [&](Column column, double value) {
-      if (!(value > 0 && std::isfinite(value))) return std::string("NaN");
-      has_values_[column] = true;
-      return fmt::format("{}", value);
+    const auto entry = [&](Column column, double value) {
+      if (column == tangent && value < least_tangent) value = 0;
+      extents_[column].add(value);
+      return std::isfinite(value) ? fmt::format("{}", value) : "NaN";
     };
     const auto line = [&](std::size_t k) {
       const Trace::Row& row = trace.rows[k];
       return fmt::format("{} {} {} {} {} {} {}\n", k,
-                         positive(gap, std::abs(row.f - trace.optimum.value_or(best.f))),
-                         positive(gradient, row.grad_norm), positive(tangent, row.tangent_norm), row.x[0],
-                         row.x[1], row.elliptic ? 0 : 1);
+                         entry(gap, std::abs(row.f - trace.optimum.value_or(best.f))),
+                         entry(gradient, row.grad_norm), entry(tangent, row.tangent_norm), row.x[0], row.x[1],
+                         row.elliptic ? 0 : 1);
     };
     figure_.data += fmt::format(
         "# iteration, |f - f*|, gradient norm, T_k, x, y, 1 where not elliptic\n$run{} << END\n", number);
@@ -141,6 +183,9 @@ class RunFigure {
       legend.add(fmt::format("{} {}", end_mark, traces_.size() > 1 ? "lc rgb 'black'" : colour(0)), "end");
     if (any_row([](const Trace::Row& row) { return !row.elliptic; }))
       legend.add(std::string(not_elliptic_style), "not elliptic");
+    if (std::ranges::any_of(extents_, &Extent::has_zero))
+      legend.add(fmt::format("{} lc rgb 'black'", zero_mark), "zero");
+    for (const auto& [style, name] : walls_.keys) legend.add(style, name);
     return legend;
   }
 
@@ -154,47 +199,51 @@ class RunFigure {
   }
 
   /// The first run is drawn last, so that it lies on top.
-  [[nodiscard]] std::string curves(const std::string& x, Column y) const {
+  [[nodiscard]] std::string curves(const std::string& x, const std::string& y) const {
     constexpr std::size_t most_dots = 60;
     std::vector<std::string> parts;
     for (std::size_t k = traces_.size(); k-- > 0;) {
       const std::vector<Trace::Row>& rows = traces_[k].rows;
-      parts.push_back(fmt::format("$run{} using {}:{} with {} {}", k, x, int{y},
+      parts.push_back(fmt::format("$run{} using {}:{} with {} {}", k, x, y,
                                   rows.size() > most_dots ? "lines" : "linespoints pt 7 ps 0.5",
                                   line_style(k)));
       if (!std::ranges::all_of(rows, &Trace::Row::elliptic))
-        parts.push_back(fmt::format("$run{} using {}:(${} > 0 ? ${} : NaN) with {}", k, x, int{not_elliptic},
-                                    int{y}, not_elliptic_style));
+        parts.push_back(fmt::format("$run{} using {}:(${} > 0 ? {} : NaN) with {}", k, x, int{not_elliptic},
+                                    y, not_elliptic_style));
     }
     return fmt::format("{}", fmt::join(parts, ", \\\n  "));
   }
 
-  void draw_paths(Objective& objective) {
-    const FeasibleRegion region(problem_.constraints);
-    Window window = window_around(traces_);
-    region.fit(window);
-    const bool is_equal = equalize(window);
-    const FeasibleRegion::Drawing walls = region.draw(window);
+  void plan_paths() {
+    window_ = window_around(traces_);
+    region_.fit(window_);
+    has_equal_axes_ = equalize(window_);
+    walls_ = region_.draw(window_);
+  }
+
+  void draw_paths(Objective& objective, std::string title) {
+    if (!has_equal_axes_) title += std::string(title.empty() ? "" : "; ") + "the axes differ in scale";
     figure_.data +=
-        level_sets(objective, region, window, objective.value(region.clamped(traces_[0].rows[0].x))) +
-        walls.data;
+        level_sets(objective, region_, window_, objective.value(region_.clamped(traces_[0].rows[0].x))) +
+        walls_.data;
     std::string marks;
     for (std::size_t k = traces_.size(); k-- > 0;) {
       marks += fmt::format(
           ", \\\n  $run{0} every ::0::0 using {1}:{2} with {3}, $end{0} using {1}:{2} with {4} {5}", k,
           int{first_x}, int{second_x}, start_style, end_mark, colour(k));
     }
-    figure_.commands +=
-        fmt::format("{}{}{}plot $levels with lines lc rgb '#C4C4C4' lw 0.7{}, \\\n  {}{}\nunset title\n",
-                    next_frame(), window_settings(window, problem_),
-                    is_equal ? "" : "set title 'the axes differ in scale' offset 0,-0.8\n", walls.items,
-                    curves(std::to_string(first_x), second_x), marks);
+    figure_.commands += fmt::format(
+        "{}{}{}plot $levels with lines lc rgb '#C4C4C4' lw 0.7{}, \\\n  {}{}\nunset title\n", next_frame(),
+        window_settings(window_, problem_),
+        title.empty() ? "" : fmt::format("set title {} offset 0,-0.8\n", verbatim(title)), walls_.items,
+        curves(std::to_string(first_x), fmt::format("(${})", int{second_x})), marks);
   }
 
   /// Where one run is far longer than another, the axis is that of log(1 + iteration).
   [[nodiscard]] std::string history_settings() const {
     std::string settings =
-        "\nset autoscale y\nset logscale y\nset format y '10^{%L}'\nunset mytics\nset grid ls 99\n";
+        "\nset xtics autofreq\nset logscale y\nunset mytics\nset "
+        "grid ls 99\n";
     const std::size_t last = std::max<std::size_t>(longest_ - 1, 1);
     if (is_logarithmic_) {
       std::string tics = "'0' along(0)";
@@ -205,14 +254,20 @@ class RunFigure {
       constexpr std::size_t few = 10;  // gnuplot would put tics between the iterations
       settings += fmt::format("along(k) = k\n{}set xlabel 'iteration'\n", last < few ? "set xtics 1\n" : "");
     }
-    return settings + fmt::format("set xrange [0:along({})]\n", last);
+    return settings + fmt::format("set xrange [-0.03*along({0}):1.03*along({0})]\n", last);
   }
 
-  /// The invisible line keeps the axes defined when there is nothing to show on them.
   void draw_history(Column column, std::string_view label) {
-    figure_.commands += fmt::format("{}set ylabel '{}' enhanced\nplot {}{}\n", next_frame(), label,
-                                    curves(fmt::format("(along(${}))", int{counter}), column),
-                                    has_values_[column] ? "" : ", 1 lt nodraw");
+    const auto [bottom, top] = extents_[column].decades();
+    const std::string x = fmt::format("(along(${}))", int{counter});
+    std::string zeros;
+    for (std::size_t k = traces_.size(); extents_[column].has_zero && k-- > 0;)
+      zeros += fmt::format(", \\\n  $run{} using {}:(${} == 0 ? bottom : NaN) with {} {}", k, x, int{column},
+                           zero_mark, colour(k));
+    figure_.commands += fmt::format(
+        "{}bottom = 1e{}\nset yrange [0.999*bottom:1e{}]\n{}\nset ylabel '{}' enhanced\nplot {}{}\n",
+        next_frame(), bottom + 0.0, top, extents_[column].tics(), label,
+        curves(x, fmt::format("(${0} == 0 ? bottom : ${0})", int{column})), zeros);
   }
 
   const std::vector<Trace>& traces_;
@@ -220,7 +275,11 @@ class RunFigure {
   Figure figure_;
   std::size_t longest_ = 0;
   bool is_logarithmic_ = false;
-  std::array<bool, tangent + 1> has_values_{};
+  std::array<Extent, tangent + 1> extents_;
+  FeasibleRegion region_;
+  Window window_{};
+  bool has_equal_axes_ = false;
+  FeasibleRegion::Drawing walls_;
   int columns_ = 0;
   int panel_ = 0;
 };
@@ -236,8 +295,9 @@ void Trace::add(const Iteration& iteration) {
                   {iteration.x.front(), iteration.x.back()}});
 }
 
-Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective) {
-  return RunFigure(traces, problem).draw(objective);
+Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective,
+                  const std::string& path_title) {
+  return RunFigure(traces, problem).draw(objective, path_title);
 }
 
 }  // namespace yand::app

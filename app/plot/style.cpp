@@ -19,7 +19,7 @@ constexpr auto colours = std::to_array<std::string_view>(
 // In pixels, with some to spare, since the fonts of the three formats differ.
 constexpr int letter_width = 9;
 constexpr int sample_width = 60;
-constexpr int line_height = 21;
+constexpr int line_height = 20;
 
 }  // namespace
 

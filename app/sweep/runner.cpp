@@ -42,6 +42,13 @@ bool is_success(const Settings& result, bool maximize) {
          point != (maximize ? "minimum" : "maximum");
 }
 
+/// A range such as lin:0:2:4 has values with more digits than a legend needs.
+std::string for_legend(const std::string& value) {
+  constexpr std::size_t longest = 12;
+  const auto number = parse_number(value);
+  return number && value.size() > longest ? fmt::format("{:.6g}", *number) : value;
+}
+
 /// What a run gives to the table and the plot.
 struct RunOutcome {
   Settings result;
@@ -90,7 +97,9 @@ class Sweep {
     const Problem problem = problem_of(traces_.begin()->first);
     std::vector<Trace> traces;
     for (auto& entry : traces_) traces.push_back(std::move(entry.second));
-    plot.draw(run_figure(traces, problem, *compile(problem)));
+    const bool has_one_objective = grid_.settings(0, Axis::Kind::parameter).empty();
+    plot.draw(run_figure(traces, problem, *compile(problem),
+                         has_one_objective ? "" : "level sets of " + traces[0].label));
   }
 
  private:
@@ -162,7 +171,8 @@ class Sweep {
       if (!outcome) outcome = solve_one(run, problem);
       const std::vector<std::string> values = grid_.values(run);
       for (std::size_t k = 0; k < values.size(); ++k)
-        outcome->trace.label += fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, values[k]);
+        outcome->trace.label +=
+            fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, for_legend(values[k]));
       outcome->trace.optimum = problem.optimum;
       return std::move(*outcome);
     } catch (const InputError& refusal) {
@@ -175,7 +185,7 @@ class Sweep {
   Problem problem_of(std::size_t run) {
     const Settings parameters = grid_.settings(run, Axis::Kind::parameter);
     Problem problem = parameters.empty() ? sample_ : flags_.read(parameters);
-    if (!parameters.empty() || !flags_.parameters.empty()) problem.optimum.reset();
+    if (!parameters.empty() || flags_.changes_problem()) problem.optimum.reset();
     return problem;
   }
 

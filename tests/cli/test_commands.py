@@ -151,7 +151,7 @@ class OtherCommands(CliTest):
             self.assertIn(f'Examples:\n  yand {command}', self.yand(command, '--help').stdout)
         self.put('yand.bash', self.yand('--describe', 'bash').stdout)
         for words, expected in (('sw', 'sweep'), ('solve --line-s', '--line-search'), ('solve p --method lb', 'lbfgs'),
-                                ('fit d m --loss c', 'cauchy')):
+                                ('fit d m --loss = c', 'cauchy'), ('direction p --sta', '--start')):
             script = f'. ./yand.bash; COMP_WORDS=(yand {words}); COMP_CWORD={len(words.split())}; _yand; echo $COMPREPLY'
             self.assertEqual(self.call(['bash', '-c', script]).stdout, expected + '\n')
 

@@ -62,13 +62,25 @@ class Plots(CliTest):
     def test_a_path_has_equal_axes_unless_it_would_be_flat(self):
         self.yand('solve', '-e', 'x^2+y^2', '--start', '5,1', '--plot', 'p.gp')
         script = self.read('p.gp')
-        (left, right), (low, high) = (map(float, re.search(rf'set {axis}range \[(.*):(.*)\]', script).groups()) for axis in 'xy')
+        (left, right), (low, high) = (map(float, re.search(rf'{axis}range \[(.*):(.*)\]', script).groups()) for axis in 'xy')
         frame = [float(number) for number in re.findall(r'margin at screen ([\d.]+)', script)[:4]]
         width, height = map(float, re.search(r'size ([\d.]+)in,([\d.]+)in', script).groups())
         aspect = width * (frame[1] - frame[0]) / (height * (frame[2] - frame[3]))
         self.assertAlmostEqual((right - left) / (high - low), aspect, 2)
         self.yand('solve', '-e', 'x^2+y^2', '--start', '5e4,1', '--plot', 'p.svg')
         self.assertIn('the axes differ in scale', self.texts('p.svg'))
+
+    def test_tics_stay_short_and_distinct(self):
+        self.yand('solve', '-e', '(x - 1e6)^2 + (1e6*y - 2)^4', '--start', '1000000.1,5e-6', '--plot', 'p.svg')
+        self.assertLessEqual({'x − 1000000', '0.10', 'y / 10⁻⁶'}, set(self.texts('p.svg')))
+
+    def test_the_last_step_to_a_constrained_minimum_is_drawn(self):
+        self.yand('solve', ROSENBROCK, '--subject-to', 'x <= 0.5', '--plot', 'p.svg')
+        self.assertLessEqual({'|f\u00a0−\u00a0best\u00a0f|', 'zero', 'excluded'}, set(self.texts('p.svg')))
+
+    def test_a_sweep_says_whose_level_sets_it_shows(self):
+        self.yand('sweep', QUADRATIC, '--vary', 'gamma=lin:1:2:4', '--plot', 'p.svg')
+        self.assertLessEqual({'level sets of gamma=1', 'gamma=1.33333'}, set(self.texts('p.svg')))
 
     def test_a_slow_method_does_not_squash_the_others(self):
         self.yand('sweep', ROSENBROCK, '--vary', 'method=yand,gd', '--plot', 'p.svg')
@@ -87,7 +99,8 @@ class Plots(CliTest):
         self.yand('fit', *DECAY, '--sigma', 'error', '--plot', 'p.svg')
         self.assertLessEqual({'t', 'counts', 'residual / sigma', '95% confidence band'}, set(self.texts('p.svg')))
         self.put('d.csv', 'a_1,`b`,y^2\n0,1,5\n1e-3,3,5.5\n1e-2,2,6.1\n1,5,7\n100,4,9\n')
-        for model, label in (('p + q*a_1^r', 'a_1 (the axis leaves out 1 at 0)'), ('p*a_1 + q*"`b`"', 'fitted y^2'), ('p', 'y^2')):
+        for model, label in (('p + q*a_1^r', 'a_1 (the axis leaves out 1 at 0)'),
+                             ('p*a_1 + q*"`b`"', 'fitted y^2'), ('p', 'y^2')):
             self.yand('fit', 'd.csv', f'"y^2" ~ {model}', '--plot', 'p.svg')
             self.assertIn(label, self.texts('p.svg'))
         self.yand('fit', *DECAY, '--start', '1', '--max-iter', '0', '--plot', 'p.svg', code=1)

@@ -33,6 +33,21 @@ const Vector& first_defined(const std::vector<Vector>& starts, Objective& object
   return found == starts.end() ? starts[0] : *found;
 }
 
+/// Whether a parameter moves the place where the formula changes from one piece to another.
+bool has_breaks(const FitModel& model) {
+  return has_operation_on_parameter(
+      model, [](Op op) { return op == Op::min || op == Op::max || op == Op::abs || is_comparison(op); });
+}
+
+std::string advice_on_stall(const FitModel& model, bool was_searched) {
+  if (has_breaks(model))
+    return "a break in the model may lie on a row, where f has no derivative; such a fit can well be the "
+           "best, and --set on the break gives errors for the rest";
+  return was_searched ? "the data may not determine this model; look at --plot, then simplify the model or "
+                        "bound its parameters"
+                      : "the start may be to blame; leave out --start to have one found";
+}
+
 /// As `require_startable`, but names the row.
 void require_defined_rows(const FitModel& model, const Problem& problem, Objective& objective,
                           bool was_searched) {
@@ -71,22 +86,21 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
   if (start.loss.is_robust() && !model.options.loss_scale)
     found.problem.model = sum_over_rows(model, start.loss.scale);
   const std::unique_ptr<Objective> objective = compile(found.problem);
-  const Vector& x = first_defined(start.starts, *objective);
+  SecondLook second_look(*objective, options, clock, found);
+  const Vector& lowest = first_defined(start.starts, *objective);
+  // The best fit of a model with breaks may well be on one, where the solver stalls.
+  const Vector& x = has_breaks(model) ? lowest : second_look.prefer_true_minimum(lowest, start.rivals);
   found.problem.start.assign(x.begin(), x.end());
   require_defined_rows(model, found.problem, *objective, searches);
 
   Options timed = options;
   timed.seconds_spent += clock.seconds();
   found.result = solve(*objective, found.problem.constraints, found.problem.start, timed, observer);
-  SecondLook second_look(*objective, options, clock, found);
   second_look.check_for_tail(start.approach);
   assess(model, start.loss, found);
-  if (found.result.status == Status::stalled) {
-    found.warnings.emplace_back(searches ? "the data may not determine this model; look at --plot, then "
-                                           "simplify the model or bound its parameters"
-                                         : "the start may be to blame; leave out --start to have one found");
-  }
+  if (found.result.status == Status::stalled) found.warnings.push_back(advice_on_stall(model, searches));
   second_look.confirm_rivals(start.rivals, highest_plausible_f(model, found.result.f));
+  found.result.evaluations += second_look.evaluations;
   found.result.solve_seconds = options.seconds_spent + clock.seconds();
   return found;
 }

@@ -11,6 +11,10 @@
 namespace yand {
 namespace {
 
+constexpr std::size_t most_rivals = 3;
+/// From a start that is a minimum already.
+constexpr std::int64_t confirming_iterations = 50;
+
 /// Whether x lies outside the result's intervals, so that the errors do not already tell of it.
 bool is_elsewhere(const Result& best, const Vector& x) {
   constexpr double far = 3;            // standard errors
@@ -32,11 +36,28 @@ std::optional<Result> SecondLook::run_from(const Vector& start, std::int64_t mos
   options.seconds_spent += clock_.seconds();
   try {
     Result run = solve(objective_, fit_.problem.constraints, span_of(start), options);
-    fit_.result.evaluations += run.evaluations;
+    evaluations += run.evaluations;
     return run;
   } catch (const InputError&) {
     return std::nullopt;
   }
+}
+
+const Vector& SecondLook::prefer_true_minimum(const Vector& best, const std::vector<Vector>& rivals) {
+  const auto lowest = rivals.empty() ? std::nullopt : run_from(best, confirming_iterations);
+  if (!lowest || (lowest->success && lowest->point != PointKind::unknown)) return best;
+  for (const Vector& rival : std::span(rivals).first(std::min(rivals.size(), most_rivals))) {
+    const auto run = run_from(rival, confirming_iterations);
+    if (!run || !run->success || run->point != PointKind::minimum) continue;
+    if (run->f > lowest->f) {
+      fit_.warnings.push_back(
+          fmt::format("f falls a little further, to {:.6g}, as some parameters run off without end; the "
+                      "model may have more terms than the data support",
+                      lowest->f));
+    }
+    return rival;
+  }
+  return best;
 }
 
 void SecondLook::check_for_tail(const Vector& approach) {
@@ -55,13 +76,11 @@ void SecondLook::check_for_tail(const Vector& approach) {
 }
 
 void SecondLook::confirm_rivals(const std::vector<Vector>& starts, double highest) {
-  constexpr std::size_t most_rivals = 3;
-  constexpr std::int64_t enough_iterations = 50;  // from a start that is a minimum already
-  constexpr double twins = 1e-9;                  // relative: the same curve from other parameters
+  constexpr double twins = 1e-9;  // relative: the same curve from other parameters
   const Result& best = fit_.result;
   for (const Vector& start : std::span(starts).first(std::min(starts.size(), most_rivals))) {
-    const auto found = is_elsewhere(best, start) ? run_from(start, enough_iterations) : std::nullopt;
-    if (!found || !found->success || found->f > highest) continue;
+    const auto found = is_elsewhere(best, start) ? run_from(start, confirming_iterations) : std::nullopt;
+    if (!found || found->point != PointKind::minimum || !found->success || found->f > highest) continue;
     const Result& run = *found;
     const auto has_same_f = [&](double f) {
       return std::abs(run.f - f) <= twins * f + run.f_error + best.f_error;

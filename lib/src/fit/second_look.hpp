@@ -13,11 +13,16 @@ class SecondLook {
   SecondLook(Objective& objective, const Options& options, const Stopwatch& clock, Fit& fit)
       : objective_(objective), options_(options), clock_(clock), fit_(fit) {}
 
+  /// The lowest f may lie at infinity, as where a spike fits one row. If so, this gives the first rival that
+  /// is a true minimum, with a warning. Otherwise it gives `best`.
+  const Vector& prefer_true_minimum(const Vector& best, const std::vector<Vector>& rivals);
   /// The search may have followed a tail to where f is level to rounding error. The solver knows a tail by
   /// its fall, so a verdict short of a regular minimum is checked by a run from higher up.
   void check_for_tail(const Vector& approach);
   /// Adds those that the solver confirms as distinct minima with an f up to `highest`.
   void confirm_rivals(const std::vector<Vector>& starts, double highest);
+
+  Evaluations evaluations;  ///< of these runs
 
  private:
   /// Nothing if the objective is undefined at the start.

@@ -4,10 +4,17 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace yand {
 namespace {
+
+/// As where large terms cancel.
+bool has_lost_digits(const Evidence& e) {
+  constexpr double few_digits = 1e-10;  // relative: six of sixteen are gone
+  return e.saturated.empty() && e.f_error > few_digits * std::max(1.0, std::abs(e.f));
+}
 
 constexpr std::string_view how_to_resume = "give the result to --start to resume";
 
@@ -38,9 +45,12 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
     case Cause::not_attained:
       return fmt::format(
           "the optimum is not attained: f levels off near {:.9g} as x moves on ({:.3g} so far){}; "
-          "add a term that keeps x finite, or try another --start",
+          "add a term that keeps x finite, or try another --start{}",
           limit_of(e), e.size,
-          e.saturated.empty() ? "" : fmt::format(", and {} has reached its limit", e.saturated));
+          e.saturated.empty() ? "" : fmt::format(", and {} has reached its limit", e.saturated),
+          has_lost_digits(e) ? "; but f has lost many digits, which can look the same, so first centre any "
+                               "data that lie far from zero"
+                             : "");
     case Cause::plateau:
       return fmt::format(
           "this is a plateau: f is flat at {:.9g} only because {} has reached its limit; "

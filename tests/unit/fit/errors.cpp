@@ -115,6 +115,22 @@ TEST_SUITE("fit") {
     }
   }
 
+  TEST_CASE("a narrow loss scale, or a mass of zeros, does not shrink the errors") {
+    const auto nearly_median = [](std::uint64_t seed) {
+      return fitted(simulated(decay, 0, 8, 60, 0.05, seed), "y ~ a*exp(-k*t) + c",
+                    {.loss = Loss::soft_l1, .loss_scale = 3e-4}, "5,1,0.7");
+    };
+    CHECK(coverage(nearly_median, {5, 1, 0.7}, 100) == doctest::Approx(0.95).epsilon(0.05).scale(0));
+
+    auto counts =
+        simulated([](double t) { return 200 * std::exp(-std::pow((t - 50) / 6, 2)); }, 0, 100, 101, 0);
+    Random random(3);
+    for (double& y : counts[1].values) y = std::max(0.0, std::round(y + std::sqrt(y) * random.normal()));
+    const Fit peak = fitted(counts, "y ~ a*exp(-((t - m)/w)^2)", {.loss = Loss::cauchy});
+    CHECK(peak.result.x[0] == near(200, 0.1));
+    CHECK(uncertainty_of(peak).standard_errors[0] > 0.3);
+  }
+
   TEST_CASE("a robust fit minimises the loss that the manual gives") {
     const Numbers y{0.1, -0.3, 0.25, 0, 0.05, 9, 14};
     constexpr double c = 0.5;
@@ -167,7 +183,8 @@ TEST_SUITE("fit") {
       check_contains(all_of(found.warnings), "cannot separate a and b");
     }
     const auto years = simulated([](double t) { return t / 1000; }, 2000, 2020, 21, 0.1);
-    check_contains(all_of(fitted(years, "y ~ a + b*t + c*t^2").warnings), "can hardly separate");
+    for (const char* part : {"can hardly separate", "(t - 2000)"})
+      check_contains(all_of(fitted(years, "y ~ a + b*t + c*t^2").warnings), part);
   }
 
   TEST_CASE("a constraint gives the errors of the model with it put in") {

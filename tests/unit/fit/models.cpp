@@ -45,6 +45,7 @@ TEST_SUITE("fit") {
     check_contains(warnings("y ~ a*dose + b*x3"), "did you mean 'x2'?");
     check_contains(warnings("y ~ a*dose + time"), "did you mean \"Time (s)\"?");
     check_contains(warnings("y ~ a*u + b"), "uses no column");
+    check_contains(warnings("y ~ a*y + b"), "on both sides");
     CHECK(warnings("y ~ b2*dose + Y").empty());
   }
 
@@ -60,6 +61,7 @@ TEST_SUITE("fit") {
     check("y ~ a*dose[1]", "takes no brackets");
     check("y ~ a*e^dose", "Euler");
     check("y ~ floor(a*dose)", "not smooth");
+    check("y ~ if(x2 == \"male\", a, b)", "only with a number");
     check("y ~ a[dose]", "cannot depend on a parameter or a column");
     check("log(y) ~ a", "row 4: the model is undefined in this row\n<model>:1:1: log(-1)");
     check("y ~ a*log(dose)", "row 1: the model is undefined");

@@ -47,6 +47,33 @@ TEST_SUITE("fit") {
                 "y ~ a1*exp(-((t - m1)/s1)^2) + a2*exp(-((t - m2)/s2)^2)", "a1=1,m1=30,s1=4,a2=3,m2=70,s2=2");
   }
 
+  TEST_CASE("a wave is found up to what the rows can resolve, and not its alias") {
+    const std::string model = "y ~ A*sin(2*pi*t/P + p) + c";
+    const auto wave = [](double period) {
+      return [=](double t) { return 3 * std::sin(2 * std::numbers::pi * t / period + 1); };
+    };
+    check_found(simulated(wave(2.2), 0, 99, 100, 0.3), model, "A=3,P=2.2,p=1,c=0");
+    // Rows at random times resolve a period far below their mean gap.
+    auto uneven = simulated([](double /*t*/) { return 0; }, 0, 1, 60, 0.3);
+    Random random(5);
+    for (std::size_t i = 0; i < uneven[0].values.size(); ++i) {
+      uneven[0].values[i] = random.uniform(0, 2000);
+      uneven[1].values[i] += wave(13.3)(uneven[0].values[i]);
+    }
+    check_found(uneven, model, "A=3,P=13.3,p=1,c=0");
+    check_found(uneven, model, "A=3,P=13.3,p=1,c=0", {}, "P=13");
+  }
+
+  TEST_CASE("a true minimum is preferred to a spike that is hardly better") {
+    // Only the last row is off the curve, and a spike can fit it.
+    auto columns = simulated([](double t) { return std::exp(-0.2 * t); }, 0, 19, 20, 0);
+    columns[1].values.back() += 1.1;
+    const Fit found = fitted(columns, "y ~ a*exp(-k*t) + c");
+    CHECK(found.result.point == PointKind::minimum);
+    CHECK(found.result.x[2] > 0);
+    check_contains(all_of(found.warnings), "f falls a little further");
+  }
+
   TEST_CASE("a partial start and constraints choose among the minima") {
     const auto peaks =
         simulated([](double t) { return bell(t, 30, 4) + 3 * bell(t, 70, 4); }, 0, 100, 100, 0.02);

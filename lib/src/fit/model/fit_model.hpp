@@ -21,6 +21,9 @@ struct FitModel {
   std::vector<std::size_t> table_rows;  ///< of each row of `data`
 };
 
+/// Whether such an operation has a parameter somewhere under it.
+bool has_operation_on_parameter(const FitModel& fit, bool (*is_such)(Op));
+
 /// The sum over the rows of the loss of their residuals. Throws InputError for a row in which a part of the
 /// formula without parameters is undefined.
 std::shared_ptr<Model> sum_over_rows(const FitModel& fit, double loss_scale);

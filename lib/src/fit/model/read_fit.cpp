@@ -95,6 +95,10 @@ class FitReader {
 
   std::optional<std::size_t> column_of(const Syntax& name, bool is_response) {
     const std::string& word = equation_.tree.symbols[name.symbol];
+    if (name.kind == Syntax::Kind::string && !table().find_column(word) &&
+        trim(source_.text.substr(0, name.place)).ends_with("=="))
+      source_.fail(name.place, "a column can be compared only with a number",
+                   "Code the groups as 1, 2 and so on.");
     if (name.kind == Syntax::Kind::string) return use(table().require_column(word));
     const auto column = table().find_column(word);
     if (column && name.first == no_syntax) return use(*column);
@@ -228,6 +232,9 @@ class FitReader {
                              ? columns[top.args[0]].name
                              : trim(std::string_view(source_.text).substr(0, equation_.middle));
     data.response.values.assign(response.data(), response.data() + rows);
+    if (top.op == Op::parameter && top.args[0] < predictors_)
+      problem_.warnings.push_back(
+          source_.annotate(equation_.middle, fmt::format("'{}' is on both sides", data.response.name)));
     if (sigma_) take_sigma(columns[*sigma_]);
     std::ranges::sort(used_);
     for (const std::size_t column : used_) data.names.push_back(table().headings[column]);

@@ -133,7 +133,9 @@ std::shared_ptr<Model> sum_over_rows(const FitModel& fit, double loss_scale) {
           builder.add_term(1, FilledTerm(term, fit.data, row).value(top));
         } catch (const InputError& error) {
           throw InputError(
-              fmt::format("{}: the model is undefined in this row\n{}", fit.locate(pass), error.what()));
+              fmt::format("{}: the model is undefined in this row\n{}\nRemove the row, or give it a value of "
+                          "its own with if(x > 0, ..., ...).",
+                          fit.locate(pass), error.what()));
         }
       });
   for (std::size_t row = 0; row < fit.data.rows(); ++row) batch.add({});
@@ -141,29 +143,6 @@ std::shared_ptr<Model> sum_over_rows(const FitModel& fit, double loss_scale) {
   model->variables = fit.formula.variables;
   model->declares_variables = false;
   return model;
-}
-
-void refuse_row(const FitModel& fit, const std::vector<DataColumn>& columns, NodeId top, std::size_t row,
-                ConstSpan x, std::string_view advice) {
-  const Graph graph(fit.formula.graph.begin(), fit.formula.graph.begin() + top + 1);
-  std::vector<double> values(graph.size());
-  const auto leaf_value = [&](const Node& leaf) {
-    return leaf.op == Op::variable ? x[leaf.args[0]] : columns[leaf.args[0]].values[row];
-  };
-  fill_node_values(graph, leaf_value, values.data());
-  const auto faulty_operand = [&](const Node& node) {
-    if (node.op == Op::select) return node.args[values[node.args[0]] != 0 ? 1 : 2];
-    const auto operands = node.operands();
-    const auto found = std::ranges::find_if(operands, [&](NodeId id) { return !std::isfinite(values[id]); });
-    return found == operands.end() ? no_node : *found;
-  };
-  while (faulty_operand(graph[top]) != no_node) top = faulty_operand(graph[top]);
-  const Node& node = graph[top];
-  const std::string operation =
-      arity(node.op) == 0 ? "the model" : describe(node.op, values[node.args[0]], values[node.args[1]]);
-  throw InputError(fmt::format(
-      "{}: the model is undefined in this row\n{}", fit.locate(row),
-      fit.formula.source.annotate(fit.formula.places[top], operation + " is not a finite number", advice)));
 }
 
 }  // namespace yand

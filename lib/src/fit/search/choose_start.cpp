@@ -24,7 +24,8 @@ void settle_scale(Refiner& refiner, Guess& guess) {
   const double size = sample.response.cwiseProduct(sample.precision).cwiseAbs().mean();
   for (int turn = 0; turn < most_turns && guess.cost < infinity; ++turn) {
     refiner.refine(guess, final_steps);
-    const double deviation = robust_deviation(guess.residuals, sample.counts, guess.x.size());
+    const double deviation =
+        robust_deviation(guess.residuals, sample.response, sample.counts, guess.x.size());
     const double scale = refiner.loss.usual_scale() * std::max(deviation, least_share * size);
     if (!std::isnormal(scale * scale) || std::abs(scale - refiner.loss.scale) <= settled * scale) return;
     refiner.loss.scale = scale;
@@ -115,7 +116,9 @@ class StartChooser {
     SearchRequest request{model_, given_, random_, deadline_, follow_waves(rows), estimates_scale_ ? 0.5 : 1};
     std::vector<Guess> minima;
     for (int search = 0; search < most_searches; ++search) {
-      std::vector<Guess> found = search_for_start(refiner, request);
+      // A whole start is only refined, for its scale.
+      std::vector<Guess> found =
+          given_.hasNaN() ? search_for_start(refiner, request) : std::vector{refiner.complete(given_)};
       if (found.empty()) break;
       minima = std::move(found);
       if (!estimates_scale_) break;

@@ -52,19 +52,22 @@ double inverse_of(Op op, bool is_first, double present, double other, double res
   }
 }
 
+/// The mean gap between neighbouring values over a small gap. Even rows cannot tell a wave from a faster one,
+/// and uneven rows can.
+double unevenness_of(std::vector<double> values) {
+  constexpr double small_share = 0.1;
+  constexpr double most = 30;  // beyond it the draws lie too far apart to hit
+  std::ranges::sort(values);
+  const double mean_gap = (values.back() - values.front()) / static_cast<double>(values.size());
+  std::adjacent_difference(values.begin(), values.end(), values.begin());
+  values.erase(values.begin());
+  std::erase(values, 0.0);
+  return values.empty() ? 1 : std::min(mean_gap / rough_quantile(values, small_share), most);
+}
+
 }  // namespace
 
-bool has_waves(const FitModel& model) {
-  const Graph& graph = model.formula.graph;
-  std::vector<bool> has_parameter(graph.size());
-  for (NodeId id = 0; id < graph.size(); ++id) {
-    has_parameter[id] =
-        graph[id].op == Op::variable ||
-        std::ranges::any_of(graph[id].operands(), [&](NodeId operand) { return has_parameter[operand]; });
-    if (has_parameter[id] && is_wave(graph[id].op)) return true;
-  }
-  return false;
-}
+bool has_waves(const FitModel& model) { return has_operation_on_parameter(model, is_wave); }
 
 Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
     : graph_(model.formula.graph),
@@ -97,6 +100,12 @@ Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
           .push_back({id, k});
     }
   }
+  for (const DataColumn& column : sample_.predictors) {
+    const auto [least, most] = std::ranges::minmax_element(column.values);
+    ends_.insert(ends_.end(), {least - column.values.begin(), most - column.values.begin()});
+  }
+  if (has_waves(model) && !model.data.predictors.empty())
+    unevenness_ = unevenness_of(model.data.predictors[0].values);
   for (const WeightedNode& term : flatten_sum(graph_, {{1, top_}})) {
     if (auto inside = parameters_under(term.node); !inside.empty()) terms_.push_back(std::move(inside));
   }
@@ -159,10 +168,11 @@ std::size_t Draws::pick_place(const std::vector<Link>& path) {
 }
 
 double Draws::solve_for(std::span<const Link> links, const std::vector<double>& values, double target) const {
-  for (auto link = links.rbegin(); link != links.rend(); ++link) {
-    const Node& node = graph_[link->node];
-    const double other = arity(node.op) == 2 ? values[node.args[1 - link->operand]] : 0;
-    target = inverse_of(node.op, link->operand == 0, values[node.args[link->operand]], other, target);
+  for (std::size_t k = links.size(); k-- > 0;) {
+    const Link& link = links[k];
+    const Node& node = graph_[link.node];
+    const double other = arity(node.op) == 2 ? values[node.args[1 - link.operand]] : 0;
+    target = inverse_of(node.op, link.operand == 0, values[node.args[link.operand]], other, target);
   }
   return std::isfinite(target) ? target : NAN;
 }
@@ -170,8 +180,9 @@ double Draws::solve_for(std::span<const Link> links, const std::vector<double>& 
 double Draws::by_variation(Index parameter, Link function, Vector& x) {
   const Node& node = graph_[function.node];
   // A wave is measured over the whole table. Between any two rows also suits data that span decades.
-  std::vector<Index> rows(is_wave(node.op) ? 6 : 2);
+  std::vector<Index> rows(2);
   for (Index& row : rows) row = static_cast<Index>(random_.below(sample_.rows()));
+  if (is_wave(node.op)) rows.insert(rows.end(), ends_.begin(), ends_.end());
   const double present = x[parameter];
   const auto variation = [&](double factor) {
     x[parameter] = factor * present;
@@ -193,9 +204,9 @@ double Draws::by_variation(Index parameter, Link function, Vector& x) {
   if (!(std::abs(degree) > 0.4 && std::abs(std::remainder(degree, 0.5)) < tolerance)) return NAN;
   double wanted = power_of_ten(-1, 1.3);
   if (is_wave(node.op)) {
-    // Up to half a turn from row to row. Rows that come in bursts can tell more.
-    const double most = std::numbers::pi * sample_.counts.sum() * (chance(0.1) ? 10 : 0.7);
-    wanted = chance(0.3) ? random_.uniform(0, most) : power_of_ten(0, std::log10(most));
+    // Up to half a turn between close rows.
+    const double most = std::numbers::pi * sample_.counts.sum() * unevenness_;
+    wanted = chance(0.5) ? random_.uniform(0, most) : power_of_ten(0, std::log10(most));
   }
   return std::abs(present) * std::pow(wanted / now, 1 / degree) * (chance(positive_share) ? 1 : -1);
 }

@@ -18,6 +18,9 @@ class Draws {
   /// The parameters that each term of the model has inside it.
   [[nodiscard]] const std::vector<std::vector<Index>>& terms() const { return terms_; }
 
+  /// How many times more frequencies the rows can tell apart than as many even ones could.
+  [[nodiscard]] double unevenness() const { return unevenness_; }
+
  private:
   /// A node on the way up, and the operand through which it was reached.
   struct Link {
@@ -52,6 +55,8 @@ class Draws {
   std::vector<std::vector<Link>> users_;    // of each node
   std::vector<std::vector<Link>> uses_of_;  // each parameter
   std::vector<std::vector<Index>> terms_;
+  std::vector<Index> ends_;  // the rows with the least and the greatest of each predictor
+  double unevenness_ = 1;
 };
 
 /// Whether a parameter is inside a sine, where the minima lie close together.

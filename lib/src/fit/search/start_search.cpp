@@ -48,17 +48,18 @@ class StartSearch {
   /// Each round makes fresh draws, and others that change a part of a known minimum. Those find the last peak
   /// of several, which fresh ones would have to hit all at once.
   void search(double allowed_work) {
-    if (open_.empty()) return compete({fresh()});
+    if (open_.empty() && !has_waves_) return compete({fresh()});
     // Where dozens of parameters are added up inside one function, these beat any draw.
     for (const double plain : {0.0, 1.0})
       compete({refiner_.complete(given_.array().isNaN().select(plain, given_))});
-    const int patience = (has_waves_ ? 3 : 1) * (1 + static_cast<int>(open_.size()));
+    const double wave_patience = 3 * std::sqrt(std::max(1.0, draws_.unevenness()));
+    const double patience = (has_waves_ ? wave_patience : 1) * static_cast<double>(1 + open_.size());
     const std::size_t population = has_waves_ ? 600 : 200;
     const double end = refiner_.work() + allowed_work;
     for (int idle = 0; idle < patience && refiner_.work() < end; ++idle) {
       const double before = best_cost();
       for (const bool builds_on_known : {false, true}) {
-        if (builds_on_known && (minima_.empty() || open_.size() == 1)) continue;
+        if (builds_on_known && (minima_.empty() || open_.size() <= 1)) continue;
         std::vector<Guess> guesses;
         while (guesses.size() < population && refiner_.work() < end) {
           deadline_.check();
@@ -75,6 +76,11 @@ class StartSearch {
 
   Guess fresh() {
     Vector x = given_.array().isNaN().select(1, given_);
+    // A period that is a few percent off is in another minimum, so a given one is only roughly kept.
+    for (const Index j : refiner_.nonlinear()) {
+      constexpr double roughly = 0.25;
+      if (has_waves_ && !std::isnan(given_[j])) x[j] *= 1 + roughly * std::pow(random_.uniform(-1, 1), 3);
+    }
     draws_.redraw(open_, deviations_, x);
     return refiner_.complete(std::move(x));
   }

@@ -9,28 +9,21 @@ namespace yand {
 
 Twins::Twins(const FitModel& model, Refiner& refiner, const Vector& given)
     : refiner_(refiner), given_(given), formula_(model.formula.graph, model.mean) {
-  // Half way, some faster waves would pass through the same value.
-  constexpr double share = 1 / std::numbers::e;
-  const FitData& data = model.data;
-  if (data.predictors.empty()) return;
-  std::vector<Index> order = all_indices(std::min(std::ssize(data.response.values), refiner.sample().rows()));
-  std::ranges::stable_sort(order, {}, [&](Index row) { return data.predictors[0].values[row]; });
-  const auto between = [&](const std::vector<double>& values) {
-    std::vector<double> points(order.size() - 1);
-    for (std::size_t k = 0; k < points.size(); ++k)
-      points[k] = std::lerp(values[order[k]], values[order[k + 1]], share);
-    return points;
-  };
-  for (const DataColumn& column : data.predictors) between_.push_back({column.name, between(column.values)});
-  const std::vector<double> line = between(data.response.values);
-  expected_ = as_vector(line);
+  constexpr double nudge = 1e-3;  // of the mean gap between rows
+  for (const DataColumn& column : refiner.sample().predictors) {
+    const auto [least, most] = std::ranges::minmax(column.values);
+    DataColumn& moved = beside_.emplace_back(column);
+    for (double& value : moved.values) value += nudge * (most - least) / refiner.sample().counts.sum();
+  }
 }
 
 double Twins::swing(const Vector& x) {
-  if (expected_.size() == 0) return 0;
-  Matrix values;
-  formula_.evaluate(x, between_, 0, expected_.size(), values);
-  return safe_norm(values.col(0) - expected_);
+  const Sample& sample = refiner_.sample();
+  Matrix here;
+  Matrix there;
+  formula_.evaluate(x, sample.predictors, 0, sample.rows(), here);
+  formula_.evaluate(x, beside_, 0, sample.rows(), there);
+  return safe_norm(there - here);
 }
 
 bool Twins::is_plainer(const Guess& a, const Guess& b) {
@@ -87,10 +80,12 @@ void Twins::make_plain(const std::vector<std::vector<Index>>& terms, Guess& gues
       }
       for (const Index k : free) {
         if (k == j || guess.x[j] >= 0 || free.size() > most_paired) continue;
-        Vector x = guess.x;
-        x[j] = -x[j];
-        x[k] = -x[k];
-        try_twin(x, guess);
+        for (const double turn : {0.0, pi}) {
+          Vector x = guess.x;
+          x[j] = -x[j];
+          x[k] = turn - x[k];
+          if (try_twin(x, guess)) break;
+        }
       }
     }
   }

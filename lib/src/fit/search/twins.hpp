@@ -19,6 +19,7 @@ class Twins {
   void make_plain(const std::vector<std::vector<Index>>& terms, Guess& guess);
 
  private:
+  /// How steep the curve is at the rows.
   double swing(const Vector& x);
   void exchange_terms(const std::vector<std::vector<Index>>& terms, Guess& guess);
   bool try_twin(const Vector& x, Guess& guess);
@@ -26,8 +27,7 @@ class Twins {
   Refiner& refiner_;
   const Vector& given_;
   RowFormula formula_;
-  std::vector<DataColumn> between_;  // points between neighbouring rows
-  Vector expected_;                  // the response there, along a straight line
+  std::vector<DataColumn> beside_;  // points just beside the rows
 };
 
 }  // namespace yand

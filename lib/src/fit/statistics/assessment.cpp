@@ -55,12 +55,17 @@ Linearized linearize(const FitModel& model, const Vector& x) {
 
 /// What (JᵀJ)⁻¹ is multiplied by. For a robust loss it is Huber's estimate (Robust Statistics, section 7.6),
 /// which for squares is f/dof.
-double variance_of(const Vector& residuals, const LossFunction& loss, bool is_absolute, double degrees) {
+double variance_of(const Vector& residuals, const LossFunction& loss, bool is_absolute, double degrees,
+                   double deviation) {
   const auto rows = static_cast<double>(residuals.size());
   if (!loss.is_robust()) return is_absolute ? 1 : (degrees > 0 ? residuals.squaredNorm() / degrees : NAN);
   const Vector weights = residuals.unaryExpr([&](double r) { return loss.weight(r); });
   if (is_absolute) return 1 / weights.mean();
-  const Vector curvatures = residuals.unaryExpr([&](double r) { return loss.curvature(r); });
+  // Within a narrow scale lie only the few rows that are fitted exactly. So the curvature is averaged over at
+  // least the usual width for estimating a density.
+  const double width = 2 * deviation / std::cbrt(rows);
+  const double reach = std::sqrt(std::max(0.0, width * width - loss.scale * loss.scale));
+  const Vector curvatures = residuals.unaryExpr([&](double r) { return loss.curvature(r, reach); });
   const double mean = curvatures.mean();
   if (degrees == 0 || !(mean > 0)) return NAN;
   const double correction = 1 + (rows - degrees) / rows * (curvatures.array() / mean - 1).square().mean();
@@ -106,9 +111,27 @@ std::string names_where(const Problem& problem, std::size_t& count, const Test& 
   return fmt::format("{} and {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
 }
 
-void warn_of_undetermined(const Inverse& inverse, const Matrix& triangle, ConstSpan errors, Fit& fit) {
+/// Advice for a predictor whose spread is slight beside its size, or nothing.
+std::string advice_to_centre(const FitData& data) {
+  constexpr double far = 20;  // spans from zero
+  for (const DataColumn& column : data.predictors) {
+    const auto [least, most] = std::ranges::minmax(column.values);
+    if (least < most && std::abs(least) > far * (most - least))
+      return fmt::format("first try ({} {} {}) in place of {}, since it lies far from zero",
+                         as_written(column.name), least < 0 ? '+' : '-', std::abs(least),
+                         as_written(column.name));
+  }
+  return "";
+}
+
+void warn_of_undetermined(const FitData& data, const Inverse& inverse, const Matrix& triangle,
+                          ConstSpan errors, Fit& fit) {
   const auto is_idle = [&](std::size_t j) {
     return inverse.reasons[j] == Reason::not_determined && triangle.col(static_cast<Index>(j)).isZero(0);
+  };
+  const auto advice = [&](const char* otherwise) {
+    const std::string centring = advice_to_centre(data);
+    return centring.empty() ? otherwise : centring;
   };
   std::size_t count = 0;
   std::string names = names_where(fit.problem, count, is_idle);
@@ -117,9 +140,8 @@ void warn_of_undetermined(const Inverse& inverse, const Matrix& triangle, ConstS
     return inverse.reasons[j] == Reason::not_determined && !is_idle(j);
   });
   if (count > 0) {
-    fit.warnings.push_back(fmt::format(
-        "the data cannot separate {}: other values fit just as well; fix one with --set, or take it out",
-        names));
+    fit.warnings.push_back(fmt::format("the data cannot separate {}: other values fit just as well; {}",
+                                       names, advice("fix one with --set, or take it out")));
   }
   // Its error exceeds its size, and would be this many times smaller if the others were known.
   constexpr double entangled = 30;
@@ -130,9 +152,8 @@ void warn_of_undetermined(const Inverse& inverse, const Matrix& triangle, ConstS
   });
   if (count > 1) {
     fit.warnings.push_back(
-        fmt::format("the data can hardly separate {}: a change in one is made up for by the rest; simplify "
-                    "the model, or centre the data",
-                    names));
+        fmt::format("the data can hardly separate {}: a change in one is made up for by the rest; {}", names,
+                    advice("simplify the model")));
   }
 }
 
@@ -181,14 +202,17 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
   fit.degrees_of_freedom = rows - std::min<std::size_t>(rows, rank);
   const auto degrees = static_cast<double>(fit.degrees_of_freedom);
   fit.residual_sd = loss.is_robust() && residuals.allFinite()
-                        ? robust_deviation(residuals, Vector::Ones(residuals.size()), rank)
+                        ? robust_deviation(residuals, as_vector(model.data.response.values),
+                                           Vector::Ones(residuals.size()), rank)
                         : safe_norm(residuals) / std::sqrt(degrees);
   if (degrees == 0) fit.residual_sd = NAN;
-  fit.r_squared = r_squared_of(model.data, residuals, loss);
+  // Only true outliers are discounted, however narrow the scale.
+  fit.r_squared = r_squared_of(model.data, residuals,
+                               {loss.kind, std::max(loss.scale, loss.usual_scale() * fit.residual_sd)});
 
   const bool is_absolute = model.options.absolute_sigma;
   const Uncertainty& uncertainty = result.uncertainty.emplace(
-      result.success ? inverse.scaled_by(variance_of(residuals, loss, is_absolute, degrees))
+      result.success ? inverse.scaled_by(variance_of(residuals, loss, is_absolute, degrees, fit.residual_sd))
                      : unknown_uncertainty(result.x.size()));
   fit.interval_factor =
       student_95(is_absolute ? std::numeric_limits<std::size_t>::max() : fit.degrees_of_freedom);
@@ -197,8 +221,14 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
     fit.intervals.push_back({result.x[j] - reach, result.x[j] + reach});
   }
   if (!result.success) return;
-  warn_of_undetermined(inverse, triangle, uncertainty.standard_errors, fit);
+  warn_of_undetermined(model.data, inverse, triangle, uncertainty.standard_errors, fit);
   warn_of_walls(x, fit);
+  if (loss.kind == Loss::cauchy && loss.scale < fit.residual_sd / 2) {
+    fit.warnings.push_back(
+        fmt::format("--loss-scale is far below the scatter of {:.3g}, so the loss has many minima, and the "
+                    "errors may be too small",
+                    fit.residual_sd));
+  }
   if (degrees == 0 && !is_absolute)
     fit.warnings.emplace_back("there are only as many rows as parameters, so the errors cannot be estimated");
 }

@@ -31,7 +31,9 @@ double LossFunction::weight(double residual) const {
   }
 }
 
-double LossFunction::curvature(double residual) const {
+double LossFunction::curvature(double residual, double reach) const {
+  const auto slope = [&](double r) { return r * weight(r); };
+  if (reach > 0) return (slope(residual + reach) - slope(residual - reach)) / (2 * reach);
   const double w = weight(residual);
   switch (kind) {
     case Loss::huber: return w < 1 ? 0 : 1;
@@ -54,12 +56,23 @@ double size_quantile(const Vector& residuals, const Vector& counts, double share
   for (std::size_t i = 0; i + 1 < sorted.size(); ++i) {
     below += sorted[i].second;
     if (below >= wanted)
-      return below == wanted ? std::midpoint(sorted[i].first, sorted[i + 1].first) : sorted[i].first;
+      return below == wanted && sorted[i + 1].second > 0 ? std::midpoint(sorted[i].first, sorted[i + 1].first)
+                                                         : sorted[i].first;
   }
   return sorted.back().first;
 }
 
-double robust_deviation(const Vector& residuals, const Vector& counts, Index parameters) {
+double robust_deviation(const Vector& residuals, const Vector& response, Vector counts, Index parameters) {
+  // A value that over a third of the rows have is at one of these ranks.
+  constexpr Index fewest_ties = 4;
+  for (const Index rank : {response.size() / 3, 2 * response.size() / 3}) {
+    Vector sorted = response;
+    std::nth_element(sorted.begin(), sorted.begin() + rank, sorted.end());
+    const Vector others = (response.array() == sorted[rank]).select(0, counts);
+    const Index ties = (response.array() == sorted[rank]).count();
+    if (3 * ties > response.size() && ties >= fewest_ties && (others.array() > 0).count() > 2 * parameters)
+      counts = others;
+  }
   constexpr double normal_quartile = 0.6744897501960817;
   return size_quantile(residuals, counts, 0.5, std::max<Index>(parameters - 1, 0)) / normal_quartile;
 }

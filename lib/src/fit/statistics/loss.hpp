@@ -11,8 +11,8 @@ struct LossFunction {
   [[nodiscard]] double cost(double residual) const;
   /// ρ′/2r: the weight with which least squares has the same slope.
   [[nodiscard]] double weight(double residual) const;
-  /// ρ″/2
-  [[nodiscard]] double curvature(double residual) const;
+  /// ρ″/2, averaged over the residuals within `reach` of this one.
+  [[nodiscard]] double curvature(double residual, double reach) const;
   /// The scale, in standard deviations, at which the loss keeps 95% of the efficiency of least squares on
   /// normal errors.
   [[nodiscard]] double usual_scale() const;
@@ -24,7 +24,8 @@ struct LossFunction {
 /// The size that this share of the residuals stay within, each counted as often as `counts` says. The
 /// smallest `spent` are left out, since that many can be fitted exactly.
 double size_quantile(const Vector& residuals, const Vector& counts, double share, Index spent = 0);
-/// The standard deviation of normal errors that have the median size of these.
-double robust_deviation(const Vector& residuals, const Vector& counts, Index parameters);
+/// The standard deviation of normal errors that have the median size of these. Rows that share one response
+/// en masse, as the zeros of counts do, have no scatter and are left out.
+double robust_deviation(const Vector& residuals, const Vector& response, Vector counts, Index parameters);
 
 }  // namespace yand

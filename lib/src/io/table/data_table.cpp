@@ -132,6 +132,11 @@ void DataTable::refuse_cell(std::size_t row, std::size_t column, std::string_vie
         fields.empty() ? rows_.starts[row] : fields[std::min(column, fields.size() - 1)].place;
     source_.fail(place, "this row has no value in " + name, "Fill it in or remove the row." + more);
   }
+  if (rows_.columns[column].numbers == 0 && !is_missing(row, column) && rows() > 1) {
+    source_.fail(fields[column].place,
+                 fmt::format("'{}' in {} is not a finite number", text_of(fields[column]), name),
+                 "This column holds no numbers. Dates and labels must be turned into numbers first.");
+  }
   const bool may_be_heading =
       kind_of(fields[column]) != CellKind::missing && (!headings || headings->matches == 0);
   source_.fail(
