@@ -51,8 +51,8 @@ const Vector& SecondLook::prefer_true_minimum(const Vector& best, const std::vec
     if (!run || !run->success || run->point != PointKind::minimum) continue;
     if (run->f > lowest->f) {
       fit_.warnings.push_back(
-          fmt::format("f falls a little further, to {:.6g}, as some parameters run off without end; the "
-                      "model may have more terms than the data support",
+          fmt::format("f falls a little further, to {:.6g}, where the solver finds no minimum; the model may "
+                      "have more terms than the data support",
                       lowest->f));
     }
     return rival;

@@ -67,7 +67,7 @@ TEST_SUITE("fit") {
   TEST_CASE("a true minimum is preferred to a spike that is hardly better") {
     // Only the last row is off the curve, and a spike can fit it.
     auto columns = simulated([](double t) { return std::exp(-0.2 * t); }, 0, 19, 20, 0);
-    columns[1].values.back() += 1.1;
+    columns[1].values.back() += 1.38;
     const Fit found = fitted(columns, "y ~ a*exp(-k*t) + c");
     CHECK(found.result.point == PointKind::minimum);
     CHECK(found.result.x[2] > 0);
