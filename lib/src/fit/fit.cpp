@@ -81,7 +81,6 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
       problem, options.seed, Deadline(options.time_limit, options.interrupt, options.seconds_spent));
 
   Fit found{.problem = problem.problem, .loss = start.loss.kind};
-
   if (start.loss.is_robust()) found.loss_scale = start.loss.scale;
   if (start.loss.is_robust() && !model.options.loss_scale)
     found.problem.model = sum_over_rows(model, start.loss.scale);

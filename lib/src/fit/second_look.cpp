@@ -30,10 +30,12 @@ bool is_elsewhere(const Result& best, const Vector& x) {
 }  // namespace
 
 std::optional<Result> SecondLook::run_from(const Vector& start, std::int64_t most_iterations) {
-  Options options = options_;
-  options.starts = 1;
-  options.max_iter = std::min(options.max_iter, most_iterations);
-  options.seconds_spent += clock_.seconds();
+  // The default method has the soundest verdicts.
+  const Options options{.max_iter = std::min(options_.max_iter, most_iterations),
+                        .time_limit = options_.time_limit,
+                        .threads = options_.threads,
+                        .interrupt = options_.interrupt,
+                        .seconds_spent = options_.seconds_spent + clock_.seconds()};
   try {
     Result run = solve(objective_, fit_.problem.constraints, span_of(start), options);
     evaluations += run.evaluations;

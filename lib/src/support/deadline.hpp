@@ -32,9 +32,12 @@ class Deadline {
 
   [[nodiscard]] double seconds() const { return spent_ + clock_.seconds(); }
 
+  /// For work that can simply end early.
+  [[nodiscard]] bool has_passed() const { return is_interrupted() || is_late(); }
+
   void check() const {
-    if (interrupt_ != nullptr && interrupt_->load(std::memory_order_relaxed)) throw Stopped(true);
-    if (limit_ < std::numeric_limits<double>::infinity() && seconds() >= limit_) throw Stopped(false);
+    if (is_interrupted()) throw Stopped(true);
+    if (is_late()) throw Stopped(false);
   }
 
   /// For a loop over the columns of a matrix, which may each take less time than reading the clock.
@@ -44,6 +47,13 @@ class Deadline {
   }
 
  private:
+  [[nodiscard]] bool is_interrupted() const {
+    return interrupt_ != nullptr && interrupt_->load(std::memory_order_relaxed);
+  }
+  [[nodiscard]] bool is_late() const {
+    return limit_ < std::numeric_limits<double>::infinity() && seconds() >= limit_;
+  }
+
   Stopwatch clock_;
   double limit_ = std::numeric_limits<double>::infinity();
   const std::atomic<bool>* interrupt_ = nullptr;

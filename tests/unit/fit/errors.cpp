@@ -157,6 +157,9 @@ TEST_SUITE("fit") {
       for (const int row : {3, 17, 40}) columns[1].values[row] += 9;
       const Fit plain = fitted(columns, "y ~ a + b*t", {.loss = loss});
       CHECK(plain.result.x[1] == near(0.02, 0.05));
+      auto raised = columns;
+      for (double& y : raised[1].values) y += 1e9;
+      CHECK(fitted(raised, "y ~ a + b*t", {.loss = loss}).result.x[1] == near(plain.result.x[1], 1e-3));
       for (double& t : columns[0].values) t += 1.7e9;
       for (double& y : columns[1].values) y *= 1e-9;
       const Fit moved = fitted(columns, "y ~ a + b*t", {.loss = loss}, "0");

@@ -127,6 +127,12 @@ TEST_SUITE("fit") {
     }
   }
 
+  TEST_CASE("constraints that conflict are named") {
+    const auto columns = simulated([](double t) { return std::exp(-t); }, 0, 3, 9, 0.01);
+    for (const char* constraints : {"k >= 2, k <= 1", "a + k = 1, a >= 1, k >= 1"})
+      CHECK(fitted(columns, "y ~ a*exp(-k*t)", subject_to(constraints)).result.status == Status::infeasible);
+  }
+
   TEST_CASE("an interrupt ends the search, and the fit says so") {
     const std::atomic<bool> raised = true;
     const FitProblem problem =

@@ -19,14 +19,17 @@ void settle_scale(Refiner& refiner, Guess& guess) {
   constexpr int most_turns = 50;
   constexpr double settled = 1e-6;
   // Where most rows are fitted exactly, the scale stays above rounding error.
-  constexpr double least_share = 1e-7;
+  constexpr double least_share = 1e-7;  // of the spread
+  constexpr double roundings = 1e3;
   const Sample& sample = refiner.sample();
-  const double size = sample.response.cwiseProduct(sample.precision).cwiseAbs().mean();
-  for (int turn = 0; turn < most_turns && guess.cost < infinity; ++turn) {
+  const double least = least_share * sample.deviations().cwiseAbs().mean() +
+                       roundings * epsilon * sample.response.cwiseProduct(sample.precision).cwiseAbs().mean();
+  refiner.allow(second_of_work);
+  for (int turn = 0; turn < most_turns && guess.cost < infinity && refiner.may_go_on(); ++turn) {
     refiner.refine(guess, final_steps);
     const double deviation =
         robust_deviation(guess.residuals, sample.response, sample.counts, guess.x.size());
-    const double scale = refiner.loss.usual_scale() * std::max(deviation, least_share * size);
+    const double scale = refiner.loss.usual_scale() * std::max(deviation, least);
     if (!std::isnormal(scale * scale) || std::abs(scale - refiner.loss.scale) <= settled * scale) return;
     refiner.loss.scale = scale;
     guess = refiner.complete(guess.x, guess.residuals);
@@ -48,13 +51,15 @@ class StartChooser {
 
   ChosenStart run() && {
     if (!given_.hasNaN() && !estimates_scale_) return {{given_}, loss_};
+    // The solver says which constraints conflict.
+    if (FeasibleSet(constraints_, given_.size()).plain_conflict()) return {{plain_start()}, loss_};
     std::vector<Guess> minima = first_minima();
     Refiner judge = refiner_for(compared_rows);
     if (!minima.empty() && estimates_scale_) {
       Guess best = judge.complete(minima[0].x);
       settle_scale(judge, best);
     }
-    if (minima.empty() || !given_.hasNaN()) return {{given_.array().isNaN().select(1, given_)}, judge.loss};
+    if (minima.empty() || !given_.hasNaN()) return {{plain_start()}, judge.loss};
     ChosenStart chosen{.loss = judge.loss, .approach = minima[0].approach};
     compare(judge, minima);
     for (const Guess& guess : minima) chosen.starts.push_back(guess.x);
@@ -66,10 +71,12 @@ class StartChooser {
   }
 
  private:
+  [[nodiscard]] Vector plain_start() const { return given_.array().isNaN().select(1, given_); }
+
   /// For this share of the table, from the low end of its first predictor.
   Refiner refiner_for(Index rows, double share = 1) {
     const double limit = share < 1 ? rough_quantile(model_.data.predictors[0].values, share) : infinity;
-    return {model_, constraints_, Sample(model_.data, rows, random_, limit), loss_};
+    return {model_, constraints_, Sample(model_.data, rows, random_, limit), loss_, deadline_};
   }
 
   /// A wave of thousands of turns has a minimum too narrow to hit. A short stretch of the table has few
@@ -78,15 +85,15 @@ class StartChooser {
     constexpr double shortening = 25;  // a search copes with some tens of turns
     constexpr double lengthening = 3;
     constexpr double fewest_rows = 60;
-    constexpr double effort = 0.15;
+    constexpr double work = 0.15 * second_of_work;
     constexpr int steps = 20;
     std::vector<Vector> leads;
     if (model_.data.predictors.empty() || !given_.hasNaN() || !has_waves(model_)) return leads;
     const auto total = static_cast<double>(model_.data.rows());
     for (double share = 1 / shortening; share * total >= fewest_rows; share /= shortening) {
       Refiner shortest = refiner_for(rows, share);
-      const std::vector<Guess> found =
-          search_for_start(shortest, {model_, given_, random_, deadline_, {}, effort});
+      shortest.allow(work);
+      const std::vector<Guess> found = search_for_start(model_, shortest, given_, random_);
       if (found.empty()) continue;
       Vector& lead = leads.emplace_back(found[0].x);
       for (double longer = lengthening * share; longer < 1; longer *= lengthening) {
@@ -113,19 +120,20 @@ class StartChooser {
         estimates_scale_ && std::isnormal(spread * spread))
       refiner.loss.scale = spread;
     loss_ = refiner.loss;
-    SearchRequest request{model_, given_, random_, deadline_, follow_waves(rows), estimates_scale_ ? 0.5 : 1};
+    std::vector<Vector> leads = follow_waves(rows);
     std::vector<Guess> minima;
     for (int search = 0; search < most_searches; ++search) {
+      refiner.allow(second_of_work / (estimates_scale_ ? 2 : 1));
       // A whole start is only refined, for its scale.
-      std::vector<Guess> found =
-          given_.hasNaN() ? search_for_start(refiner, request) : std::vector{refiner.complete(given_)};
+      std::vector<Guess> found = given_.hasNaN() ? search_for_start(model_, refiner, given_, random_, leads)
+                                                 : std::vector{refiner.complete(given_)};
       if (found.empty()) break;
       minima = std::move(found);
       if (!estimates_scale_) break;
       const double before = refiner.loss.scale;
       settle_scale(refiner, minima[0]);
       if (search > 0 && much * refiner.loss.scale > before) break;
-      request.leads = {minima[0].x};
+      leads = {minima[0].x};
     }
     loss_ = refiner.loss;
     return minima;
@@ -136,17 +144,10 @@ class StartChooser {
     constexpr double far_worse = 2;  // beyond what a sample can get wrong
     const double highest = far_worse * highest_plausible_f(model_, minima[0].cost);
     std::erase_if(minima, [&](const Guess& guess) { return guess.cost > highest; });
-    constexpr double most_work = 3e8;  // as in the search, for a fifth of a second
-    try {
-      for (Guess& guess : minima) guess = judge.complete(guess.x);
-      std::ranges::stable_sort(minima, {}, &Guess::cost);
-      for (Guess& guess : minima) {
-        deadline_.check();
-        if (judge.work() < most_work) judge.refine(guess, final_steps);
-        judge.add_doubt(guess);
-      }
-    } catch (const Stopped&) {  // the solver then stops too, and says why
-    }
+    for (Guess& guess : minima) guess = judge.complete(guess.x);
+    std::ranges::stable_sort(minima, {}, &Guess::cost);
+    judge.allow(second_of_work / 3);
+    for (Guess& guess : minima) judge.refine(guess, final_steps);
     // Of those that have become one, the first was the plainest.
     const auto best = std::ranges::min_element(minima, {}, &Guess::cost);
     const double tied = best->cost + judge.resolution(best->cost);

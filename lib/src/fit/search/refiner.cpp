@@ -50,7 +50,7 @@ std::vector<Index> linear_parameters(const FitModel& model) {
 }
 
 Refiner::Refiner(const FitModel& model, const Constraints& constraints, Sample sample,
-                 LossFunction loss_function)
+                 LossFunction loss_function, const Deadline& deadline)
     : loss(loss_function),
       sample_(std::move(sample)),
       deviations_(sample_.deviations()),
@@ -61,7 +61,8 @@ Refiner::Refiner(const FitModel& model, const Constraints& constraints, Sample s
       all_(followed_by_others(linear_, is_linear_)),
       basis_(model.formula.graph, model.mean, linear_),
       jacobian_(model.formula.graph, model.mean, all_),
-      rounding_(RowFormula::rounding(model.formula.graph, model.mean)) {
+      rounding_(RowFormula::rounding(model.formula.graph, model.mean)),
+      deadline_(deadline) {
   nonlinear_.assign(all_.begin() + std::ssize(linear_), all_.end());
 }
 
@@ -82,8 +83,8 @@ Matrix Refiner::evaluate(RowFormula& formula, const Vector& x) {
   constexpr Index overhead_rows = 60;  // what setting up costs
   Matrix values;
   formula.evaluate(x, sample_.predictors, 0, sample_.rows(), values);
-  work_ += static_cast<double>((sample_.rows() + overhead_rows) *
-                               (formula.work() + values.cols() * values.cols()));
+  work_left_ -= static_cast<double>((sample_.rows() + overhead_rows) *
+                                    (formula.work() + values.cols() * values.cols()));
   return values;
 }
 
@@ -185,7 +186,7 @@ void Refiner::refine(Guess& guess, int steps) {
   const Index count = std::ssize(all_);
   const Index bent = std::ssize(nonlinear_);
   add_doubt(guess);
-  for (int step = 0; step < steps && !guess.is_settled && guess.cost < infinity; ++step) {
+  for (int step = 0; step < steps && !guess.is_settled && guess.cost < infinity && may_go_on(); ++step) {
     const Matrix values = evaluate(jacobian_, guess.x);
     Matrix system(values.rows(), count + 1);
     system << values.rightCols(count), guess.residuals.cwiseQuotient(sample_.precision);

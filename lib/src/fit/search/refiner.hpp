@@ -6,6 +6,7 @@
 #include "fit/search/sample.hpp"
 #include "fit/statistics/loss.hpp"
 #include "fit/statistics/walls.hpp"
+#include "support/deadline.hpp"
 
 namespace yand {
 
@@ -20,6 +21,9 @@ struct Guess {
   Vector approach;  ///< the last point on the way here that was clearly worse; empty if there was none
 };
 
+/// What the refiner gets done in about a second.
+constexpr double second_of_work = 1.5e9;
+
 /// The parameters that enter the model linearly, all at once.
 std::vector<Index> linear_parameters(const FitModel& model);
 
@@ -28,11 +32,13 @@ std::vector<Index> linear_parameters(const FitModel& model);
 /// verdict is the solver's.
 class Refiner {
  public:
-  Refiner(const FitModel& model, const Constraints& constraints, Sample sample, LossFunction loss);
+  Refiner(const FitModel& model, const Constraints& constraints, Sample sample, LossFunction loss,
+          const Deadline& deadline);
 
   /// Moves x within the constraints, and solves for its linear parameters. A robust loss starts from the
   /// weights of `residuals`, if there are any.
   Guess complete(Vector x, const Vector& residuals = {});
+  /// It ends early at the deadline, or once the work allowed for it is done.
   void refine(Guess& guess, int steps);
   /// Adds as much to the cost as rounding error could have taken off it, once. Terms that cancel, or a phase
   /// of 1e14, make noise, and some noise happens to fit.
@@ -46,8 +52,10 @@ class Refiner {
   [[nodiscard]] double resolution(double cost) const;
   /// The number of walls that x is beyond.
   [[nodiscard]] double violation(const Vector& x) const;
-  /// Arithmetic operations so far, roughly.
-  [[nodiscard]] double work() const { return work_; }
+  /// Allows this many more arithmetic operations, roughly. They are counted and not timed, so that a fit can
+  /// be repeated.
+  void allow(double work) { work_left_ = work; }
+  [[nodiscard]] bool may_go_on() const { return work_left_ > 0 && !deadline_.has_passed(); }
 
   LossFunction loss;
 
@@ -70,7 +78,8 @@ class Refiner {
   RowFormula basis_;
   RowFormula jacobian_;
   RowFormula rounding_;
-  double work_ = 0;
+  const Deadline& deadline_;
+  double work_left_ = second_of_work;
 };
 
 }  // namespace yand

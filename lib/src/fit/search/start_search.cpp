@@ -10,31 +10,25 @@
 namespace yand {
 namespace {
 
-/// About a second. Work is counted and not timed, so that a fit can be repeated.
-constexpr double most_work = 1.5e9;
 /// The minima that are remembered, and the best of them that new draws build on.
 constexpr std::size_t kept_minima = 12;
 constexpr std::size_t parents = 4;
 
 class StartSearch {
  public:
-  StartSearch(Refiner& refiner, const SearchRequest& request)
+  StartSearch(const FitModel& model, Refiner& refiner, const Vector& given, Random& random)
       : refiner_(refiner),
-        draws_(request.model, refiner, request.random),
-        twins_(request.model, refiner, request.given),
-        given_(request.given),
+        draws_(model, refiner, random),
+        twins_(model, refiner, given),
+        given_(given),
         deviations_(refiner.sample().deviations()),
-        random_(request.random),
-        deadline_(request.deadline),
-        has_waves_(has_waves(request.model)),
+        random_(random),
+        has_waves_(has_waves(model)),
         open_(without_given(refiner.nonlinear())) {}
 
-  std::vector<Guess> run(const std::vector<Vector>& leads, double effort) && {
-    try {
-      for (const Vector& lead : leads) compete({refiner_.complete(lead)});
-      search(effort * most_work);
-    } catch (const Stopped&) {  // the solver then stops too, and says why
-    }
+  std::vector<Guess> run(const std::vector<Vector>& leads) && {
+    for (const Vector& lead : leads) compete({refiner_.complete(lead)});
+    search();
     if (!minima_.empty()) twins_.make_plain(draws_.terms(), minima_[0]);
     return std::move(minima_);
   }
@@ -47,7 +41,7 @@ class StartSearch {
 
   /// Each round makes fresh draws, and others that change a part of a known minimum. Those find the last peak
   /// of several, which fresh ones would have to hit all at once.
-  void search(double allowed_work) {
+  void search() {
     if (open_.empty() && !has_waves_) return compete({fresh()});
     // Where dozens of parameters are added up inside one function, these beat any draw.
     for (const double plain : {0.0, 1.0})
@@ -55,16 +49,14 @@ class StartSearch {
     const double wave_patience = 3 * std::sqrt(std::max(1.0, draws_.unevenness()));
     const double patience = (has_waves_ ? wave_patience : 1) * static_cast<double>(1 + open_.size());
     const std::size_t population = has_waves_ ? 600 : 200;
-    const double end = refiner_.work() + allowed_work;
-    for (int idle = 0; idle < patience && refiner_.work() < end; ++idle) {
+
+    for (int idle = 0; idle < patience && refiner_.may_go_on(); ++idle) {
       const double before = best_cost();
       for (const bool builds_on_known : {false, true}) {
         if (builds_on_known && (minima_.empty() || open_.size() <= 1)) continue;
         std::vector<Guess> guesses;
-        while (guesses.size() < population && refiner_.work() < end) {
-          deadline_.check();
+        while (guesses.size() < population && refiner_.may_go_on())
           guesses.push_back(builds_on_known ? varied() : fresh());
-        }
         compete(std::move(guesses));
       }
       constexpr double worthwhile = 1e-3;  // less is a creep along the same valley
@@ -118,7 +110,6 @@ class StartSearch {
         std::swap(guesses[k], guesses[k + random_.below((guesses.size() - k + 1) / 2)]);
       guesses.resize(going_on);
       for (Guess& guess : guesses) {
-        deadline_.check();
         refiner_.refine(guess, stage.steps);
         if (guess.is_settled || &stage == &stages.back() || is_known(guess))
           remember(std::exchange(guess, {}));
@@ -152,7 +143,7 @@ class StartSearch {
   const Vector& given_;
   Vector deviations_;
   Random& random_;
-  const Deadline& deadline_;
+
   bool has_waves_;
   std::vector<Index> open_;  // to be drawn
   std::vector<Guess> minima_;
@@ -160,8 +151,9 @@ class StartSearch {
 
 }  // namespace
 
-std::vector<Guess> search_for_start(Refiner& refiner, const SearchRequest& request) {
-  return StartSearch(refiner, request).run(request.leads, request.effort);
+std::vector<Guess> search_for_start(const FitModel& model, Refiner& refiner, const Vector& given,
+                                    Random& random, const std::vector<Vector>& leads) {
+  return StartSearch(model, refiner, given, random).run(leads);
 }
 
 }  // namespace yand
