@@ -53,8 +53,7 @@ Linearized linearize(const FitModel& model, const Vector& x) {
   return result;
 }
 
-/// What (JᵀJ)⁻¹ is multiplied by. For a robust loss it is Huber's estimate (Robust Statistics, section 7.6),
-/// which for squares is f/dof.
+/// What (JᵀJ)⁻¹ is multiplied by. For a robust loss it is Huber's estimate, which for squares is f/dof.
 double variance_of(const Vector& residuals, const LossFunction& loss, bool is_absolute, double degrees,
                    double deviation) {
   const auto rows = static_cast<double>(residuals.size());

@@ -49,7 +49,7 @@ Inverse invert(const Spectrum& spectrum, const Matrix& free, const Vector& units
   return inverse;
 }
 
-/// P(|T| ≤ √ν tan θ), by the finite series 26.7.3 and 26.7.4 of Abramowitz and Stegun.
+/// P(|T| ≤ √ν tan θ), by the finite series in cos θ that integrating by parts gives.
 double student_mass(double angle, std::size_t degrees) {
   const double cosine = std::cos(angle);
   const bool is_odd = degrees % 2 == 1;
@@ -133,7 +133,7 @@ Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& cons
 double student_95(std::size_t degrees_of_freedom) {
   if (degrees_of_freedom == 0) return NAN;
   const auto degrees = static_cast<double>(degrees_of_freedom);
-  // From here on, two terms of the expansion about the normal quantile (26.7.5) give eleven digits.
+  // From here on, two terms of the expansion about the normal quantile give eleven digits.
   constexpr double many = 5000;
   if (degrees > many) {
     constexpr double z = 1.959963984540054;
