@@ -8,6 +8,7 @@
 #include "fit/search/choose_start.hpp"
 #include "fit/second_look.hpp"
 #include "fit/statistics/assessment.hpp"
+#include "fit/statistics/uncertainty.hpp"
 #include "support/constraint_text.hpp"
 #include "support/lengths.hpp"
 #include "yand/yand.hpp"
@@ -126,9 +127,10 @@ Prediction predict(const FitProblem& problem, const Fit& fit, const std::vector<
   for (std::size_t first = 0; first < rows; first += block) {
     formula.evaluate(x, ordered, static_cast<Index>(first), static_cast<Index>(std::min(block, rows - first)),
                      values);
-    const Vector errors = (values.rightCols(x.size()) * factor).rowwise().norm();
+
     std::ranges::copy(values.col(0), &prediction.values[first]);
-    if (has_errors) std::ranges::copy(errors, &prediction.standard_errors[first]);
+    if (has_errors)
+      std::ranges::copy(row_norms(values.rightCols(x.size()) * factor), &prediction.standard_errors[first]);
   }
   return prediction;
 }

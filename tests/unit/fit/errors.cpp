@@ -207,6 +207,18 @@ TEST_SUITE("fit") {
     CHECK(tied.warnings.empty());
   }
 
+  TEST_CASE("constraints may hold every parameter") {
+    const FitProblem problem =
+        make_fit(simulated(decay, 0, 8, 9, 0.05), "y ~ a*exp(-k*t)", subject_to("a = 5, k <= 0.1"));
+    const Fit found = fit(problem);
+    CHECK(uncertainty_of(found).reasons == std::vector(2, Uncertainty::Reason::held));
+    CHECK(found.degrees_of_freedom == 9);
+    CHECK(predict(problem, found, {{"t", {0, 1}}}).standard_errors == Numbers{0, 0});
+    const Problem corner = parse_problem("var x >= 1, y >= 1 minimize x^2 + y^2");
+    CHECK(likelihood_uncertainty(*compile(corner), corner.constraints, solve(corner)).reasons[1] ==
+          Uncertainty::Reason::held);
+  }
+
   TEST_CASE("there are no errors without spare rows, or without convergence") {
     const Fit exact = fitted({{"t", {1, 2}}, {"y", {3, 7}}}, "y ~ a + b*t");
     CHECK(exact.result.success);

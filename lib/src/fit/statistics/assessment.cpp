@@ -144,10 +144,10 @@ void warn_of_undetermined(const FitData& data, const Inverse& inverse, const Mat
   }
   // Its error exceeds its size, and would be this many times smaller if the others were known.
   constexpr double entangled = 30;
+  const Vector together = row_norms(inverse.factor);
   names = names_where(fit.problem, count, [&](std::size_t j) {
     const auto at = static_cast<Index>(j);
-    return errors[j] > std::abs(fit.result.x[j]) &&
-           safe_norm(inverse.factor.row(at)) > entangled * inverse.alone[at];
+    return errors[j] > std::abs(fit.result.x[j]) && together[at] > entangled * inverse.alone[at];
   });
   if (count > 1) {
     fit.warnings.push_back(

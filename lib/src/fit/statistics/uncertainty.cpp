@@ -42,9 +42,11 @@ Inverse invert(const Spectrum& spectrum, const Matrix& free, const Vector& units
                       spectrum.values.tail(rank).cwiseSqrt().cwiseInverse().asDiagonal(),
                   std::vector(units.size(), Reason::none), units};
   constexpr double rounding = 1e-14;
+  const Vector flat_shares = row_norms(directions.leftCols(flat));
+  const Vector free_shares = row_norms(free);
   for (Index j = 0; j < units.size(); ++j) {
-    if (directions.row(j).head(flat).norm() > no_share) inverse.reasons[j] = Reason::not_determined;
-    if (free.row(j).norm() <= rounding) inverse.reasons[j] = Reason::held;
+    if (flat_shares[j] > no_share) inverse.reasons[j] = Reason::not_determined;
+    if (free_shares[j] <= rounding) inverse.reasons[j] = Reason::held;
   }
   return inverse;
 }
@@ -64,16 +66,23 @@ double student_mass(double angle, std::size_t degrees) {
 
 }  // namespace
 
+Vector row_norms(const Matrix& matrix) {
+  Vector norms = Vector::Zero(matrix.rows());
+  for (Index j = 0; j < norms.size() && matrix.cols() > 0; ++j) norms[j] = safe_norm(matrix.row(j));
+  return norms;
+}
+
 Uncertainty Inverse::scaled_by(double variance) const {
   const Matrix scaled = std::sqrt(variance) * factor;
   Matrix covariance = scaled * scaled.transpose();
   covariance = Matrix(covariance.selfadjointView<Eigen::Lower>());
+  const Vector errors = row_norms(scaled);
   Uncertainty uncertainty{std::vector<double>(reasons.size(), NAN), reasons};
   for (Index j = 0; j < factor.rows(); ++j) {
     Reason& reason = uncertainty.reasons[j];
     if (reason == Reason::none && std::isnan(variance)) reason = Reason::no_spare_rows;
     if (reason == Reason::none) {
-      uncertainty.standard_errors[j] = safe_norm(scaled.row(j));
+      uncertainty.standard_errors[j] = errors[j];
     } else {
       covariance.row(j).setConstant(NAN);
       covariance.col(j).setConstant(NAN);
@@ -116,7 +125,7 @@ Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& cons
     return products;
   };
   const Matrix unscaled = free_directions(constraints, x, Vector::Ones(x.size()));
-  const Vector diagonal = times_hessian(unscaled).cwiseProduct(unscaled).rowwise().sum();
+  const Vector diagonal = times_hessian(unscaled).cwiseProduct(unscaled) * Vector::Ones(unscaled.cols());
   const Vector units = units_for(diagonal.cwiseAbs().cwiseSqrt());
   const Matrix free = free_directions(constraints, x, units);
   const Matrix moves = units.asDiagonal() * free;

@@ -18,6 +18,9 @@ struct Inverse {
 /// Of RᵀR, from the triangular factor of a Jacobian that has this many rows.
 Inverse invert_jacobian(const Matrix& triangle, double rows, const Constraints& constraints, const Vector& x);
 
+/// Also of a matrix without columns, as where constraints hold every variable.
+Vector row_norms(const Matrix& matrix);
+
 /// For a point that is no minimum.
 Uncertainty unknown_uncertainty(std::size_t variables);
 
