@@ -15,9 +15,11 @@ constexpr double positive_share = 0.8;
 
 bool is_wave(Op op) { return op == Op::sin || op == Op::cos || op == Op::tan; }
 
+bool is_sum(Op op) { return op == Op::add || op == Op::subtract; }
+
 bool compares_operands(Op op) {
-  return op == Op::add || op == Op::subtract || op == Op::min || op == Op::max || op == Op::hypot ||
-         op == Op::atan2 || op == Op::logaddexp || is_comparison(op);
+  return is_sum(op) || op == Op::min || op == Op::max || op == Op::hypot || op == Op::atan2 ||
+         op == Op::logaddexp || is_comparison(op);
 }
 
 /// Whether a change of units passes through, so that the operand has no natural size.
@@ -152,9 +154,9 @@ std::size_t Draws::pick_place(const std::vector<Link>& path) {
       weights.push_back(meets_data ? weight * ratio_weight : 0);
       continue;
     }
-    const bool is_sum = compares_operands(node.op);
-    weights.push_back(weight * (is_sum ? 1 : (is_wave(node.op) ? wave_weight : function_weight)));
-    weight *= is_sum ? std::sqrt(fading) : fading * fading;
+    const bool compares = compares_operands(node.op);
+    weights.push_back(weight * (compares ? 1 : (is_wave(node.op) ? wave_weight : function_weight)));
+    weight *= compares ? std::sqrt(fading) : fading * fading;
     if (std::isnan(inverse_of(node.op, link.operand == 0, 2, 2, 2))) {
       weight = 0;
       break;
@@ -177,8 +179,7 @@ double Draws::solve_for(std::span<const Link> links, const std::vector<double>& 
   return std::isfinite(target) ? target : NAN;
 }
 
-double Draws::by_variation(Index parameter, Link function, Vector& x) {
-  const Node& node = graph_[function.node];
+double Draws::by_variation(Index parameter, const Node& node, Link measured, Vector& x) {
   // A wave is measured over the whole table. Between any two rows also suits data that span decades.
   std::vector<Index> rows(2);
   for (Index& row : rows) row = static_cast<Index>(random_.below(sample_.rows()));
@@ -190,7 +191,7 @@ double Draws::by_variation(Index parameter, Link function, Vector& x) {
     double most = -infinity;
     for (const Index row : rows) {
       const std::vector<double> values = values_at(x, row);
-      double argument = values[node.args[function.operand]];
+      double argument = values[graph_[measured.node].args[measured.operand]];
       if (node.op == Op::power) argument = values[node.args[1]] * std::log(values[node.args[0]]);
       least = std::min(least, argument);
       most = std::max(most, argument);
@@ -228,7 +229,7 @@ double Draws::draw(Index parameter, const Vector& residuals, Vector& x) {
   if (chance(plain_share)) return sign * power_of_ten(-1, 1);
   const std::vector<Link> path = pick_path(parameter);
   const std::size_t place = pick_place(path);
-  const auto below = std::span(path).first(place);
+  auto below = std::span(path).first(place);
   const Index row = pick_row(residuals);
   const std::vector<double> values = values_at(x, row);
   if (place == path.size()) return solve_for(below, values, sample_.response[row] * power_of_ten(-0.3, 0.3));
@@ -238,13 +239,16 @@ double Draws::draw(Index parameter, const Vector& residuals, Vector& x) {
   if (is_homogeneous(graph_, node))
     return sign * std::abs(solve_for(std::span(path).first(place + 1), values,
                                      std::copysign(power_of_ten(-0.5, 0.5), values[link.node])));
+  // Each term of a phase has its own size, however large the others are.
+  while (is_wave(node.op) && !below.empty() && is_sum(graph_[below.back().node].op))
+    below = below.first(below.size() - 1);
   double size = power_of_ten(-1, is_wave(node.op) ? 0.5 : 1.3);
   if (compares_operands(node.op)) {
     const NodeId other = node.args[1 - link.operand];
     const double target = beside_other_operand(link, values[other], values_at(x, pick_row(residuals))[other]);
     if (!std::isnan(target)) return solve_for(below, values, target);
     size = std::abs(values[other]) * power_of_ten(-1.5, 1.5);
-  } else if (const double scaled = chance(0.7) ? by_variation(parameter, link, x) : NAN;
+  } else if (const double scaled = chance(0.7) ? by_variation(parameter, node, path[below.size()], x) : NAN;
              !std::isnan(scaled)) {
     return scaled;
   } else if (node.op == Op::power && link.operand == 0) {

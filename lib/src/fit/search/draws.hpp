@@ -36,9 +36,9 @@ class Draws {
 
   double draw(Index parameter, const Vector& residuals, Vector& x);
   double within_bounds(Index parameter);
-  /// Scales the parameter so that the argument changes by a fitting amount over the rows. NaN unless it is a
-  /// factor of that change.
-  double by_variation(Index parameter, Link function, Vector& x);
+  /// Scales the parameter so that `measured`, the argument of the function `node` or a term of it, changes by
+  /// a fitting amount over the rows. NaN unless it is a factor of that change.
+  double by_variation(Index parameter, const Node& node, Link measured, Vector& x);
   double beside_other_operand(Link link, double here, double elsewhere);
   /// The parameter that gives the top of these links this value. NaN if there is none.
   [[nodiscard]] double solve_for(std::span<const Link> links, const std::vector<double>& values,
