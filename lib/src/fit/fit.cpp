@@ -122,16 +122,11 @@ Prediction predict(const FitProblem& problem, const Fit& fit, const std::vector<
   const Matrix factor = Eigen::Map<const Matrix>(entries.data(), x.size(), std::ssize(entries) / x.size());
   RowFormula formula(model.formula.graph, model.mean, all_indices(x.size()));
   Prediction prediction{std::vector<double>(rows), std::vector<double>(rows, NAN)};
-  constexpr std::size_t block = 1024;
-  Matrix values;
-  for (std::size_t first = 0; first < rows; first += block) {
-    formula.evaluate(x, ordered, static_cast<Index>(first), static_cast<Index>(std::min(block, rows - first)),
-                     values);
-
+  formula.in_blocks(x, ordered, static_cast<Index>(rows), [&](Index first, const Matrix& values) {
     std::ranges::copy(values.col(0), &prediction.values[first]);
     if (has_errors)
       std::ranges::copy(row_norms(values.rightCols(x.size()) * factor), &prediction.standard_errors[first]);
-  }
+  });
   return prediction;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/types.hpp"
@@ -20,6 +21,16 @@ class RowFormula {
   /// One row for each of `count` rows of the columns. The value comes first, and then the slopes.
   void evaluate(const Vector& x, const std::vector<DataColumn>& columns, Index first, Index count,
                 Matrix& out);
+  /// The same for the first `count` rows, in blocks that fit the cache. Calls `visit(first row, block)`.
+  template <class Visit>
+  void in_blocks(const Vector& x, const std::vector<DataColumn>& columns, Index count, const Visit& visit) {
+    constexpr Index block = 1024;
+    Matrix values;
+    for (Index first = 0; first < count; first += block) {
+      evaluate(x, columns, first, std::min(block, count - first), values);
+      visit(first, values);
+    }
+  }
   /// The operations for each row.
   [[nodiscard]] Index work() const { return std::ssize(steps_); }
 

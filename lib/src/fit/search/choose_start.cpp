@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "fit/search/draws.hpp"
+#include "fit/search/features.hpp"
 #include "fit/search/start_search.hpp"
+#include "support/lengths.hpp"
 
 namespace yand {
 namespace {
@@ -53,15 +56,16 @@ class StartChooser {
     if (!given_.hasNaN() && !estimates_scale_) return {{given_}, loss_};
     // The solver says which constraints conflict.
     if (FeasibleSet(constraints_, given_.size()).plain_conflict()) return {{plain_start()}, loss_};
+    interest_ = prominence_of(model_.data);
     std::vector<Guess> minima = first_minima();
-    Refiner judge = refiner_for(compared_rows);
-    if (!minima.empty() && estimates_scale_) {
-      Guess best = judge.complete(minima[0].x);
-      settle_scale(judge, best);
-    }
-    if (minima.empty() || !given_.hasNaN()) return {{plain_start()}, judge.loss};
-    ChosenStart chosen{.loss = judge.loss, .approach = minima[0].approach};
+    Refiner judge = refiner_on(sample_of(compared_rows));
+    if (!minima.empty()) adopt_scale(judge, minima[0].x);
+    if (minima.empty() || !given_.hasNaN()) return {{plain_start()}, loss_};
+    approach_ = minima[0].approach;
     compare(judge, minima);
+    const bool was_sampled = std::cmp_greater(model_.data.rows(), rows_to_search());
+    if (was_sampled && !judge.nonlinear().empty()) search_among_features(minima);
+    ChosenStart chosen{.loss = loss_, .approach = approach_};
     for (const Guess& guess : minima) chosen.starts.push_back(guess.x);
     const double highest = highest_plausible_f(model_, minima[0].cost);
     for (const Guess& other : std::span(minima).subspan(1)) {
@@ -73,10 +77,28 @@ class StartChooser {
  private:
   [[nodiscard]] Vector plain_start() const { return given_.array().isNaN().select(1, given_); }
 
-  /// For this share of the table, from the low end of its first predictor.
-  Refiner refiner_for(Index rows, double share = 1) {
-    const double limit = share < 1 ? rough_quantile(model_.data.predictors[0].values, share) : infinity;
-    return {model_, constraints_, Sample(model_.data, rows, random_, limit), loss_, deadline_};
+  [[nodiscard]] Index rows_to_search() const {
+    constexpr Index rows_per_parameter = 20;
+    return std::max(searched_rows, rows_per_parameter * given_.size());
+  }
+
+  Refiner refiner_on(Sample sample) { return {model_, constraints_, std::move(sample), loss_, deadline_}; }
+
+  Sample sample_of(Index rows) {
+    return {model_.data, chances_by_interest(model_.data, interest_, rows), random_};
+  }
+
+  /// From this share of the table, at the low end of its first predictor.
+  Sample sample_of_stretch(Index rows, double share) {
+    const ConstSpan first = model_.data.predictors[0].values;
+    return {model_.data, chances_up_to(first, rough_quantile(first, share), rows), random_};
+  }
+
+  void adopt_scale(Refiner& judge, const Vector& best) {
+    if (!estimates_scale_) return;
+    Guess guess = judge.complete(best);
+    settle_scale(judge, guess);
+    loss_ = judge.loss;
   }
 
   /// A wave of thousands of turns has a minimum too narrow to hit. A short stretch of the table has few
@@ -91,13 +113,13 @@ class StartChooser {
     if (model_.data.predictors.empty() || !given_.hasNaN() || !has_waves(model_)) return leads;
     const auto total = static_cast<double>(model_.data.rows());
     for (double share = 1 / shortening; share * total >= fewest_rows; share /= shortening) {
-      Refiner shortest = refiner_for(rows, share);
+      Refiner shortest = refiner_on(sample_of_stretch(rows, share));
       shortest.allow(work);
       const std::vector<Guess> found = search_for_start(model_, shortest, given_, random_);
       if (found.empty()) continue;
       Vector& lead = leads.emplace_back(found[0].x);
       for (double longer = lengthening * share; longer < 1; longer *= lengthening) {
-        Refiner refiner = refiner_for(rows, longer);
+        Refiner refiner = refiner_on(sample_of_stretch(rows, longer));
         Guess guess = refiner.complete(lead);
         refiner.refine(guess, steps);
         if (guess.cost < infinity) lead = guess.x;
@@ -112,9 +134,8 @@ class StartChooser {
     constexpr int most_searches = 3;
     constexpr double bulk = 0.9;  // of the rows
     constexpr double much = 3;
-    constexpr Index rows_per_parameter = 20;
-    const Index rows = std::max(searched_rows, rows_per_parameter * given_.size());
-    Refiner refiner = refiner_for(rows);
+    const Index rows = rows_to_search();
+    Refiner refiner = refiner_on(sample_of(rows));
     const Sample& sample = refiner.sample();
     if (const double spread = size_quantile(sample.deviations(), sample.counts, bulk);
         estimates_scale_ && std::isnormal(spread * spread))
@@ -137,6 +158,34 @@ class StartChooser {
     }
     loss_ = refiner.loss;
     return minima;
+  }
+
+  /// A narrow peak on a large background falls between the rows of a sample. It shows in the residuals of the
+  /// whole table, so the search is repeated with those rows, for as long as that gives a better fit.
+  void search_among_features(std::vector<Guess>& minima) {
+    constexpr int most_searches = 4;
+    constexpr double worthwhile = 1e-6;  // relative: less is the same fit again
+    for (int search = 0; search < most_searches && !deadline_.has_passed(); ++search) {
+      const Vector scores = scores_of(model_, loss_, minima[0].x);
+      const Vector features = narrow_features(model_.data, scores, rows_to_search());
+      if (features.size() == 0) return;
+      // The rows that hold the present fit in place must stay, or its own peaks would be lost.
+      interest_ = features + influence_of(model_, minima[0].x);
+      Sample sample = sample_of(rows_to_search());
+      // The noise of one row that stands for a thousand would outweigh the feature.
+      sample.counts.setConstant(sample.counts.mean());
+      Refiner refiner = refiner_on(std::move(sample));
+      refiner.allow(second_of_work / 2);
+      std::vector<Guess> found = search_for_start(model_, refiner, given_, random_, {minima[0].x});
+      if (found.empty()) return;
+      const Vector approach = found[0].approach;
+      Refiner judge = refiner_on(sample_of(compared_rows));
+      compare(judge, found);
+      if (!(safe_norm(scores_of(model_, loss_, found[0].x)) < (1 - worthwhile) * safe_norm(scores))) return;
+      minima = std::move(found);
+      approach_ = approach;
+      adopt_scale(judge, minima[0].x);
+    }
   }
 
   /// Ranks the minima again on more rows.
@@ -162,6 +211,8 @@ class StartChooser {
   const Deadline& deadline_;
   LossFunction loss_;
   bool estimates_scale_;
+  Vector interest_;  // of each row, for a sample
+  Vector approach_;  // to the best minimum
 };
 
 }  // namespace

@@ -4,29 +4,24 @@
 #include <cmath>
 
 namespace yand {
-namespace {
 
-Vector chances_up_to(ConstSpan values, Index size, double limit) {
-  const Vector is_within = (as_vector(values).array() <= limit).cast<double>();
-  return is_within * std::min(1.0, static_cast<double>(size) / is_within.sum());
+Vector prominence_of(const FitData& data) {
+  Vector squares = as_vector(data.response.values).array() - rough_quantile(data.response.values, 0.5);
+  if (!data.sigma.empty()) squares.array() /= as_vector(data.sigma).array();
+  const double largest = squares.cwiseAbs().maxCoeff();
+  if (std::isnormal(largest)) {
+    squares = (squares / largest).cwiseAbs2();
+  } else {
+    squares.setOnes();
+  }
+  return squares / squares.sum();
 }
 
-/// The chance of each row to be taken. Half of it goes by the row's distance from the median, so that a
-/// narrow peak is not missed. The ends of each predictor are certain, since a model is most often undefined
-/// there.
-Vector chances_of(const FitData& data, Index size) {
-  const auto rows = std::ssize(data.response.values);
+Vector chances_by_interest(const FitData& data, const Vector& interest, Index size) {
+  const Index rows = interest.size();
   if (rows <= size) return Vector::Ones(rows);
-  Vector chances = as_vector(data.response.values).array() - rough_quantile(data.response.values, 0.5);
-  if (!data.sigma.empty()) chances.array() /= as_vector(data.sigma).array();
-  const double largest = chances.cwiseAbs().maxCoeff();
-  if (std::isnormal(largest)) {
-    chances = (chances / largest).cwiseAbs2();
-  } else {
-    chances.setOnes();
-  }
   const double half = static_cast<double>(size) / 2;
-  chances = (half * (chances.array() / chances.sum() + 1.0 / static_cast<double>(rows))).min(1);
+  Vector chances = (half * (interest.array() / interest.sum() + 1.0 / static_cast<double>(rows))).min(1);
   for (const DataColumn& column : data.predictors) {
     const auto [least, most] = std::ranges::minmax_element(column.values);
     chances[least - column.values.begin()] = chances[most - column.values.begin()] = 1;
@@ -34,7 +29,10 @@ Vector chances_of(const FitData& data, Index size) {
   return chances;
 }
 
-}  // namespace
+Vector chances_up_to(ConstSpan values, double limit, Index size) {
+  const Vector is_within = (as_vector(values).array() <= limit).cast<double>();
+  return is_within * std::min(1.0, static_cast<double>(size) / is_within.sum());
+}
 
 double rough_quantile(ConstSpan values, double share) {
   constexpr double enough = 1000;  // on the smaller side
@@ -48,9 +46,7 @@ double rough_quantile(ConstSpan values, double share) {
   return *wanted;
 }
 
-Sample::Sample(const FitData& data, Index size, Random& random, double limit) {
-  const Vector chances =
-      limit < infinity ? chances_up_to(data.predictors[0].values, size, limit) : chances_of(data, size);
+Sample::Sample(const FitData& data, const Vector& chances, Random& random) {
   // One row from each stretch whose chances add up to 1, so that all parts of the table are seen.
   std::vector<Index> taken;
   double passed = 0;

@@ -8,9 +8,8 @@ namespace yand {
 
 /// Rows that stand for all of a table. A sum over them, weighted by `counts`, estimates the sum over all.
 struct Sample {
-  /// All rows, if there are no more than about `size`. Those whose first predictor is beyond `limit` are left
-  /// out.
-  Sample(const FitData& data, Index size, Random& random, double limit = infinity);
+  /// Takes each row with its chance.
+  Sample(const FitData& data, const Vector& chances, Random& random);
 
   [[nodiscard]] Index rows() const { return response.size(); }
   /// The response less its median, in units of sigma.
@@ -21,6 +20,15 @@ struct Sample {
   Vector precision;  ///< 1/sigma
   Vector counts;
 };
+
+/// Each row's share of the response's squared distances from its median.
+Vector prominence_of(const FitData& data);
+/// For a sample of about `size` rows, or all if there are no more. Half of it goes by each row's share of
+/// `interest`, so that a narrow peak is not missed. The ends of each predictor are certain, since a model is
+/// most often undefined there.
+Vector chances_by_interest(const FitData& data, const Vector& interest, Index size);
+/// For a sample of about `size` of the rows whose value is no more than `limit`.
+Vector chances_up_to(ConstSpan values, double limit, Index size);
 
 /// The value that this share of the values lie below, estimated from some thousands of them.
 double rough_quantile(ConstSpan values, double share);
