@@ -29,14 +29,30 @@ class JacobianSystem final : public NewtonSystem {
   }
 
   Vector gauss_newton_step(const Point& point) override {
-    // The Jacobian comes from the formula written out, which up to here takes about 100 MB.
-    constexpr double most_work = 3e6;
-    // Rotations are not vectorised. With more of them, the step would cost several of Newton's.
-    const double most_flops = 1e7 + 10 * product_work();
-    if (product_work() > most_work || plan_.flops > most_flops ||
-        (!takes_over(point) && !factor_jacobian(point)))
-      return {};
-    return qr_.solve(-qr_.rotated_residuals());
+    return has_cheap_jacobian(point) ? qr_.solve(-qr_.rotated_residuals()) : Vector();
+  }
+
+  /// The error of Jᵀr is Jᵀδr + δJᵀr. Each δr is taken in proportion to the terms that make up its residual,
+  /// with a scattered sign, and √rows times larger to stand for the worst signs.
+  Vector error_through_residuals(const Point& point, const Vector& bound) override {
+    if (!has_cheap_jacobian(point)) return {};
+    const Index rows = std::ssize(linear_.residuals);
+    const Vector signs = scattered_vector(rows, 0).cwiseSign() * std::sqrt(rows);
+    Vector error = Vector::Zero(bound.size());
+    Vector worst = error;  // with no cancellation at all
+    for (Index i = 0; i < rows; ++i) {
+      const double residual = std::abs(linear_.residuals[i]);
+      double terms = residual;
+      for (std::size_t at = linear_.row_start[i]; at < linear_.row_start[i + 1]; ++at)
+        terms += std::abs(linear_.slopes[at] * point.x[linear_.columns[at]]);
+      for (std::size_t at = linear_.row_start[i]; at < linear_.row_start[i + 1]; ++at) {
+        const int j = linear_.columns[at];
+        const double slope = linear_.slopes[at];
+        error[j] += slope * signs[i] * terms + std::copysign(slope * residual, bound[j]);
+        worst[j] += std::abs(slope) * terms;
+      }
+    }
+    return error * (bound.array() == 0).select(0, bound.cwiseAbs().cwiseQuotient(worst)).maxCoeff();
   }
 
   Curvature inspect(const Point& point) override {
@@ -60,6 +76,16 @@ class JacobianSystem final : public NewtonSystem {
   double product_work() {
     if (!product_work_) product_work_ = evaluator_.objective().hessian_outline().product_work;
     return *product_work_;
+  }
+
+  /// Factorises it, if so.
+  bool has_cheap_jacobian(const Point& point) {
+    // The Jacobian comes from the formula written out, which up to here takes about 100 MB.
+    constexpr double most_work = 3e6;
+    // Rotations are not vectorised. With more of them, the step would cost several of Newton's.
+    const double most_flops = 1e7 + 10 * product_work();
+    return product_work() <= most_work && plan_.flops <= most_flops &&
+           (takes_over(point) || factor_jacobian(point));
   }
 
   /// Ĥ z

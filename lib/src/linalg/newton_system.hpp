@@ -53,6 +53,10 @@ class NewtonSystem {
   virtual void solve(const Point& point, const Vector& b, Vector& x) = 0;
   /// For a sum of squares whose Jacobian is cheap, the Gauss–Newton step. Otherwise empty.
   virtual Vector gauss_newton_step(const Point& /*point*/) { return {}; }
+  /// For the same kind of f, an error of the gradient that is as large as rounding can make it, given a bound
+  /// on each entry. Otherwise empty. Entries err together, since they share their residuals, so K⁻¹ magnifies
+  /// this only by the root of what it does to the bound itself.
+  virtual Vector error_through_residuals(const Point& /*point*/, const Vector& /*bound*/) { return {}; }
   /// Positive row sizes of H.
   virtual const Vector& scale(const Point& point) = 0;
   /// `unknown` if that cannot be resolved.

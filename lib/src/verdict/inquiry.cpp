@@ -179,7 +179,7 @@ class Inquiry {
       constexpr double strict_bound = 0.05;  // the default rule can ask for less, since its step is tiny
       const double most_change = at_tolerance ? kantorovich_bound : strict_bound;
 
-      Contraction contraction = measure_contraction(base_, curvature.least);
+      Contraction contraction = measure_contraction(base_, curvature.least, most_change);
       const bool is_regular = kinks.empty() && contraction.change < most_change;
       // The step that is negligible at a singular minimum is still worth taking at a regular one.
       if (is_regular && evidence_.occasion == Occasion::small_step &&

@@ -8,7 +8,7 @@
 
 namespace yand {
 
-Contraction measure_contraction(const Base& base, double least_eigenvalue) {
+Contraction measure_contraction(const Base& base, double least_eigenvalue, double too_much) {
   constexpr int most_iterations = 3;
   constexpr double plainly_none = 1e-9;  // a random start cannot hide a change of order 1 behind this
   const Point& point = base.point;
@@ -25,27 +25,36 @@ Contraction measure_contraction(const Base& base, double least_eigenvalue) {
     return x;
   };
   const Index size = point.x.size();
-  Contraction result;
-  Vector pushed = scattered_vector(size, 0).cwiseProduct(base.rows.cwiseSqrt());
-  if (!evaluator.holds_rows()) evaluator.restrict(pushed);
-  result.direction = solve(pushed);
-  // With these signs the error moves the step along the direction in which H is weakest.
-  const Vector gradient_error = evaluator.rounding(point).g.cwiseProduct(result.direction.cwiseSign());
-
+  Vector scattered = scattered_vector(size, 0).cwiseProduct(base.rows.cwiseSqrt());
+  if (!evaluator.holds_rows()) evaluator.restrict(scattered);
+  const Vector weak = solve(scattered);
   // A Krylov solve may have left out the very direction in which H is weak.
   const Vector newton =
       base.toolkit.second_order.is_matrix_free() ? solve(-point.g) : system.step(point).direction;
-  // The error must lengthen the step, not cancel it.
-  const Vector step = newton + std::copysign(1.0, newton.dot(gradient_error)) * solve(gradient_error);
 
-  for (int k = 0; k < most_iterations; ++k) {
-    const Vector unit = result.direction / std::sqrt(result.direction.dot(pushed));
-    evaluator.third_product(point.x, step, unit, pushed);
-    Vector next = solve(pushed);
-    result.change = std::sqrt(std::abs(next.dot(pushed)));
-    if (!(result.change > plainly_none && result.change < infinity)) break;
-    result.direction = std::move(next);
-  }
+  const auto measure_with = [&](const Vector& gradient_error) {
+    // The error must lengthen the step, not cancel it.
+    const Vector step = newton + std::copysign(1.0, newton.dot(gradient_error)) * solve(gradient_error);
+    Contraction result{.direction = weak};
+    Vector pushed = scattered;
+    for (int k = 0; k < most_iterations; ++k) {
+      const Vector unit = result.direction / std::sqrt(result.direction.dot(pushed));
+      evaluator.third_product(point.x, step, unit, pushed);
+      Vector next = solve(pushed);
+      result.change = std::sqrt(std::abs(next.dot(pushed)));
+      if (!(result.change > plainly_none && result.change < infinity)) break;
+      result.direction = std::move(next);
+    }
+    return result;
+  };
+  // With these signs the error moves the step along the direction in which H is weakest.
+  const Vector bound = evaluator.rounding(point).g.cwiseProduct(weak.cwiseSign());
+  Contraction result = measure_with(bound);
+  if (result.change < too_much) return result;
+  Vector sharper = system.error_through_residuals(point, bound);
+  if (sharper.size() == 0) return result;
+  evaluator.restrict(sharper);
+  result.change = std::min(result.change, measure_with(sharper).change);
   return result;
 }
 

@@ -12,7 +12,8 @@ struct Contraction {
   Vector direction;  ///< in which the curvature changes most
 };
 
-/// For a positive definite Hessian with roughly this least eigenvalue, relative to its rows.
-Contraction measure_contraction(const Base& base, double least_eigenvalue);
+/// For a positive definite Hessian with roughly this least eigenvalue, relative to its rows. A change of
+/// `too_much` or more is measured again with a sharper rounding error, where there is one.
+Contraction measure_contraction(const Base& base, double least_eigenvalue, double too_much);
 
 }  // namespace yand
