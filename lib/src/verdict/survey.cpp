@@ -239,10 +239,30 @@ void Survey::look_back(const Vector& flat_direction, bool was_seen_to_fade) {
   // The floor then rises ahead too, within this many times the distance.
   constexpr double further = 3;
   int allowance = least_allowance;
-  const Walk ahead = follow_valley(base_, along.dot(base_.point.x - *higher) * along, further, allowance);
+  const Vector way = along.dot(base_.point.x - *higher) * along;
+  const Walk ahead = follow_valley(base_, way, further, allowance);
   const bool stays_low =
       base_.suspects_tail ? ahead.end != End::rises && ahead.end != End::confined : ahead.end == End::level;
-  if (!note_descent(ahead) && stays_low) note(Terrain::tail);
+  if (note_descent(ahead) || !stays_low) return;
+  if (ahead.level_strides > 0 || !rises_as_parabola(way)) note(Terrain::tail);
+}
+
+// A valley that is too flat for the Hessian loses every walk, but its floor shows the minimum all the same.
+bool Survey::rises_as_parabola(const Vector& way) const {
+  constexpr double agreement = 2;  // as a factor
+  const Vector axis = leading_axis(way);
+  if (!has_steep_sides(base_, base_.point, axis)) return false;
+  std::vector<double> curvatures;
+  for (const double share : {-0.25, 0.25, 0.5}) {
+    Point point{base_.point.x + share * way, {}};
+    int allowance = least_allowance;
+    if (!base_.toolkit.evaluator.evaluate(point) ||
+        !descend_to_floor(base_, axis, base_.point.f, point, allowance).found ||
+        is_level_with(base_, point) || !has_steep_sides(base_, point, axis))
+      return false;
+    curvatures.push_back((point.f - base_.point.f) / (share * share));
+  }
+  return std::ranges::max(curvatures) < agreement * std::ranges::min(curvatures);
 }
 
 bool Survey::floor_is_higher_at(const Vector& x, const Vector& along) const {

@@ -49,6 +49,7 @@ class Survey {
   Terrain compare_confined(const Walk& ahead, const Walk& behind, bool level_floor);
   Terrain compare_sides(const Vector& direction, const Walk& ahead, const Walk& behind, bool level_floor);
   [[nodiscard]] bool floor_is_higher_at(const Vector& x, const Vector& along) const;
+  [[nodiscard]] bool rises_as_parabola(const Vector& way) const;
   bool is_saturated(const Walk& walk);
   bool rises_as_predicted(const Vector& direction, const Walk& ahead, const Walk& behind);
 

@@ -92,6 +92,33 @@ TEST_SUITE("fit") {
                 "y ~ a*sin(w*t + p)", "a=1,w=3000,p=1");
   }
 
+  TEST_CASE("a peak on a few of many rows is found on a background that dwarfs it") {
+    const auto line = [](double t) { return 50 + 0.3 * t + 2 * bell(t, 617, 0.15); };
+    const std::string model = "y ~ a*exp(-((t - m)/s)^2) + b*t + c";
+    const std::string truth = "a=2,m=617,s=0.15,b=0.3,c=50";
+    check_found(simulated(line, 0, 1000, 30000, 0.1), model, truth);
+    check_found(simulated([&](double t) { return line(t) + 4 * bell(t, 880, 0.2); }, 0, 1000, 30000, 0.1),
+                model + " + d*exp(-((t - n)/w)^2)", truth + ",d=4,n=880,w=0.2");
+    check_found(simulated(line, 0, 1000, 30000, 0.1), model, truth, {.loss = Loss::huber, .loss_scale = 0.2});
+  }
+
+  TEST_CASE("a small term of a large phase is found") {
+    check_found(
+        simulated([](double t) { return std::sin(40 * t + 0.8 * std::sin(3 * t)); }, 0, 10, 500, 0.05),
+        "y ~ a*sin(w*t + m*sin(v*t))", "a=1,w=40,m=0.8,v=3");
+  }
+
+  TEST_CASE("an ill-conditioned fit ends at a minimum, however its sums are rounded") {
+    for (std::uint64_t seed = 1; seed <= 20; ++seed) {
+      INFO(seed);
+      const auto nearly_straight =
+          simulated([](double t) { return -2500 * std::pow(46 + t, -1 / 0.93); }, 7.4, 12.3, 150, 1e-3, seed);
+      const Result result = fitted(nearly_straight, "y ~ a*(b + t)^(-1/c)", {}, "a=-2000,b=50,c=0.8").result;
+      CHECK(result.success);
+      CHECK(result.point == PointKind::minimum);
+    }
+  }
+
   TEST_CASE("a gross outlier does not mislead a robust search") {
     auto columns =
         simulated([](double t) { return 80 / (1 + std::exp(-0.4 * (t - 2011))); }, 2000, 2024, 25, 0.5);

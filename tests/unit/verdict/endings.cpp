@@ -242,6 +242,21 @@ TEST_SUITE("endings") {
     }
   }
 
+  TEST_CASE("a likelihood in timestamps has the minimum that it has in centred time") {
+    for (const int gap : {60, 300, 900, 3600}) {
+      const auto from = [&](double first) {
+        return solved(
+            fmt::format("var a, b\nlet rate[i = 1..40] = a + b*({} + {}*i)\n"
+                        "minimize sum(i = 1..40, exp(rate[i]) - floor(4 + i/5 + 2*sin(i*i))*rate[i])",
+                        first, gap));
+      };
+      INFO(gap);
+      const Result stamped = from(1.7e9);
+      CHECK(stamped.success);
+      CHECK(stamped.x[1] == doctest::Approx(from(-20.0 * gap).x[1]).epsilon(1e-3).scale(0));
+    }
+  }
+
   TEST_CASE("a maximisation reports in the user's sense") {
     const Result result = solved("maximize 5 - (x - 2)^2");
     CHECK(result.success);

@@ -1,8 +1,10 @@
 #include "verdict/probes/floor.hpp"
-#include "methods/toolkit/secant_pairs.hpp"
 
 #include <algorithm>
 #include <cmath>
+
+#include "linalg/krylov/lanczos.hpp"
+#include "methods/toolkit/secant_pairs.hpp"
 
 namespace yand {
 
@@ -10,6 +12,8 @@ namespace {
 
 /// Times the distance from the base. In a flat direction a step may be huge.
 constexpr double widest_move = 4;
+/// Relative to the rows, and well above the shift of a singular Hessian.
+constexpr double plain_curvature = 1e-9;
 
 Index leading_coordinate(const Vector& direction) {
   Index leading = 0;
@@ -57,6 +61,13 @@ bool slide_to_level(const Base& base, const Vector& normal, double reference, Po
   return resting == resting_steps && point.f - reference <= 2 * base.noise + base.explained;
 }
 
+/// Turns K⁻¹b into the solution within the plane that has this normal.
+Vector within_plane(NewtonSystem& system, const Point& point, const Vector& normal, Vector solved) {
+  Vector across;
+  system.solve(point, normal, across);
+  return solved -= normal.dot(solved) / normal.dot(across) * across;
+}
+
 }  // namespace
 
 Vector leading_axis(const Vector& direction) {
@@ -68,8 +79,6 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
   constexpr int most_steps = 25;
   constexpr double near_enough = 1e-2;
   constexpr double slope_reduction = 0.1;
-  // Relative to the rows, and well above the shift of a singular Hessian.
-  constexpr double plain_curvature = 1e-9;
   if (base.toolkit.evaluator.dimension() <= 1) return {true};
   if (allowance <= 0) return {};
   if (slide_to_level(base, normal, reference, point)) {
@@ -100,11 +109,8 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
 
   for (int k = 0; k < most_steps && allowance > 0 && !floor.found; ++k, --allowance) {
     NewtonSystem& system = toolkit.second_order.at(point);
-    Vector step = system.step(point).direction;
+    const Vector step = within_plane(system, point, normal, system.step(point).direction);
     Vector curving_down = system.step(point).negative_curvature;
-    Vector across;
-    system.solve(point, normal, across);
-    step -= normal.dot(step) / normal.dot(across) * across;
     const double promised = -point.g.dot(step);
     const double enough =
         std::max(toolkit.evaluator.rounding(point).f, near_enough * std::abs(point.f - reference));
@@ -123,6 +129,24 @@ Floor descend_to_floor(const Base& base, const Vector& normal, double reference,
   }
   floor.is_plain = is_plain();
   return floor;
+}
+
+// By two steps of inverse iteration.
+bool has_steep_sides(const Base& base, const Point& point, const Vector& normal) {
+  if (base.toolkit.face || base.toolkit.second_order.is_matrix_free()) return false;
+  NewtonSystem& system = base.toolkit.second_order.at(point);
+  const NewtonStep& step = system.step(point);
+  // A singular Jacobian is solved with a variable held, which is a second plane that hides the floor.
+  if (step.negative_curvature.size() > 0 || step.from_jacobian) return false;
+  const Vector rows = system.scale(point);
+  Vector weak = scattered_vector(rows.size(), 0).cwiseQuotient(rows.cwiseSqrt());
+  Vector pushed;
+  for (int pass = 0; pass < 2; ++pass) {
+    pushed = rows.cwiseProduct(weak);
+    system.solve(point, pushed, weak);
+    weak = within_plane(system, point, normal, weak);
+  }
+  return weak.dot(pushed) > plain_curvature * weak.cwiseAbs2().dot(rows);
 }
 
 bool is_level_with(const Base& base, const Point& point) {

@@ -20,6 +20,10 @@ Vector leading_axis(const Vector& direction);
 Floor descend_to_floor(const Base& base, const Vector& normal, double reference, Point& point,
                        int& allowance);
 
+/// Whether f curves up plainly in every direction of the plane. Newton's method can then find the floor,
+/// however flat the valley is along its length.
+bool has_steep_sides(const Base& base, const Point& point, const Vector& normal);
+
 /// Whether f is as low at the point as at the base, for all that can be told.
 bool is_level_with(const Base& base, const Point& point);
 
