@@ -34,6 +34,7 @@ SolveRun solve_and_report(SolveFlags& flags) {
   Result result = solve(*objective, problem.constraints, problem.start, options,
                         [&](const Iteration& iteration) { reports.observe(iteration); });
   result.load_seconds = load_seconds;
+  if (reports.trace) reports.trace->succeeded = result.success;
   if (flags.standard_errors)
     result.uncertainty = likelihood_uncertainty(*objective, problem.constraints, result);
   reports.finish(

@@ -26,6 +26,7 @@ struct Trace {
   std::string label;
   std::optional<double> optimum;
   std::vector<Row> rows;
+  bool succeeded = true;
 };
 
 /// Gnuplot commands, with their data, for a picture of this size in pixels.

@@ -23,6 +23,7 @@ constexpr int title_room = 24;
 
 constexpr std::string_view start_style = "points pt 5 ps 1.1 lc rgb 'black'";
 constexpr std::string_view end_mark = "points pt 3 ps 1.7 lw 1.5";
+constexpr std::string_view failure_mark = "points pt 2 ps 1.7 lw 2.5";
 constexpr std::string_view zero_mark = "points pt 11 ps 1.2";
 constexpr std::string_view not_elliptic_style = "points pt 6 ps 1.2 lc rgb '#444444'";
 
@@ -179,8 +180,11 @@ class RunFigure {
     if (traces_.size() > most_named)
       legend.add("lines lt nodraw", fmt::format("and {} more", traces_.size() - most_named));
     if (is_planar) legend.add(std::string(start_style), "start");
-    if (is_planar)
-      legend.add(fmt::format("{} {}", end_mark, traces_.size() > 1 ? "lc rgb 'black'" : colour(0)), "end");
+    const std::string end_colour = traces_.size() > 1 ? "lc rgb 'black'" : colour(0);
+    if (is_planar && std::ranges::any_of(traces_, &Trace::succeeded))
+      legend.add(fmt::format("{} {}", end_mark, end_colour), "end");
+    if (!std::ranges::all_of(traces_, &Trace::succeeded))
+      legend.add(fmt::format("{} {}", failure_mark, end_colour), "unsolved");
     if (any_row([](const Trace::Row& row) { return !row.elliptic; }))
       legend.add(std::string(not_elliptic_style), "not elliptic");
     if (std::ranges::any_of(extents_, &Extent::has_zero))
@@ -210,6 +214,8 @@ class RunFigure {
       if (!std::ranges::all_of(rows, &Trace::Row::elliptic))
         parts.push_back(fmt::format("$run{} using {}:(${} > 0 ? {} : NaN) with {}", k, x, int{not_elliptic},
                                     y, not_elliptic_style));
+      if (!traces_[k].succeeded)
+        parts.push_back(fmt::format("$end{} using {}:{} with {} {}", k, x, y, failure_mark, colour(k)));
     }
     return fmt::format("{}", fmt::join(parts, ", \\\n  "));
   }
@@ -228,9 +234,9 @@ class RunFigure {
         walls_.data;
     std::string marks;
     for (std::size_t k = traces_.size(); k-- > 0;) {
-      marks += fmt::format(
-          ", \\\n  $run{0} every ::0::0 using {1}:{2} with {3}, $end{0} using {1}:{2} with {4} {5}", k,
-          int{first_x}, int{second_x}, start_style, end_mark, colour(k));
+      const std::string place = fmt::format("using {}:{} with", int{first_x}, int{second_x});
+      marks += fmt::format(", \\\n  $run{} every ::0::0 {} {}", k, place, start_style);
+      if (traces_[k].succeeded) marks += fmt::format(", $end{} {} {} {}", k, place, end_mark, colour(k));
     }
     figure_.commands += fmt::format(
         "{}{}{}plot $levels with lines lc rgb '#C4C4C4' lw 0.7{}, \\\n  {}{}\nunset title\n", next_frame(),

@@ -94,6 +94,9 @@ class Sweep {
 
   void draw(const PlotFile& plot) {
     if (traces_.empty()) return report_warning("there is no run to draw, so no plot is written");
+    if (const std::size_t runs = done_ + skipped_; traces_.size() < runs)
+      report_warning(fmt::format("the plot shows {} of {} runs; the rest have no iterations to draw",
+                                 traces_.size(), runs));
     const Problem problem = problem_of(traces_.begin()->first);
     std::vector<Trace> traces;
     for (auto& entry : traces_) traces.push_back(std::move(entry.second));
@@ -174,6 +177,7 @@ class Sweep {
         outcome->trace.label +=
             fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, for_legend(values[k]));
       outcome->trace.optimum = problem.optimum;
+      outcome->trace.succeeded = is_success(outcome->result, problem.maximize);
       return std::move(*outcome);
     } catch (const InputError& refusal) {
       return {result_columns(nullptr, refusal.what())};

@@ -33,6 +33,20 @@ class Plots(CliTest):
             self.assertIn('‖∇f‖', self.texts('p.svg'))
             (self.folder / 'p.svg').unlink()
 
+    def test_a_run_that_failed_has_its_own_mark(self):
+        self.yand('solve', ROSENBROCK, '--max-iter', '1', '--plot', 'p.svg', code=1)
+        self.assertEqual({'end', 'unsolved'} & set(self.texts('p.svg')), {'unsolved'})
+        self.yand('solve', ROSENBROCK, '--plot', 'p.svg')
+        self.assertNotIn('unsolved', self.texts('p.svg'))
+        self.yand('sweep', ROSENBROCK, '--vary', 'max-iter=1,100', '--plot', 'p.svg', code=1)
+        self.assertLessEqual({'end', 'unsolved'}, set(self.texts('p.svg')))
+
+    def test_a_sweep_says_that_refused_runs_are_not_drawn(self):
+        self.put('p.yand', 'param s = 1\nvar x = s\nminimize x - log(x)')
+        for _ in ('fresh', 'resumed'):
+            said = self.yand('sweep', 'p.yand', '--vary', 's=-1,2,3', '-o', 'runs.csv', '--plot', 'p.svg', code=1).stderr
+            self.assertIn('the plot shows 2 of 3 runs', said)
+
     def test_names_stay_text(self):
         name = "it's `touch made` @x_1^2"
         self.put('p.yand', f'#: name = {name}\nvar x = 1, y = 1\nminimize x^2 + y^4')
