@@ -31,6 +31,8 @@ set_target_properties(verdicts PROPERTIES UNITY_BUILD ${YAND_UNITY_BUILD})
 target_compile_options(verdicts PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(verdicts PRIVATE yand::yand yand_internals)
 add_test(NAME verdicts COMMAND verdicts $<IF:$<BOOL:${YAND_SANITIZE}>,100,600>)
+# A tail whose Jacobian is singular in rounding, so that its floor looks like a parabola.
+add_test(NAME singular_tail COMMAND verdicts 1 701115)
 add_test(NAME constrained_verdicts COMMAND verdicts constrained $<IF:$<BOOL:${YAND_SANITIZE}>,30,400>)
 
 add_executable(release_api release/0.1/api.cpp)

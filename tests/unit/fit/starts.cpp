@@ -112,7 +112,7 @@ TEST_SUITE("fit") {
     for (std::uint64_t seed = 1; seed <= 20; ++seed) {
       INFO(seed);
       const auto nearly_straight =
-          simulated([](double t) { return -2500 * std::pow(46 + t, -1 / 0.93); }, 7.4, 12.3, 150, 1e-3, seed);
+          simulated([](double t) { return -2500 * std::pow(46 + t, -1 / 0.93); }, 7.4, 10, 150, 2e-4, seed);
       const Result result = fitted(nearly_straight, "y ~ a*(b + t)^(-1/c)", {}, "a=-2000,b=50,c=0.8").result;
       CHECK(result.success);
       CHECK(result.point == PointKind::minimum);

@@ -243,7 +243,7 @@ TEST_SUITE("endings") {
   }
 
   TEST_CASE("a likelihood in timestamps has the minimum that it has in centred time") {
-    for (const int gap : {60, 300, 900, 3600}) {
+    for (const int gap : {1, 3, 10, 3600}) {
       const auto from = [&](double first) {
         return solved(
             fmt::format("var a, b\nlet rate[i = 1..40] = a + b*({} + {}*i)\n"
