@@ -31,6 +31,8 @@ inline std::optional<std::int64_t> as_integer(double value) {
 /// Orders x2 before x10.
 bool natural_less(std::string_view a, std::string_view b);
 
+/// Edits that turn one word into the other; swapping two neighbours is one edit.
+std::size_t edit_distance(std::string_view a, std::string_view b);
 /// The candidate that `word` is most likely a misspelling of.
 std::optional<std::string> nearest(std::string_view word, const std::vector<std::string>& candidates);
 /// "; did you mean 'start'?", or nothing.

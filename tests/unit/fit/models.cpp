@@ -46,7 +46,9 @@ TEST_SUITE("fit") {
     check_contains(warnings("y ~ a*dose + time"), "did you mean \"Time (s)\"?");
     check_contains(warnings("y ~ a*u + b"), "uses no column");
     check_contains(warnings("y ~ a*y + b"), "on both sides");
+    check_contains(warnings("y ~ a*dose/(b + dsoe)"), "did you mean 'dose'?");
     CHECK(warnings("y ~ b2*dose + Y").empty());
+    CHECK(warnings("y ~ nose*dose/(dose0 + dose) + dos2").empty());
   }
 
   TEST_CASE("a faulty model or table is refused, with its place") {

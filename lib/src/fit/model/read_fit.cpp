@@ -206,6 +206,10 @@ class FitReader {
       // Also without its unit, as in "t (s)".
       const std::string_view stem = trim(std::string_view(heading).substr(0, heading.find_first_of(" ([/")));
       if (lowercase(stem) == lowercase(word)) return heading;
+      // A parameter is often named after a column, as conc0 or dconc are.
+      if (is_long && word.size() <= heading.size() && !is_digit(word.back()) && word[0] == heading[0] &&
+          edit_distance(word, heading) == 1)
+        return heading;
     }
     auto near = nearest(word, unused);
     // b1 is one letter from x1, but x3 is a slip for x2.
