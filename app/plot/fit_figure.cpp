@@ -53,13 +53,15 @@ Abscissa axis_for(DataColumn column) {
 
 std::string number_or_gap(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "NaN"; }
 
+double weighted_residual(const FitData& data, const std::vector<double>& fitted, std::size_t row) {
+  return (data.response.values[row] - fitted[row]) / (data.sigma.empty() ? 1 : data.sigma[row]);
+}
+
 /// A long table is thinned evenly. Its largest residuals are kept, since a reader looks for those.
 std::string rows_block(const FitData& data, const Abscissa& axis, const std::vector<double>& fitted) {
   constexpr std::size_t most_rows = 4000;
   const std::size_t stride = 1 + (data.rows() - 1) / most_rows;
-  const auto residual = [&](std::size_t row) {
-    return (data.response.values[row] - fitted[row]) / (data.sigma.empty() ? 1 : data.sigma[row]);
-  };
+  const auto residual = [&](std::size_t row) { return weighted_residual(data, fitted, row); };
   std::string block = "# x, response, residual, sigma\n$rows << END\n";
   const auto add = [&](std::size_t row) {
     if (!axis.shows(axis.column.values[row])) return;
@@ -99,31 +101,43 @@ std::string curve_block(const Fit& fit, const FitProblem& problem, const Absciss
   return block + "END\n";
 }
 
-/// Around the data, so that a pole of the curve or a vast band cannot squash them.
-std::string response_range(const FitData& data) {
-  constexpr double margin = 0.1;
-  double low = data.response.values[0];
-  double high = low;
-  for (std::size_t row = 0; row < data.rows(); ++row) {
-    const double bar = data.sigma.empty() ? 0 : data.sigma[row];
-    low = std::min(low, data.response.values[row] - bar);
-    high = std::max(high, data.response.values[row] + bar);
+/// The vertical axes. They go by the data, so that a pole of the curve or a vast band cannot squash them.
+struct Heights {
+  /// The gross outliers of a robust fit would squash them too.
+  Heights(const Fit& fit, const FitData& data, const std::vector<double>& fitted) {
+    constexpr double gross = 30;  // standard deviations
+    constexpr double margin = 0.1;
+    const double limit =
+        fit.loss != Loss::squares && fit.residual_sd > 0 ? gross * fit.residual_sd : INFINITY;
+    for (std::size_t row = 0; row < data.rows(); ++row) {
+      const double size = std::abs(weighted_residual(data, fitted, row));
+      has_outliers = has_outliers || size > limit;
+      if (size > limit) continue;
+      if (std::isfinite(size)) reach = std::max(reach, size);
+      const double bar = data.sigma.empty() ? 0 : data.sigma[row];
+      low = std::min(low, data.response.values[row] - bar);
+      high = std::max(high, data.response.values[row] + bar);
+    }
+    const double room = margin * (high > low ? high - low : 1 + std::abs(low));
+    low -= room;
+    high += room;
+    reach = (1 + 2 * margin) * (std::isnormal(reach) ? reach : 1);
   }
-  const double room = margin * (high > low ? high - low : 1 + std::abs(low));
-  return linear_axis('y', low - room, high + room, data.response.name);
-}
 
-std::string residual_range(const FitData& data, const std::vector<double>& fitted) {
-  double largest = 0;
-  for (std::size_t row = 0; row < data.rows(); ++row) {
-    const double size =
-        std::abs(data.response.values[row] - fitted[row]) / (data.sigma.empty() ? 1 : data.sigma[row]);
-    if (std::isfinite(size)) largest = std::max(largest, size);
-  }
-  if (!std::isnormal(largest)) largest = 1;
-  constexpr double room = 1.2;
-  return linear_axis('y', -room * largest, room * largest,
-                     data.sigma.empty() ? "residual" : "residual / sigma", 5);
+  double low = INFINITY;
+  double high = -low;
+  double reach = 0;  ///< of the residuals, to each side
+  bool has_outliers = false;
+};
+
+constexpr std::string_view off_scale_style = "points pt 13 ps 1.1 lc rgb '#D55E00'";
+
+/// Plot items that put the rows beyond a range just inside its edges.
+std::string off_scale_marks(int column, double low, double high) {
+  constexpr double inset = 0.02;
+  return fmt::format(
+      ", \\\n  $rows using 1:(${0} < {1:.16e} ? {3:.16e} : ${0} > {2:.16e} ? {4:.16e} : NaN) with {5}",
+      column, low, high, std::lerp(low, high, inset), std::lerp(high, low, inset), off_scale_style);
 }
 
 }  // namespace
@@ -154,7 +168,10 @@ Figure fit_figure(const Fit& fit, const FitProblem& problem) {
       has_curve ? "$curve using 1:2" : "x", line);
   Legend legend;
   legend.add("points pt 7 ps 0.6 lc rgb '#222222'", has_bars ? "data, with sigma" : "data");
-  legend.add(line, has_curve ? "fit" : "equal to the fit");
+  legend.add(line, fmt::format("{}{}", has_curve ? "fit" : "equal to the fit",
+                               fit.result.success ? "" : ", unsolved"));
+  const Heights heights(fit, data, fitted);
+  if (heights.has_outliers) legend.add(std::string(off_scale_style), "off the scale");
   if (has_band) legend.add("lines lw 9 " + band, "95% confidence band");
   figure.height += legend.height(figure.width);
 
@@ -167,10 +184,15 @@ Figure fit_figure(const Fit& fit, const FitProblem& problem) {
                 left, right, verbatim(axis.column.name))
           : linear_axis('x', left, right, axis.column.name, 9);
   figure.commands = fmt::format(
-      "{}set multiplot\n\n{}{}{}plot 0 with lines {}, $rows using 1:3 with points {}\n", common_settings,
-      frame_settings(residual_frame, figure), x_axis, residual_range(data, fitted), colour(0), dots);
-  figure.commands += fmt::format("\n{}{}unset xlabel\nunset xtics\nplot {}\n",
-                                 frame_settings(curve_frame, figure), response_range(data), plot);
+      "{}set multiplot\n\n{}{}{}plot 0 with lines {}, $rows using 1:3 with points {}{}\n", common_settings,
+      frame_settings(residual_frame, figure), x_axis,
+      linear_axis('y', -heights.reach, heights.reach, data.sigma.empty() ? "residual" : "residual / sigma",
+                  5),
+      colour(0), dots, heights.has_outliers ? off_scale_marks(3, -heights.reach, heights.reach) : "");
+  figure.commands +=
+      fmt::format("\n{}{}unset xlabel\nunset xtics\nplot {}{}\n", frame_settings(curve_frame, figure),
+                  linear_axis('y', heights.low, heights.high, data.response.name), plot,
+                  heights.has_outliers ? off_scale_marks(2, heights.low, heights.high) : "");
   figure.commands += legend.commands(figure) + "unset multiplot\n";
   return figure;
 }

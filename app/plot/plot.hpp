@@ -37,9 +37,10 @@ struct Figure {
   std::string commands;
 };
 
-/// The path over the objective's level sets (for two variables), f − f*, ‖∇f‖ and T_k.
+/// The path over the objective's level sets (for two variables), f − f*, ‖∇f‖ and T_k. The problem is
+/// that of the first run.
 Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective,
-                  const std::string& path_title = {});
+                  bool has_one_objective = true);
 /// The level set through the problem's start, with the three directions.
 Figure direction_figure(const Direction& direction, const Problem& problem, Objective& objective);
 

@@ -106,8 +106,11 @@ bool equalize(Window& window) {
 
 class RunFigure {
  public:
-  RunFigure(const std::vector<Trace>& traces, const Problem& problem)
-      : traces_(traces), problem_(problem), region_(problem.constraints) {
+  RunFigure(const std::vector<Trace>& traces, const Problem& problem, bool has_one_objective)
+      : traces_(traces),
+        problem_(problem),
+        has_one_objective_(has_one_objective),
+        region_(problem.constraints) {
     const auto length = [](const Trace& trace) { return trace.rows.size(); };
     longest_ = length(*std::ranges::max_element(traces, {}, length));
     constexpr std::size_t squashed = 8;  // a run that gets less than this share of a linear axis
@@ -116,7 +119,7 @@ class RunFigure {
         longest_ > short_axis && longest_ > squashed * length(*std::ranges::min_element(traces, {}, length));
   }
 
-  Figure draw(Objective& objective, const std::string& path_title) && {
+  Figure draw(Objective& objective) && {
     for (std::size_t k = 0; k < traces_.size(); ++k) add_data(k);
     const bool is_planar = problem_.variables.size() == 2;
     const bool has_tangents = extents_[tangent].most > 0;
@@ -129,7 +132,7 @@ class RunFigure {
     figure_.height = title_room + panels / columns_ * (top_room + frame_height + bottom_room) +
                      legend.height(figure_.width);
     figure_.commands = fmt::format("{}set multiplot title {}\n", common_settings, verbatim(problem_.name));
-    if (is_planar) draw_paths(objective, path_title);
+    if (is_planar) draw_paths(objective);
     figure_.commands += history_settings();
     draw_history(gap, traces_[0].optimum ? "|{/:Italic f}\u00A0−\u00A0{/:Italic f}*|"
                                          : "|{/:Italic f}\u00A0−\u00A0best\u00A0{/:Italic f}|");
@@ -146,12 +149,23 @@ class RunFigure {
                                [&](const Trace& trace) { return std::ranges::any_of(trace.rows, test); });
   }
 
+  /// An unsolved run is held against the solved ones, or it would seem to have arrived.
+  [[nodiscard]] double best_value(const Trace& trace) const {
+    double best = trace.rows[0].f;
+    const auto take = [&](double f) { best = problem_.maximize ? std::max(best, f) : std::min(best, f); };
+    for (const Trace::Row& row : trace.rows) take(row.f);
+    if (trace.succeeded || !has_one_objective_) return best;
+    for (const Trace& other : traces_) {
+      if (other.succeeded) take(other.rows.back().f);
+    }
+    return best;
+  }
+
   /// A long run is thinned, beyond what the eye can tell.
   void add_data(std::size_t number) {
     constexpr std::size_t rows_per_doubling = 500;
     const Trace& trace = traces_[number];
-    const auto best = problem_.maximize ? std::ranges::max(trace.rows, {}, &Trace::Row::f)
-                                        : std::ranges::min(trace.rows, {}, &Trace::Row::f);
+    const double target = trace.optimum.value_or(best_value(trace));
     const auto entry = [&](Column column, double value) {
       if (column == tangent && value < least_tangent) value = 0;
       extents_[column].add(value);
@@ -159,8 +173,7 @@ class RunFigure {
     };
     const auto line = [&](std::size_t k) {
       const Trace::Row& row = trace.rows[k];
-      return fmt::format("{} {} {} {} {} {} {}\n", k,
-                         entry(gap, std::abs(row.f - trace.optimum.value_or(best.f))),
+      return fmt::format("{} {} {} {} {} {} {}\n", k, entry(gap, std::abs(row.f - target)),
                          entry(gradient, row.grad_norm), entry(tangent, row.tangent_norm), row.x[0], row.x[1],
                          row.elliptic ? 0 : 1);
     };
@@ -227,7 +240,8 @@ class RunFigure {
     walls_ = region_.draw(window_);
   }
 
-  void draw_paths(Objective& objective, std::string title) {
+  void draw_paths(Objective& objective) {
+    std::string title = has_one_objective_ ? "" : "level sets of " + traces_[0].label;
     if (!has_equal_axes_) title += std::string(title.empty() ? "" : "; ") + "the axes differ in scale";
     figure_.data +=
         level_sets(objective, region_, window_, objective.value(region_.clamped(traces_[0].rows[0].x))) +
@@ -278,6 +292,7 @@ class RunFigure {
 
   const std::vector<Trace>& traces_;
   const Problem& problem_;
+  bool has_one_objective_;
   Figure figure_;
   std::size_t longest_ = 0;
   bool is_logarithmic_ = false;
@@ -302,8 +317,8 @@ void Trace::add(const Iteration& iteration) {
 }
 
 Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective,
-                  const std::string& path_title) {
-  return RunFigure(traces, problem).draw(objective, path_title);
+                  bool has_one_objective) {
+  return RunFigure(traces, problem, has_one_objective).draw(objective);
 }
 
 }  // namespace yand::app

@@ -101,8 +101,7 @@ class Sweep {
     std::vector<Trace> traces;
     for (auto& entry : traces_) traces.push_back(std::move(entry.second));
     const bool has_one_objective = grid_.settings(0, Axis::Kind::parameter).empty();
-    plot.draw(run_figure(traces, problem, *compile(problem),
-                         has_one_objective ? "" : "level sets of " + traces[0].label));
+    plot.draw(run_figure(traces, problem, *compile(problem), has_one_objective));
   }
 
  private:

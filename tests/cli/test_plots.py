@@ -118,4 +118,16 @@ class Plots(CliTest):
             self.yand('fit', 'd.csv', f'"y^2" ~ {model}', '--plot', 'p.svg')
             self.assertIn(label, self.texts('p.svg'))
         self.yand('fit', *DECAY, '--start', '1', '--max-iter', '0', '--plot', 'p.svg', code=1)
-        self.assertNotIn('95% confidence band', self.texts('p.svg'))
+        self.assertEqual({'95% confidence band', 'fit, unsolved'} & set(self.texts('p.svg')), {'fit, unsolved'})
+
+    def test_an_outlier_does_not_squash_a_robust_fit(self):
+        self.put('d.csv', 'x,y\n1,1.1\n2,1.9\n3,-9999\n4,4.2\n5,4.9\n6,6.1\n7,6.8\n')
+        for loss, is_off in (('cauchy', True), ('squares', False)):
+            self.yand('fit', 'd.csv', 'y ~ a*x + b', '--loss', loss, '--plot', 'p.svg')
+            texts = self.texts('p.svg')
+            self.assertEqual(('off the scale' in texts, '−10000' not in texts), (is_off, is_off))
+
+    def test_an_unsolved_run_does_not_seem_to_arrive(self):
+        self.yand('sweep', '-e', '(x - 1)^4 + 5', '--vary', 'max-iter=0,100', '--plot', 'p.gp', code=1)
+        gap = re.search(r'\$end0 << END\n0 (\S+)', self.read('p.gp'))[1]
+        self.assertAlmostEqual(float(gap), 1)
