@@ -44,8 +44,8 @@ std::string advice_on_stall(const FitModel& model, bool was_searched) {
   if (has_breaks(model))
     return "a break in the model may lie on a row, where f has no derivative; such a fit can well be the "
            "best, and --set on the break gives errors for the rest";
-  return was_searched ? "the data may not determine this model; look at --plot, then simplify the model or "
-                        "bound its parameters"
+  return was_searched ? "the data may not determine this model; look at --plot, then try another --seed, "
+                        "simplify the model or bound its parameters"
                       : "the start may be to blame; leave out --start to have one found";
 }
 

@@ -97,9 +97,26 @@ TEST_SUITE("fit") {
     const std::string model = "y ~ a*exp(-((t - m)/s)^2) + b*t + c";
     const std::string truth = "a=2,m=617,s=0.15,b=0.3,c=50";
     check_found(simulated(line, 0, 1000, 30000, 0.1), model, truth);
-    check_found(simulated([&](double t) { return line(t) + 4 * bell(t, 880, 0.2); }, 0, 1000, 30000, 0.1),
-                model + " + d*exp(-((t - n)/w)^2)", truth + ",d=4,n=880,w=0.2");
-    check_found(simulated(line, 0, 1000, 30000, 0.1), model, truth, {.loss = Loss::huber, .loss_scale = 0.2});
+    auto spiked = simulated(line, 0, 1000, 30000, 0.1);
+    for (std::size_t row = 100; row < 30000; row += 500) spiked[1].values[row] += 15;
+    check_found(spiked, model, truth, {.loss = Loss::huber, .loss_scale = 0.15});
+  }
+
+  TEST_CASE("the weakest of several peaks is not spent on the background") {
+    const auto spectrum = [](double t) {
+      return 100 * std::exp(-0.004 * t) + 3 + 24 * bell(t, 161, 0.5) + 6 * bell(t, 640, 0.5) +
+             3 * bell(t, 695, 0.5);
+    };
+    check_found(simulated(spectrum, 0, 1000, 30000, 0.4),
+                "y ~ sum(j = 1..3, a[j]*exp(-((t - m[j])/s[j])^2)) + b*exp(-k*t) + c",
+                "24,6,3,100,3,0.004,161,640,695,0.5,0.5,0.5");
+  }
+
+  TEST_CASE("on a long table of noise, no rival is better than the fit") {
+    const Fit found = fitted(simulated([](double /*t*/) { return 0; }, 0, 1000, 30000, 1),
+                             "y ~ a*exp(-((t - m)/s)^2)", subject_to("s >= 1"));
+    REQUIRE(!found.rivals.empty());
+    for (const Minimum& rival : found.rivals) CHECK(rival.f > found.result.f);
   }
 
   TEST_CASE("a small term of a large phase is found") {

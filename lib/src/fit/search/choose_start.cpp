@@ -65,6 +65,7 @@ class StartChooser {
     compare(judge, minima);
     const bool was_sampled = std::cmp_greater(model_.data.rows(), rows_to_search());
     if (was_sampled && !judge.nonlinear().empty()) search_among_features(minima);
+    if (std::cmp_greater(model_.data.rows(), compared_rows)) settle_close_race(judge, minima);
     ChosenStart chosen{.loss = loss_, .approach = approach_};
     for (const Guess& guess : minima) chosen.starts.push_back(guess.x);
     const double highest = highest_plausible_f(model_, minima[0].cost);
@@ -163,11 +164,13 @@ class StartChooser {
   /// A narrow peak on a large background falls between the rows of a sample. It shows in the residuals of the
   /// whole table, so the search is repeated with those rows, for as long as that gives a better fit.
   void search_among_features(std::vector<Guess>& minima) {
-    constexpr int most_searches = 4;
-    constexpr double worthwhile = 1e-6;  // relative: less is the same fit again
-    for (int search = 0; search < most_searches && !deadline_.has_passed(); ++search) {
+    constexpr int most_searches = 8;
+    constexpr int most_failures = 2;
+    int failures = 0;
+    for (int search = 0; search < most_searches && failures < most_failures && !deadline_.has_passed();
+         ++search) {
       const Vector scores = scores_of(model_, loss_, minima[0].x);
-      const Vector features = narrow_features(model_.data, scores, rows_to_search());
+      const Vector features = narrow_features(model_.data, loss_, scores, rows_to_search());
       if (features.size() == 0) return;
       // The rows that hold the present fit in place must stay, or its own peaks would be lost.
       interest_ = features + influence_of(model_, minima[0].x);
@@ -181,15 +184,32 @@ class StartChooser {
       const Vector approach = found[0].approach;
       Refiner judge = refiner_on(sample_of(compared_rows));
       compare(judge, found);
-      if (!(safe_norm(scores_of(model_, loss_, found[0].x)) < (1 - worthwhile) * safe_norm(scores))) return;
+      const double remaining = safe_norm(scores_of(model_, loss_, found[0].x)) / safe_norm(scores);
+      failures += highest_plausible_f(model_, remaining * remaining) < 1 ? 0 : 1;
+      if (!(remaining < 1)) continue;
       minima = std::move(found);
       approach_ = approach;
       adopt_scale(judge, minima[0].x);
     }
   }
 
+  /// Minima that the compared rows can hardly tell apart are ranked on many more.
+  void settle_close_race(const Refiner& judge, std::vector<Guess>& minima) {
+    constexpr Index most_rows = 10 * compared_rows;
+    constexpr double by_chance = 20.0 / compared_rows;  // relative: what a peak can gain from noise alone
+    const double best = minima[0].cost;
+    const auto is_beaten = [&](const Guess& guess) { return guess.cost > (1 + by_chance) * best; };
+    if (std::ranges::all_of(minima, [&](const Guess& guess) {
+          return is_beaten(guess) || guess.cost <= best + judge.resolution(best);
+        }))
+      return;
+    std::erase_if(minima, is_beaten);
+    Refiner last = refiner_on(sample_of(most_rows));
+    compare(last, minima);
+  }
+
   /// Ranks the minima again on more rows.
-  void compare(Refiner& judge, std::vector<Guess>& minima) const {
+  void compare(Refiner& judge, std::vector<Guess>& minima) {
     constexpr double far_worse = 2;  // beyond what a sample can get wrong
     const double highest = far_worse * highest_plausible_f(model_, minima[0].cost);
     std::erase_if(minima, [&](const Guess& guess) { return guess.cost > highest; });
@@ -202,6 +222,7 @@ class StartChooser {
     const double tied = best->cost + judge.resolution(best->cost);
     std::swap(minima[0],
               *std::ranges::find_if(minima, [&](const Guess& guess) { return guess.cost <= tied; }));
+    make_plain(model_, judge, given_, random_, minima[0]);
   }
 
   const FitModel& model_;

@@ -52,8 +52,13 @@ Vector scores_of(const FitModel& model, const LossFunction& loss, const Vector& 
   return scores;
 }
 
-Vector narrow_features(const FitData& data, Vector scores, Index sample_size) {
+Vector narrow_features(const FitData& data, const LossFunction& loss, Vector scores, Index sample_size) {
   constexpr Index telling_rows = 8;  // a sample shows a feature on which it has this many rows
+  if (loss.is_robust()) {
+    constexpr double deviations = 3;  // a lone outlier then counts for less than chance allows
+    const double limit = std::sqrt(loss.cost(deviations * loss.scale / loss.usual_scale()));
+    scores = scores.cwiseMin(limit).cwiseMax(-limit);
+  }
   scores *= std::sqrt(scores.size()) / safe_norm(scores);
   if (!scores.allFinite()) return {};
   Vector excess = Vector::Zero(scores.size());

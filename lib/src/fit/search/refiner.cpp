@@ -177,7 +177,7 @@ void Refiner::add_doubt(Guess& guess) {
   guess.cost += size * (size + 2 * std::sqrt(guess.cost));
 }
 
-void Refiner::refine(Guess& guess, int steps) {
+void Refiner::refine(Guess& guess, int steps, const std::vector<Index>& held) {
   constexpr double easing = 5;          // of the damping after a success
   constexpr double most_damping = 1e8;  // steps are then too short to matter
   constexpr double least_damping = 1e-12;
@@ -191,6 +191,7 @@ void Refiner::refine(Guess& guess, int steps) {
     Matrix system(values.rows(), count + 1);
     system << values.rightCols(count), guess.residuals.cwiseQuotient(sample_.precision);
     system.array().colwise() *= row_weights(guess.residuals).array();
+    for (const Index j : held) system.col(std::ranges::find(all_, j) - all_.begin()).setZero();
     guess.is_settled = true;
     if (!system.allFinite()) return;
     const Vector factors = equilibrate(system, count);

@@ -39,7 +39,8 @@ class Refiner {
   /// weights of `residuals`, if there are any.
   Guess complete(Vector x, const Vector& residuals = {});
   /// It ends early at the deadline, or once the work allowed for it is done.
-  void refine(Guess& guess, int steps);
+  /// The `held` parameters, which must not be linear, stay where they are.
+  void refine(Guess& guess, int steps, const std::vector<Index>& held = {});
   /// Adds as much to the cost as rounding error could have taken off it, once. Terms that cancel, or a phase
   /// of 1e14, make noise, and some noise happens to fit.
   void add_doubt(Guess& guess);

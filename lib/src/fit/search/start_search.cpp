@@ -54,6 +54,7 @@ class StartSearch {
       const double before = best_cost();
       for (const bool builds_on_known : {false, true}) {
         if (builds_on_known && (minima_.empty() || open_.size() <= 1)) continue;
+        if (builds_on_known) relieve_terms();
         std::vector<Guess> guesses;
         while (guesses.size() < population && refiner_.may_go_on())
           guesses.push_back(builds_on_known ? varied() : fresh());
@@ -77,17 +78,38 @@ class StartSearch {
     return refiner_.complete(std::move(x));
   }
 
+  /// A peak may have spread out to do the background's job. To draw it anew then ruins the fit, until the
+  /// other terms have taken over.
+  void relieve_terms() {
+    constexpr int steps = 10;
+    relieved_.clear();
+    if (draws_.terms().size() <= 1) return;
+    for (const std::vector<Index>& term : draws_.terms()) {
+      const std::vector<Index> part = without_given(term);
+      Guess& guess = relieved_.emplace_back(redrawn(minima_[0], part));
+      refiner_.refine(guess, steps, part);
+      if (guess.cost == infinity) guess = minima_[0];
+    }
+  }
+
   /// One term of a known minimum drawn anew, or one or two of its parameters.
   Guess varied() {
     const std::size_t choices = std::min(parents, minima_.size());
-    const Guess& parent = minima_[random_.below(2) == 0 ? 0 : random_.below(choices)];
+    const Guess* parent = &minima_[random_.below(2) == 0 ? 0 : random_.below(choices)];
     std::vector<Index> part;
-    if (draws_.terms().size() > 1 && random_.below(3) > 0)
-      part = without_given(draws_.terms()[random_.below(draws_.terms().size())]);
+    if (draws_.terms().size() > 1 && random_.below(3) > 0) {
+      const std::size_t term = random_.below(draws_.terms().size());
+      part = without_given(draws_.terms()[term]);
+      if (random_.below(2) == 0) parent = &relieved_[term];
+    }
     if (part.empty()) {
       part = {open_[random_.below(open_.size())], open_[random_.below(open_.size())]};
       if (part[0] == part[1] || random_.below(2) == 0) part.pop_back();
     }
+    return redrawn(*parent, part);
+  }
+
+  Guess redrawn(const Guess& parent, const std::vector<Index>& part) {
     Vector x = parent.x;
     for (const Index j : refiner_.nonlinear()) x[j] = std::isnan(given_[j]) ? x[j] : given_[j];
     draws_.redraw(part, parent.residuals, x);
@@ -147,6 +169,7 @@ class StartSearch {
   bool has_waves_;
   std::vector<Index> open_;  // to be drawn
   std::vector<Guess> minima_;
+  std::vector<Guess> relieved_;  // for each term, the best minimum as it would be without that one
 };
 
 }  // namespace
@@ -154,6 +177,10 @@ class StartSearch {
 std::vector<Guess> search_for_start(const FitModel& model, Refiner& refiner, const Vector& given,
                                     Random& random, const std::vector<Vector>& leads) {
   return StartSearch(model, refiner, given, random).run(leads);
+}
+
+void make_plain(const FitModel& model, Refiner& refiner, const Vector& given, Random& random, Guess& guess) {
+  Twins(model, refiner, given).make_plain(Draws(model, refiner, random).terms(), guess);
 }
 
 }  // namespace yand

@@ -10,4 +10,7 @@ namespace yand {
 std::vector<Guess> search_for_start(const FitModel& model, Refiner& refiner, const Vector& given,
                                     Random& random, const std::vector<Vector>& leads = {});
 
+/// Of the values that give the same curve, takes the plainest.
+void make_plain(const FitModel& model, Refiner& refiner, const Vector& given, Random& random, Guess& guess);
+
 }  // namespace yand

@@ -70,6 +70,7 @@ void Twins::make_plain(const std::vector<std::vector<Index>>& terms, Guess& gues
   constexpr std::size_t most_paired = 30;  // pairs take the square of this
   const std::vector<Index>& free = refiner_.nonlinear();
   for (int pass = 0; pass < passes; ++pass) {
+    const Vector before = guess.x;
     if (free.size() <= most_paired) exchange_terms(terms, guess);
     for (const Index j : free) {
       const double half_turns = std::remainder(guess.x[j], pi);
@@ -88,6 +89,7 @@ void Twins::make_plain(const std::vector<std::vector<Index>>& terms, Guess& gues
         }
       }
     }
+    if (guess.x == before) return;
   }
 }
 
