@@ -12,7 +12,9 @@ target_compile_definitions(unit_tests PRIVATE YAND_ROOT="${PROJECT_SOURCE_DIR}" 
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(unit_tests PRIVATE yand::yand yand_internals doctest::doctest ${YAND_ASL_LIBRARY} ${CMAKE_DL_LIBS})
 
-add_test(NAME unit COMMAND unit_tests)
+# The fits are slow under the sanitizers, so they run beside the rest.
+add_test(NAME unit COMMAND unit_tests --test-suite-exclude=fit)
+add_test(NAME unit_fit COMMAND unit_tests --test-suite=fit)
 foreach(instructions avx2 sse2)
   add_test(NAME unit_${instructions} COMMAND unit_tests --test-suite=evaluator,linalg,backends)
   set_tests_properties(unit_${instructions} PROPERTIES ENVIRONMENT YAND_SIMD=${instructions})
