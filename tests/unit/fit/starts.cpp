@@ -97,6 +97,9 @@ TEST_SUITE("fit") {
     const std::string model = "y ~ a*exp(-((t - m)/s)^2) + b*t + c";
     const std::string truth = "a=2,m=617,s=0.15,b=0.3,c=50";
     check_found(simulated(line, 0, 1000, 30000, 0.1), model, truth);
+    check_found(simulated([&](double t) { return line(t) + 4 * bell(t, 880, 0.2); }, 0, 1000, 30000, 0.1),
+                model + " + d*exp(-((t - n)/w)^2)", truth + ",d=4,n=880,w=0.2");
+    check_found(simulated(line, 0, 1000, 30000, 0.1), model, truth, {.loss = Loss::huber, .loss_scale = 0.2});
     auto spiked = simulated(line, 0, 1000, 30000, 0.1);
     for (std::size_t row = 100; row < 30000; row += 500) spiked[1].values[row] += 15;
     check_found(spiked, model, truth, {.loss = Loss::huber, .loss_scale = 0.15});
