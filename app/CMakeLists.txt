@@ -7,7 +7,7 @@ set_target_properties(yand_app PROPERTIES OUTPUT_NAME yand UNITY_BUILD ${YAND_UN
 set_source_files_properties(cli/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(yand_app PRIVATE .)
 # The time of a run is spent in the library, and -O1 compiles in half the time.
-target_compile_options(yand_app PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(yand_app PRIVATE $<$<CONFIG:Release>:-O1> $<$<BOOL:${YAND_SANITIZE}>:-O0>)
 target_link_libraries(yand_app PRIVATE yand::yand yand_internals CLI11::CLI11 spdlog::spdlog_header_only)
 # Loading the shared C++ library takes longer than a small solve.
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT YAND_SANITIZE AND NOT YAND_SANITIZE_THREADS)

@@ -41,25 +41,21 @@ function(compile_together name)
   file(GLOB_RECURSE members ${ARGN})
   set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
 endfunction()
-compile_together(direction direction)
-compile_together(eval eval)
-compile_together(fit fit)
-compile_together(io support model io)
-compile_together(linalg linalg)
-compile_together(linalg_parts linalg/dense linalg/krylov linalg/sparse)
-compile_together(feasible feasible linalg/constrained)
-compile_together(solver core search methods verdict solver)
-
-# Without those groups, most of the time would go into parsing Eigen again for each file.
-if(NOT YAND_UNITY_BUILD)
-  target_precompile_headers(yand PRIVATE <Eigen/Core> <fmt/format.h>)
-endif()
+foreach(folder io eval fit linalg newton direction)
+  compile_together(${folder} ${folder})
+endforeach()
+compile_together(model support model)
+compile_together(feasible core qp feasible)
+compile_together(methods search methods)
+compile_together(solver verdict solver)
 
 # The private headers, for the executable, tests and benchmarks.
 add_library(yand_internals INTERFACE)
 target_include_directories(yand_internals INTERFACE src)
-# Each shared library adds to every start of the program, so fmt is taken from its headers.
-target_link_libraries(yand_internals INTERFACE Eigen3::Eigen fmt::fmt-header-only Threads::Threads)
+# Each shared library adds to every start of the program, so fmt is taken from its headers. Under a sanitizer, that
+# would be a quarter of the build.
+set(fmt_target $<IF:$<OR:$<BOOL:${YAND_SANITIZE}>,$<BOOL:${YAND_SANITIZE_THREADS}>>,fmt::fmt,fmt::fmt-header-only>)
+target_link_libraries(yand_internals INTERFACE Eigen3::Eigen ${fmt_target} Threads::Threads)
 # For `#pragma omp simd` only; no OpenMP runtime is linked.
 target_compile_options(yand_internals INTERFACE -fopenmp-simd)
 target_compile_definitions(yand_internals INTERFACE EIGEN_DONT_PARALLELIZE ${metis_definition})

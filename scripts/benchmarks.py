@@ -8,7 +8,8 @@ import time
 from pathlib import Path
 from typing import Iterator
 
-from measuring import PROBLEMS, ROOT, Row, csv_of, json_of, output_of, quickest, seconds_of, write_table
+import collection
+from measuring import PROBLEMS, ROOT, Row, csv_of, json_of, output_of, problems_in, quickest, seconds_of, write_table
 
 BUILD = ROOT / 'build'
 YAND = BUILD / 'yand'
@@ -93,10 +94,16 @@ class Benchmarks:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('problems', nargs='*', type=Path, help='files or folders to compare the solvers on, and nothing else')
     parser.add_argument('--output', type=Path, default=BUILD / 'benchmarks', help='the folder for the CSV files')
     parser.add_argument('--quick', action='store_true', help='small sizes and no repeats')
     arguments = parser.parse_args()
     os.environ['OPENBLAS_NUM_THREADS'] = '1'
+    if arguments.problems:
+        runs = collection.run_all(BUILD, problems_in(arguments.problems), 1 if arguments.quick else 3)
+        write_table(arguments.output, 'collection', runs)
+        print(*collection.summary_of(runs), sep='\n')
+        return
     with tempfile.TemporaryDirectory() as scratch:
         run = Benchmarks(Path(scratch), arguments.quick)
         for name, rows in (('race', run.race()), ('growth', run.growth()), ('threads', run.threads()),

@@ -2,6 +2,7 @@
 """Counts how often `yand fit` finds the best fit with no start, on simulated data from the models in fits.tsv.
 
 A fit counts if its sum of squares is no higher than that of a fit from the true parameters.
+With --certified, it fits real data sets instead, and compares with their certified values.
 """
 import argparse
 import csv
@@ -12,6 +13,8 @@ import statistics
 import subprocess
 from pathlib import Path
 from typing import Any
+
+import certified
 
 HERE = Path(__file__).resolve().parent
 FUNCTIONS: dict[str, Any] = {
@@ -54,12 +57,15 @@ def fit(yand: str, table: str, formula: str, *flags: str) -> dict[str, Any]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('names', nargs='*', help='the models to try (default: all)')
+    parser.add_argument('names', nargs='*', help='the models or data sets to try (default: all)')
     parser.add_argument('--yand', default=str(HERE.parent / 'build' / 'yand'))
     parser.add_argument('--models', type=Path, default=HERE / 'fits.tsv')
     parser.add_argument('--seeds', type=int, default=5, help='data sets for each model')
     parser.add_argument('--first-seed', type=int, default=0)
+    parser.add_argument('--certified', type=Path, metavar='FOLDER', help='of CSV files and a certified.tsv')
     args = parser.parse_args()
+    if args.certified:
+        return 0 if certified.check_folder(args.yand, args.certified, args.names) else 1
     with args.models.open() as file:
         models = [row for row in csv.DictReader(file, delimiter='\t') if not args.names or row['name'] in args.names]
     seconds, misses = [], 0

@@ -1,4 +1,4 @@
-"""What the experiments and the benchmark share: running yand, and writing tables."""
+"""What the measuring scripts share: finding problems, running yand, and writing tables."""
 import csv
 import json
 import math
@@ -11,6 +11,19 @@ from typing import Any, Iterable, Sequence
 ROOT = Path(__file__).resolve().parent.parent
 PROBLEMS = ROOT / 'problems'
 Row = dict[str, Any]
+
+
+def problems_in(places: Iterable[Path]) -> list[Path]:
+    """The files named, and the problem files in and below the folders named. Ends the program if a place has none."""
+    problems = []
+    for place in places:
+        found = [place] if place.is_file() else sorted(
+            file for file in place.rglob('*') if file.suffix in ('.yand', '.json', '.nl'))
+        if not found:
+            print(f'{place}: no problem file (.yand, .json or .nl) is there', file=sys.stderr)
+            sys.exit(2)
+        problems += found
+    return problems
 
 
 def output_of(*command: object) -> str:

@@ -35,6 +35,7 @@ void add_flag(CLI::App& parser, const Flag& flag, const Command& command) {
 
 [[noreturn]] void refuse_argument(const std::string& word, const Command& command) {
   std::vector<std::string> names;
+  names.reserve(command.flags.size());
   for (const Flag& flag : command.flags) names.push_back(flag.long_name());
   const std::string name = word.substr(0, word.find('='));
   const bool is_flag = word.starts_with("--") || (word.size() > 1 && word[0] == '-' &&

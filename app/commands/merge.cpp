@@ -81,18 +81,19 @@ class Agreement {
 
 /// `merge -o part*.csv` takes the first shard for the output.
 void require_no_run_lost(const std::string& output, const Agreement& agreement) {
-  if (!Destination(output).is_file || !std::filesystem::exists(output) ||
-      !read_bytes(output).starts_with("run,"))
-    return;
-  const std::vector<std::string> lines = read_lines(output);
+  if (!Destination(output).is_file || !std::filesystem::exists(output)) return;
+  std::string bytes = read_bytes(output);
+  if (!bytes.starts_with("run,")) return;  // it need not be text
+  const std::vector<std::string> lines = split(decode(output, std::move(bytes)).text, '\n');
   const SweepRows::Cells columns = cells_of(lines[0]);
-  for (std::size_t k = 1; k < lines.size() && SweepRows::is_header(columns); ++k) {
-    if (!agreement.lacks(columns, cells_of(lines[k]))) continue;
+  if (!SweepRows::is_header(columns)) return;
+  SweepRows::for_each_row(lines, [&](const SweepRows::Cells& cells, std::size_t line) {
+    if (!agreement.lacks(columns, cells)) return;
     throw InputError(
         fmt::format("{}:{}:1: this run is in none of the files to merge, and would be lost; choose another "
                     "name for the output",
-                    output, k + 1));
-  }
+                    output, line));
+  });
 }
 
 int run_merge(const MergeFlags& flags) {
@@ -105,21 +106,19 @@ int run_merge(const MergeFlags& flags) {
     const std::vector<std::string> lines = read_lines(path);
     const SweepRows::Cells columns = cells_of(lines.empty() ? "" : lines[0]);
     if (!SweepRows::is_header(columns)) throw InputError(path + ": this is not the CSV of a sweep");
-    const auto refuse = [&](std::size_t k) {
+    const auto refuse = [&](std::size_t line) {
       throw InputError(
-          fmt::format("{}:{}:1: this is not from the same sweep as {}", path, k + 1, flags.shards[0]));
+          fmt::format("{}:{}:1: this is not from the same sweep as {}", path, line, flags.shards[0]));
     };
     if (!rows) rows.emplace(columns);
-    if (!rows->has_same_fixed_columns(columns)) refuse(0);
-    for (std::size_t k = 1; k < lines.size(); ++k) {
-      const SweepRows::Cells cells = cells_of(lines[k]);
-      if (SweepRows::is_whole(columns, cells)) {
-        if (!agreement.admits(columns, cells)) refuse(k);
-        rows->add(columns, cells);
-      } else if (!lines[k].empty()) {
-        report_warning(fmt::format("{}:{}:1: this row is cut short, and is left out", path, k + 1));
-      }
-    }
+    if (!rows->has_same_fixed_columns(columns)) refuse(1);
+    const auto add = [&](const SweepRows::Cells& cells, std::size_t line) {
+      if (!agreement.admits(columns, cells)) refuse(line);
+      rows->add(columns, cells);
+    };
+    SweepRows::for_each_row(lines, add, [&](std::size_t line) {
+      report_warning(fmt::format("{}:{}:1: this row is cut short, and is left out", path, line));
+    });
   }
   require_no_run_lost(flags.output, agreement);
   AtomicFile(flags.output).write(join_lines(std::move(rows).value().sorted_lines()));

@@ -110,7 +110,7 @@ class RunFigure {
       : traces_(traces),
         problem_(problem),
         has_one_objective_(has_one_objective),
-        region_(problem.constraints) {
+        region_(problem.variables.size() == 2 ? problem.constraints : Constraints{}) {
     const auto length = [](const Trace& trace) { return trace.rows.size(); };
     longest_ = length(*std::ranges::max_element(traces, {}, length));
     constexpr std::size_t squashed = 8;  // a run that gets less than this share of a linear axis

@@ -22,10 +22,19 @@ bool SweepRows::is_header(const Cells& columns) {
          std::ranges::count(columns, "status") == 1 && std::ranges::count(columns, "message") == 1;
 }
 
-bool SweepRows::is_whole(const Cells& columns, const Cells& cells) {
-  constexpr std::size_t digest_length = 11;
-  return cells.size() > columns.size() ||
-         (cells.size() == columns.size() && cells.back().size() >= digest_length);
+void SweepRows::for_each_row(const std::vector<std::string>& lines,
+                             const std::function<void(Cells cells, std::size_t line)>& visit,
+                             const std::function<void(std::size_t line)>& on_cut) {
+  constexpr std::size_t digest_length = 11;  // of `setup`, the last cell
+  const std::size_t width = lines.empty() ? 0 : cells_of(lines[0]).size();
+  for (std::size_t k = 1; k < lines.size(); ++k) {
+    Cells cells = cells_of(lines[k]);
+    if (cells.size() > width || (cells.size() == width && cells.back().size() >= digest_length)) {
+      visit(std::move(cells), k + 1);
+    } else if (on_cut && !lines[k].empty()) {
+      on_cut(k + 1);
+    }
+  }
 }
 
 bool SweepRows::has_same_fixed_columns(const Cells& columns) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -17,8 +18,11 @@ class SweepRows {
   explicit SweepRows(Cells columns) : columns_(std::move(columns)) {}
 
   static bool is_header(const Cells& columns);
-  /// Whether a row has all its cells, and was not cut short by a crash.
-  static bool is_whole(const Cells& columns, const Cells& cells);
+  /// Calls visit(cells, line) for each row below a file's header, with lines numbered from 1. A row that a
+  /// crash cut short is left out, and `on_cut` gets its line. A row may have too many cells.
+  static void for_each_row(const std::vector<std::string>& lines,
+                           const std::function<void(Cells cells, std::size_t line)>& visit,
+                           const std::function<void(std::size_t line)>& on_cut = {});
   [[nodiscard]] bool has_same_fixed_columns(const Cells& columns) const;
 
   [[nodiscard]] const Cells& columns() const { return columns_; }

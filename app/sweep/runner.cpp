@@ -32,16 +32,6 @@ std::string digest_of(const SweepFlags& flags, const Problem& problem) {
   return fmt::format("s{:010x}", hash >> 24);
 }
 
-const std::string& value_named(const Settings& columns, std::string_view name) {
-  return std::ranges::find(columns, name, &Settings::value_type::first)->second;
-}
-
-bool is_success(const Settings& result, bool maximize) {
-  const std::string& point = value_named(result, "point");
-  return value_named(result, "status") == "converged" && point != "saddle" &&
-         point != (maximize ? "minimum" : "maximum");
-}
-
 /// A range such as lin:0:2:4 has values with more digits than a legend needs.
 std::string for_legend(const std::string& value) {
   constexpr std::size_t longest = 12;
@@ -54,6 +44,7 @@ struct RunOutcome {
   Settings result;
   Settings coordinates;
   Trace trace;
+  bool success = false;
   bool was_solved = true;  ///< and not read from its log
 };
 
@@ -73,7 +64,7 @@ class Sweep {
       if (finished == nullptr || is_needed_again(run, *finished)) pending_.push_back(run);
       if (finished == nullptr) continue;
       ++skipped_;
-      failed_ += is_success(finished->result, sample.maximize) ? 0 : 1;
+      failed_ += finished->is_success(sample.maximize) ? 0 : 1;
     }
   }
 
@@ -99,6 +90,7 @@ class Sweep {
                                  traces_.size(), runs));
     const Problem problem = problem_of(traces_.begin()->first);
     std::vector<Trace> traces;
+    traces.reserve(traces_.size());
     for (auto& entry : traces_) traces.push_back(std::move(entry.second));
     const bool has_one_objective = grid_.settings(0, Axis::Kind::parameter).empty();
     plot.draw(run_figure(traces, problem, *compile(problem), has_one_objective));
@@ -159,10 +151,14 @@ class Sweep {
       }
       const bool is_same = value_named(outcome.result, "f") == value_named(finished->result, "f");
       if (is_same && (finished->has_coordinates || !flags_.log_x)) return;
-      if (is_same) outcome.result = finished->result;
-      failed_ -= is_success(finished->result, sample_.maximize) ? 0 : 1;
+      const bool was_success = finished->is_success(sample_.maximize);
+      if (is_same) {
+        outcome.result = finished->result;
+        outcome.success = was_success;
+      }
+      failed_ -= was_success ? 0 : 1;
     }
-    failed_ += is_success(outcome.result, sample_.maximize) ? 0 : 1;
+    failed_ += outcome.success ? 0 : 1;
     write_table([&] { table_.add(run, turn, outcome.result, outcome.coordinates); });
   }
 
@@ -176,7 +172,7 @@ class Sweep {
         outcome->trace.label +=
             fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, for_legend(values[k]));
       outcome->trace.optimum = problem.optimum;
-      outcome->trace.succeeded = is_success(outcome->result, problem.maximize);
+      outcome->trace.succeeded = outcome->success;
       return std::move(*outcome);
     } catch (const InputError& refusal) {
       return {result_columns(nullptr, refusal.what())};
@@ -209,6 +205,7 @@ class Sweep {
     return RunOutcome{finished->result,
                       coordinate_columns(problem.variables, logged->x),
                       {.rows = std::move(logged->rows)},
+                      finished->is_success(problem.maximize),
                       false};
   }
 
@@ -232,6 +229,7 @@ class Sweep {
     });
     if (logs_ && repeats) settle_draft(run, result);
     outcome.result = result_columns(&result);
+    outcome.success = result.success;
     if (wants_coordinates(run)) outcome.coordinates = coordinate_columns(problem.variables, result.x);
     return outcome;
   }

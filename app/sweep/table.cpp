@@ -35,6 +35,17 @@ SweepRows::Cells plain_columns(const Grid& grid) {
 
 }  // namespace
 
+const std::string& value_named(const Settings& result, std::string_view name) {
+  return std::ranges::find(result, name, &Settings::value_type::first)->second;
+}
+
+bool SweepTable::Finished::is_success(bool maximize) const {
+  const std::string& point = value_named(result, "point");
+  return value_named(result, "status") == to_string(Status::converged) &&
+         point != to_string(PointKind::saddle) &&
+         point != to_string(maximize ? PointKind::minimum : PointKind::maximum);
+}
+
 SweepTable::SweepTable(const std::string& path, const Grid& grid, std::string setup,
                        std::optional<LogFolder>& logs, bool waits)
     : path_(path),
@@ -77,13 +88,7 @@ void SweepTable::adopt(std::vector<std::string>& lines, std::optional<LogFolder>
   FormerRows former;
   for (std::size_t run = 0; run < grid_.size() && (logs || lines.size() > 1); ++run)
     present.emplace(identity_of(run), run);
-  for (std::size_t k = 1; k < lines.size(); ++k) {
-    Cells cells = cells_of(lines[k]);
-    if (!SweepRows::is_whole(columns, cells)) {
-      if (!lines[k].empty())
-        report_warning(fmt::format("{}:{}:1: this row is cut short, and is dropped", path_, k + 1));
-      continue;
-    }
+  const auto keep = [&](Cells cells, std::size_t /*line*/) {
     if (cells.size() != columns.size() || cells.back() != setup_)
       throw InputError(
           path_ +
@@ -102,7 +107,10 @@ void SweepTable::adopt(std::vector<std::string>& lines, std::optional<LogFolder>
         std::any_of(total + 1, cells.end() - 1, [](const auto& cell) { return !cell.empty(); })};
     for (auto& [name, value] : finished.result) value = cell_under(kept.columns(), cells, name);
     kept.add(kept.columns(), cells);
-  }
+  };
+  SweepRows::for_each_row(lines, keep, [&](std::size_t line) {
+    report_warning(fmt::format("{}:{}:1: this row is cut short, and is dropped", path_, line));
+  });
   const auto moves = [&](const auto& entry) { return present.at(entry.first) != entry.second.run; };
   if (logs) {
     logs->renumber(present, former);
@@ -123,12 +131,11 @@ SweepRows SweepTable::rows_of(const std::vector<std::string>& lines) const {
   if (!rows.has_same_fixed_columns(columns))
     throw OutputError(path_ + ": another program has changed the columns of this file");
   rows.add_columns(columns);
-  for (std::size_t k = 1; k < lines.size(); ++k) {
-    const Cells cells = cells_of(lines[k]);
+  SweepRows::for_each_row(lines, [&](const Cells& cells, std::size_t line) {
     if (cells.size() > columns.size())
-      throw OutputError(fmt::format("{}:{}:1: another program has changed this row", path_, k + 1));
-    if (SweepRows::is_whole(columns, cells)) rows.add(columns, cells);
-  }
+      throw OutputError(fmt::format("{}:{}:1: another program has changed this row", path_, line));
+    rows.add(columns, cells);
+  });
   return rows;
 }
 

@@ -12,12 +12,18 @@
 
 namespace yand::app {
 
+/// The value in one of the `result_columns`.
+const std::string& value_named(const Settings& result, std::string_view name);
+
 /// A sweep's CSV: `run`, the varied values, the result, and `setup`, a digest of all that is not varied.
 /// Rows reach a file as runs end, so a sweep that is stopped can go on from it.
 class SweepTable {
  public:
   /// A run that the file already holds.
   struct Finished {
+    /// `Result::success`, which the file has no column for.
+    [[nodiscard]] bool is_success(bool maximize) const;
+
     Settings result;  ///< as `result_columns` gives it
     bool has_coordinates = false;
   };

@@ -12,16 +12,16 @@ namespace {
 
 void measure(const Problem& problem) {
   const auto objective = compile(problem);
-  Evaluator evaluator(*objective);
-  Workspace workspace(evaluator, Preconditioner::none);
+  ReducedFunction function(*objective);
+  Workspace workspace(function, Preconditioner::none);
   const Stopwatch clock;
   HessianFactor& factor = workspace.factor();
   const double analysis = clock.seconds();
-  Point point{Eigen::Map<const Vector>(problem.start.data(), evaluator.size()), {}};
+  Point point{Eigen::Map<const Vector>(problem.start.data(), function.size()), {}};
   Vector step;
   const double newton = best_seconds(
       [&] {
-        evaluator.evaluate(point);
+        function.evaluate(point);
         workspace.hessian().move_to(point);
         if (!factor.factor({}, {.max_negative = std::numeric_limits<int>::max(), .persist = true}))
           throw InputError("no factorisation");
@@ -30,14 +30,14 @@ void measure(const Problem& problem) {
       2);
   const double affine = best_seconds(
       [&] {
-        evaluator.evaluate(point);
+        function.evaluate(point);
         affine_normal(Backend::sparse, {workspace, {}, point, {}});
       },
       2);
   fmt::print(
       "problem,variables,analysis_seconds,newton_seconds,affine_normal_seconds,ratio\n{},{},{:.3g},{:.3g},{:."
       "3g},{:.2f}\n",
-      problem.name, evaluator.size(), analysis, newton, affine, affine / newton);
+      problem.name, function.size(), analysis, newton, affine, affine / newton);
 }
 
 }  // namespace

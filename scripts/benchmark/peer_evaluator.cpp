@@ -27,6 +27,24 @@ class AmplObjective final : public Objective {
     }
   }
 
+  [[nodiscard]] bool is_maximised() const { return objtype[0] != 0; }
+
+  /// Only the linear parts of the rows are read.
+  [[nodiscard]] Constraints constraints() const {
+    Constraints all;
+    for (int i = 0; i < n_var; ++i) {
+      all.lower.push_back(LUv[2 * i]);
+      all.upper.push_back(LUv[2 * i + 1]);
+    }
+    for (int row = 0; row < n_con; ++row) {
+      std::vector<Constraints::Entry> entries;
+      for (const cgrad* entry = Cgrad[row]; entry != nullptr; entry = entry->next)
+        entries.push_back({static_cast<std::size_t>(entry->varno), entry->coef});
+      all.add_row(std::move(entries), LUrhs[2 * row], LUrhs[2 * row + 1]);
+    }
+    return all;
+  }
+
   [[nodiscard]] std::size_t size() const override { return n_var; }
 
   double value(ConstSpan x) override {
@@ -70,11 +88,14 @@ class AmplObjective final : public Objective {
 PeerProblem load_peer_problem(const std::string& path, bool needs_hessian) {
   PeerProblem peer;
   if (path.ends_with(".nl")) {
-    peer.objective = std::make_unique<AmplObjective>(path, needs_hessian, peer.start);
+    auto objective = std::make_unique<AmplObjective>(path, needs_hessian, peer.start);
+    peer.constraints = objective->constraints();
+    peer.maximize = objective->is_maximised();
+    peer.objective = std::move(objective);
     return peer;
   }
   const Problem problem = read_problem(path);
-  return {compile(problem), problem.start};
+  return {compile(problem), problem.start, problem.constraints, problem.maximize};
 }
 
 }  // namespace yand::benchmark

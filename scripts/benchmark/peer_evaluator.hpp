@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "yand/constraints.hpp"
 #include "yand/objective.hpp"
 
 namespace yand::benchmark {
@@ -11,6 +12,8 @@ namespace yand::benchmark {
 struct PeerProblem {
   std::unique_ptr<Objective> objective;
   std::vector<double> start;
+  Constraints constraints;
+  bool maximize = false;
 };
 
 /// An .nl file is evaluated by AMPL's solver library, as the peers usually are; any other by yand.

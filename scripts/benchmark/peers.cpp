@@ -1,6 +1,8 @@
 // peers ipopt|lbfgs PROBLEM SECONDS: solves with Ipopt or liblbfgs, and prints one JSON object.
 // Running them on yand's evaluator and on AMPL's separates what the method gains from what the evaluator
 // gains.
+// peers measure PROBLEM FILE: prints the same for another solver's point. The file holds x, and then the
+// rows' multipliers.
 #include <fmt/format.h>
 #include <lbfgs.h>
 
@@ -10,9 +12,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <fstream>
 
 #include "peer_evaluator.hpp"
+#include "support/constraint_text.hpp"
 #include "support/deadline.hpp"
 
 namespace yand::benchmark {
@@ -22,19 +25,29 @@ constexpr double tolerance = 1e-6;
 
 struct Run {
   Objective& objective;
+  const Constraints& constraints;
   std::vector<double> x;
-  double limit;
+  std::vector<double> multipliers;  ///< with yand's signs
+  double limit = 0;
   Stopwatch clock;
   int iterations = 0;
 };
 
+double row_value(const Constraints& constraints, std::size_t row, const double* x) {
+  double sum = 0;
+  for (const auto [variable, coefficient] : entries_of(constraints, row)) sum += coefficient * x[variable];
+  return sum;
+}
+
 class IpoptModel final : public Ipopt::TNLP {
  public:
-  explicit IpoptModel(Run& run) : run_(run), objective_(run.objective), size_(objective_.size()) {}
+  explicit IpoptModel(Run& run)
+      : run_(run), objective_(run.objective), constraints_(run.constraints), size_(objective_.size()) {}
 
   bool get_nlp_info(int& n, int& m, int& jacobian, int& hessian, IndexStyleEnum& style) override {
     n = static_cast<int>(size_);
-    m = jacobian = 0;
+    m = static_cast<int>(constraints_.rows());
+    jacobian = static_cast<int>(constraints_.entries.size());
     style = C_STYLE;
     // Ipopt would need the low-rank part as a dense block.
     if (!std::isfinite(objective_.hessian_outline().assembly_work) || objective_.hessian_pattern().rank > 0)
@@ -42,10 +55,13 @@ class IpoptModel final : public Ipopt::TNLP {
     hessian = static_cast<int>(objective_.hessian_pattern().rows.size());
     return true;
   }
-  bool get_bounds_info(int n, double* low, double* high, int /*m*/, double* /*g_l*/,
-                       double* /*g_u*/) override {
-    std::fill_n(low, n, -1e20);
-    std::fill_n(high, n, 1e20);
+  bool get_bounds_info(int n, double* low, double* high, int m, double* row_low, double* row_high) override {
+    const auto put = [](Limits limits, double& lower, double& upper) {
+      lower = std::max(limits.lower, -Constraints::no_limit);
+      upper = std::min(limits.upper, Constraints::no_limit);
+    };
+    for (int i = 0; i < n; ++i) put(bounds_of(constraints_, i), low[i], high[i]);
+    for (int row = 0; row < m; ++row) put(limits_of(constraints_, row), row_low[row], row_high[row]);
     return true;
   }
   bool get_starting_point(int /*n*/, bool /*init_x*/, double* x, bool /*init_z*/, double* /*z_L*/,
@@ -59,11 +75,22 @@ class IpoptModel final : public Ipopt::TNLP {
   bool eval_grad_f(int /*n*/, const double* x, bool /*new_x*/, double* g) override {
     return std::isfinite(objective_.gradient({x, size_}, {g, size_}));
   }
-  bool eval_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int /*m*/, double* /*g*/) override {
+  bool eval_g(int /*n*/, const double* x, bool /*new_x*/, int m, double* g) override {
+    for (int row = 0; row < m; ++row) g[row] = row_value(constraints_, row, x);
     return true;
   }
-  bool eval_jac_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int /*m*/, int /*count*/, int* /*rows*/,
-                  int* /*columns*/, double* /*values*/) override {
+  bool eval_jac_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int m, int /*count*/, int* rows,
+                  int* columns, double* values) override {
+    for (int row = 0; row < m; ++row) {
+      for (const auto [variable, coefficient] : entries_of(constraints_, row)) {
+        if (values != nullptr) {
+          *values++ = coefficient;
+        } else {
+          *rows++ = row;
+          *columns++ = static_cast<int>(variable);
+        }
+      }
+    }
     return true;
   }
   bool eval_h(int n, const double* x, bool /*new_x*/, double weight, int /*m*/, const double* /*lambda*/,
@@ -80,10 +107,11 @@ class IpoptModel final : public Ipopt::TNLP {
     return true;
   }
   void finalize_solution(Ipopt::SolverReturn /*status*/, int n, const double* x, const double* /*z_L*/,
-                         const double* /*z_U*/, int /*m*/, const double* /*g*/, const double* /*lambda*/,
+                         const double* /*z_U*/, int m, const double* /*g*/, const double* lambda,
                          double /*f*/, const Ipopt::IpoptData* /*data*/,
                          Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
     run_.x.assign(x, x + n);
+    std::transform(lambda, lambda + m, run_.multipliers.begin(), std::negate());
   }
   bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, int iteration, double /*f*/, double /*primal*/,
                              double /*dual*/, double /*mu*/, double /*step*/, double /*shift*/,
@@ -97,6 +125,7 @@ class IpoptModel final : public Ipopt::TNLP {
  private:
   Run& run_;
   Objective& objective_;
+  const Constraints& constraints_;
   std::size_t size_;
   HessianValues hessian_;
 };
@@ -106,11 +135,20 @@ void run_ipopt(Run& run) {
   ipopt->Options()->SetStringValue("sb", "yes");
   ipopt->Options()->SetIntegerValue("print_level", 0);
   ipopt->Options()->SetNumericValue("dual_inf_tol", tolerance / std::sqrt(run.x.size()));
+  if (!run.constraints.empty()) {
+    // By default Ipopt widens the limits, and stops further from them than `print_measures` is held to.
+    ipopt->Options()->SetNumericValue("bound_relax_factor", 0);
+    ipopt->Options()->SetNumericValue("constr_viol_tol", 1e-7);
+    ipopt->Options()->SetNumericValue("tol", 1e-10);
+    ipopt->Options()->SetStringValue("jac_c_constant", "yes");
+    ipopt->Options()->SetStringValue("jac_d_constant", "yes");
+  }
   ipopt->Initialize();
   ipopt->OptimizeTNLP(new IpoptModel(run));
 }
 
 void run_lbfgs(Run& run) {
+  if (!run.constraints.empty()) throw std::runtime_error("liblbfgs takes no constraints");
   lbfgs_parameter_t parameters;
   lbfgs_parameter_init(&parameters);
   parameters.m = 10;
@@ -134,22 +172,54 @@ void run_lbfgs(Run& run) {
   std::copy_n(x.get(), size, run.x.begin());
 }
 
+void read_point(const std::string& path, Run& run) {
+  std::ifstream file(path);
+  for (double& value : run.x) file >> value;
+  for (double& value : run.multipliers) file >> value;
+  if (!file) throw std::runtime_error(path + ": too few numbers");
+}
+
+/// With constraints, `grad_norm` is the length of the projected KKT residual.
+void print_measures(const Run& run, double seconds) {
+  std::vector<double> g(run.x.size());
+  const double f = run.objective.gradient(run.x, g) + run.objective.offset();
+  double squares = 0;
+  double violation = 0;
+  const auto add = [&](double value, Limits limits, double slope) {
+    squares += std::pow(std::clamp(slope, value - limits.upper, value - limits.lower), 2);
+    violation = std::max({violation, limits.lower - value, value - limits.upper});
+  };
+  for (std::size_t row = 0; row < run.constraints.rows(); ++row) {
+    add(row_value(run.constraints, row, run.x.data()), limits_of(run.constraints, row), run.multipliers[row]);
+    for (const auto [variable, coefficient] : entries_of(run.constraints, row))
+      g[variable] -= run.multipliers[row] * coefficient;
+  }
+  for (std::size_t i = 0; i < g.size(); ++i) add(run.x[i], bounds_of(run.constraints, i), g[i]);
+  fmt::print(R"({{"f": {}, "grad_norm": {}, "violation": {}, "iterations": {}, "seconds": {{"solve": {}}}}})"
+             "\n",
+             f, std::sqrt(squares), violation, run.iterations, seconds);
+}
+
 }  // namespace
 }  // namespace yand::benchmark
 
 int main(int count, char** words) {
   using namespace yand::benchmark;
   try {
-    if (count != 4) throw std::runtime_error("usage: peers ipopt|lbfgs PROBLEM SECONDS");
-    const bool is_ipopt = std::string_view(words[1]) == "ipopt";
-    const PeerProblem problem = load_peer_problem(words[2], is_ipopt);
-    Run run{*problem.objective, problem.start, std::stod(words[3]), {}};
-    (is_ipopt ? run_ipopt : run_lbfgs)(run);
-    const double seconds = run.clock.seconds();
-    std::vector<double> g(run.x.size());
-    const double f = run.objective.gradient(run.x, g) + run.objective.offset();
-    fmt::print("{{\"f\": {}, \"grad_norm\": {}, \"iterations\": {}, \"seconds\": {{\"solve\": {}}}}}\n", f,
-               std::sqrt(std::inner_product(g.begin(), g.end(), g.begin(), 0.0)), run.iterations, seconds);
+    const std::string_view job = count == 4 ? words[1] : "";
+    if (job != "ipopt" && job != "lbfgs" && job != "measure")
+      throw std::runtime_error("usage: peers ipopt|lbfgs PROBLEM SECONDS, or peers measure PROBLEM FILE");
+    const PeerProblem problem = load_peer_problem(words[2], job == "ipopt");
+    if (problem.maximize) throw std::runtime_error("the peers only minimise");
+    Run run{*problem.objective, problem.constraints, problem.start,
+            std::vector<double>(problem.constraints.rows())};
+    if (job == "measure") {
+      read_point(words[3], run);
+    } else {
+      run.limit = std::stod(words[3]);
+      (job == "ipopt" ? run_ipopt : run_lbfgs)(run);
+    }
+    print_measures(run, run.clock.seconds());
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 2;

@@ -8,7 +8,9 @@ from harness import ROOT, SANITIZED, YAND, CliTest, rows_of
 
 PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
 # These build the project, so they cannot run inside its tests. The CI script runs each.
-BUILDING = re.compile(r'^(scripts/(test|lint|fuzz|build|benchmark/run)|\.ci/run|cmake|cpack)\b.*\n', re.M)
+BUILDING = re.compile(r'^(scripts/(check|test|lint|fuzz|build|benchmark/run)|\.ci/run|cmake|cpack)\b.*\n', re.M)
+# A command must exit with 0, unless a comment at its end gives another code.
+STATED_CODE = re.compile(r' +# exit code (\d+)\b.*')
 
 
 def blocks(page, language):
@@ -23,15 +25,22 @@ class Docs(CliTest):
         env = {'PATH': f'{Path(YAND).parent}:{os.environ["PATH"]}', 'PARALLEL_HOME': str(self.folder),
                'OMPI_ALLOW_RUN_AS_ROOT': '1', 'OMPI_ALLOW_RUN_AS_ROOT_CONFIRM': '1', 'OMPI_MCA_plm': 'isolated',
                'OMPI_MCA_rmaps_base_oversubscribe': '1', 'OMPI_MCA_oob_tcp_if_include': 'lo'}
+        script = STATED_CODE.sub(r' && code=0 || code=$?; [[ $code == \1 ]] || { echo "exit code $code" >&2; exit 99; }', script)
         return self.call(['bash', '-euo', 'pipefail', '-c', script], env=env)
 
     def test_shell_examples(self):
         scripts = [BUILDING.sub('', block) for page in PAGES for block in blocks(page, 'sh')]
         self.assertGreater(len(scripts), 15)
         for script in scripts:
+            self.assertNotIn('||', script, 'state the exit code in a comment instead')
             if SANITIZED and 'scripts/experiments' in script:
                 continue
             self.shell(script.replace('scripts/run', 'yand').replace('scripts/experiments', 'scripts/experiments --quick'))
+
+    def test_an_example_must_exit_as_it_says(self):
+        self.shell('yand solve -e x  # exit code 1')
+        for script in ('yand solve -e x', 'yand solve -e x^2  # exit code 1', 'yand solve --no-such-flag  # exit code 1'):
+            self.assertRaises(AssertionError, self.shell, script + '\ntrue')
 
     def test_the_tutorial_shows_real_output(self):
         def numbers(text):

@@ -19,6 +19,15 @@ class Sweeps(CliTest):
         self.assertEqual(len(rows_of(self.read('logs/run-9.csv'))), int(rows[8]['iterations']) + 1)
         self.assertEqual(untimed(self.yand(*GRID, '--jobs', '3').stdout), untimed(alone))
 
+    def test_a_row_read_back_fails_just_where_its_run_did(self):
+        for sense, curvatures in (('minimize', '1,-1'), ('maximize', '-1,1')):
+            words = ['sweep', '-e', f'param a = 1 param b = 1 {sense} a*x^2 + b*y^2', '--start', '0', '--escape', 'off',
+                     '--vary', f'a={curvatures}', '--vary', f'b={curvatures}', '-o', f'{sense}.csv']
+            self.assertIn('4 runs done, 0 already in the file; 3 did not', self.yand(*words, code=1).stderr)
+            self.assertIn('0 runs done, 4 already in the file; 3 did not', self.yand(*words, code=1).stderr)
+            self.assertEqual([r['point'] for r in rows_of(self.read(f'{sense}.csv'))][1:],
+                             ['saddle', 'saddle', 'maximum' if sense == 'minimize' else 'minimum'])
+
     def test_ranges(self):
         rows = rows_of(self.yand('sweep', QUADRATIC, '--vary', 'gamma=2..4,log:10:1e3:3,lin:0.1:0.3:3').stdout)
         self.assertEqual([r['gamma'] for r in rows], '2 3 4 10 100 1000 0.1 0.2 0.3'.split())

@@ -1,8 +1,8 @@
 // Any input must be refused with an InputError, or give a problem that evaluates and that our writers can
 // carry.
-#include <cstdint>
+#include "readers.hpp"
+
 #include <cstdlib>
-#include <string>
 
 #include "io/common/file.hpp"
 #include "io/json/json_document.hpp"
@@ -10,10 +10,6 @@
 #include "io/read_point.hpp"
 #include "io/table/data_table.hpp"
 #include "yand/yand.hpp"
-
-#ifndef YAND_FUZZ_TARGET
-#define YAND_FUZZ_TARGET "text"
-#endif
 
 namespace {
 
@@ -65,12 +61,10 @@ void fit_model(const std::string& model) {
 
 }  // namespace
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  const std::string bytes(reinterpret_cast<const char*>(data), size);
-  const std::string_view target = YAND_FUZZ_TARGET;
+void run_fuzz_target(std::string_view target, const std::string& bytes) {
   // A data file could be anywhere on the machine; the table target covers that reader.
   for (const char* reader : {"rows", "column", "matrix"}) {
-    if (bytes.find(reader) != std::string::npos) return 0;
+    if (bytes.find(reader) != std::string::npos) return;
   }
   try {
     if (target == "table") {
@@ -82,5 +76,4 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
   } catch (const yand::InputError&) {  // a refusal is a right answer
   }
-  return 0;
 }

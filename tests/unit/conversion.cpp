@@ -1,7 +1,7 @@
 #include <bit>
 #include <cfenv>
 
-#include "benchmark/peer_evaluator.hpp"
+#include "peer_evaluator.hpp"
 #include "support.hpp"
 
 // AMPL's library never frees what it reads.

@@ -60,24 +60,24 @@ TEST_SUITE("evaluator") {
     for (const std::string& text : structures()) {
       INFO(text.substr(0, 200));
       Bench bench(parse_problem(text));
-      Evaluator& evaluator = bench.evaluator;
+      ReducedFunction& function = bench.function;
       const Vector& x = bench.point.x;
       const Vector u = scattered_vector(x.size(), 1);
       const Vector v = scattered_vector(x.size(), 2);
-      const auto value = [&](const Vector& at) { return Vector(Vector::Constant(1, evaluator.value(at))); };
+      const auto value = [&](const Vector& at) { return Vector(Vector::Constant(1, function.value(at))); };
       const auto gradient = [&](const Vector& at) {
         Point point{at, {}};
-        evaluator.evaluate(point);
+        function.evaluate(point);
         return point.g;
       };
       const auto product = [&](const Vector& at) {
         Vector result;
-        evaluator.hessian_product(at, u, result);
+        function.hessian_product(at, u, result);
         return result;
       };
       Vector third;
-      evaluator.third_product(x, u, v, third);
-      CHECK(evaluator.value(x) == doctest::Approx(bench.point.f).epsilon(1e-14));
+      function.third_product(x, u, v, third);
+      CHECK(function.value(x) == doctest::Approx(bench.point.f).epsilon(1e-14));
       CHECK(bench.point.g.dot(u) == doctest::Approx(central_difference(x, u, value)[0]).epsilon(1e-6));
       CHECK(relative_error(product(x), central_difference(x, u, gradient)) < 1e-6);
       CHECK(relative_error(third, central_difference(x, v, product)) < 1e-6);
@@ -89,10 +89,10 @@ TEST_SUITE("evaluator") {
       INFO(text.substr(0, 200));
       Bench bench(parse_problem(text));
       const Index n = bench.point.x.size();
-      AssembledHessian hessian(bench.evaluator);
+      AssembledHessian hessian(bench.function);
       hessian.move_to(bench.point);
       Matrix products;
-      bench.evaluator.hessian_products(bench.point.x, Matrix::Identity(n, n), products);
+      bench.function.hessian_products(bench.point.x, Matrix::Identity(n, n), products);
       CHECK((hessian.dense() - products).norm() <= 1e-13 * products.norm());
 
       // For W = u vᵀ + v uᵀ the contraction is 2 D³f[u, v, ·].
@@ -103,9 +103,9 @@ TEST_SUITE("evaluator") {
       for_each_entry(hessian.pattern(),
                      [&](int row, int column, int at) { on_pattern[at] = weights(row, column); });
       Vector third;
-      bench.evaluator.third_product(bench.point.x, u, v, third);
+      bench.function.third_product(bench.point.x, u, v, third);
       CHECK(
-          relative_error(bench.evaluator.contract_third(bench.point.x, on_pattern, weights * hessian.basis()),
+          relative_error(bench.function.contract_third(bench.point.x, on_pattern, weights * hessian.basis()),
                          2 * third) < 1e-12);
     }
   }
@@ -116,11 +116,11 @@ TEST_SUITE("evaluator") {
       Bench bench(parse_problem(text));
       const Vector d = scattered_vector(bench.point.x.size(), 4);
       Numbers coefficients;
-      if (!bench.evaluator.restrict_to_line(bench.point.x, d, coefficients)) continue;
+      if (!bench.function.evaluator.restrict_to_line(bench.point.x, d, coefficients)) continue;
       ++polynomials;
       for (const double t : {0.0, 0.3, -1.7}) {
         CHECK(coefficients[0] + polynomial_change(coefficients, t) ==
-              doctest::Approx(bench.evaluator.value(bench.point.x + t * d)).epsilon(1e-11));
+              doctest::Approx(bench.function.value(bench.point.x + t * d)).epsilon(1e-11));
       }
     }
     CHECK(polynomials == 9);
@@ -163,9 +163,9 @@ TEST_SUITE("evaluator") {
     Bench bench(random_quartic(2000, 100'000, 4, 1));
     const Vector alone = bench.point.g;
     bench.objective->set_threads(2);
-    bench.evaluator.evaluate(bench.point);
+    bench.function.evaluate(bench.point);
     const Vector shared = bench.point.g;
-    bench.evaluator.evaluate(bench.point);
+    bench.function.evaluate(bench.point);
     CHECK(relative_error(shared, alone) < 1e-14);
     CHECK(shared != alone);  // or the second thread did nothing
     CHECK(shared == bench.point.g);
@@ -181,7 +181,6 @@ TEST_SUITE("evaluator") {
     CHECK(objective->rounding_error(x, gradient_error) < 1e-7);
   }
 
-#ifndef __SANITIZE_ADDRESS__
   TEST_CASE("evaluation does not allocate once it has run") {
     for (const std::string& text : structures()) {
       const Problem problem = parse_problem(text);
@@ -208,7 +207,6 @@ TEST_SUITE("evaluator") {
       CHECK(evaluate_all() == 0);
     }
   }
-#endif
 }
 
 }  // namespace yand::test

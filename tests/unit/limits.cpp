@@ -1,5 +1,6 @@
 #include "core/formula.hpp"
 #include "support.hpp"
+#include "support/large_array.hpp"
 
 namespace yand::test {
 
@@ -25,6 +26,20 @@ TEST_SUITE("limits") {
       check_contains(refusal(text), "beyond the limit of 200000000");
       CHECK(allocated_bytes - before < 1'000'000);
     }
+  }
+
+  TEST_CASE("the tests' count of the heap misses no kind of array") {
+    static constexpr std::size_t count = 100'000;
+    static std::atomic<const double*> kept;  // so that the compiler cannot leave an array out
+    const auto bytes_for = [](const auto& allocate) {
+      const std::size_t before = allocated_bytes;
+      allocate();
+      return allocated_bytes - before;
+    };
+    CHECK(bytes_for([] { kept = Numbers(count).data(); }) >= count * sizeof(double));
+    CHECK(bytes_for([] { kept = Vector(count).data(); }) >= count * sizeof(double));
+    CHECK(bytes_for([] { kept = Vector(Vector::Zero(count)).data(); }) >= count * sizeof(double));
+    CHECK(bytes_for([] { LargeArray().fit(count); }) >= count * sizeof(double));
   }
 
   TEST_CASE("what is expanded once, or never, is counted so") {

@@ -1,5 +1,5 @@
 #include "linalg/dense/decompositions.hpp"
-#include "linalg/workspace.hpp"
+#include "newton/workspace.hpp"
 #include "search/polynomial.hpp"
 #include "support.hpp"
 #include "support/dense_kernels.hpp"
@@ -23,7 +23,7 @@ std::string grid(int side, double diagonal) {
 void check_factor(const std::string& text, bool thin) {
   INFO(text.substr(0, 200));
   Bench bench(parse_problem(text));
-  Workspace workspace(bench.evaluator, Preconditioner::none);
+  Workspace workspace(bench.function, Preconditioner::none);
   AssembledHessian& hessian = workspace.hessian();
   HessianFactor& factor = workspace.factor();
   hessian.move_to(bench.point);
@@ -39,17 +39,18 @@ void check_factor(const std::string& text, bool thin) {
 
   const Matrix frame = orthogonal_complement(bench.point.g);
   const Matrix tangent = frame.transpose() * dense * frame;
-  CHECK(factor.restrict_to_tangent(bench.point).negative ==
+  CHECK(factor.border_with_gradient(bench.point).negative ==
         (symmetric_spectrum(tangent).values.array() < 0).count());
   const Matrix expected = frame * *general_inverse(tangent) * frame.transpose();
   Numbers on_pattern;
   Matrix times_basis;
   factor.tangent_inverse(on_pattern, times_basis);
-  double worst = 0;
+  int wrong = 0;
+  const double tolerance = 1e-9 * expected.norm();
   for_each_entry(hessian.pattern(), [&](int row, int column, int at) {
-    worst = std::max(worst, std::abs(on_pattern[at] - expected(row, column)));
+    wrong += std::abs(on_pattern[at] - expected(row, column)) < tolerance ? 0 : 1;  // a NaN is wrong too
   });
-  CHECK(worst < 1e-9 * expected.norm());
+  CHECK(wrong == 0);
 }
 
 }  // namespace

@@ -108,8 +108,8 @@ TEST_SUITE("methods") {
       for (std::size_t k = 0; k + 1 < rows.size(); ++k) {
         Point from{rows[k].x, {}};
         Point to{rows[k + 1].x, {}};
-        bench.evaluator.evaluate(from);
-        bench.evaluator.evaluate(to);
+        bench.function.evaluate(from);
+        bench.function.evaluate(to);
         const double slope = from.g.dot(to.x - from.x);
         const double alpha = rows[k].step->length;
         CHECK(alpha == doctest::Approx(-slope / from.g.norm()));

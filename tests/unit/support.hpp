@@ -8,8 +8,8 @@
 #include <fstream>
 #include <string>
 
-#include "linalg/assembled_hessian.hpp"
 #include "linalg/krylov/lanczos.hpp"
+#include "newton/assembled_hessian.hpp"
 #include "support/random.hpp"
 #include "yand/yand.hpp"
 
@@ -128,12 +128,12 @@ inline std::string random_polynomial(Random& random, int size, int monomials, do
 /// A compiled problem at its start.
 struct Bench {
   explicit Bench(const Problem& problem)
-      : objective(compile(problem)), evaluator(*objective), point{vector_of(problem.start), {}} {
-    REQUIRE(evaluator.evaluate(point));
+      : objective(compile(problem)), function(*objective), point{vector_of(problem.start), {}} {
+    REQUIRE(function.evaluate(point));
   }
 
   std::unique_ptr<Objective> objective;
-  Evaluator evaluator;
+  ReducedFunction function;
   Point point;
 };
 

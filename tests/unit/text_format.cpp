@@ -1,13 +1,14 @@
 #include <numbers>
 
+#include "model/source.hpp"
 #include "support.hpp"
 
 namespace yand::test {
 namespace {
 
 std::vector<std::string> names_of(const Problem& problem) {
-  std::vector<std::string> names;
-  for (std::size_t i = 0; i < problem.variables.size(); ++i) names.push_back(problem.variables[i]);
+  std::vector<std::string> names(problem.variables.size());
+  for (std::size_t i = 0; i < names.size(); ++i) names[i] = problem.variables[i];
   return names;
 }
 
@@ -148,6 +149,15 @@ TEST_SUITE("text") {
       CHECK(problem.variables[0] == "µ");
       CHECK(value_at(problem, problem.start) == 3);
     }
+  }
+
+  TEST_CASE("a place moves to a copy of its term, however long, and no place beyond the term does") {
+    const std::string original = "+ 1." + std::string(5000, '0') + "*log(x) ";
+    const auto end = static_cast<std::uint32_t>(original.size());
+    const Source source{"p", original + "+ 2*log(x) + 3*log(x)"};
+    const Repetition repetition{{0, end}, end};
+    CHECK(source.repeated(static_cast<std::uint32_t>(original.find("log")), repetition) == end + 4);
+    CHECK(source.repeated(end + 4, repetition) == end + 4);
   }
 }
 

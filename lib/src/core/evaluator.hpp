@@ -1,8 +1,7 @@
 #pragma once
 
-#include <functional>
+#include "core/feasible_set.hpp"
 #include "core/formula.hpp"
-#include "core/region.hpp"
 #include "core/types.hpp"
 #include "core/work_meter.hpp"
 #include "support/deadline.hpp"
@@ -13,85 +12,50 @@
 namespace yand {
 
 /// The solver's view of an objective: Eigen types, counted calls, and a look at the deadline before each.
-/// With a region, f is NaN outside it, and derivatives are those within its face.
 /// Throws InputError where an objective returns arrays that do not fit its size.
 class Evaluator {
  public:
-  explicit Evaluator(Objective& objective);
+  /// Points get their ids from `first_id` upwards.
+  explicit Evaluator(Objective& objective, std::int64_t first_id = 0);
   ~Evaluator() { set_deadline({}); }
   Evaluator(const Evaluator&) = delete;
   Evaluator& operator=(const Evaluator&) = delete;
 
   /// Also gives it to the objective, for as long as this lives.
   void set_deadline(const Deadline& until);
+  /// From now on no derivative is taken outside these, which must outlive all evaluations.
+  void set_bounds(const Box& bounds);
 
   [[nodiscard]] Index size() const { return static_cast<Index>(objective_.size()); }
   [[nodiscard]] Objective& objective() const { return objective_; }
-
   /// Null for an objective of the caller's own.
   [[nodiscard]] Formula* formula() const;
-
-  /// The region must outlive all evaluations.
-  void confine_to(Region& region);
-  /// Null without constraints.
-  [[nodiscard]] Region* region() const { return region_; }
-  [[nodiscard]] bool holds_rows() const { return region_ != nullptr && region_->holds_rows(); }
-  /// Whether a move ends on a bound that f falls away from with an infinite slope, as −√x does at 0. No
-  /// minimiser is there, and no model of f leads away again.
-  bool ends_on_cliff(const Vector& from, const Vector& to);
-  [[nodiscard]] bool has_rows() const { return region_ != nullptr && region_->set.rows.count() > 0; }
-  [[nodiscard]] bool admits(Vector x) const { return region_ == nullptr || region_->place(x); }
-  /// The N of the papers.
-  [[nodiscard]] Index dimension() const { return region_ != nullptr ? region_->dimension() : size(); }
-  /// Those that neither f nor any row depends on.
-  [[nodiscard]] std::span<const std::size_t> idle_variables() const {
-    return region_ != nullptr ? idle_ : objective_.idle_variables();
+  /// A value of the objective in the user's own sense.
+  [[nodiscard]] double reported(double f) const {
+    return (objective_.negated() ? -1 : 1) * (f + objective_.offset()) + 0.0;  // never −0
   }
-  /// As in `Region`. Without one, and for an empty vector, they do nothing.
-  void restrict(Vector& v) const;
-  void restrict_slopes(Vector& slopes) const;
-  void restrict_at(const Vector& x, Vector& direction) const;
-  /// The unit normal ν of the level set, within the face.
-  [[nodiscard]] Vector unit_normal(const Point& point) const;
-  /// Brings a point up to date with a new face.
-  void refresh(Point& point);
-  /// Gives a point a new id, so that nothing is remembered of it.
-  void renew(Point& point) { point.id = points_++; }
-  /// H v within the face, from a product with all of H.
-  void multiply_on_face(const double* v, double* product,
-                        const std::function<void(const Vector&, Vector&)>& multiply) const;
-  bool whole_hessian_diagonal(const Vector& x, Vector& diagonal);
-  void whole_hessian_product(const Vector& x, const Vector& v, Vector& product);
+  /// Gives a point a new id, so that no cache knows it.
+  void renew(Point& point) { point.id = next_id_++; }
 
   double value(const Vector& x);
   /// Fills in f and g from x. Returns whether all are finite.
   bool evaluate(Point& point);
+  /// Whether a move ends on a bound that f decreases away from with an infinite slope, as −√x does at 0. No
+  /// minimiser is there, and no model of f leads away again.
+  bool ends_at_infinite_slope(const Vector& from, const Vector& to);
+
   void hessian_product(const Vector& x, const Vector& v, Vector& product);
+  /// For use without bounds.
   void hessian_products(const Vector& x, const Eigen::Ref<const Matrix>& vectors, Matrix& products);
   void third_product(const Vector& x, const Vector& u, const Vector& v, Vector& product);
   bool restrict_to_line(const Vector& x, const Vector& d, std::vector<double>& coefficients);
-
   const HessianPattern& hessian_pattern();
   void hessian(const Vector& x, const HessianPattern& pattern, HessianValues& values);
   /// False if the objective has no cheap one.
   bool hessian_diagonal(const Vector& x, Vector& diagonal);
   Vector contract_third(const Vector& x, ConstSpan on_pattern, const Matrix& times_basis);
-
-  struct Rounding {
-    double f = 0;
-    Vector g;
-    Vector whole_gradient;  ///< under constraints
-    std::int64_t point = -1;
-  };
-  /// Bounds on the rounding errors at the point.
-  const Rounding& rounding(const Point& point);
-  /// The bound for f if it has been measured at this point, and otherwise 0.
-  [[nodiscard]] double known_error(const Point& point) const {
-    return rounding_.point == point.id ? rounding_.f : 0;
-  }
-  bool gradient_is_noise(const Point& point);
-  /// The bound for f alone, at any x. It leaves the last `rounding` as it is.
-  double value_error(const Vector& x, double f);
+  /// Returns a bound on the rounding error of f, and writes those of the gradient.
+  double rounding_error(const Vector& x, double f, Vector& gradient_error);
 
   Evaluations counts;
   Deadline deadline;
@@ -99,22 +63,18 @@ class Evaluator {
   ThreadTeam team;
 
  private:
-  double measure_rounding(const Vector& x, double f, Vector& gradient_error);
-
-  double constraint_error(const Vector& x);
-  [[nodiscard]] WorkMeter meter();
+  [[nodiscard]] WorkMeter meter() { return {counts, deadline, bounds_}; }
+  [[nodiscard]] Vector clamped(const Vector& x) const { return bounds_ != nullptr ? bounds_->clamp(x) : x; }
+  void limit_to_scatter(const Vector& x, double& f_error, Vector& gradient_error);
   /// Calls derive(point), which returns its results. On a bound they may not be finite, though f is.
   /// From then on, derivatives are taken a hair inside the bounds.
   template <class Derive>
   void derive_at(const Vector& x, const Derive& derive);
 
   Objective& objective_;
-  Region* region_ = nullptr;
-  std::vector<std::size_t> idle_;
+  const Box* bounds_ = nullptr;
   bool derives_inside_ = false;
-  Rounding rounding_;
-  Vector spare_error_;
-  std::int64_t points_ = 0;
+  std::int64_t next_id_;
 };
 
 }  // namespace yand

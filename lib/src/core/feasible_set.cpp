@@ -46,6 +46,12 @@ double projected_slope(double value, double slope, Limits limits) {
 
 }  // namespace
 
+WorkingSet Box::equalities() const {
+  WorkingSet fixed(size());
+  for (Index k = 0; k < size(); ++k) fixed[k] = is_fixed(k) ? Side::lower : Side::none;
+  return fixed;
+}
+
 FeasibleSet::FeasibleSet(const Constraints& constraints, Index variables) : given_(constraints) {
   require_valid(constraints, variables);
   const Index most = variables + static_cast<Index>(constraints.rows());
@@ -83,6 +89,7 @@ FeasibleSet::FeasibleSet(const Constraints& constraints, Index variables) : give
   box.lower.conservativeResize(variables + rows.count());
   box.upper.conservativeResize(variables + rows.count());
   rows.column_squares = column_squares(rows, variables);
+  rows.column_sizes = rows.column_squares.cwiseSqrt();
   for (Index j = 0; j < variables; ++j) {
     if (box.lower[j] > box.upper[j]) note_crossed(j);
   }
@@ -107,10 +114,10 @@ void FeasibleSet::take_as_bound(std::size_t row, Constraints::Entry entry) {
 }
 
 void FeasibleSet::note_crossed(Index variable) {
-  constexpr double roundings = 4;  // of dividing a limit by its coefficient
+  constexpr double division_error = 4 * epsilon;  // of dividing a limit by its coefficient
   double& lower = box.lower[variable];
   double& upper = box.upper[variable];
-  if (lower - upper > roundings * epsilon * std::abs(lower) && !plain_conflict_) {
+  if (lower - upper > division_error * std::abs(lower) && !plain_conflict_) {
     plain_conflict_.emplace();
     for (const Side side : {Side::lower, Side::upper}) {
       const std::ptrdiff_t row = origin_of(variable, side).row;
@@ -126,10 +133,6 @@ void FeasibleSet::note_crossed(Index variable) {
 FeasibleSet::Origin FeasibleSet::origin_of(Index k, Side side) const {
   if (k >= variables()) return row_origins_[k - variables()];
   return lower_origins_.empty() ? Origin() : (side == Side::lower ? lower_origins_ : upper_origins_)[k];
-}
-
-void FeasibleSet::clamp(Vector& x) const {
-  x = x.cwiseMax(box.lower.head(x.size())).cwiseMin(box.upper.head(x.size()));
 }
 
 double FeasibleSet::violation(const Vector& x) const {
@@ -153,13 +156,13 @@ FeasibleSet::Multipliers FeasibleSet::as_given(const Vector& multipliers) const 
   return given;
 }
 
-Conflict FeasibleSet::as_given(const Sides& sides) const {
+Conflict FeasibleSet::as_given(const WorkingSet& working_set) const {
   Conflict conflict;
   for (Index k = 0; k < box.size(); ++k) {
-    if (sides[k] == Side::none) continue;
-    const std::ptrdiff_t row = origin_of(k, sides[k]).row;
+    if (working_set[k] == Side::none) continue;
+    const std::ptrdiff_t row = origin_of(k, working_set[k]).row;
     if (row >= 0) conflict.rows.push_back(row);
-    if (row < 0) (sides[k] == Side::lower ? conflict.lower : conflict.upper).push_back(k);
+    if (row < 0) (working_set[k] == Side::lower ? conflict.lower : conflict.upper).push_back(k);
   }
   std::ranges::sort(conflict.rows);
   return conflict;

@@ -10,16 +10,15 @@
 
 namespace yand {
 
-/// The limit at which a constraint is held.
 enum class Side : std::int8_t { upper = -1, none = 0, lower = 1 };
-using Sides = std::vector<Side>;
+/// For each constraint, the limit that is treated as an equality, if any.
+using WorkingSet = std::vector<Side>;
 
-/// The multiplier of a constraint that is held at this side, with the sign that is positive if it holds f
-/// back.
-inline double pressure(Side side, double multiplier) { return static_cast<int>(side) * multiplier; }
+/// A multiplier or a distance from a limit, with the sign that makes it positive towards the feasible side.
+inline double inward(Side side, double value) { return static_cast<int>(side) * value; }
 
-/// Limits on the N variables, followed by those on the M rows. Sides and multipliers are numbered alike, and
-/// multipliers y are signed so that ∇f = y_bounds + Aᵀ y_rows at a stationary point.
+/// Limits on the N variables, followed by those on the M rows. Working sets and multipliers are numbered
+/// alike, and multipliers y are signed so that ∇f = y_bounds + Aᵀ y_rows at a stationary point.
 struct Box {
   Vector lower;
   Vector upper;
@@ -27,9 +26,14 @@ struct Box {
   [[nodiscard]] Index size() const { return lower.size(); }
   [[nodiscard]] bool is_fixed(Index k) const { return lower[k] == upper[k]; }
   [[nodiscard]] double limit(Index k, Side side) const { return side == Side::lower ? lower[k] : upper[k]; }
+  /// The nearest point within the limits of the variables.
+  [[nodiscard]] Vector clamp(const Vector& x) const {
+    return x.cwiseMax(lower.head(x.size())).cwiseMin(upper.head(x.size()));
+  }
+  [[nodiscard]] WorkingSet equalities() const;
 };
 
-/// The constraints as the solver holds them. A row with one variable has become a bound, a row without limits
+/// The constraints as the solver keeps them. A row with one variable has become a bound, a row without limits
 /// is gone, and the others are scaled to coefficients near 1.
 class FeasibleSet {
  public:
@@ -41,7 +45,7 @@ class FeasibleSet {
   /// One that shows without any solving.
   [[nodiscard]] const std::optional<Conflict>& plain_conflict() const { return plain_conflict_; }
 
-  void clamp(Vector& x) const;
+  void clamp(Vector& x) const { x = box.clamp(x); }
   /// The most by which x breaks one of the given constraints, in that one's units.
   [[nodiscard]] double violation(const Vector& x) const;
 
@@ -52,7 +56,7 @@ class FeasibleSet {
   /// For the given constraints.
   [[nodiscard]] Multipliers as_given(const Vector& multipliers) const;
   /// The given constraints behind those that have a side.
-  [[nodiscard]] Conflict as_given(const Sides& sides) const;
+  [[nodiscard]] Conflict as_given(const WorkingSet& working_set) const;
   /// The norm of the projected KKT residual. Each multiplier, and each entry of ∇f − Aᵀy, counts only as far
   /// as its row or variable could still move against it.
   [[nodiscard]] double residual(const Vector& x, const Vector& gradient, const Vector& multipliers) const;

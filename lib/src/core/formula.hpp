@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/residuals.hpp"
+#include "core/vector_function.hpp"
 
 namespace yand {
 
@@ -42,8 +42,8 @@ class Formula {
   /// y. f can then be flat between the two without being level.
   virtual std::optional<std::string> saturated_between(ConstSpan x, ConstSpan y) = 0;
 
-  /// Null unless the objective is a sum of squares.
-  virtual Residuals* residuals() = 0;
+  /// Null unless the objective is a constant plus the sum of their squares.
+  virtual VectorFunction* residuals() = 0;
 };
 
 /// An objective that was compiled from a formula.

@@ -2,18 +2,16 @@
 
 #include <cstddef>
 
-// Every number of variables at which the solver changes what it does.
+// The numbers of variables at which the solver changes its way. Each backend's limit is in its table.
 namespace yand::sizes {
 
 /// Up to here the dense `logdet` backend beats `sparse`, whatever the Hessian's pattern.
 constexpr std::ptrdiff_t always_dense = 8;
 /// Up to here the eigenvalues of an independent block cost about as much as evaluating its derivatives.
 constexpr std::ptrdiff_t small_block = 24;
-/// Up to here Lanczos can afford as many steps as there are variables, which finds the least eigenvalue
-/// exactly.
+/// Up to here Lanczos can afford a step for each variable, which finds the least eigenvalue exactly.
 constexpr std::ptrdiff_t whole_spectrum = 30;
-/// Up to here `logdet` beats `sparse` where the factor is nearly full. Beyond, `sparse` has the faster
-/// kernels.
+/// Up to here `logdet` beats `sparse` for a nearly full factor. Beyond, `sparse` has the faster kernels.
 constexpr std::ptrdiff_t dense_if_full = 64;
 /// Up to here Lanczos may use up the whole space, and must orthogonalise again to notice that it has.
 constexpr std::ptrdiff_t reorthogonalized = 100;
@@ -25,7 +23,6 @@ constexpr std::ptrdiff_t cheap_to_hold = 300;
 constexpr std::ptrdiff_t dense_secant = 10'000;
 /// Beyond here no Hessian is assembled from finite differences: its lower triangle takes 1.6 GB.
 constexpr std::ptrdiff_t dense_differences = 20'000;
-
 /// Beyond here a vector takes tens of megabytes, and memory is saved even where that costs some time.
 constexpr std::ptrdiff_t vast = 2'000'000;
 

@@ -39,11 +39,8 @@ struct SparseRows {
   }
   /// The same for the error of an x that was solved for. Each entry then keeps a trace of the largest one's.
   [[nodiscard]] Vector sizes_with_traces(const Vector& x) const {
-    constexpr double share = 1e-5;
-    const Vector units = column_squares.cwiseSqrt();
-    const double least = share * units.cwiseProduct(x).cwiseAbs().maxCoeff();
-    return row_sums(
-        [&](int j, double value) { return std::abs(value) * (std::abs(x[j]) + least / units[j]); });
+    constexpr double trace = 1e-5;
+    return sizes_at(x.cwiseAbs() + share_of_largest(trace, x, column_sizes));
   }
   /// x followed by A x.
   [[nodiscard]] Vector extended(const Vector& x) const {
@@ -65,13 +62,13 @@ struct SparseRows {
   }
 
   /// Sizes in the units of a gradient, followed by the size of the multiplier that would balance them in each
-  /// row.
-  /// The softer a variable is by the metric, the more it counts.
-  [[nodiscard]] Vector with_multiplier_sizes(const Vector& slopes, const Vector& metric) const {
-    Vector both(slopes.size() + count());
-    both << slopes, sizes_at(slopes.cwiseQuotient(metric)).cwiseQuotient(row_sums([&](int j, double value) {
-      return value * value / metric[j];
-    }));
+  /// row. The smaller a variable's scaling, the more it counts.
+  [[nodiscard]] Vector with_multiplier_sizes(const Vector& gradient, const Vector& scaling) const {
+    Vector both(gradient.size() + count());
+    both << gradient,
+        sizes_at(gradient.cwiseQuotient(scaling)).cwiseQuotient(row_sums([&](int j, double value) {
+          return value * value / scaling[j];
+        }));
     return both;
   }
 
@@ -80,6 +77,7 @@ struct SparseRows {
   std::vector<double> values;
   /// The square of the size of each column, whatever the scales of the rows; 0 for an empty one.
   Vector column_squares;
+  Vector column_sizes;  ///< their roots
 };
 
 }  // namespace yand

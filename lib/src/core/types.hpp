@@ -27,8 +27,17 @@ inline Eigen::Map<const Vector> as_vector(ConstSpan values) { return {values.dat
 /// The Euclidean norm, also where its square would overflow or underflow.
 double safe_norm(const Vector& v);
 
+/// The size against which moves from x are measured: its largest coordinate, plus 1.
+inline double size_of(const Vector& x) { return 1 + x.cwiseAbs().maxCoeff(); }
+
 /// 1 if there are none.
 double median_of_positive(const Vector& values);
+
+/// Solving for all of v at once leaves each entry an error in proportion to the largest, once all are
+/// weighted alike. This is that share of the largest, in the units of each entry.
+inline Vector share_of_largest(double share, const Vector& v, const Vector& weights) {
+  return share * weights.cwiseProduct(v).cwiseAbs().maxCoeff() / weights.array();
+}
 
 /// Calls visit(row, column, place) for each entry of the lower triangle.
 template <class Visit>
@@ -45,10 +54,12 @@ struct Point {
   double f = 0;
   /// Differs for each evaluation, so that what is derived from a point can be kept.
   std::int64_t id = -1;
-  /// Under constraints, `g` is the part of the gradient within the current face, and this is all of it.
-  Vector whole_gradient;
-  /// Unlike `id`, this stays the same when only the face changes.
+  /// Under constraints, `g` is the reduced gradient, and this is all of ∇f.
+  Vector full_gradient;
+  /// Unlike `id`, this stays the same when only the working set changes.
   std::int64_t site = -1;
+  /// At a point of a run under constraints, numbered as in a `Box`.
+  Vector multipliers;
 };
 
 /// Gives back the memory of buffers that are kept for their next use, if the problem is vast.
@@ -59,8 +70,8 @@ void release_if_vast(Index variables, Buffers&... buffers) {
 
 /// The rounding error of f that is assumed until it is measured: that of a sum of a few dozen terms.
 inline double assumed_noise(const Point& point) {
-  constexpr double roundings = 16;
-  return roundings * epsilon * std::abs(point.f);
+  constexpr double summation_error = 16 * epsilon;
+  return summation_error * std::abs(point.f);
 }
 
 /// The multiple of a direction that is about as long as x is large.

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "linalg/workspace.hpp"
+#include "newton/workspace.hpp"
 
 namespace yand {
 
@@ -32,19 +32,14 @@ struct NormalRequest {
 /// The affine normal at a point with a nonzero gradient.
 Normal affine_normal(Backend backend, const NormalRequest& request);
 
-/// The same for a solve: a geometric construction that fails gives way to `logdet`, and `backend` then says
-/// so.
+/// The same for a solve. A geometric construction that fails gives way to `logdet`, which `backend` becomes.
 Normal normal_with_fallback(Backend& backend, const NormalRequest& request);
 
 /// Throws an InputError, naming a backend that can, if this one cannot hold the problem.
 void require_capacity(Backend backend, Workspace& workspace);
-/// Whether a factorisation fits in memory. Analyses the pattern.
-bool can_factor(Workspace& workspace);
-/// `logdet` or `sparse`, whichever costs less.
-Backend exact_backend(Workspace& workspace);
 
 /// T = ‖d + ν‖, which unlike √(‖d‖² − 1) keeps its digits when it is small.
-double tangent_norm(const Evaluator& evaluator, const Vector& direction, const Point& point);
+double tangent_norm(const ReducedFunction& function, const Vector& direction, const Point& point);
 Shift uniform_shift(double amount, Index size);
 
 // The backends, for two variables or more.

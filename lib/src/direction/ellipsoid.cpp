@@ -1,6 +1,5 @@
 // Cheng, Cheng and Yau's construction: the centre of the smallest ellipsoid around a slice. That is the
 // slice's centroid in two variables and for quadratics, but not in general.
-#include <cmath>
 
 #include "direction/slicer.hpp"
 #include "linalg/dense/decompositions.hpp"
@@ -43,8 +42,8 @@ Normal ellipsoid_normal(const NormalRequest& request) {
   constexpr Index extra_rays = 200;
   return geometric_normal(request, extra_rays, [&](const Cutter& cut) {
     const Slice slice = cut(1);
-    const Vector centre =
-        enclosing_centre(slice.rays * slice.radii.asDiagonal(), request.workspace.evaluator().deadline);
+    const Vector centre = enclosing_centre(slice.rays * slice.radii.asDiagonal(),
+                                           request.workspace.function().evaluator.deadline);
     return Vector(slice.centre + slice.axes * centre);
   });
 }

@@ -1,5 +1,4 @@
-// Algorithms 1 and 3 of the log-det paper: the affine normal from Hessian and third-derivative products
-// alone.
+// Algorithms 1 and 3 of the log-det paper: the affine normal from derivative products alone.
 #include <cmath>
 
 #include "direction/backend.hpp"
@@ -27,7 +26,7 @@ class TangentSolver {
  public:
   TangentSolver(const NormalRequest& request, const TangentBasis& basis)
       : request_(request),
-        evaluator_(request.workspace.evaluator()),
+        function_(request.workspace.function()),
         basis_(basis),
         solver_(request.options.krylov),
         precondition_(request.workspace.preconditioner().at(request.point, request.shift)) {
@@ -53,13 +52,13 @@ class TangentSolver {
     const BlockOperator precondition = [this](const Matrix& r, Matrix& z) { approximate_inverse(r, z); };
     if (solver_ == Krylov::cg) {
       const KrylovOutcome outcome = conjugate_gradients(apply, precondition, b, budget_, x);
-      evaluator_.counts.krylov_iters += outcome.iterations;
+      function_.evaluator.counts.krylov_iters += outcome.iterations;
       if (outcome.flat_direction.size() == 0) return true;
       if (outcome.curvature == 0 && !is_curved_along(outcome.flat_direction)) return false;
       ellipticity_ = Ellipticity::hyperbolic;
       solver_ = Krylov::minres;  // conjugate gradients need a definite matrix
     }
-    evaluator_.counts.krylov_iters +=
+    function_.evaluator.counts.krylov_iters +=
         minimal_residuals(solver_, apply, precondition, b, budget_, x).iterations;
     return !singular_ && x.allFinite();
   }
@@ -97,7 +96,7 @@ class TangentSolver {
     Matrix product;
     multiply(direction, product);
     return product.norm() > null_product *
-                                request_.workspace.preconditioner().scale(request_.point).maxCoeff() *
+                                request_.workspace.preconditioner().scaling(request_.point).maxCoeff() *
                                 direction.norm();
   }
 
@@ -117,7 +116,7 @@ class TangentSolver {
   }
 
   const NormalRequest& request_;
-  Evaluator& evaluator_;
+  ReducedFunction& function_;
   const TangentBasis& basis_;
   Krylov solver_;
   KrylovBudget budget_;
@@ -150,9 +149,9 @@ std::optional<Vector> estimate_log_det_gradient(const NormalRequest& request, co
     for (Index j = 0; j < signs.cols(); ++j) {
       basis.lift(solved.col(j), left);
       basis.lift(signs.col(j), right);
-      request.workspace.evaluator().restrict(left);
-      request.workspace.evaluator().restrict(right);
-      request.workspace.evaluator().third_product(point.x, left, right, third);
+      request.workspace.function().project_on_null_space(left);
+      request.workspace.function().project_on_null_space(right);
+      request.workspace.function().third_product(point.x, left, right, third);
       sum += third;
     }
   }
@@ -163,10 +162,10 @@ std::optional<Vector> estimate_log_det_gradient(const NormalRequest& request, co
 
 Normal hutchinson_normal(const NormalRequest& request) {
   const Point& point = request.point;
-  const double slope = safe_norm(point.g);
-  const Vector normal = point.g / slope;
+  const double gradient_norm = safe_norm(point.g);
+  const Vector normal = point.g / gradient_norm;
   Vector curved;
-  request.workspace.evaluator().hessian_product(point.x, normal, curved);
+  request.workspace.function().hessian_product(point.x, normal, curved);
   if (!curved.allFinite()) return {{}, {}, "the Hessian is not finite at this point"};
   if (request.shift.size() > 0) curved += request.shift.cwiseProduct(normal);
 
@@ -175,7 +174,7 @@ Normal hutchinson_normal(const NormalRequest& request) {
   const auto a = estimate_log_det_gradient(request, basis, solver);
   Matrix tangent;
   if (a) {
-    curved -= slope / static_cast<double>(request.workspace.evaluator().dimension() + 1) * *a;
+    curved -= gradient_norm / static_cast<double>(request.workspace.function().dimension() + 1) * *a;
     Matrix b;
     basis.project(curved, b);
     if (solver.solve(b, tangent)) {

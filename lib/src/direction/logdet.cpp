@@ -1,5 +1,5 @@
 // Algorithms 1 and 2 of the log-det paper, with the tangent Hessian formed and inverted densely.
-// The affine normal is covariant, so the work is done in variables that give H rows of size one.
+// The affine normal is covariant, so the work is done in the variables of H's diagonal scaling.
 #include <numeric>
 
 #include "direction/backend.hpp"
@@ -37,18 +37,18 @@ std::optional<Matrix> definite_inverse(Matrix matrix, const Deadline& deadline) 
 }  // namespace
 
 Normal logdet_normal(const NormalRequest& request) {
-  const Region* region = request.workspace.evaluator().region();
-  if (region != nullptr && region->holds_rows())
-    return sparse_normal(request);  // on a dense factor of the plane
+  const Polyhedron* polyhedron = request.workspace.function().polyhedron();
+  if (polyhedron != nullptr && polyhedron->has_working_rows())
+    return sparse_normal(request);  // on the dense reduced Hessian
   const Point& point = request.point;
-  const Deadline& deadline = request.workspace.evaluator().deadline;
+  const Deadline& deadline = request.workspace.function().evaluator.deadline;
   AssembledHessian& hessian = request.workspace.hessian();
   hessian.move_to(point);
   if (!hessian.was_finite()) return {{}, {}, "the Hessian is not finite at this point"};
   const Index n = point.x.size() - 1;
 
   Matrix frame = hessian.dense();
-  Vector weights = hessian.scale();
+  Vector weights = hessian.scaling();
   if (request.shift.size() > 0) {
     frame.diagonal() += request.shift;
     weights += request.shift;
@@ -56,8 +56,8 @@ Normal logdet_normal(const NormalRequest& request) {
   weights = weights.cwiseSqrt().cwiseInverse();
   frame = weights.asDiagonal() * frame * weights.asDiagonal();
   const Vector gradient = weights.cwiseProduct(point.g);
-  const double slope = safe_norm(gradient);
-  const Vector curved_normal = frame * (gradient / slope);
+  const double gradient_norm = safe_norm(gradient);
+  const Vector curved_normal = frame * (gradient / gradient_norm);
   const TangentBasis basis(gradient);
   reflect(basis.reflector(), frame);
 
@@ -77,16 +77,17 @@ Normal logdet_normal(const NormalRequest& request) {
   frame.setZero();
   frame.topLeftCorner(n, n) = *inverse;
   reflect(basis.reflector(), frame);
-  const Vector conjugate =
-      weights.cwiseProduct(frame * curved_normal - gradient / slope) * (safe_norm(point.g) / slope);
-  for (Index j = 0; region != nullptr && j <= n; ++j) weights[j] = region->holds(j) ? 0 : weights[j];
+  const Vector conjugate = weights.cwiseProduct(frame * curved_normal - gradient / gradient_norm) *
+                           (safe_norm(point.g) / gradient_norm);
+  for (Index j = 0; polyhedron != nullptr && j <= n; ++j)
+    weights[j] = polyhedron->in_working_set(j) ? 0 : weights[j];
   frame = weights.asDiagonal() * frame * weights.asDiagonal();
   std::vector<double> on_pattern(hessian.sparse().size());
   for_each_entry(hessian.pattern(),
                  [&](int row, int column, int at) { on_pattern[at] = frame(row, column); });
-  const Vector a = request.workspace.evaluator().contract_third(point.x, on_pattern, frame * hessian.basis());
-  return {conjugate - safe_norm(point.g) /
-                          static_cast<double>(request.workspace.evaluator().dimension() + 1) * (frame * a),
+  const Vector a = request.workspace.function().contract_third(point.x, on_pattern, frame * hessian.basis());
+  return {conjugate - safe_norm(point.g) / static_cast<double>(request.workspace.function().dimension() + 1) *
+                          (frame * a),
           ellipticity,
           {}};
 }

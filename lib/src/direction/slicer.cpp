@@ -38,14 +38,14 @@ void add_cubature(Index n, Index extra, std::uint64_t seed, Slice& slice) {
 }
 
 /// H times each column, by central differences of the gradient.
-Matrix gradient_differences(Evaluator& evaluator, const Point& point, const Matrix& directions) {
-  const double step = std::cbrt(epsilon) * (1 + point.x.cwiseAbs().maxCoeff());
+Matrix gradient_differences(ReducedFunction& function, const Point& point, const Matrix& directions) {
+  const double step = std::cbrt(epsilon) * size_of(point.x);
   Matrix products = Matrix::Zero(directions.rows(), directions.cols());
   Point near;
   for (Index j = 0; j < directions.cols(); ++j) {
     for (const double sign : {1.0, -1.0}) {
       near.x = point.x + sign * step * directions.col(j);
-      if (!evaluator.evaluate(near))
+      if (!function.evaluate(near))
         throw NoSlice{"the point is too near the edge of the objective's domain to cut a slice"};
       products.col(j) += sign / (2 * step) * near.g;
     }
@@ -54,10 +54,10 @@ Matrix gradient_differences(Evaluator& evaluator, const Point& point, const Matr
 }
 
 /// Where f comes back up to its level along a ray from an inner point. The answer is near 1.
-double boundary_radius(Evaluator& evaluator, const Point& point, const Vector& centre, double centre_height,
-                       const Vector& ray) {
+double boundary_radius(ReducedFunction& function, const Point& point, const Vector& centre,
+                       double centre_height, const Vector& ray) {
   const auto height = [&](double square) {
-    return evaluator.value(point.x + (centre + std::sqrt(square) * ray)) - point.f;
+    return function.value(point.x + (centre + std::sqrt(square) * ray)) - point.f;
   };
   // In the squared radius the height is almost linear, so the Illinois rule needs few steps.
   std::array<double, 2> at{0, 1};
@@ -86,11 +86,10 @@ double boundary_radius(Evaluator& evaluator, const Point& point, const Vector& c
 double choose_depth(const NormalRequest& request, const Vector& curvatures) {
   const Point& point = request.point;
   const double slope = safe_norm(point.g);
-  const double reach = 1 + point.x.cwiseAbs().maxCoeff();
+  const double reach = size_of(point.x);
   const double natural = std::min(slope / curvatures.maxCoeff(), curvatures[0] * reach * reach / slope) / 2;
   const double noise = epsilon * (std::abs(point.f) + point.g.cwiseProduct(point.x).cwiseAbs().sum()) / slope;
-  // The direction's rounding error is about noise · radius / depth², and its truncation error depth /
-  // natural.
+  // The direction errs by noise · radius / depth² from rounding, and by depth / natural from truncation.
   const double resolvable = natural * std::pow(noise / natural, 0.4);
   if (resolvable > 0.03 * natural) throw NoSlice{"the slice is too thin for double precision to resolve"};
   return std::max(resolvable, natural * request.options.slice_size * request.options.slice_size);
@@ -111,19 +110,18 @@ Vector Slice::centroid() const {
 
 Normal geometric_normal(const NormalRequest& request, Index extra_rays,
                         const std::function<Vector(const Cutter&)>& construction) {
-  Evaluator& evaluator = request.workspace.evaluator();
+  ReducedFunction& function = request.workspace.function();
   const Point& point = request.point;
   const double slope = safe_norm(point.g);
   const Vector normal = point.g / slope;
   std::optional<Ellipticity> ellipticity;
   try {
-    // Differences of the gradient only round the slice and find a point inside it. They do not enter the
-    // result.
+    // Gradient differences only round the slice and find a point in it. They do not enter the result.
     const Matrix frame = orthogonal_complement(normal);
-    const Matrix curved = gradient_differences(evaluator, point, frame);
+    const Matrix curved = gradient_differences(function, point, frame);
     const Spectrum spectrum =
         symmetric_spectrum((frame.transpose() * curved + curved.transpose() * frame) / 2);
-    const double noise = 1e-9 * std::max(curved.norm(), slope / (1 + point.x.cwiseAbs().maxCoeff()));
+    const double noise = 1e-9 * std::max(curved.norm(), slope / size_of(point.x));
     ellipticity = Inertia{spectrum.values[0] < -noise ? 1 : 0, spectrum.values[0] <= noise}.as_case();
     if (ellipticity != Ellipticity::elliptic)
       throw NoSlice{"the point is not elliptic, so there is no bounded slice near it"};
@@ -134,12 +132,12 @@ Normal geometric_normal(const NormalRequest& request, Index extra_rays,
     const Vector inner = construction([&](double fraction) {
       Slice slice{fraction * depth * lowest_line, std::sqrt(2 * fraction * depth * slope) * axes, {}, {}, {}};
       add_cubature(frame.cols(), extra_rays, request.options.seed, slice);
-      const double centre_height = evaluator.value(point.x + slice.centre) - point.f;
+      const double centre_height = function.value(point.x + slice.centre) - point.f;
       if (!(centre_height < 0)) throw NoSlice{"the slice is empty; try a smaller --slice-size"};
       slice.radii.resize(slice.rays.cols());
       for (Index k = 0; k < slice.rays.cols(); ++k) {
         slice.radii[k] =
-            boundary_radius(evaluator, point, slice.centre, centre_height, slice.axes * slice.rays.col(k));
+            boundary_radius(function, point, slice.centre, centre_height, slice.axes * slice.rays.col(k));
       }
       return slice;
     });

@@ -6,8 +6,7 @@
 
 namespace yand {
 
-/// The boundary of {f ≤ f(x)} in a plane parallel to the tangent plane, in coordinates that make it nearly
-/// round.
+/// The boundary of {f ≤ f(x)} in a parallel of the tangent plane, in coordinates that make it nearly round.
 struct Slice {
   Vector centre;  ///< an inner point, relative to x
   Matrix axes;    ///< from round coordinates to the original ones

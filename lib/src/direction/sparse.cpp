@@ -25,15 +25,15 @@ Normal sparse_normal(const NormalRequest& request) {
                            .repair_below = least_pivot,
                            .persist = true};
   if (!factor.factor(request.shift, policy)) return {{}, {}, "the factorisation of the Hessian overflowed"};
-  const Inertia tangent = factor.restrict_to_tangent(point);
+  const Inertia tangent = factor.border_with_gradient(point);
   if (tangent.singular) return {{}, tangent.as_case(), {}};
 
   std::vector<double> on_pattern;
   Matrix times_basis;
   factor.tangent_inverse(on_pattern, times_basis);
-  const Vector a = request.workspace.evaluator().contract_third(point.x, on_pattern, times_basis);
+  const Vector a = request.workspace.function().contract_third(point.x, on_pattern, times_basis);
   const double weight =
-      safe_norm(point.g) / static_cast<double>(request.workspace.evaluator().dimension() + 1);
+      safe_norm(point.g) / static_cast<double>(request.workspace.function().dimension() + 1);
   return {-factor.conjugate_normal() - weight * factor.solve_tangent(a), tangent.as_case(), {}};
 }
 

@@ -44,18 +44,21 @@ std::unique_ptr<Objective> compile(const Problem& problem) {
   return std::make_unique<CompiledObjective>(problem.model, problem.variables.size(), problem.maximize);
 }
 
-CompiledObjective::CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated)
+CompiledObjective::CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated,
+                                     Weights weights)
     : model_(std::move(model)),
       negated_(negated),
-      terms_(*model_, variables, negated ? -1 : 1),
+      weight_kind_(weights),
+      terms_(*model_, variables, negated ? -1 : 1, weights),
       runner_(variables) {}
 
 std::unique_ptr<Objective> CompiledObjective::clone() const {
+  if (weight_kind_ == Weights::open) return nullptr;  // it would not learn of new weights
   return std::make_unique<CompiledObjective>(model_, size(), negated_);
 }
 
 Formula& CompiledObjective::formula() {
-  if (!formula_) formula_.emplace(model_, negated_ ? -1 : 1, terms_.constant);
+  if (!formula_) formula_.emplace(model_, size(), negated_ ? -1 : 1, terms_.constant);
   return *formula_;
 }
 
@@ -64,6 +67,13 @@ void CompiledObjective::set_deadline(const Deadline& deadline) {
   for (std::vector<Group>* groups : {&terms_.outer, &terms_.inner}) {
     for (Group& group : *groups) group.kernels.set_deadline(deadline);
   }
+}
+
+void CompiledObjective::read_weights() {
+  for (Group& group : terms_.outer) group.read_weights(model_->terms);
+  if (terms_.recurrences) terms_.recurrences->read_weights(model_->terms);
+  point_is_current_ = false;
+  if (formula_) formula_.emplace(model_, size(), negated_ ? -1 : 1, terms_.constant);
 }
 
 double CompiledObjective::run_outer(Pass pass, Span output) {
@@ -80,31 +90,28 @@ CompiledObjective::Buffer& CompiledObjective::extend(int order, ConstSpan x_part
   return extended;
 }
 
-Pass CompiledObjective::extended_pass(Kernel kernel) const {
-  return {kernel, {extended_[0].data(), extended_[1].data(), extended_[2].data(), extended_[3].data()}};
+Pass CompiledObjective::extended_pass(Kernel kernel) {
+  swept_.resize(terms_.extended_size());
+  const Pass::Inputs inputs{extended_[0].data(), extended_[1].data(), extended_[2].data(),
+                            extended_[3].data()};
+  return {kernel, inputs, swept_.data(), swept_.size()};
 }
 
-void CompiledObjective::sweep_into_sums(Pass pass, Buffer& extended) {
-  add_up_sums(pass, extended);
-  if (pass.kernel == Kernel::gradient && raise_shifts(extended)) add_up_sums(pass, extended);
-}
-
-bool CompiledObjective::raise_shifts(Buffer& point) const {
+void CompiledObjective::sweep_into_sums(const Pass& pass, Buffer& extended) {
   constexpr double greatest_safe = 1e60;  // third derivatives divide by the cube of the sum
   const auto is_safe = [&](const GroupedTerms::Shift& shift) {
-    const double sum = std::abs(point[shift.sum_slot]);
+    const double sum = std::abs(extended[shift.sum_slot]);
     return sum < greatest_safe && sum > 1 / greatest_safe;
   };
-  if (std::ranges::all_of(terms_.shifts, is_safe)) return false;
-  const std::vector<double> values = node_values(terms_.shift_graph, point);
-  for (const GroupedTerms::Shift& shift : terms_.shifts) point[shift.slot] = values[shift.node];
-  return true;
+  add_up_sums(pass, extended);
+  if (pass.kernel != Kernel::gradient || std::ranges::all_of(terms_.shifts, is_safe)) return;
+  const std::vector<double> values = node_values(terms_.shift_graph, extended);
+  for (const GroupedTerms::Shift& shift : terms_.shifts) extended[shift.slot] = values[shift.node];
+  add_up_sums(pass, extended);
 }
 
 void CompiledObjective::add_up_sums(Pass pass, Buffer& extended) {
-  swept_.assign(terms_.extended_size(), 0);
-  pass.output = swept_.data();
-  pass.length = swept_.size();
+  std::ranges::fill(swept_, 0);
   pass.sweep = Sweep::into_sums;
   runner_.run(terms_.inner, pass);
   double* sums = &extended[size()];
@@ -119,17 +126,16 @@ void CompiledObjective::add_up_sums(Pass pass, Buffer& extended) {
   for (std::size_t j = 0; j < terms_.sums; ++j) sums[j] += terms_.sum_constants[j];
 }
 
-double CompiledObjective::sweep(Pass pass, Buffer& extended, Span output) {
+double CompiledObjective::sweep(Kernel kernel, Buffer& extended, Span output) {
+  Pass pass = extended_pass(kernel);
+  if (kernel == Kernel::product) pass.inputs[1] = extended.data();  // which may be the second direction
   sweep_into_sums(pass, extended);
-  pass.output = swept_.data();
-  pass.length = swept_.size();
   const double total = runner_.run(terms_.outer, pass)[0].value();
   double* multipliers = &extended[size() + terms_.sums];
   std::copy_n(&swept_[size()], terms_.sums, multipliers);
   if (output.empty()) return total;
   runner_.run(terms_.inner, pass);
-  apply_linear_part(terms_, Sweep::into_variables, pass.kernel == Kernel::rounding, multipliers,
-                    swept_.data());
+  apply_linear_part(terms_, Sweep::into_variables, kernel == Kernel::rounding, multipliers, swept_.data());
   std::copy_n(swept_.begin(), size(), output.begin());
   return total;
 }
@@ -138,8 +144,7 @@ void CompiledObjective::move_to(ConstSpan x) {
   if (point_is_current_ && std::equal(x.begin(), x.end(), extended_[0].begin())) return;
   point_is_current_ = false;
   gradient_.resize(size());
-  Buffer& point = extend(0, x);
-  value_ = sweep(extended_pass(Kernel::gradient), point, gradient_);
+  value_ = sweep(Kernel::gradient, extend(0, x), gradient_);
   point_is_current_ = true;
   lagrangian_is_current_ = false;
 }
@@ -180,10 +185,7 @@ void CompiledObjective::hessian_product(ConstSpan x, ConstSpan vectors, Span pro
   for (std::size_t at = 0; at < vectors.size(); at += size()) {
     const ConstSpan vector = vectors.subspan(at, size());
     const Span product = products.subspan(at, size());
-    if (terms_.sums > 0) {
-      Buffer& direction = extend(1, vector);
-      sweep(extended_pass(Kernel::product), direction, product);
-    }
+    if (terms_.sums > 0) sweep(Kernel::product, extend(1, vector), product);
     if (terms_.recurrences) terms_.recurrences->add_product(x, vector, product);
   }
 }
@@ -194,12 +196,9 @@ void CompiledObjective::third_product(ConstSpan x, ConstSpan u, ConstSpan v, Spa
     run_outer({Kernel::third, {x.data(), u.data(), v.data()}}, product);
   } else {
     move_to(x);
-    for (const int order : {1, 2}) {
-      Buffer& direction = extend(order, order == 1 ? u : v);
-      sweep({Kernel::product, {extended_[0].data(), direction.data()}}, direction, {});
-    }
-    Buffer& mixed = extend(3, {});
-    sweep(extended_pass(Kernel::third), mixed, product);
+    sweep(Kernel::product, extend(1, u), {});
+    sweep(Kernel::product, extend(2, v), {});
+    sweep(Kernel::third, extend(3, {}), product);
   }
   if (terms_.recurrences) terms_.recurrences->add_third(x, u, v, product);
 }
@@ -219,11 +218,9 @@ bool CompiledObjective::hessian_diagonal(ConstSpan x, Span diagonal) {
 void CompiledObjective::diagonal_with_sums(ConstSpan x, Span diagonal) {
   move_to(x);
   Buffer& curvatures = extend(1, {});
-  Pass pass = extended_pass(Kernel::diagonal);
+  const Pass pass = extended_pass(Kernel::diagonal);
   run_outer(pass, swept_);
   std::copy_n(&swept_[size()], terms_.sums, &curvatures[size() + terms_.sums]);
-  pass.output = swept_.data();
-  pass.length = swept_.size();
   runner_.run(terms_.inner, pass);
   for (std::size_t at = 0, j = 0; at < terms_.linear.size(); ++j) {
     for (std::size_t i = 0; i < size(); ++i, ++at)
@@ -237,7 +234,7 @@ double CompiledObjective::rounding_error(ConstSpan x, Span gradient_error) {
   if (terms_.sums > 0) move_to(x);
   Buffer& errors = extend(1, x);
   for (double& error : errors) error = std::abs(error);
-  double error = terms_.sums > 0 ? sweep(extended_pass(Kernel::rounding), errors, gradient_error)
+  double error = terms_.sums > 0 ? sweep(Kernel::rounding, errors, gradient_error)
                                  : run_outer({Kernel::rounding, {x.data(), errors.data()}}, gradient_error);
   if (terms_.recurrences) error += terms_.recurrences->add_rounding(x, gradient_error);
   for (double& entry : gradient_error) entry *= rounding_unit;

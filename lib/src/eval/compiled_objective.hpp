@@ -4,17 +4,18 @@
 #include <optional>
 #include <vector>
 
-#include "eval/analysis/model_formula.hpp"
 #include "eval/grouped_terms.hpp"
 #include "eval/hessian_layout.hpp"
 #include "eval/kernels/runner.hpp"
+#include "eval/model_formula.hpp"
 
 namespace yand {
 
 /// A model's exact derivatives. Buffers grow on first use; later evaluations do not allocate.
 class CompiledObjective final : public FormulaObjective {
  public:
-  CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated);
+  CompiledObjective(std::shared_ptr<const Model> model, std::size_t variables, bool negated,
+                    Weights weights = Weights::fixed);
 
   [[nodiscard]] std::size_t size() const override { return terms_.variables; }
   double value(ConstSpan x) override;
@@ -36,6 +37,8 @@ class CompiledObjective final : public FormulaObjective {
   [[nodiscard]] std::unique_ptr<Objective> clone() const override;
   Formula& formula() override;
   void set_deadline(const Deadline& deadline) override;
+  /// With open weights, this must follow every change to them, and come before the first evaluation.
+  void read_weights();
 
  private:
   using Buffer = std::vector<double>;
@@ -44,15 +47,14 @@ class CompiledObjective final : public FormulaObjective {
   double run_outer(Pass pass, Span output);
   /// The three sweeps of one derivative order: U into u, F into x and w, U back into x.
   /// `extended` is the pass's input for that order, with its x part set.
-  double sweep(Pass pass, Buffer& extended, Span output);
-  void sweep_into_sums(Pass pass, Buffer& extended);
+  double sweep(Kernel kernel, Buffer& extended, Span output);
+  /// Also sets the shifts, if some sum of exponentials needs them.
+  void sweep_into_sums(const Pass& pass, Buffer& extended);
   void add_up_sums(Pass pass, Buffer& extended);
-  /// Sets the shifts if some sum of exponentials needs them, and returns whether it did.
-  bool raise_shifts(Buffer& point) const;
   /// Makes (x, u, w) current.
   void move_to(ConstSpan x);
   Buffer& extend(int order, ConstSpan x_part);
-  [[nodiscard]] Pass extended_pass(Kernel kernel) const;
+  Pass extended_pass(Kernel kernel);  // from `extended_` into `swept_`
   void diagonal_with_sums(ConstSpan x, Span diagonal);
   std::optional<int> line_degree();
 
@@ -66,6 +68,7 @@ class CompiledObjective final : public FormulaObjective {
 
   std::shared_ptr<const Model> model_;
   bool negated_;
+  Weights weight_kind_;
   GroupedTerms terms_;
   Runner runner_;
 

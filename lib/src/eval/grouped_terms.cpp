@@ -27,9 +27,8 @@ Slots place_shifts(const StableForm& form, const Slots& sum_slots, GroupedTerms&
 
 bool has_dense_linear_part(const Graph& graph, const std::vector<WideSum>& sums, std::size_t variables) {
   std::size_t count = 0;
-  for (const WideSum& sum : sums) {
+  for (const WideSum& sum : sums)
     count += std::ranges::count_if(sum.terms, [&](auto term) { return graph[term.node].op == Op::variable; });
-  }
   return 6 * count > sums.size() * variables;
 }
 
@@ -54,11 +53,20 @@ void group_inner_terms(const Graph& graph, const std::vector<WideSum>& sums, con
   grouped.inner = collector.finish();
 }
 
+/// The stable form, with the weight of term k as the open parameter k.
+StableForm with_open_weights(const Model& model) {
+  Graph graph = model.graph;
+  std::vector<WeightedNode> terms = model.terms;
+  for (std::size_t k = 0; k < terms.size(); ++k)
+    terms[k] = {1, times_open_parameter(graph, k, terms[k].node)};
+  return stabilize(graph, terms);
+}
+
 }  // namespace
 
-GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, double sign)
+GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, double sign, Weights weights)
     : variables(variable_count), constant(sign * model.constant) {
-  StableForm form = stabilize(model.graph, model.terms);
+  StableForm form = weights == Weights::open ? with_open_weights(model) : stabilize(model.graph, model.terms);
   const Graph& graph = form.graph;
   std::vector<WeightedNode>& terms = form.terms;
   for (WeightedNode& term : terms) term.weight *= sign;
@@ -82,6 +90,7 @@ GroupedTerms::GroupedTerms(const Model& model, std::size_t variable_count, doubl
   }
   outer = collector.finish();
   if (!shifts.empty()) shift_graph = std::move(form.graph);
+  std::ranges::replace_if(shift_graph, is_open, Node());  // no shift depends on them
   for (const Loop& loop : model.loops) constant += add_loop_groups(loop, sign, outer);
   for (const auto& [exponents, family] : model.monomials) {
     std::vector<double> negated;

@@ -9,13 +9,16 @@
 
 namespace yand {
 
+/// Whether the weights of a model's terms may change after it is compiled.
+enum class Weights { fixed, open };
+
 /// A model in the form that is evaluated: f(x) = F(x, u) with wide sums u = U(x).
 ///
 /// Both F and U are sums of narrow terms, and so is the Lagrangian F(x, u) + wᵀ(U(x) − u). Its gradient in x
 /// is ∇f when u = U(x) and w = ∂F/∂u, so one set of kernels serves over the extended vector (x, u, w).
 struct GroupedTerms {
   /// Of the model times `sign`. The groups refer to the model's data.
-  GroupedTerms(const Model& model, std::size_t variable_count, double sign);
+  GroupedTerms(const Model& model, std::size_t variable_count, double sign, Weights weights);
 
   [[nodiscard]] std::size_t extended_size() const { return variables + 2 * sums + shifts.size(); }
 

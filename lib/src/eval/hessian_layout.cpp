@@ -10,12 +10,11 @@ namespace {
 
 using Indices = std::array<int, block_size>;
 
-bool keeps_sums_apart(const GroupedTerms& terms) {
-  return terms.sums <= 256 && terms.sums * terms.variables <= 20'000'000 && terms.variables > 64 &&
-         terms.variables >= 8 * terms.sums;
+bool is_folded(const GroupedTerms& terms) {
+  const bool keeps_sums_apart = terms.sums <= 256 && terms.sums * terms.variables <= 20'000'000 &&
+                                terms.variables > 64 && terms.variables >= 8 * terms.sums;
+  return terms.sums > 0 && !keeps_sums_apart;
 }
-
-bool is_folded(const GroupedTerms& terms) { return terms.sums > 0 && !keeps_sums_apart(terms); }
 
 bool holds_variable(const Group& group, int slot) {
   return slot < std::ssize(group.shape.is_sum) && !group.shape.is_sum[slot] && !group.is_form(slot);
@@ -130,13 +129,10 @@ void place_form_entry(const Group& group, int a, int b, std::size_t block, Dense
   }
 }
 
-void add_form_blocks(Group& group, DenseBlocks& blocks) {
-  if (group.slot_forms.empty()) return;
+void add_form_blocks(const Group& group, int a, int b, DenseBlocks& blocks) {
   Indices starts;
-  for (const auto& [a, b] : group.kernels.hessian_entries()) {
-    for (std::size_t block = 0; block < group.blocks() && group.is_form(a); ++block)
-      place_form_entry(group, a, b, block, blocks, std::span(starts).first(group.block_length(block)));
-  }
+  for (std::size_t block = 0; block < group.blocks(); ++block)
+    place_form_entry(group, a, b, block, blocks, std::span(starts).first(group.block_length(block)));
 }
 
 void fill_entries(Group& group, EntryFinder& find, HessianLayout& layout) {
@@ -199,9 +195,10 @@ bool is_narrow(const Group& group) { return group.shape.slots() * group.shape.no
 
 HessianLayout::HessianLayout(GroupedTerms& terms) : block_length(terms.variables * terms.sums) {
   for (Group& group : terms.outer) {
-    for (const auto& [a, b] : group.kernels.hessian_entries())
+    for (const auto& [a, b] : group.kernels.hessian_entries()) {
       has_cross |= group.shape.is_sum[a] != group.shape.is_sum[b];
-    add_form_blocks(group, blocks);
+      if (group.is_form(a)) add_form_blocks(group, a, b, blocks);
+    }
   }
   if (terms.recurrences) terms.recurrences->place_in(blocks);
   if (is_folded(terms)) {
@@ -222,18 +219,17 @@ HessianOutline outline_hessian(const GroupedTerms& terms) {
   bool narrow = true;
   constexpr double most_dense = 6000;  // variables
   // Multiplications of a matrix product, in the time of one number read.
-  constexpr double products_per_number = 32;
+  constexpr double hessian_multiplications_per_read = 32;
   double multiplied = 0;  // the part of the work that needs no memory
   for_each_group(terms, [&](const Group& group) {
-    const auto count = static_cast<double>(group.terms());
+    const auto count = static_cast<double>(group.count);
     const double slots = group.shape.slots();
     outline.assembly_work += count * slots * (slots + 1) / 2;
     outline.product_work += group.product_work();
     outline.bandwidth = std::max(outline.bandwidth, bandwidth_of(group, terms.variables));
     const auto width = static_cast<double>(group.form_width());
-    multiplied += count * width * (width / 2 + slots) / products_per_number;
+    multiplied += count * width * (width / 2 + slots) / hessian_multiplications_per_read;
     outline.assembly_work += width * width;
-
     narrow = narrow && is_narrow(group) && width <= most_dense;
   });
   if (terms.recurrences) {
@@ -250,7 +246,7 @@ HessianOutline outline_hessian(const GroupedTerms& terms) {
   }
   if (is_folded(terms)) {
     outline.assembly_work += size * size / 2;
-    multiplied += size * size / 2 * sums / products_per_number;
+    multiplied += size * size / 2 * sums / hessian_multiplications_per_read;
     outline.bandwidth = terms.variables - 1;
   }
 

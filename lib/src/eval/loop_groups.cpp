@@ -1,7 +1,6 @@
 #include "eval/loop_groups.hpp"
 
 #include <algorithm>
-
 #include <utility>
 
 #include "model/stable_form.hpp"
@@ -58,10 +57,7 @@ TermColumns columns_of(const Loop& loop, const Graph& graph, const std::vector<W
   for (Node& node : nodes) {
     if (is_form(node)) node.args = {static_cast<NodeId>(used.variables.size()) + node.args[0]};
   }
-  const auto emit = [&](const Node& node) {
-    nodes.push_back(node);
-    return static_cast<NodeId>(nodes.size() - 1);
-  };
+  const auto emit = [&](const Node& node) { return append_node(nodes, node); };
   NodeId sum = no_node;
   for (const WeightedNode& term : used.terms) {
     const NodeId weighted = emit({Op::multiply, {emit(Node::constant(sign * term.weight)), term.node}});
@@ -78,13 +74,22 @@ double add_loop_groups(const Loop& loop, double sign, std::vector<Group>& groups
   std::erase_if(form.terms, [&](const WeightedNode& term) {
     const Node& node = form.graph[term.node];
     if (node.op == Op::constant) constant += term.weight * node.value() * static_cast<double>(loop.passes);
-    if (node.op != Op::parameter) return node.op == Op::constant;
+    if (node.op != Op::parameter || is_open(node)) return node.op == Op::constant;
     for (const double value : loop.parameters[node.args[0]]) constant += term.weight * value;
     return true;
   });
   for (const TermSet& set : join_terms(form))
     groups.emplace_back(columns_of(loop, form.graph, set.terms, sign));
   return sign * constant;
+}
+
+Group group_for_rows(const Loop& loop, WeightedNode term, std::span<const int> rows) {
+  TermColumns columns = columns_of(loop, loop.graph, {term}, 1);
+  // Guarded as in a branch, since a zero in the data can stand beside an infinite slope, as in (t/K)^h.
+  columns.shape.inner = columns.shape.in_branch = true;
+  columns.slots.push_back(rows);
+  if (!columns.forms.empty()) columns.forms.emplace_back();
+  return Group(columns);
 }
 
 }  // namespace yand

@@ -11,4 +11,7 @@ namespace yand {
 /// nothing is sorted. Terms that share their variables stay together, and compute what they share once.
 double add_loop_groups(const Loop& loop, double sign, std::vector<Group>& groups);
 
+/// One term of a loop as inner terms, with the row of each pass in the multiplier's slot.
+Group group_for_rows(const Loop& loop, WeightedNode term, std::span<const int> rows);
+
 }  // namespace yand

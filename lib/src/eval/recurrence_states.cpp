@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <utility>
 
+#include "eval/symbolic/shape.hpp"
 #include "eval/wide_sums.hpp"
 #include "model/model.hpp"
 #include "support/disjoint_sets.hpp"
@@ -62,15 +63,24 @@ std::vector<NodeId> choose_states(const Graph& graph, const std::vector<Weighted
     return depths[term.node].bent_links == long_chain || depths[term.node].links >= longest_total;
   });
   if (deep.empty()) return {};
+  return cut_into_steps(graph, deep, [&](NodeId id, int /*length*/) {
+    return is_shared(graph, uses, id) && depths[id].links >= shallowest_state;
+  });
+}
 
-  const std::vector<bool> in_chain = reachable(graph, deep);
+}  // namespace
+
+std::vector<NodeId> cut_into_steps(const Graph& graph, std::span<const WeightedNode> terms,
+                                   const std::function<bool(NodeId id, int length)>& is_state) {
+  const std::vector<bool> in_chain = reachable(graph, terms);
   std::vector<std::uint8_t> lengths(graph.size());
   std::vector<NodeId> states;
   for (NodeId id = 0; id < graph.size(); ++id) {
-    if (!in_chain[id] || arity(graph[id].op) == 0) continue;
+    // An open weight is known only to the kernels.
+    if (!in_chain[id] || arity(graph[id].op) == 0 || is_open(graph[graph[id].args[0]])) continue;
     int length = 1;
     for (const NodeId operand : graph[id].operands()) length += lengths[operand];
-    if (length > longest_step || (is_shared(graph, uses, id) && depths[id].links >= shallowest_state)) {
+    if (length > longest_step || is_state(id, length)) {
       states.push_back(id);
     } else {
       lengths[id] = static_cast<std::uint8_t>(length);
@@ -79,7 +89,14 @@ std::vector<NodeId> choose_states(const Graph& graph, const std::vector<Weighted
   return states;
 }
 
-}  // namespace
+Graph graph_of_states(const Graph& graph, std::vector<NodeId>& states) {
+  std::vector<WeightedNode> tops(states.size());
+  for (std::size_t k = 0; k < states.size(); ++k) tops[k].node = states[k];
+  Graph part;
+  const std::vector<NodeId> ids = copy_used(graph, tops, part);
+  for (NodeId& node : states) node = ids[node];
+  return part;
+}
 
 RecurrenceStates::RecurrenceStates(const Graph& graph, std::vector<WeightedNode>& all_terms,
                                    std::size_t variables)
@@ -96,7 +113,6 @@ RecurrenceStates::RecurrenceStates(const Graph& graph, std::vector<WeightedNode>
     }
   }
   state_chains = joined.numbers();
-  chains = std::ranges::max(state_chains) + 1;
   std::erase_if(all_terms, [&](const WeightedNode& term) {
     if (some_state[term.node] == none) return false;
     terms.push_back(term);

@@ -4,33 +4,24 @@
 #include <cmath>
 #include <functional>
 #include <map>
-#include <numeric>
 
 #include "eval/term_collector.hpp"
 
 namespace yand {
-namespace {
 
-/// A branch that is not taken may hold a state that is not finite.
-double guarded_product(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
-
-constexpr auto slope_size = [](double slope) { return std::abs(slope); };
-
-}  // namespace
-
-Recurrences::Recurrences(Graph graph, const RecurrenceStates& cut)
-    : state_nodes_(cut.states), chains_(cut.chains) {
+Recurrences::Recurrences(const Graph& graph, const RecurrenceStates& cut)
+    : state_nodes_(cut.states), chains_(std::ranges::max(cut.state_chains) + 1) {
   collect(graph, cut);
-  index_slopes();
-  std::vector<WeightedNode> states;
-  for (const NodeId node : state_nodes_) states.push_back({1, node});
-  const std::vector<NodeId> ids = copy_used(graph, states, graph);
-  for (NodeId& node : state_nodes_) node = ids[node];
-  graph_ = std::move(graph);
+  const auto states = static_cast<int>(state_nodes_.size());
+  layout_ = place_slopes(steps_, states, states);
+  graph_ = graph_of_states(graph, state_nodes_);
   extended_[0].resize(first_copy() + copies_.size());
 }
 
-void Recurrences::set_deadline(const Deadline& deadline) { deadline_ = deadline; }
+void Recurrences::read_weights(std::span<const WeightedNode> model_terms) {
+  for (Group& group : terms_) group.read_weights(model_terms);
+  has_slopes_ = false;
+}
 
 void Recurrences::collect(const Graph& graph, const RecurrenceStates& cut) {
   std::map<std::pair<int, int>, int> places;
@@ -60,47 +51,13 @@ void Recurrences::collect(const Graph& graph, const RecurrenceStates& cut) {
   terms_ = collector.finish();
 }
 
-void Recurrences::index_slopes() {
-  const auto states = static_cast<int>(state_nodes_.size());
-  std::array<int, block_size> rows;
-  std::array<int, block_size> indices;
-  const auto for_each_block = [&](const auto& visit) {
-    for (Group& group : steps_) {
-      const int operands = group.shape.slots() - 1;  // the last slot is the multiplier
-      for (std::size_t block = 0; block < group.blocks(); ++block) {
-        const auto own = std::span(rows).first(group.block_length(block));
-        group.slots.expand(block, operands, own);
-        for (int& row : own) row -= states;
-        visit(group, block, operands, own);
-      }
-    }
-  };
-  row_start_.assign(states + 1, 0);
-  for_each_block([&](Group& /*group*/, std::size_t /*block*/, int operands, std::span<const int> own) {
-    for (const int row : own) row_start_[row + 1] = operands;
-  });
-  std::partial_sum(row_start_.begin(), row_start_.end(), row_start_.begin());
-  columns_.resize(row_start_.back());
-  for_each_block([&](Group& group, std::size_t block, int operands, std::span<const int> own) {
-    if (block == 0) group.entries = IndexTable(operands);
-    for (int slot = 0; slot < operands; ++slot) {
-      group.slots.expand(block, slot, {indices.data(), own.size()});
-      for (std::size_t i = 0; i < own.size(); ++i) {
-        const int place = row_start_[own[i]] + slot;
-        columns_[place] = std::exchange(indices[i], place);
-      }
-      group.entries.append({indices.data(), own.size()});
-    }
-  });
-}
-
 std::size_t Recurrences::widest_chain() const {
   return std::ranges::max_element(chains_, {}, &std::vector<int>::size)->size();
 }
 
 double Recurrences::product_work() const {
   constexpr double per_slope = 6;  // two sweeps, in which each entry waits for the one before
-  double work = per_slope * static_cast<double>(columns_.size());
+  double work = per_slope * static_cast<double>(layout_.columns.size());
   for (const std::vector<Group>* groups : {&terms_, &steps_}) {
     for (const Group& group : *groups) work += group.product_work();
   }
@@ -123,8 +80,8 @@ template <class Slope>
 void Recurrences::sweep_forwards(Buffer& extended, const Slope& slope) const {
   for (std::size_t state = 0; state < state_nodes_.size(); ++state) {
     double sum = extended[state];
-    for (int at = row_start_[state]; at < row_start_[state + 1]; ++at)
-      sum += guarded_product(slope(slopes_[at]), extended[columns_[at]]);
+    for (int at = layout_.row_start[state]; at < layout_.row_start[state + 1]; ++at)
+      sum += guarded_product(slope(slopes_[at]), extended[layout_.columns[at]]);
     extended[state] = sum;
   }
 }
@@ -133,21 +90,18 @@ template <class Slope>
 void Recurrences::sweep_backwards(const Slope& slope) {
   for (std::size_t state = state_nodes_.size(); state-- > 0;) {
     const double multiplier = swept_[state];
-    for (int at = row_start_[state]; at < row_start_[state + 1]; ++at)
-      swept_[columns_[at]] += guarded_product(slope(slopes_[at]), multiplier);
+    for (int at = layout_.row_start[state]; at < layout_.row_start[state + 1]; ++at)
+      swept_[layout_.columns[at]] += guarded_product(slope(slopes_[at]), multiplier);
   }
 }
 
-double Recurrences::run(Kernel kernel, const Buffer& first_order, bool with_terms, Sweep sweep) {
+double Recurrences::run(Kernel kernel, const Buffer& first_order, Sweep sweep) {
   swept_.assign(extended_[0].size(), 0);
-  const Pass pass{kernel,
-                  {extended_[0].data(), first_order.data(), extended_[2].data(), extended_[3].data()},
-                  swept_.data(),
-                  swept_.size(),
-                  1,
-                  sweep};
+  const Pass::Inputs inputs{extended_[0].data(), first_order.data(), extended_[2].data(),
+                            extended_[3].data()};
+  const Pass pass{kernel, inputs, swept_.data(), swept_.size(), 1, sweep};
   if (kernel != Kernel::value && kernel != Kernel::gradient) runner_.run(steps_, pass);
-  return with_terms ? runner_.run(terms_, pass)[0].value() : 0;
+  return sweep == Sweep::into_variables ? runner_.run(terms_, pass)[0].value() : 0;
 }
 
 void Recurrences::add_copies(const Buffer& extended, Span output) const {
@@ -172,9 +126,9 @@ void Recurrences::move_to(ConstSpan x) {
   if (has_slopes_) return;
   const auto multipliers = std::span(extended_[0]).subspan(state_nodes_.size(), state_nodes_.size());
   std::ranges::fill(multipliers, 1);
-  slopes_.assign(columns_.size(), 0);
+  slopes_.assign(layout_.columns.size(), 0);
   runner_.run(steps_, {Kernel::slopes, {extended_[0].data()}, slopes_.data(), slopes_.size()});
-  value_ = run(Kernel::gradient, {}, true, Sweep::into_variables);
+  value_ = run(Kernel::gradient, {});
   sweep_backwards(std::identity());
   std::copy_n(swept_.begin(), multipliers.size(), multipliers.begin());
   gradient_.swap(swept_);
@@ -183,7 +137,7 @@ void Recurrences::move_to(ConstSpan x) {
 
 double Recurrences::value(ConstSpan x) {
   find_states(x);
-  return run(Kernel::value, {}, true, Sweep::into_variables);
+  return run(Kernel::value, {});
 }
 
 double Recurrences::add_gradient(ConstSpan x, Span g) {
@@ -195,7 +149,7 @@ double Recurrences::add_gradient(ConstSpan x, Span g) {
 void Recurrences::multiply(Buffer& direction) {
   deadline_.check();
   sweep_forwards(direction, std::identity());
-  run(Kernel::product, direction, true, Sweep::into_variables);
+  run(Kernel::product, direction);
   sweep_backwards(std::identity());
   std::copy_n(swept_.begin(), state_nodes_.size(), &direction[state_nodes_.size()]);
 }
@@ -204,10 +158,10 @@ void Recurrences::multiply_twice() {
   multiply(extended_[1]);
   multiply(extended_[2]);
   Buffer& mixed = seed(3, [](const Copy& /*copy*/) { return 0.0; });
-  run(Kernel::third, extended_[1], false, Sweep::into_sums);
+  run(Kernel::third, extended_[1], Sweep::into_sums);
   std::copy_n(&swept_[state_nodes_.size()], state_nodes_.size(), mixed.begin());
   sweep_forwards(mixed, std::identity());
-  run(Kernel::third, extended_[1], true, Sweep::into_variables);
+  run(Kernel::third, extended_[1]);
   sweep_backwards(std::identity());
 }
 
@@ -228,12 +182,12 @@ void Recurrences::add_third(ConstSpan x, ConstSpan u, ConstSpan v, Span product)
 double Recurrences::add_rounding(ConstSpan x, Span gradient_error) {
   move_to(x);
   // First what each step adds by itself, from exact operands.
-  run(Kernel::rounding, seed(1, [](const Copy& /*copy*/) { return 0.0; }), false, Sweep::into_sums);
+  run(Kernel::rounding, seed(1, [](const Copy& /*copy*/) { return 0.0; }), Sweep::into_sums);
   Buffer& errors = seed(1, [&](const Copy& copy) { return std::abs(x[copy.variable]); });
   std::copy_n(&swept_[state_nodes_.size()], state_nodes_.size(), errors.begin());
-  sweep_forwards(errors, slope_size);
-  const double error = run(Kernel::rounding, errors, true, Sweep::into_variables);
-  sweep_backwards(slope_size);
+  sweep_forwards(errors, magnitude_of);
+  const double error = run(Kernel::rounding, errors);
+  sweep_backwards(magnitude_of);
   add_copies(swept_, gradient_error);
   return error;
 }

@@ -22,9 +22,10 @@ namespace yand {
 /// Hessian of every chain. The extended vector is (s, w, copies). All results are added to their outputs.
 class Recurrences {
  public:
-  Recurrences(Graph graph, const RecurrenceStates& cut);
+  Recurrences(const Graph& graph, const RecurrenceStates& cut);
 
-  void set_deadline(const Deadline& deadline);
+  void set_deadline(const Deadline& deadline) { deadline_ = deadline; }
+  void read_weights(std::span<const WeightedNode> model_terms);
 
   double value(ConstSpan x);
   double add_gradient(ConstSpan x, Span g);
@@ -56,8 +57,6 @@ class Recurrences {
   };
 
   void collect(const Graph& graph, const RecurrenceStates& cut);
-  void index_slopes();
-
   void find_states(ConstSpan x);
   /// Makes s, w and the slopes current.
   void move_to(ConstSpan x);
@@ -74,8 +73,8 @@ class Recurrences {
   /// The transpose, on `swept_`.
   template <class Slope>
   void sweep_backwards(const Slope& slope);
-  /// Into a cleared `swept_`. Returns the total of F's terms.
-  double run(Kernel kernel, const Buffer& first_order, bool with_terms, Sweep sweep);
+  /// Into a cleared `swept_`. Returns the total of F's terms, which a sweep into sums leaves out.
+  double run(Kernel kernel, const Buffer& first_order, Sweep sweep = Sweep::into_variables);
   /// Completes a seeded direction, and leaves the Hessian product in `swept_`.
   void multiply(Buffer& direction);
   /// The same for the third derivative along the two seeded directions.
@@ -93,10 +92,8 @@ class Recurrences {
   Runner runner_{0};
   Deadline deadline_;
 
-  // ∂U/∂(s, copies), by rows.
-  std::vector<int> row_start_;
-  std::vector<int> columns_;
-  Buffer slopes_;
+  SlopeLayout layout_;
+  Buffer slopes_;  // ∂U/∂(s, copies)
 
   Buffer node_values_;
   std::array<Buffer, 4> extended_;  // the point, two directions, and their mixed derivative

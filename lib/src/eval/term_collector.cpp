@@ -31,16 +31,9 @@ std::size_t TermCollector::ShapeHash::operator()(const Graph& nodes) const {
 TermCollector::TermCollector(const Graph& graph, std::unordered_map<NodeId, int> sum_slots, bool inner)
     : graph_(graph),
       sum_slots_(std::move(sum_slots)),
-      inner_(inner),
       traced_in_(graph.size()),
-      local_id_(graph.size()) {
-  shape_.inner = inner;
-}
-
-NodeId TermCollector::emit(const Node& node) {
-  shape_.nodes.push_back(node);
-  return static_cast<NodeId>(shape_.nodes.size() - 1);
-}
+      local_id_(graph.size()),
+      shape_{.inner = inner} {}
 
 NodeId TermCollector::emit_parameter(double value) {
   parameters_.push_back(value);
@@ -48,7 +41,12 @@ NodeId TermCollector::emit_parameter(double value) {
 }
 
 /// Every use of a constant is a parameter of its own, except a whole exponent, which is part of the shape.
+/// An open parameter's column starts out with the numbers of the terms whose weights it is to hold.
 NodeId TermCollector::emit_operation(const Node& node) {
+  if (is_open(node)) {
+    parameters_.push_back(node.args[0]);
+    return emit(open_parameter(parameters_.size() - 1));
+  }
   Node local{node.op};
   for (int k = 0; k < arity(node.op); ++k) {
     const Node& operand = graph_[node.args[k]];
@@ -107,6 +105,8 @@ bool TermCollector::trace(std::span<const WeightedNode> terms, std::size_t share
   NodeId sum = no_node;
   for (const WeightedNode& term : terms) {
     if (!trace_node(term.node, shared_limit)) return false;
+    if (graph_[term.node].op == Op::constant)
+      local_id_[term.node] = emit_parameter(graph_[term.node].value());
     const NodeId weighted = emit({Op::multiply, {emit_parameter(term.weight), local_id_[term.node]}});
     sum = sum == no_node ? weighted : emit({Op::add, {sum, weighted}});
   }
@@ -117,7 +117,7 @@ void TermCollector::store(Collected& group, int multiplier) const {
   group.slots.resize(group.shape.slots());
   group.parameters.resize(parameters_.size());
   for (std::size_t k = 0; k < slots_.size(); ++k) group.slots[k].push_back(slots_[k]);
-  if (inner_) group.slots.back().push_back(multiplier);
+  if (shape_.inner) group.slots.back().push_back(multiplier);
   for (std::size_t k = 0; k < parameters_.size(); ++k) group.parameters[k].push_back(parameters_[k]);
 }
 
@@ -134,10 +134,10 @@ void TermCollector::store_traced(int multiplier) {
 }
 
 void TermCollector::add(WeightedNode term, int multiplier) {
-  constexpr std::size_t long_chain = 400;
+  constexpr std::size_t least_nodes = 400;
   if (const auto coefficient = as_monomial(graph_, term.node, factors_)) {
-    add_monomial(term.weight * *coefficient, factors_, multiplier);
-  } else if (trace({&term, 1}, long_chain)) {
+    store_monomial(term.weight * *coefficient, multiplier);
+  } else if (trace({&term, 1}, least_nodes)) {
     store_traced(multiplier);
   } else {
     entangled_[multiplier].push_back(term);
@@ -146,8 +146,8 @@ void TermCollector::add(WeightedNode term, int multiplier) {
 
 void TermCollector::add_piece(WeightedNode term, const std::function<int(int)>& slot_of, int multiplier) {
   if (!has_branches_) has_branches_ = std::ranges::any_of(graph_, has_branch);
-  shape_.in_branch = inner_ && *has_branches_;
-  defined_ = inner_ ? term.node : no_node;
+  shape_.in_branch = shape_.inner && *has_branches_;
+  defined_ = shape_.inner ? term.node : no_node;
   trace({&term, 1}, std::numeric_limits<std::size_t>::max());
   for (std::size_t k = 0; k < slots_.size(); ++k) {
     if (!shape_.is_sum[k]) slots_[k] = slot_of(slots_[k]);
@@ -155,16 +155,16 @@ void TermCollector::add_piece(WeightedNode term, const std::function<int(int)>& 
   store_traced(multiplier);
 }
 
-void TermCollector::add_monomial(double coefficient, std::span<const Factor> factors, int multiplier) {
+void TermCollector::store_monomial(double coefficient, int multiplier) {
   exponents_.clear();
   slots_.clear();
-  for (const Factor& factor : factors) {
+  for (const Factor& factor : factors_) {
     exponents_.push_back(factor.exponent);
     slots_.push_back(factor.variable);
   }
   parameters_.assign(1, coefficient);
   const auto [found, is_new] = by_exponents_.try_emplace(exponents_, groups_.size());
-  if (is_new) groups_.push_back({monomial_shape(exponents_, inner_), exponents_, {}, {}});
+  if (is_new) groups_.push_back({monomial_shape(exponents_, shape_.inner), exponents_, {}, {}});
   store(groups_[found->second], multiplier);
 }
 
@@ -179,7 +179,8 @@ std::vector<Group> TermCollector::finish() {
     groups.emplace_back(TermColumns{collected.shape,
                                     {collected.slots.begin(), collected.slots.end()},
                                     {collected.parameters.begin(), collected.parameters.end()},
-                                    collected.exponents});
+                                    collected.exponents,
+                                    collected.parameters[0].size()});
     collected = {};
   }
   groups_.clear();

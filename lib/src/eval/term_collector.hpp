@@ -19,14 +19,13 @@ class TermCollector {
   TermCollector(const Graph& graph, std::unordered_map<NodeId, int> sum_slots, bool inner);
 
   void add(WeightedNode term, int multiplier = 0);
-  void add_monomial(double coefficient, std::span<const Factor> factors, int multiplier = 0);
-  /// For a recurrence, whose states are the sums. An inner term is the step that gives a state.
+  /// For a graph cut into steps, whose states are the sums. An inner term adds to a state or to a row.
   /// `slot_of` numbers the variables anew.
   void add_piece(WeightedNode term, const std::function<int(int)>& slot_of, int multiplier = 0);
 
   /// Takes the groups collected so far.
   std::vector<Group> finish();
-  void turn_to_outer_terms() { shape_.inner = inner_ = false; }
+  void turn_to_outer_terms() { shape_.inner = false; }
 
  private:
   struct Collected {
@@ -42,15 +41,15 @@ class TermCollector {
   /// Writes Σ weight · node as a shape. Gives up once it has met `shared_limit` nodes of earlier terms.
   bool trace(std::span<const WeightedNode> terms, std::size_t shared_limit);
   bool trace_node(NodeId root, std::size_t shared_limit);
-  NodeId emit(const Node& node);
+  NodeId emit(const Node& node) { return append_node(shape_.nodes, node); }
   NodeId emit_operation(const Node& node);
   NodeId emit_parameter(double value);
   void store(Collected& group, int multiplier) const;
   void store_traced(int multiplier);
+  void store_monomial(double coefficient, int multiplier);
 
   const Graph& graph_;
   std::unordered_map<NodeId, int> sum_slots_;
-  bool inner_;
 
   std::vector<Collected> groups_;
   std::unordered_map<Graph, std::size_t, ShapeHash> by_shape_;

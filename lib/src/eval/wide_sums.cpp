@@ -1,7 +1,8 @@
 #include "eval/wide_sums.hpp"
-#include "model/model.hpp"
 
 #include <algorithm>
+
+#include "model/model.hpp"
 
 namespace yand {
 namespace {
@@ -11,7 +12,6 @@ constexpr int wide = widest_narrow_sum;
 constexpr int very_wide = 64;
 /// So many sums can be carried beside a sparse Hessian.
 constexpr std::size_t few_sums = 32;
-
 constexpr std::size_t most_copied = 10'000'000;
 
 /// How often variables occur under each node, counted only as far as it matters.
@@ -38,43 +38,30 @@ std::vector<bool> shared_sums(const Graph& graph, const std::vector<std::uint8_t
   return shared;
 }
 
-/// Counts the distinct variables under a node, up to just beyond `very_wide`.
-class WidthMeter {
- public:
-  explicit WidthMeter(const Graph& graph) : graph_(graph), visitor_(graph.size(), no_node) {}
-
-  int width(const WideSum& sum) {
-    int count = 0;
-    stack_.clear();
-    for (const WeightedNode& term : sum.terms) stack_.push_back(term.node);
-    while (!stack_.empty() && count <= very_wide) {
-      const NodeId id = stack_.back();
-      stack_.pop_back();
-      if (visitor_[id] == sum.node || graph_[id].op == Op::frozen) continue;
-      visitor_[id] = sum.node;
-      count += graph_[id].op == Op::variable ? 1 : 0;
-      for (const NodeId operand : graph_[id].operands()) stack_.push_back(operand);
-    }
-    return count;
+/// Counts the distinct variables of a sum, up to just beyond `very_wide`. `visitor` is each node's last sum.
+int width_of(const Graph& graph, const WideSum& sum, std::vector<NodeId>& visitor) {
+  std::vector<NodeId> stack(sum.terms.size());
+  std::ranges::transform(sum.terms, stack.begin(), &WeightedNode::node);
+  int count = 0;
+  while (!stack.empty() && count <= very_wide) {
+    const NodeId id = stack.back();
+    stack.pop_back();
+    if (visitor[id] == sum.node || graph[id].op == Op::frozen) continue;
+    visitor[id] = sum.node;
+    count += graph[id].op == Op::variable ? 1 : 0;
+    for (const NodeId operand : graph[id].operands()) stack.push_back(operand);
   }
-
- private:
-  const Graph& graph_;
-  std::vector<NodeId> visitor_;
-  std::vector<NodeId> stack_;
-};
+  return count;
+}
 
 /// Many sums of moderate width are better left inside their terms, where the Hessian stays sparse,
 /// unless they cover so many of the variables that it is a dense matrix product anyway.
-void drop_moderate_sums(std::vector<WideSum>& sums, const std::vector<int>& widths, std::size_t variables) {
+void drop_moderate_sums(std::vector<WideSum>& sums, std::size_t variables) {
   std::size_t summands = 0;
   for (const WideSum& sum : sums) summands += sum.terms.size();
   const bool dense = variables <= dense_variables && 12 * summands >= sums.size() * variables;
   if (sums.size() <= few_sums || dense) return;
-  for (std::size_t j = 0; j < sums.size(); ++j) {
-    if (widths[j] <= very_wide) sums[j].node = no_node;
-  }
-  std::erase_if(sums, [](const WideSum& sum) { return sum.node == no_node; });
+  std::erase_if(sums, [](const WideSum& sum) { return sum.width <= very_wide; });
 }
 
 }  // namespace
@@ -88,33 +75,30 @@ std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const Weighted
 
   std::vector<bool> shared = shared_sums(graph, occurrences);
   std::size_t summands = 0;
-  WidthMeter meter(graph);
+  std::vector<NodeId> visitor(graph.size(), no_node);
   std::vector<WideSum> sums;
-  std::vector<int> widths;
   for (auto id = static_cast<NodeId>(graph.size()); id-- > 0;) {
     if (!reached[id] || occurrences[id] <= wide) continue;
     if (linear_parts(graph, id).count < 2) {
       for (const NodeId operand : graph[id].operands()) reached[operand] = true;
       continue;
     }
-    // There is one level of sums. In log(1 + exp(a·x)) it should be a·x, so a sum of a few wide terms is
-    // opened.
+    // Sums do not nest. In log(1 + exp(a·x)) the sum should be a·x, so one of a few wide terms is opened.
     shared[id] = false;
     WideSum sum{id, flatten_sum(graph, {{1, id}}, shared)};
     const auto wide_terms =
         std::ranges::count_if(sum.terms, [&](auto term) { return occurrences[term.node] > wide; });
     if (wide_terms > 0 && wide_terms <= very_wide && sum.terms.size() <= 4 * std::size_t{very_wide}) {
       for (const WeightedNode& term : sum.terms) reached[term.node] = true;
-    } else if (const int width = meter.width(sum); width > wide) {
+    } else if (sum.width = width_of(graph, sum, visitor); sum.width > wide) {
       if (wide_terms > 0) sum.terms = flatten_sum(graph, sum.terms);
       // Running totals overlap, so their sizes can add up to the square of the formula's.
       summands += sum.terms.size();
       if (summands > graph.size() + most_copied) return {};
       sums.push_back(std::move(sum));
-      widths.push_back(width);
     }
   }
-  drop_moderate_sums(sums, widths, variables);
+  drop_moderate_sums(sums, variables);
   std::ranges::reverse(sums);
   return sums;
 }

@@ -15,6 +15,7 @@ constexpr std::size_t dense_variables = 2000;
 struct WideSum {
   NodeId node = no_node;
   std::vector<WeightedNode> terms;
+  int width = 0;  ///< its distinct variables, counted only as far as it matters
 };
 
 std::vector<WideSum> find_wide_sums(const Graph& graph, std::span<const WeightedNode> terms,

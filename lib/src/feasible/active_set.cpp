@@ -2,158 +2,167 @@
 
 namespace yand {
 
+ActiveSet::ActiveSet(ReducedFunction& function, Polyhedron polyhedron)
+    : Polyhedron(std::move(polyhedron)), function_(function) {
+  function.confine_to(*this);
+}
+
+Vector ActiveSet::lagrangian_gradient(const Point& point) const {
+  Vector gradient = point.full_gradient;
+  set.rows.subtract_transposed(multipliers_.tail(rows()), gradient);
+  return gradient;
+}
+
 // They are found as the least change to the last ones, which keeps their signs where they are not unique. But
 // those of dependent rows can grow without bound and cancel, and then the smallest are taken instead.
 void ActiveSet::find_multipliers(const Point& point) {
-  constexpr double inflated = 1e3;
-  const auto slopes = [&] {
-    Vector rest = point.whole_gradient;
-    set.rows.subtract_transposed(multipliers_.tail(rows()), rest);
-    return rest;
+  const auto scaled_size = [&](const Vector& sizes) {
+    return sizes.cwiseQuotient(scaling().cwiseSqrt()).maxCoeff();
   };
-  const auto size_of = [&](const Vector& of_rows) {
+  const auto size_of_terms = [&](const Vector& of_rows) {
     Vector sizes = Vector::Zero(variables());
     set.rows.add_sizes(of_rows, sizes);
-    return sizes.cwiseQuotient(metric().cwiseSqrt()).maxCoeff();
+    return scaled_size(sizes);
   };
-  if (holds_rows()) {
-    multipliers_.tail(rows()) += balancing(slopes());
-    const double size = size_of(multipliers_.tail(rows()));
-    if (!(size <=
-          inflated * point.whole_gradient.cwiseAbs().cwiseQuotient(metric().cwiseSqrt()).maxCoeff())) {
-      const Vector smallest = balancing(point.whole_gradient);
-      if (!(size <= 2 * size_of(smallest))) multipliers_.tail(rows()) = smallest;
+  if (has_working_rows()) {
+    multipliers_.tail(rows()) += least_squares_multipliers(lagrangian_gradient(point));
+    const double size = size_of_terms(multipliers_.tail(rows()));
+    if (!(size <= policy.multiplier_inflation * scaled_size(point.full_gradient.cwiseAbs()))) {
+      const Vector smallest = least_squares_multipliers(point.full_gradient);
+      if (!(size <= 2 * size_of_terms(smallest))) multipliers_.tail(rows()) = smallest;
     }
   }
-  const Vector rest = slopes();
-  for (Index j = 0; j < variables(); ++j) multipliers_[j] = holds(j) ? rest[j] : 0;
+  const Vector rest = lagrangian_gradient(point);
+  for (Index j = 0; j < variables(); ++j) multipliers_[j] = in_working_set(j) ? rest[j] : 0;
 }
 
-bool ActiveSet::release_pulling(const Point& point) {
+bool ActiveSet::drop_wrong_signs(const Point& point) {
   Vector noise = Vector::Zero(variables());
   if (rows() > 0) {
-    constexpr double roundings = 1e-14;
-    noise = point.whole_gradient.cwiseAbs();
+    noise = point.full_gradient.cwiseAbs();
     set.rows.add_sizes(multipliers_.tail(rows()), noise);
-    noise = roundings * set.rows.with_multiplier_sizes(noise, metric());
+    noise = policy.multiplier_noise * set.rows.with_multiplier_sizes(noise, scaling());
   }
-  Sides sides = sides_;
+  WorkingSet kept = working_set_;
   for (Index k = 0; k < box_.size(); ++k) {
-    // Without rows a release costs nothing, and lets a Newton step move a variable whose own slope is zero.
-    const double held_back = pressure(sides[k], multipliers_[k]);
-    if (!box_.is_fixed(k) && (rows() > 0 ? held_back < -noise[k] : held_back <= 0)) sides[k] = Side::none;
+    // Without rows, dropping costs nothing, and lets a Newton step move a variable whose own slope is zero.
+    const double multiplier = inward(kept[k], multipliers_[k]);
+    if (!box_.is_fixed(k) && (rows() > 0 ? multiplier < -noise[k] : multiplier <= 0)) kept[k] = Side::none;
   }
-  return hold(sides);
+  return set_working_set(kept);
 }
 
-// Where f is undefined on a bound, steps only approach it. Once a variable is so near that nothing is left to
-// gain, the bound moves to it.
+// Where f is undefined on a bound, steps only approach it. Once a variable is so near that f cannot decrease
+// any more, the bound moves to it.
 void ActiveSet::close_open_bounds(const Point& point, double negligible) {
-  constexpr double near = 1e-13;  // of the variable's reach
-  // Times the negligible fall. Where the last digit of x is worth more, f may have a pole on the bound.
-  constexpr double steep = 1e6;
-  reach_ = reach_.size() > 0 ? Vector(reach_.cwiseMax(point.x.cwiseAbs())) : Vector(point.x.cwiseAbs());
+  // Times the negligible decrease. Where the last digit of x is worth more, f may have a pole on the bound.
+  constexpr double pole_margin = 1e6;
+  largest_ = largest_.size() > 0 ? Vector(largest_.cwiseMax(point.x.cwiseAbs())) : Vector(point.x.cwiseAbs());
   if (!has_open_bounds) return;
-  Vector slopes = point.whole_gradient;
-  set.rows.subtract_transposed(multipliers_.tail(rows()), slopes);
+  const Vector slopes = lagrangian_gradient(point);
   for (Index j = 0; j < variables(); ++j) {
     double& bound = slopes[j] > 0 ? box_.lower[j] : box_.upper[j];
     const double distance = std::abs(point.x[j] - bound);
     const double resolution = 4 * epsilon * std::abs(point.x[j]);
-    if (distance <= near * reach_[j] && (distance - resolution) * std::abs(slopes[j]) <= negligible &&
-        resolution * std::abs(slopes[j]) <= steep * negligible)
+    if (distance <= policy.open_bound_distance * largest_[j] &&
+        (distance - resolution) * std::abs(slopes[j]) <= negligible &&
+        resolution * std::abs(slopes[j]) <= pole_margin * negligible)
       bound = point.x[j];
   }
 }
 
-bool ActiveSet::choose(Point& point, double negligible) {
-  const Sides before = sides_;
+void ActiveSet::update(Point& point, double negligible) {
+  Evaluator& evaluator = function_.evaluator;
+  const WorkingSet before = working_set_;
   close_open_bounds(point, negligible);
-  bool has_new_metric = false;
+  bool is_rescaled = false;
   if (Vector diagonal; rows() > 0) {
-    if (!evaluator_.whole_hessian_diagonal(point.x, diagonal)) diagonal.setZero();
-    has_new_metric = projector_->adapt(diagonal.cwiseAbs());
+    if (!evaluator.hessian_diagonal(point.x, diagonal)) diagonal.setZero();
+    is_rescaled = projector_->rescale(diagonal.cwiseAbs());
   }
   if (rows() > 0 && !has_open_bounds) {
     Point clean{without_traces(point.x), {}};
-    if (clean.x != point.x && evaluator_.evaluate(clean) &&
-        clean.f <= point.f + assumed_noise(point) + negligible && !evaluator_.ends_on_cliff(point.x, clean.x))
+    if (clean.x != point.x && function_.evaluate(clean) &&
+        clean.f <= point.f + assumed_noise(point) + negligible &&
+        !evaluator.ends_at_infinite_slope(point.x, clean.x))
       point = std::move(clean);
   }
-  hold(active_at(point.x));
-  for (Index k = variables(); k < expected_.size(); ++k) multipliers_[k] = holds(k) ? expected_[k] : 0;
+  set_working_set(active_at(point.x));
+  for (Index k = variables(); k < expected_.size(); ++k)
+    multipliers_[k] = in_working_set(k) ? expected_[k] : 0;
   expected_.resize(0);
   if (Point placed{point.x, {}};
-      holds_rows() && place(placed.x) && placed.x != point.x && evaluator_.evaluate(placed))
+      has_working_rows() && place(placed.x) && placed.x != point.x && function_.evaluate(placed))
     point = std::move(placed);
   anchor_ = point.x;
   do {
     find_multipliers(point);
-  } while (release_pulling(point) && rows() > 0);
-  if (holds_rows()) {
-    gradient_noise_ = spread(epsilon * point.whole_gradient.cwiseAbs()).head(variables());
-  }
-  if (sides_ != before || has_new_metric) evaluator_.renew(point);
-  point.g = reduce(point.whole_gradient);
-  return sides_ != before;
+  } while (drop_wrong_signs(point) && rows() > 0);
+  if (has_working_rows())
+    gradient_noise_ = propagate_error(epsilon * point.full_gradient.cwiseAbs()).head(variables());
+  if (working_set_ != before || is_rescaled) evaluator.renew(point);
+  point.g = reduced_gradient(point.full_gradient);
+  point.multipliers = multipliers_;
 }
 
-bool ActiveSet::choose_exactly(Point& point) {
+// The projection of −∇f on the tangent cone has those multipliers.
+bool ActiveSet::update_exactly(Point& point) {
   if (rows() == 0 || std::exchange(exact_site_, point.site) == point.site) return false;
-  QuadraticPoint steepest{{}, multipliers_, active_at(point.x)};
-  if (steepest.sides == sides_) return false;
-  const Vector downhill = -point.whole_gradient.cwiseQuotient(metric());
-  if (!projector_->nearest(downhill, cone_at(point.x), row_rounding * set.rows.sizes_at(downhill),
+  QpPoint steepest{{}, multipliers_, active_at(point.x)};
+  if (steepest.working_set == working_set_) return false;
+  const Vector downhill = -point.full_gradient.cwiseQuotient(scaling());
+  if (!projector_->nearest(downhill, tangent_cone(point.x), row_rounding * set.rows.sizes_at(downhill),
                            steepest) ||
-      !hold(steepest.sides))
+      !set_working_set(steepest.working_set))
     return false;
-  multipliers_ = steepest.multipliers;
-  evaluator_.refresh(point);
+  point.multipliers = multipliers_ = steepest.multipliers;
+  function_.refresh(point);
   return true;
 }
 
 // The point keeps its gradient, as if those multipliers were zero.
-void ActiveSet::release_weak(Point& point, const Vector& uncertainty) {
-  const Vector blur = holds_rows()
-                          ? Vector(spread(uncertainty + row_rounding * point.whole_gradient.cwiseAbs()))
-                          : uncertainty;
-  Sides sides = sides_;
-
+void ActiveSet::drop_weak(Point& point, const Vector& uncertainty) {
+  const Vector error = has_working_rows()
+                           ? propagate_error(uncertainty + row_rounding * point.full_gradient.cwiseAbs())
+                           : uncertainty;
+  WorkingSet kept = working_set_;
   for (Index k = 0; k < box_.size(); ++k) {
-    if (holds(k) && !box_.is_fixed(k) && pressure(sides[k], multipliers_[k]) <= blur[k])
-      sides[k] = Side::none;
+    if (in_working_set(k) && !box_.is_fixed(k) && inward(kept[k], multipliers_[k]) <= error[k])
+      kept[k] = Side::none;
   }
-  if (hold(sides)) evaluator_.renew(point);
+  if (set_working_set(kept)) function_.evaluator.renew(point);
 }
 
-void ActiveSet::release_all_at(const Vector& x) {
-  Sides equalities(box_.size());
-  for (Index k = 0; k < box_.size(); ++k) equalities[k] = box_.is_fixed(k) ? Side::lower : Side::none;
-  hold(equalities);
-  multipliers_.setZero();
-  anchor_ = x;
+void ActiveSet::restore(const WorkingSet& working_set, Point& point) {
+  anchor_ = point.x;
+  set_working_set(working_set);
+  multipliers_ = point.multipliers;
+  function_.evaluator.renew(point);
 }
 
-void ActiveSet::restore(const State& state, Point& point) {
-  anchor_ = state.anchor;
-  hold(state.sides);
-  multipliers_ = state.multipliers;
-  evaluator_.renew(point);
-}
-
-std::vector<std::pair<Index, Side>> ActiveSet::touching_walls(const Vector& x) const {
-  const Box cone = cone_at(x);
-  std::vector<std::pair<Index, Side>> walls;
+std::vector<std::pair<Index, Side>> ActiveSet::weakly_active(const Vector& x) const {
+  const Box cone = tangent_cone(x);
+  std::vector<std::pair<Index, Side>> found;
   for (Index k = 0; k < cone.size(); ++k) {
-    if (!holds(k) && (cone.lower[k] == 0 || cone.upper[k] == 0))
-      walls.emplace_back(k, cone.lower[k] == 0 ? Side::lower : Side::upper);
+    if (!in_working_set(k) && (cone.lower[k] == 0 || cone.upper[k] == 0))
+      found.emplace_back(k, cone.lower[k] == 0 ? Side::lower : Side::upper);
   }
-  return walls;
+  return found;
 }
 
-Index ActiveSet::count_inequalities(const Sides& sides) const {
+Vector ActiveSet::into_interior(const Vector& x) const {
+  Vector signs = Vector::Zero(box_.size());
+  for (const auto& [k, side] : weakly_active(x)) signs[k] = inward(side, 1);
+  const Vector lengths =
+      set.rows.row_sums([](int /*column*/, double value) { return value * value; }).cwiseSqrt();
+  Vector direction = signs.head(variables());
+  set.rows.subtract_transposed(-signs.tail(rows()).cwiseQuotient(lengths), direction);
+  return direction;
+}
+
+Index ActiveSet::count_inequalities(const WorkingSet& working_set) const {
   Index count = 0;
-  for (Index k = 0; k < box_.size(); ++k) count += sides[k] != Side::none && !box_.is_fixed(k) ? 1 : 0;
+  for (Index k = 0; k < box_.size(); ++k) count += working_set[k] != Side::none && !box_.is_fixed(k) ? 1 : 0;
   return count;
 }
 

@@ -15,80 +15,83 @@ HessianPattern diagonal_pattern(Index size) {
 
 }  // namespace
 
-Projector::Projector(Evaluator& evaluator, const SparseRows& rows)
-    : identity_(diagonal_pattern(evaluator.size())), factor_(evaluator, identity_, rows) {
+Projector::Projector(Evaluator& evaluator, const SparseRows& rows, const FeasibilityPolicy& policy)
+    : policy_(policy),
+      identity_(diagonal_pattern(evaluator.size())),
+      factor_(evaluator, identity_, rows, policy.qp) {
   factor_.is_counted = false;
-  set_metric(Vector::Ones(evaluator.size()));
+  set_scaling(Vector::Ones(evaluator.size()));
 }
 
-void Projector::set_metric(Vector metric) {
-  metric_ = std::move(metric);
+void Projector::set_scaling(Vector scaling) {
+  scaling_ = std::move(scaling);
   factored_.reset();
-  factor_.assign({.sparse = {metric_.begin(), metric_.end()}}, metric_, 0);
+  factor_.assign({.sparse = {scaling_.begin(), scaling_.end()}}, scaling_, 0);
 }
 
-// A curvature may be vast or tiny for reasons other than units, and would then spoil A M⁻¹Aᵀ. So it is held
-// near one of two others: the typical curvature, and that which the variable's coefficients in the rows
-// suggest.
-bool Projector::adapt(const Vector& curvatures) {
-  constexpr double leeway = 1e3;
-  constexpr double alike = 1e4;  // a ratio within which a metric is as good as another
+// A curvature may be vast or tiny for reasons other than units, and would then spoil A M⁻¹Aᵀ. So it is kept
+// near one of two others: the typical curvature, and that which the variable's coefficients suggest.
+bool Projector::rescale(const Vector& curvatures) {
   const Vector& squares = factor_.rows().column_squares;
   const auto is_known = curvatures.array() > 0 && curvatures.array() < infinity && squares.array() > 0;
   const double per_square = median_of_positive(is_known.select(curvatures.cwiseQuotient(squares), 0));
   const double typical = median_of_positive(is_known.select(curvatures, per_square * squares));
-  Vector metric = Vector::Constant(curvatures.size(), typical);
-  for (Index j = 0; j < metric.size(); ++j) {
+  Vector scaling = Vector::Constant(curvatures.size(), typical);
+  for (Index j = 0; j < scaling.size(); ++j) {
     if (squares[j] == 0) continue;
     const auto [low, high] = std::minmax({typical, per_square * squares[j]});
-    metric[j] =
-        is_known[j] ? std::clamp(curvatures[j], low / leeway, high * leeway) : per_square * squares[j];
+    scaling[j] = is_known[j]
+                     ? std::clamp(curvatures[j], low / policy_.scaling_leeway, high * policy_.scaling_leeway)
+                     : per_square * squares[j];
   }
-  if (!metric.allFinite() || !(metric.minCoeff() > 0)) return false;
-  const bool is_even = metric.maxCoeff() < alike * metric.minCoeff();
-  if (is_even) metric.setConstant(typical);
-  const Vector ratios = metric.cwiseQuotient(metric_);
-  if (ratios.maxCoeff() < std::sqrt(alike) && ratios.minCoeff() > 1 / std::sqrt(alike)) return false;
+  if (!scaling.allFinite() || !(scaling.minCoeff() > 0)) return false;
+  const bool is_even = scaling.maxCoeff() < policy_.scaling_spread * scaling.minCoeff();
+  if (is_even) scaling.setConstant(typical);
+  const Vector ratios = scaling.cwiseQuotient(scaling_);
+  if (ratios.maxCoeff() < std::sqrt(policy_.scaling_spread) &&
+      ratios.minCoeff() > 1 / std::sqrt(policy_.scaling_spread))
+    return false;
   is_euclidean_ = is_even;
-  set_metric(std::move(metric));
+  set_scaling(std::move(scaling));
   return true;
 }
 
-void Projector::factor_for(const Sides& face) {
-  if (factored_ == face) return;
+void Projector::factor_for(const WorkingSet& working_set) {
+  if (factored_ == working_set) return;
   factored_.reset();
-  Vector diagonal(face.size());
-  for (Index k = 0; k < diagonal.size(); ++k)
-    diagonal[k] = (face[k] == Side::none) == (k < identity_.size()) ? 0 : infinity;
-  factor_.factor(diagonal, std::numeric_limits<int>::max());
-  factored_ = face;
+  factor_.factor(diagonal_for(working_set, Vector::Zero(scaling_.size())), std::numeric_limits<int>::max());
+  factored_ = working_set;
 }
 
-void Projector::solve(const Sides& face, Vector& both) {
-  factor_for(face);
+Vector Projector::solve(const WorkingSet& working_set, const Vector& for_variables, const Vector& for_rows) {
+  factor_for(working_set);
+  Vector both = Vector::Zero(std::ssize(working_set));
+  both.head(for_variables.size()) = for_variables;
+  both.tail(for_rows.size()) = for_rows;
   factor_.solve(both);
+  return both;
 }
 
 // The trace of a projection is its rank.
-Index Projector::dimension(const Sides& face) {
-  factor_for(face);
+Index Projector::dimension(const WorkingSet& working_set) {
+  factor_for(working_set);
   std::vector<double> diagonal;
   factor_.invert(diagonal);
   return std::max<Index>(
-      0, std::lround(std::inner_product(diagonal.begin(), diagonal.end(), metric_.begin(), 0.0)));
+      0, std::lround(std::inner_product(diagonal.begin(), diagonal.end(), scaling_.begin(), 0.0)));
 }
 
-bool Projector::nearest(const Vector& wanted, Box box, Vector row_noise, QuadraticPoint& point,
-                        double softness) {
+bool Projector::nearest(const Vector& wanted, Box box, Vector row_noise, QpPoint& point,
+                        double dual_regularization) {
   factored_.reset();
-  const QuadraticProblem problem{factor_,
-                                 -metric_.cwiseProduct(wanted),
+  const QuadraticProgram problem{factor_,
+                                 -scaling_.cwiseProduct(wanted),
                                  std::move(box),
                                  Vector::Zero(wanted.size()),
                                  std::move(row_noise),
-                                 softness,
+                                 dual_regularization,
                                  true};
-  return solve_quadratic(problem, point) == QuadraticOutcome::solved;
+  return solve_qp(problem, point) == QpStatus::solved;
 }
 
 }  // namespace yand

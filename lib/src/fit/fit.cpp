@@ -7,7 +7,6 @@
 #include "fit/model/row_formula.hpp"
 #include "fit/search/choose_start.hpp"
 #include "fit/second_look.hpp"
-#include "fit/statistics/assessment.hpp"
 #include "fit/statistics/uncertainty.hpp"
 #include "support/constraint_text.hpp"
 #include "support/lengths.hpp"
@@ -57,16 +56,10 @@ void require_defined_rows(const FitModel& model, const Problem& problem, Objecti
   } catch (const InputError&) {
     Vector x = as_vector(problem.start);
     FeasibleSet(problem.constraints, x.size()).clamp(x);
-    Matrix values;
-    RowFormula(model.formula.graph, model.mean)
-        .evaluate(x, model.data.predictors, 0, static_cast<Index>(model.data.rows()), values);
-    for (Index row = 0; row < values.rows(); ++row) {
-      if (std::isfinite(values(row, 0))) continue;
-      refuse_row(model, model.data.predictors, model.mean, row, span_of(x),
-                 was_searched
-                     ? "The search found no start at which the model is defined. Give one with --start."
+    require_finite_rows(
+        model, model.data.predictors, model.mean, x,
+        was_searched ? "The search found no start at which the model is defined. Give one with --start."
                      : "That is at the start. Give another, or leave out --start to have one found.");
-    }
     throw;
   }
 }
@@ -86,17 +79,17 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
   if (start.loss.is_robust() && !model.options.loss_scale)
     found.problem.model = sum_over_rows(model, start.loss.scale);
   const std::unique_ptr<Objective> objective = compile(found.problem);
-  SecondLook second_look(*objective, options, clock, found);
+  SecondLook second_look(*objective, options, model.policy, clock, found);
   const Vector& lowest = first_defined(start.starts, *objective);
   // The best fit of a model with breaks may well be on one, where the solver stalls.
-  const Vector& x = has_breaks(model) ? lowest : second_look.prefer_true_minimum(lowest, start.rivals);
+  const Vector x = has_breaks(model) ? lowest : second_look.prefer_true_minimum(lowest, start.rivals);
   found.problem.start.assign(x.begin(), x.end());
   require_defined_rows(model, found.problem, *objective, searches);
 
   Options timed = options;
   timed.seconds_spent += clock.seconds();
   found.result = solve(*objective, found.problem.constraints, found.problem.start, timed, observer);
-  second_look.check_for_tail(start.approach);
+  second_look.check_infimum_is_attained(start.approach);
   assess(model, start.loss, found);
   if (found.result.status == Status::stalled) found.warnings.push_back(advice_on_stall(model, searches));
   second_look.confirm_rivals(start.rivals, highest_plausible_f(model, found.result.f));

@@ -11,17 +11,13 @@
 namespace yand {
 namespace {
 
-constexpr std::size_t most_rivals = 3;
-/// From a start that is a minimum already.
-constexpr std::int64_t confirming_iterations = 50;
-
 /// Whether x lies outside the result's intervals, so that the errors do not already tell of it.
-bool is_elsewhere(const Result& best, const Vector& x) {
-  constexpr double far = 3;            // standard errors
-  constexpr double same_place = 1e-6;  // relative, for a fit without noise
+bool is_elsewhere(const Result& best, const Vector& x, double least_distance) {
+  constexpr double least_difference = 1e-6;  // relative, for a fit without noise
   if (!best.success || !best.uncertainty) return true;
   for (Index j = 0; j < x.size(); ++j) {
-    if (std::abs(x[j] - best.x[j]) > far * best.uncertainty->standard_errors[j] + same_place * std::abs(x[j]))
+    if (std::abs(x[j] - best.x[j]) >
+        least_distance * best.uncertainty->standard_errors[j] + least_difference * std::abs(x[j]))
       return true;
   }
   return false;
@@ -45,11 +41,11 @@ std::optional<Result> SecondLook::run_from(const Vector& start, std::int64_t mos
   }
 }
 
-const Vector& SecondLook::prefer_true_minimum(const Vector& best, const std::vector<Vector>& rivals) {
-  const auto lowest = rivals.empty() ? std::nullopt : run_from(best, confirming_iterations);
+Vector SecondLook::prefer_true_minimum(const Vector& best, const std::vector<Vector>& rivals) {
+  const auto lowest = rivals.empty() ? std::nullopt : run_from(best, policy_.confirming_iterations);
   if (!lowest || (lowest->success && lowest->point != PointKind::unknown)) return best;
-  for (const Vector& rival : std::span(rivals).first(std::min(rivals.size(), most_rivals))) {
-    const auto run = run_from(rival, confirming_iterations);
+  for (const Vector& rival : std::span(rivals).first(std::min(rivals.size(), policy_.most_rivals))) {
+    const auto run = run_from(rival, policy_.confirming_iterations);
     if (!run || !run->success || run->point != PointKind::minimum) continue;
     if (run->f > lowest->f) {
       fit_.warnings.push_back(
@@ -62,14 +58,12 @@ const Vector& SecondLook::prefer_true_minimum(const Vector& best, const std::vec
   return best;
 }
 
-void SecondLook::check_for_tail(const Vector& approach) {
-  constexpr std::int64_t enough_iterations = 3000;  // a curved tail takes some hundreds
-  constexpr double same_level = 1e-5;  // relative: a run may give up on a tail this far from its end
+void SecondLook::check_infimum_is_attained(const Vector& approach) {
   Result& result = fit_.result;
   if (!result.success || result.point == PointKind::minimum || approach.size() == 0 || options_.tol) return;
-  const auto run = run_from(approach, enough_iterations);
+  const auto run = run_from(approach, policy_.infimum_iterations);
   if (!run || run->status != Status::stalled ||
-      std::abs(run->f - result.f) > same_level * result.f + run->f_error + result.f_error)
+      std::abs(run->f - result.f) > policy_.infimum_tolerance * result.f + run->f_error + result.f_error)
     return;
   result.status = run->status;
   result.message = run->message;
@@ -78,14 +72,14 @@ void SecondLook::check_for_tail(const Vector& approach) {
 }
 
 void SecondLook::confirm_rivals(const std::vector<Vector>& starts, double highest) {
-  constexpr double twins = 1e-9;  // relative: the same curve from other parameters
   const Result& best = fit_.result;
-  for (const Vector& start : std::span(starts).first(std::min(starts.size(), most_rivals))) {
-    const auto found = is_elsewhere(best, start) ? run_from(start, confirming_iterations) : std::nullopt;
+  for (const Vector& start : std::span(starts).first(std::min(starts.size(), policy_.most_rivals))) {
+    if (!is_elsewhere(best, start, policy_.least_rival_distance)) continue;
+    const auto found = run_from(start, policy_.confirming_iterations);
     if (!found || found->point != PointKind::minimum || !found->success || found->f > highest) continue;
     const Result& run = *found;
     const auto has_same_f = [&](double f) {
-      return std::abs(run.f - f) <= twins * f + run.f_error + best.f_error;
+      return std::abs(run.f - f) <= policy_.least_rival_difference * f + run.f_error + best.f_error;
     };
     if (has_same_f(best.f) || std::ranges::any_of(fit_.rivals, has_same_f, &Minimum::f)) continue;
     fit_.rivals.push_back({run.f, run.x, run.point, 1});

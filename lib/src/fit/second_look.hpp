@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/types.hpp"
+#include "fit/model/fit_policy.hpp"
 #include "support/deadline.hpp"
 #include "yand/fit.hpp"
 
@@ -10,15 +11,17 @@ namespace yand {
 class SecondLook {
  public:
   /// `clock` has run since the fit began.
-  SecondLook(Objective& objective, const Options& options, const Stopwatch& clock, Fit& fit)
-      : objective_(objective), options_(options), clock_(clock), fit_(fit) {}
+  SecondLook(Objective& objective, const Options& options, const FitPolicy& policy, const Stopwatch& clock,
+             Fit& fit)
+      : objective_(objective), options_(options), policy_(policy), clock_(clock), fit_(fit) {}
 
   /// The lowest f may lie at infinity, as where a spike fits one row. If so, this gives the first rival that
   /// is a true minimum, with a warning. Otherwise it gives `best`.
-  const Vector& prefer_true_minimum(const Vector& best, const std::vector<Vector>& rivals);
-  /// The search may have followed a tail to where f is level to rounding error. The solver knows a tail by
-  /// its fall, so a verdict short of a regular minimum is checked by a run from higher up.
-  void check_for_tail(const Vector& approach);
+  Vector prefer_true_minimum(const Vector& best, const std::vector<Vector>& rivals);
+  /// The search may have approached an infimum that is not attained, until f is level to rounding error. The
+  /// solver knows one by how f decreases, so a verdict short of a regular minimum is checked by a run from
+  /// higher up.
+  void check_infimum_is_attained(const Vector& approach);
   /// Adds those that the solver confirms as distinct minima with an f up to `highest`.
   void confirm_rivals(const std::vector<Vector>& starts, double highest);
 
@@ -30,6 +33,7 @@ class SecondLook {
 
   Objective& objective_;
   const Options& options_;
+  const FitPolicy& policy_;
   const Stopwatch& clock_;
   Fit& fit_;
 };

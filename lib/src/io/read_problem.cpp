@@ -10,7 +10,6 @@
 #include "io/read_problem.hpp"
 #include "io/text/text_reader.hpp"
 #include "support/constraint_text.hpp"
-#include "support/text.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -18,7 +17,6 @@ namespace {
 
 void warn_of_unused(const Model& model, Problem& problem) {
   constexpr std::size_t most_named = 5;
-
   // A slack variable has its use in a row with others.
   const Constraints& constraints = problem.constraints;
   std::vector<bool> is_linked(constraints.rows() > 0 ? problem.variables.size() : 0);

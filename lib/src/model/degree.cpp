@@ -1,5 +1,3 @@
-#include "model/degree.hpp"
-
 #include <algorithm>
 #include <limits>
 #include <numeric>
@@ -9,7 +7,9 @@
 #include "yand/problem.hpp"
 
 namespace yand {
+namespace {
 
+/// The polynomial degree of a node from those of earlier nodes; infinite for any other function.
 double degree_of(const Graph& graph, NodeId id, const std::vector<double>& degrees) {
   constexpr double not_polynomial = std::numeric_limits<double>::infinity();
   const Node& node = graph[id];
@@ -32,6 +32,8 @@ double degree_of(const Graph& graph, NodeId id, const std::vector<double>& degre
     default: return not_polynomial;
   }
 }
+
+}  // namespace
 
 ProblemSummary summarize(const Problem& problem) {
   require_consistent(problem);

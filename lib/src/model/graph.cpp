@@ -33,8 +33,7 @@ NodeId UniqueGraph::insert(const Node& node) {
     hashed_ += *slot == no_node ? 1 : 0;
   }
   if (*slot != no_node) return *slot;
-  const NodeId id = *slot = static_cast<NodeId>(nodes_.size());
-  nodes_.push_back(node);
+  const NodeId id = *slot = append_node(nodes_, node);
   first_user_.push_back(no_node);
   return id;
 }
@@ -60,8 +59,7 @@ LinearParts linear_parts(const Graph& graph, NodeId id) {
 
 std::vector<WeightedNode> flatten_sum(const Graph& graph, std::vector<WeightedNode> terms,
                                       const std::vector<bool>& closed) {
-  // Taking the latest node first gathers all its weights before it is opened, so a shared node is opened
-  // once.
+  // Taking the latest node first gathers all its weights before it is opened, so it is opened only once.
   const auto earlier = [](const WeightedNode& a, const WeightedNode& b) { return a.node < b.node; };
   if (!std::ranges::is_sorted(terms, earlier)) std::ranges::stable_sort(terms, earlier);
   std::vector<WeightedNode> opened;  // a heap
@@ -129,13 +127,8 @@ std::vector<NodeId> copy_used(const Graph& graph, std::span<const WeightedNode> 
 }
 
 std::vector<bool> reachable(const Graph& graph, std::span<const WeightedNode> terms) {
-  std::vector<bool> used(graph.size());
-  for (const WeightedNode& term : terms) used[term.node] = true;
-  for (std::size_t id = graph.size(); id-- > 0;) {
-    if (!used[id]) continue;
-    for (const NodeId operand : graph[id].operands()) used[operand] = true;
-  }
-  return used;
+  const std::vector<std::uint8_t> uses = sharing(graph, terms);
+  return {uses.begin(), uses.end()};
 }
 
 }  // namespace yand

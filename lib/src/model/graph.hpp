@@ -39,6 +39,11 @@ struct Node {
 /// Operands precede their users, so every pass over a graph is a loop and none recurses.
 using Graph = std::vector<Node>;
 
+inline NodeId append_node(Graph& graph, const Node& node) {
+  graph.push_back(node);
+  return static_cast<NodeId>(graph.size() - 1);
+}
+
 /// A graph that holds each distinct node once.
 class UniqueGraph {
  public:

@@ -1,14 +1,7 @@
 #include "model/loop.hpp"
 
-#include <algorithm>
-
 namespace yand {
 namespace {
-
-NodeId append_node(Graph& graph, const Node& node) {
-  graph.push_back(node);
-  return static_cast<NodeId>(graph.size() - 1);
-}
 
 /// No row of a form's matrix is all zeros.
 NodeId unroll_form(const LinearForm& form, const DataMatrix& matrix, std::size_t pass, Graph& graph) {
@@ -44,9 +37,7 @@ UsedPart::UsedPart(const Graph& body, std::span<const WeightedNode> body_terms) 
     if (node.op != Op::variable && node.op != Op::parameter) continue;
     std::vector<NodeId>& columns =
         node.op == Op::parameter ? parameters : (is_form(node) ? forms : variables);
-    const auto number = static_cast<NodeId>(std::ranges::find(columns, node.args[0]) - columns.begin());
-    if (number == columns.size()) columns.push_back(node.args[0]);
-    node.args[0] = number;
+    node.args[0] = number_in(columns, node.args[0]);
   }
   for (const WeightedNode& term : body_terms) terms.push_back({term.weight, ids[term.node]});
 }

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
 #include "model/data_matrix.hpp"
 #include "model/graph.hpp"
+#include "model/source.hpp"
 
 namespace yand {
 
@@ -66,8 +68,17 @@ struct Loop {
   /// For a loop that was found among terms written out one by one: where the term of each pass starts, and
   /// the term that `places` point into.
   std::vector<Place> term_starts;
-  Place original_start = 0;
+  Extent original;
 };
+
+/// The number of an item in a list, which gains it if it is new.
+template <class Item, class Equal = std::equal_to<>>
+NodeId number_in(std::vector<Item>& list, Item item, const Equal& equal = {}) {
+  const auto found = std::ranges::find_if(list, [&](const Item& other) { return equal(other, item); });
+  const auto number = static_cast<NodeId>(found - list.begin());
+  if (number == list.size()) list.push_back(std::move(item));
+  return number;
+}
 
 /// The nodes of a body that some terms need, with its columns and forms numbered anew in the order of use.
 struct UsedPart {

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "model/limits.hpp"
 #include "support/constraint_text.hpp"
 #include "support/random.hpp"
@@ -13,18 +11,16 @@
 namespace yand {
 
 NodeId ModelBuilder::push(const Node& node, Place place) {
-  if (model_.graph.size() >= limits::operations) {
+  if (model_.graph.size() >= limits::operations)
     source().fail(place, fmt::format("the formula exceeds the limit of {} operations", limits::operations));
-  }
   // Room that is not touched costs nothing, but every move of a large graph touches new memory.
   constexpr std::size_t growth = 8;
   // Beyond it, unused room could exhaust a limit on address space.
   constexpr std::size_t largest_leap = 4'000'000;
   const std::size_t size = model_.graph.size();
   if (size == model_.graph.capacity() && size < largest_leap) reserve(growth * (size + 1));
-  model_.graph.push_back(node);
   model_.places.push_back(place);
-  return static_cast<NodeId>(model_.graph.size() - 1);
+  return append_node(model_.graph, node);
 }
 
 NodeId ModelBuilder::leaf(const Node& node, Place place) {
@@ -46,30 +42,20 @@ NodeId ModelBuilder::node_of(Value value, Place place) {
   return value.is_constant() ? leaf(Node::constant(value.number), place) : value.node;
 }
 
-Value ModelBuilder::fold(Op op, Place place, double a, double b, double c) const {
-  const double number = evaluate(op, a, b, c);
-  if (!std::isfinite(number)) source().fail(place, describe(op, a, b) + " is not a finite number");
-  return {number};
-}
-
 Value ModelBuilder::apply(Op op, Place place, Value a, Value b, Value c) {
-  if (a.is_constant() && b.is_constant() && c.is_constant())
-    return fold(op, place, a.number, b.number, c.number);
-  const auto equals = [](Value value, double number) {
-    return value.is_constant() && value.number == number;
-  };
-  if (op == Op::select && a.is_constant()) return a.number != 0 ? b : c;
-  if (op == Op::multiply && (equals(a, 0) || equals(b, 0))) return {0};
-  if (op == Op::add && equals(a, 0)) return b;
-  if (op == Op::divide && equals(b, 0)) source().fail(place, "division by zero");
-  if (op == Op::power && b.is_constant()) {
-    if (b.number == 0) return {1};
-    if (b.number == 1) return a;
-    if (std::abs(b.number) > limits::degree) {
-      source().fail(place,
-                    fmt::format("the exponent {} exceeds the degree limit of {}", b.number, limits::degree));
-    }
+  if (a.is_constant() && b.is_constant() && c.is_constant()) {
+    const double number = evaluate(op, a.number, b.number, c.number);
+    if (!std::isfinite(number))
+      source().fail(place, describe(op, a.number, b.number) + " is not a finite number");
+    return {number};
   }
+  if (op == Op::select && a.is_constant()) return a.number != 0 ? b : c;
+  if (b.is_constant() && is_refused(op, b.number)) {
+    if (op == Op::divide) source().fail(place, "division by zero");
+    source().fail(place,
+                  fmt::format("the exponent {} exceeds the degree limit of {}", b.number, limits::degree));
+  }
+  if (const auto simpler = simplified(op, a, b)) return *simpler;
   Node node{op};
   const std::array operands{a, b, c};
   for (int k = 0; k < arity(op); ++k) node.args[k] = node_of(operands[k], place);
@@ -131,15 +117,6 @@ std::string describe(Op op, double a, double b) {
   if (op == Op::power && a < 0) return fmt::format("the power ({:g})^{:g}", a, b);
   if (op == Op::power) return fmt::format("the power {:g}^{:g}", a, b);
   return fmt::format("{}{:g} {} {:g}", op == Op::divide ? "the division " : "", a, name_of(op), b);
-}
-
-std::vector<int> count_uses(const Model& model) {
-  std::vector<int> uses(model.graph.size());
-  for (const WeightedNode& term : model.terms) ++uses[term.node];
-  for (std::size_t id = uses.size(); id-- > 0;) {
-    for (const NodeId operand : model.graph[id].operands()) uses[operand] += uses[id] > 0 ? 1 : 0;
-  }
-  return uses;
 }
 
 std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count) {

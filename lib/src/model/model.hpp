@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -28,8 +29,7 @@ struct Model {
   bool declares_variables = true;  ///< otherwise any new name makes one
 };
 
-/// The same function without loops, for what must see every operation at once: writers, and the Jacobian.
-/// It is the model itself if that has none.
+/// The same function without loops, for the writers. It is the model itself if that has none.
 std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model);
 
 /// A subexpression under construction: a number, or a node.
@@ -38,7 +38,23 @@ struct Value {
   NodeId node = no_node;
 
   [[nodiscard]] bool is_constant() const { return node == no_node; }
+  [[nodiscard]] bool equals(double other) const { return is_constant() && number == other; }
 };
+
+/// Whether an operation on a formula is an error for this constant as its second operand.
+inline bool is_refused(Op op, double b) {
+  return op == Op::divide ? b == 0 : op == Op::power && std::abs(b) > limits::degree;
+}
+
+/// What an operation comes to where one constant operand makes a node for it needless.
+template <class Operand>
+std::optional<Operand> simplified(Op op, const Operand& a, const Operand& b) {
+  if (op == Op::multiply && (a.equals(0) || b.equals(0))) return Operand{0};
+  if (op == Op::add && a.equals(0)) return b;
+  if (op == Op::power && b.equals(0)) return Operand{1};
+  if (op == Op::power && b.equals(1)) return a;
+  return std::nullopt;
+}
 
 /// Builds a model for any reader, folding constants. Throws InputError for a constant that is undefined.
 class ModelBuilder {
@@ -72,7 +88,6 @@ class ModelBuilder {
   NodeId push(const Node& node, Place place);
   /// A variable or constant. One that was made lately is used again.
   NodeId leaf(const Node& node, Place place);
-  Value fold(Op op, Place place, double a, double b, double c) const;
 
   Model& model_;
   std::size_t kept_;
@@ -85,9 +100,6 @@ void require_consistent(const Problem& problem);
 
 /// "log(-1)", "1 / 0".
 std::string describe(Op op, double a, double b);
-
-/// How often the terms and the nodes under them use each node.
-std::vector<int> count_uses(const Model& model);
 
 std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count);
 

@@ -13,37 +13,31 @@ namespace yand {
 namespace {
 
 using Spelling = std::pair<std::string_view, Op>;
-using Spellings = std::span<const Spelling>;
 
 // An operation's own name comes before its aliases from NumPy, MATLAB and textbooks.
 constexpr auto functions = std::to_array<Spelling>({
-    {"exp", Op::exp},       {"log", Op::log},       {"log10", Op::log10},   {"log1p", Op::log1p},
-    {"expm1", Op::expm1},   {"sqrt", Op::sqrt},     {"sin", Op::sin},       {"cos", Op::cos},
-    {"tan", Op::tan},       {"asin", Op::asin},     {"acos", Op::acos},     {"atan", Op::atan},
-    {"sinh", Op::sinh},     {"cosh", Op::cosh},     {"tanh", Op::tanh},     {"asinh", Op::asinh},
-    {"acosh", Op::acosh},   {"atanh", Op::atanh},   {"abs", Op::abs},       {"floor", Op::floor},
-    {"ceil", Op::ceil},     {"atan2", Op::atan2},   {"min", Op::min},       {"max", Op::max},
-    {"mod", Op::mod},       {"if", Op::select},     {"ln", Op::log},        {"arcsin", Op::asin},
-    {"arccos", Op::acos},   {"arctan", Op::atan},   {"arcsinh", Op::asinh}, {"arccosh", Op::acosh},
-    {"arctanh", Op::atanh}, {"arctan2", Op::atan2}, {"fabs", Op::abs},      {"pow", Op::power},
-    {"power", Op::power},   {"minimum", Op::min},   {"maximum", Op::max},   {"where", Op::select},
+    {"exp", Op::exp},         {"log", Op::log},           {"log10", Op::log10},
+    {"log1p", Op::log1p},     {"expm1", Op::expm1},       {"sqrt", Op::sqrt},
+    {"sin", Op::sin},         {"cos", Op::cos},           {"tan", Op::tan},
+    {"asin", Op::asin},       {"acos", Op::acos},         {"atan", Op::atan},
+    {"sinh", Op::sinh},       {"cosh", Op::cosh},         {"tanh", Op::tanh},
+    {"asinh", Op::asinh},     {"acosh", Op::acosh},       {"atanh", Op::atanh},
+    {"abs", Op::abs},         {"floor", Op::floor},       {"ceil", Op::ceil},
+    {"atan2", Op::atan2},     {"min", Op::min},           {"max", Op::max},
+    {"mod", Op::mod},         {"if", Op::select},         {"ln", Op::log},
+    {"arcsin", Op::asin},     {"arccos", Op::acos},       {"arctan", Op::atan},
+    {"arcsinh", Op::asinh},   {"arccosh", Op::acosh},     {"arctanh", Op::atanh},
+    {"arctan2", Op::atan2},   {"fabs", Op::abs},          {"pow", Op::power},
+    {"power", Op::power},     {"minimum", Op::min},       {"maximum", Op::max},
+    {"where", Op::select},    {"log2", Op::log2},         {"cbrt", Op::cbrt},
+    {"sigmoid", Op::sigmoid}, {"softplus", Op::softplus}, {"lgamma", Op::lgamma},
+    {"gamma", Op::gamma},     {"erf", Op::erf},           {"erfc", Op::erfc},
+    {"normcdf", Op::normcdf}, {"hypot", Op::hypot},       {"logaddexp", Op::logaddexp},
+    {"expit", Op::sigmoid},   {"gammaln", Op::lgamma},
 });
-
-constexpr auto free_functions = std::to_array<Spelling>({
-    {"log2", Op::log2},
-    {"cbrt", Op::cbrt},
-    {"sigmoid", Op::sigmoid},
-    {"softplus", Op::softplus},
-    {"lgamma", Op::lgamma},
-    {"gamma", Op::gamma},
-    {"erf", Op::erf},
-    {"erfc", Op::erfc},
-    {"normcdf", Op::normcdf},
-    {"hypot", Op::hypot},
-    {"logaddexp", Op::logaddexp},
-    {"expit", Op::sigmoid},
-    {"gammaln", Op::lgamma},
-});
+/// The first so many are those of release 0.1, up to `where`. A new function goes at the end.
+constexpr std::size_t reserved_names = 40;
+static_assert(functions[reserved_names - 1].first == "where");
 
 /// For messages only: these cannot be called by name.
 constexpr auto operators = std::to_array<Spelling>({
@@ -58,7 +52,6 @@ constexpr auto operators = std::to_array<Spelling>({
     {"==", Op::equal},
     {"log cosh", Op::log_cosh},
     {"log normcdf", Op::log_normcdf},
-
 });
 
 /// The remainder with the sign of the divisor.
@@ -136,7 +129,7 @@ double evaluate(Op op, double a, double b, double c) {
 }
 
 std::string_view name_of(Op op) {
-  for (const auto table : std::initializer_list<Spellings>{operators, functions, free_functions}) {
+  for (const auto table : std::initializer_list<std::span<const Spelling>>{operators, functions}) {
     const auto found = std::ranges::find(table, op, &Spelling::second);
     if (found != table.end()) return found->first;
   }
@@ -144,22 +137,18 @@ std::string_view name_of(Op op) {
 }
 
 std::optional<Op> function_named(std::string_view name) {
-  for (const auto table : std::initializer_list<Spellings>{functions, free_functions}) {
-    const auto found = std::ranges::find(table, name, &Spelling::first);
-    if (found != table.end()) return found->second;
-  }
-  return std::nullopt;
+  const auto* const found = std::ranges::find(functions, name, &Spelling::first);
+  return found == functions.end() ? std::nullopt : std::optional(found->second);
 }
 
-bool leaves_name_free(std::string_view name) {
-  return std::ranges::count(free_functions, name, &Spelling::first) > 0;
+bool is_reserved(std::string_view name) {
+  return std::ranges::find(functions, name, &Spelling::first) < functions.begin() + reserved_names;
 }
 
 std::vector<std::string> function_names() {
   std::vector<std::string> names;
-  for (const auto table : std::initializer_list<Spellings>{functions, free_functions}) {
-    for (const Spelling& function : table) names.emplace_back(function.first);
-  }
+  names.reserve(functions.size());
+  for (const Spelling& function : functions) names.emplace_back(function.first);
   return names;
 }
 

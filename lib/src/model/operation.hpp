@@ -87,9 +87,9 @@ double evaluate(Op op, double a, double b = 0, double c = 0);
 /// The function's name, or the operator's symbol.
 std::string_view name_of(Op op);
 std::optional<Op> function_named(std::string_view name);
-/// Whether a function's name may also be that of a variable or a parameter. All are that came after release
-/// 0.1.
-bool leaves_name_free(std::string_view name);
+/// Whether it names a function and nothing else. Those that came after release 0.1 leave their names free
+/// for variables and parameters.
+bool is_reserved(std::string_view name);
 std::vector<std::string> function_names();
 
 }  // namespace yand

@@ -73,11 +73,9 @@ void Source::fail(std::size_t offset, std::string_view message, std::string_view
 }
 
 std::uint32_t Source::repeated(std::uint32_t place, Repetition repetition) const {
-  constexpr std::uint32_t longest_term = 4000;
-  if (place < repetition.original || place > text.size() || place > repetition.original + longest_term)
-    return place;
+  if (place < repetition.original.start || place >= repetition.original.end) return place;
   std::size_t copy = repetition.copy;
-  for (std::size_t original = repetition.original; original < place;) {
+  for (std::size_t original = repetition.original.start; original < place;) {
     const bool is_numeral = is_digit(text[original]);
     if (copy >= text.size() || (is_numeral ? !is_digit(text[copy]) : text[original] != text[copy]))
       return place;

@@ -7,10 +7,16 @@
 
 namespace yand {
 
+/// The offsets from `start` up to `end`.
+struct Extent {
+  std::uint32_t start = 0;
+  std::uint32_t end = 0;
+};
+
 /// Two terms that differ only in their numerals.
 struct Repetition {
-  std::uint32_t original = 0;  ///< where each starts
-  std::uint32_t copy = 0;
+  Extent original;
+  std::uint32_t copy = 0;  ///< where it starts
 };
 
 /// A file's name and its text in UTF-8, for messages that point into it.

@@ -15,8 +15,8 @@ double log_cosh(double u) {
 double normal_cdf(double u) { return std::erfc(-u / std::numbers::sqrt2) / 2; }
 
 double log_normal_cdf(double u) {
-  constexpr double far_tail =
-      -30;  // Φ underflows at −38, and here the series below is exact after a few terms
+  // Φ underflows at −38, and here the series below is exact after a few terms.
+  constexpr double far_tail = -30;
   constexpr int series_terms = 9;
   if (u > 0) return std::log1p(-normal_cdf(-u));
   if (!(u < far_tail)) return std::log(normal_cdf(u));

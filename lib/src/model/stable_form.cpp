@@ -35,6 +35,13 @@ bool is_exponential(Op op) {
 bool is_product(Op op) { return op == Op::multiply || op == Op::divide; }
 bool is_addition(Op op) { return op == Op::add || op == Op::subtract; }
 
+bool may_rewrite_to_softplus(const Graph& graph) {
+  std::array<bool, 1 << (8 * sizeof(Op))> is_present{};
+  for (const Node& node : graph) is_present[static_cast<std::size_t>(node.op)] = true;
+  const auto has = [&](Op op) { return is_present[static_cast<std::size_t>(op)]; };
+  return has(Op::softplus) || (has(Op::exp) && (has(Op::log) || has(Op::log1p)));
+}
+
 class Rewriter {
  public:
   /// The node's operands are already rewritten.
@@ -294,8 +301,9 @@ Graph drop_unused_nodes(StableForm& form) {
 
 StableForm stabilize(const Graph& graph, const std::vector<WeightedNode>& terms,
                      std::span<const Place> places) {
-  const auto has = [&](Op op) { return std::ranges::count(graph, op, &Node::op) > 0; };
-  const bool may_have_softplus = has(Op::softplus) || (has(Op::exp) && (has(Op::log) || has(Op::log1p)));
+  // Opening the sums first spares the rewriter a node for each link of a long sum. But softplus(u) − u shows
+  // only after rewriting, when both u have become one node.
+  const bool may_have_softplus = may_rewrite_to_softplus(graph);
   StableForm form{.terms = may_have_softplus ? terms : flatten_sum(graph, terms)};
   const std::vector<std::uint8_t> uses = sharing(graph, form.terms);
   std::vector<NodeId> ids(graph.size());

@@ -1,8 +1,8 @@
-#include "search/block_search.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <vector>
+
+#include "search/curve.hpp"
 
 namespace yand {
 namespace {
@@ -37,7 +37,7 @@ class SlopeBracket {
     step_ = high_ < infinity ? std::lerp(low_, high_, share) : std::min(2 * step_, limit_);
   }
 
-  /// Settles for the furthest step at which the block was still falling.
+  /// Settles for the furthest step at which the block was still decreasing.
   void give_up() {
     if (!is_done_) step_ = low_;
   }
@@ -65,31 +65,32 @@ Vector step_limits(const BlockRequest& request) {
   return limits;
 }
 
-/// The bend is a correction. Where it would outgrow the step, as beside an inflection, the block goes
-/// straight.
-Vector trusted_bend(const BlockRequest& request, const Vector& limits) {
+/// Where the correction would outgrow the step, as beside an inflection, the block goes straight.
+Vector trusted_correction(const BlockRequest& request, const Vector& limits) {
   const Curve& curve = request.curve;
-  Vector bend = Vector::Zero(curve.direction.size());
+  Vector correction = Vector::Zero(curve.direction.size());
   constexpr double share = 0.5;  // of the step; a fifth or all of it does about as well
   Vector excess = Vector::Zero(request.blocks);
-  for (Index i = 0; i < curve.bend.size(); ++i) {
-    const double bent = std::min(1.0, limits[request.owners[i]]) * curve.bend[i];
+  for (Index i = 0; i < curve.correction.size(); ++i) {
+    const double second_order = std::min(1.0, limits[request.owners[i]]) * curve.correction[i];
     excess[request.owners[i]] +=
-        request.metric[i] * (bent * bent - share * share * curve.direction[i] * curve.direction[i]);
+        request.scaling[i] *
+        (second_order * second_order - share * share * curve.direction[i] * curve.direction[i]);
   }
-  for (Index i = 0; i < curve.bend.size(); ++i) bend[i] = excess[request.owners[i]] < 0 ? curve.bend[i] : 0;
-  return bend;
+  for (Index i = 0; i < curve.correction.size(); ++i)
+    correction[i] = excess[request.owners[i]] < 0 ? curve.correction[i] : 0;
+  return correction;
 }
 
 }  // namespace
 
-bool search_by_blocks(Evaluator& evaluator, const BlockRequest& request, Point& result) {
+bool search_by_blocks(ReducedFunction& function, const BlockRequest& request, Point& result) {
   constexpr int most_trials = 8;  // enough to shorten a step a million times
   const Curve& curve = request.curve;
   const Index size = curve.direction.size();
   const std::span<const int> owners = request.owners;
   const Vector limits = step_limits(request);
-  const Vector bend = trusted_bend(request, limits);
+  const Vector correction = trusted_correction(request, limits);
   Vector slopes = Vector::Zero(limits.size());
   for (Index i = 0; i < size; ++i) slopes[owners[i]] += curve.origin.g[i] * curve.direction[i];
   std::vector<SlopeBracket> brackets;
@@ -100,15 +101,16 @@ bool search_by_blocks(Evaluator& evaluator, const BlockRequest& request, Point& 
     result.x.resize(size);
     for (Index i = 0; i < size; ++i) {
       const double t = brackets[owners[i]].step();
-      result.x[i] = curve.origin.x[i] + t * (curve.direction[i] + t * bend[i]);
+      result.x[i] = curve.origin.x[i] + t * (curve.direction[i] + t * correction[i]);
     }
-    return evaluator.evaluate(result) && result.f < curve.origin.f;
+    return function.evaluate(result) && result.f < curve.origin.f;
   };
   for (int trial = 0; trial < most_trials; ++trial) {
     const bool is_lower = try_steps();
     slopes.setZero();
     for (Index i = 0; i < size; ++i)
-      slopes[owners[i]] += result.g[i] * (curve.direction[i] + 2 * brackets[owners[i]].step() * bend[i]);
+      slopes[owners[i]] +=
+          result.g[i] * (curve.direction[i] + 2 * brackets[owners[i]].step() * correction[i]);
     for (Index b = 0; b < limits.size(); ++b) brackets[b].record(slopes[b]);
     if (std::ranges::all_of(brackets, &SlopeBracket::is_done)) return is_lower;
   }

@@ -18,8 +18,8 @@ struct Sample {
 /// of the secant through their slopes. NaN if there is none.
 double interpolate(const Sample& a, const Sample& b, double noise) {
   const double width = b.step - a.step;
-  constexpr double resolved = 10;  // a difference of this many rounding errors has one good digit
-  if (std::abs(b.f - a.f) <= resolved * noise)
+  constexpr double least_difference = 10;  // a difference of this many rounding errors has one good digit
+  if (std::abs(b.f - a.f) <= least_difference * noise)
     return b.slope > a.slope ? a.step - a.slope * width / (b.slope - a.slope) : NAN;
   const double theta = 3 * (a.f - b.f) / width + a.slope + b.slope;
   const double size = std::max({std::abs(theta), std::abs(a.slope), std::abs(b.slope)});
@@ -28,7 +28,7 @@ double interpolate(const Sample& a, const Sample& b, double noise) {
   return a.step + width * (gamma - a.slope + theta) / (2 * gamma - a.slope + b.slope);
 }
 
-/// An interval that holds a minimiser: f falls at `low`, and at `high` it rises, is higher, or is undefined.
+/// It holds a minimiser: f decreases at `low`, and at `high` it rises, is higher, or is undefined.
 class Bracket {
  public:
   Bracket(const Sample& origin, double noise) : low(origin), behind_(origin), noise_(noise) {}
@@ -44,8 +44,8 @@ class Bracket {
   [[nodiscard]] bool is_closed() const { return high.step < infinity; }
   /// Whether the ends are within a few roundings of each other.
   [[nodiscard]] bool is_spent() const {
-    constexpr double roundings = 4;
-    return is_closed() && high.step - low.step <= roundings * epsilon * high.step;
+    constexpr double least_width = 4 * epsilon;
+    return is_closed() && high.step - low.step <= least_width * high.step;
   }
 
   double next() { return is_closed() ? narrow() : extend(); }
@@ -61,23 +61,22 @@ class Bracket {
 
   double extend() {
     constexpr double least_growth = 1.1;  // Moré and Thuente's, so that the trials cannot creep
-    // The factor doubles with each trial, so that a step too short by many orders of magnitude costs few
-    // trials.
+    // The factor doubles with each trial, so that a vastly short step costs few trials.
     const double longest = low.step * (growth_ = std::min(2 * growth_, greatest_factor));
     const double guess = interpolate(behind_, low, noise_);
     return guess > low.step ? std::clamp(guess, least_growth * low.step, longest) : longest;
   }
 
   double narrow() {
-    // A rise this many times the fall that the slope promised is a wall, which no cubic describes.
-    constexpr double wall = 1e4;
-    constexpr double shrinkage_growth = 3;  // the retreat from a wall speeds up, as growth does
+    // A rise this many times the predicted reduction is too steep for a cubic to describe.
+    constexpr double steep_ratio = 1e4;
+    constexpr double shrinkage_growth = 3;  // the retreat from a steep rise speeds up, as growth does
     constexpr double wide_ratio = 10;       // ends this far apart are split at their geometric mean
     constexpr double end_margin = 1e-4;     // of the width: a trial nearer to an end would tell nothing new
     const double width = high.step - low.step;
     const bool slow = width > std::exchange(widths_[turn_++ % 2], width) / 2;  // not halved in two trials
     const double guess = interpolate(low, high, noise_);
-    if (low.step == 0 && (high.f - low.f > -wall * low.slope * width || std::isnan(high.f)))
+    if (low.step == 0 && (high.f - low.f > -steep_ratio * low.slope * width || std::isnan(high.f)))
       return width / (shrinkage_ = std::min(shrinkage_growth * shrinkage_, greatest_factor));
     if (slow || !(guess > low.step && guess < high.step)) {
       return low.step > 0 && high.step > wide_ratio * low.step ? std::sqrt(low.step * high.step)
@@ -95,42 +94,37 @@ class Bracket {
 };
 
 double slope_at(const Point& point, const LineRequest& request) {
-  return (request.leaves_face ? point.whole_gradient : point.g).dot(request.direction);
+  return (request.leaves_face ? point.full_gradient : point.g).dot(request.direction);
 }
 
 }  // namespace
 
-double LineSearcher::longest_step(const LineRequest& request) {
-  constexpr double longest_move = 1e31;  // times x: enough to show a run-off, and short of overflow
-  return longest_move * (1 + request.origin.x.cwiseAbs().maxCoeff()) /
-         request.direction.cwiseAbs().maxCoeff();
-}
-
-Vector LineSearcher::point_at(const LineRequest& request, double step) const {
-  const Region* region = evaluator_.region();
-  return region != nullptr ? region->moved(request.origin.x, step, request.direction)
-                           : Vector(request.origin.x + step * request.direction);
+double LineSearcher::longest_step(const LineRequest& request) const {
+  return policy.longest_move * size_of(request.origin.x) / request.direction.cwiseAbs().maxCoeff();
 }
 
 bool LineSearcher::try_step(const LineRequest& request, double step, Point& point) {
-  if (evaluator_.region() != nullptr) {
-    point.x = point_at(request, step);
+  if (step == blocked_step_) {
+    blocked_step_.reset();
+    std::swap(point, blocked_point_);
+    return true;
+  }
+  if (function_.polyhedron() != nullptr) {
+    point.x = function_.moved(request.origin.x, step, request.direction);
   } else {
     point.x = request.origin.x + step * request.direction;  // in place
   }
-  return evaluator_.evaluate(point) && !evaluator_.ends_on_cliff(request.origin.x, point.x);
+  return function_.evaluate(point) && !function_.evaluator.ends_at_infinite_slope(request.origin.x, point.x);
 }
 
 double LineSearcher::wolfe_on_line(const LineRequest& request, Point& result) {
-  constexpr int most_trials = 80;  // enough to bisect down to rounding error, after finding the scale
-
   const Sample origin{0, request.origin.f, slope_at(request.origin, request)};
   if (!(origin.slope < 0)) return 0;
   const double limit = std::min(request.limit, longest_step(request));
   Bracket bracket(origin, request.noise);
   Sample best = origin;
   double step = std::min(request.initial, limit);
-  for (int k = 0; k < most_trials; ++k) {
+  for (int k = 0; k < policy.most_trials; ++k) {
     Sample sample{step};
     if (try_step(request, step, trial_)) sample = {step, trial_.f, slope_at(trial_, request)};
     const bool acceptable =
@@ -142,8 +136,7 @@ double LineSearcher::wolfe_on_line(const LineRequest& request, Point& result) {
       std::swap(result, trial_);
     }
     bracket.add(sample, acceptable);
-    if (done || best.f < bottomless || bracket.low.step >= limit) break;
-    if (bracket.is_spent()) break;
+    if (done || best.f < lowest_value || bracket.low.step >= limit || bracket.is_spent()) break;
     step = std::min(bracket.next(), limit);
     // The step may be too short to change x. Most searches end within a few trials, and skip this test.
     constexpr int usual_trials = 2;
@@ -160,12 +153,11 @@ double LineSearcher::armijo_on_line(const LineRequest& request, double backtrack
   const double slope = slope_at(request.origin, request);
   if (!(slope < 0)) return 0;
   for (double step = std::min(request.initial, request.limit); step > 0; step *= backtrack) {
-    result.x = point_at(request, step);
+    result.x = function_.moved(request.origin.x, step, request.direction);
     if (result.x == request.origin.x) break;
-    const double f = evaluator_.value(result.x);
-
+    const double f = function_.value(result.x);
     const double required = request.origin.f + request.c1 * step * slope;
-    if (!(f <= required + request.noise) || !evaluator_.evaluate(result)) continue;
+    if (!(f <= required + request.noise) || !function_.evaluate(result)) continue;
     // Where rounding error blurs f, the slope decides: on a parabola this bound is Armijo's condition.
     if (f < required - request.noise || result.g.dot(request.direction) <= (2 * request.c1 - 1) * slope)
       return step;
@@ -174,14 +166,12 @@ double LineSearcher::armijo_on_line(const LineRequest& request, double backtrack
 }
 
 double LineSearcher::minimize_on_line(const LineRequest& request, Point& result) {
-  if (!evaluator_.restrict_to_line(request.origin.x, request.direction, coefficients_))
+  if (!function_.evaluator.restrict_to_line(request.origin.x, request.direction, coefficients_))
     return wolfe_on_line(request, result);
-  // Far along the line the coefficients cancel, so f itself must show this share of the fall they predict.
-  constexpr double confirmed_share = 0.5;
   const auto step = polynomial_minimizer(coefficients_, request.limit, request.valley);
   if (step && try_step(request, *step, result) &&
-      result.f <=
-          request.origin.f + confirmed_share * polynomial_change(coefficients_, *step) + request.noise) {
+      result.f <= request.origin.f + policy.confirmed_share * polynomial_change(coefficients_, *step) +
+                      request.noise) {
     return *step;
   }
   return wolfe_on_line(request, result);

@@ -35,8 +35,7 @@ Numbers derivative(std::span<const double> coefficients) {
 /// Fujiwara's bound on the roots.
 double root_bound(std::span<const double> coefficients) {
   const std::size_t degree = coefficients.size() - 1;
-  // Binary exponents. The least is a start for the maximum; the greatest is far beyond any step that is
-  // taken.
+  // Binary exponents. The least is a start for the maximum; the greatest is far beyond any step.
   constexpr int least_exponent = -1000;
   constexpr int greatest_exponent = 300;
   int exponent = least_exponent;

@@ -7,11 +7,14 @@
 
 namespace yand {
 
+/// The longest step along a direction that a method allows.
+using LongestStep = std::function<double(const Vector& direction)>;
+
 /// A few directions, made orthonormal in the inner product that a positive diagonal gives.
 class Subspace {
  public:
   /// Makes room for this many directions.
-  void reset(const Vector& metric, Index most);
+  void reset(const Vector& scaling, Index most);
   /// Ignores a direction that is empty, not finite, or already in the subspace.
   void add(const Vector& direction);
   [[nodiscard]] Eigen::Map<const Matrix> basis() const {
@@ -19,7 +22,7 @@ class Subspace {
   }
 
  private:
-  const Vector* metric_ = nullptr;
+  const Vector* scaling_ = nullptr;
   Matrix directions_;
   Index count_ = 0;
 };
@@ -29,20 +32,19 @@ class SubspaceSearch {
  public:
   using Basis = Eigen::Map<const Matrix>;
 
-  SubspaceSearch(Evaluator& evaluator, LineSearcher& lines) : evaluator_(evaluator), lines_(lines) {}
+  SubspaceSearch(ReducedFunction& function, LineSearcher& lines) : function_(function), lines_(lines) {}
 
   /// Takes up to `steps` Newton steps in the subspace from `point`, which `origin` led to. Stops once a step
-  /// promises little beside what is already gained. `limit` bounds a step along a direction.
-  void refine(const Basis& basis, const Point& origin, int steps,
-              const std::function<double(const Vector&)>& limit, Point& point);
+  /// predicts little beside the decrease so far. `limit` bounds a step along a direction.
+  void refine(const Basis& basis, const Point& origin, int steps, const LongestStep& limit, Point& point);
 
-  void release_buffers() { release_if_vast(evaluator_.size(), direction_, next_); }
+  void release_buffers() { release_if_vast(function_.size(), direction_, next_); }
 
  private:
   /// Bᵀ H B
-  Matrix reduced_hessian(const Basis& basis, const Vector& x);
+  Matrix subspace_hessian(const Basis& basis, const Vector& x);
 
-  Evaluator& evaluator_;
+  ReducedFunction& function_;
   LineSearcher& lines_;
   Matrix products_;
   Vector direction_;

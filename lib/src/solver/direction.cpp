@@ -1,5 +1,4 @@
 // The affine normal at one point, with the directions that it is compared to.
-#include <fmt/format.h>
 
 #include <cmath>
 #include <numbers>
@@ -26,7 +25,7 @@ Vector newton_direction(Workspace& workspace, const Options& options, const Poin
   if (!matrix_free) return workspace.factor().unmodified_newton_step(point);
   constexpr double tolerance = 1e-8;  // for an angle that is printed to six digits
   const BlockOperator apply = [&](const Matrix& v, Matrix& product) {
-    workspace.evaluator().hessian_products(point.x, v, product);
+    workspace.function().hessian_products(point.x, v, product);
   };
   const KrylovBudget budget{options.krylov_iters.value_or(accurate_iterations),
                             options.krylov_tol.value_or(tolerance)};
@@ -34,18 +33,18 @@ Vector newton_direction(Workspace& workspace, const Options& options, const Poin
   const KrylovOutcome outcome = minimal_residuals(
       Krylov::minres, apply, workspace.preconditioner().at(point, {}), -point.g, budget, solution);
   Vector step = outcome.converged && solution.allFinite() ? Vector(solution) : Vector();
-  workspace.evaluator().restrict(step);
+  workspace.function().project_on_null_space(step);
   return step;
 }
 
 void fill_in_normal(Workspace& workspace, const Options& options, const Point& point, Direction& result) {
-  const Evaluator& evaluator = workspace.evaluator();
+  const ReducedFunction& function = workspace.function();
   if (result.backend == Backend::automatic)
-    result.backend = can_factor(workspace) ? exact_backend(workspace) : Backend::hutchinson;
-  const Shift shift = uniform_shift(options.regularization, evaluator.size());
+    result.backend = workspace.can_factor() ? workspace.exact_backend() : Backend::hutchinson;
+  const Shift shift = uniform_shift(options.regularization, function.size());
   Normal normal = affine_normal(result.backend, {workspace, options, point, shift, true});
-  result.evaluations = evaluator.counts;
-  result.seconds = evaluator.deadline.seconds();
+  result.evaluations = function.evaluator.counts;
+  result.seconds = function.evaluator.deadline.seconds();
   result.ellipticity = normal.ellipticity;
   result.message = normal.failure;
   if (!normal.failure.empty()) return;
@@ -58,15 +57,14 @@ void fill_in_normal(Workspace& workspace, const Options& options, const Point& p
     result.message = "the tangent Hessian is singular, so the direction is that of steepest descent";
   }
   result.direction.assign(normal.direction.begin(), normal.direction.end());
-  result.tangent_norm = tangent_norm(evaluator, normal.direction, point);
+  result.tangent_norm = tangent_norm(function, normal.direction, point);
   result.angle_to_gradient = angle_between(normal.direction, -point.g);
   const Vector newton = newton_direction(workspace, options, point, matrix_free);
   result.newton.assign(newton.begin(), newton.end());
   if (newton.size() > 0) result.angle_to_newton = angle_between(normal.direction, newton);
 }
 
-/// The bounds, and the equalities with the right sides that x gives them. Throws InputError if x is out of
-/// bounds.
+/// The bounds, and the equalities with the right sides that x gives them. Refuses an x out of bounds.
 Constraints plane_through(const Constraints& constraints, ConstSpan x) {
   require_valid(constraints, x.size());
   if (constraints.empty()) return {};
@@ -95,30 +93,27 @@ Direction direction(Objective& objective, const Constraints& constraints, ConstS
   const SolverCall call(objective, x, options);
   const Constraints plane = plane_through(constraints, x);
   std::optional<FeasibleSet> set;
-  std::optional<Polyhedron> face;
   const Deadline deadline(options.time_limit, options.interrupt);
-  Evaluator evaluator(objective);
-  Workspace workspace(evaluator, options.preconditioner);
-  Point point{Eigen::Map<const Vector>(x.data(), evaluator.size()), {}};
+  ReducedFunction function(objective);
+  std::optional<Polyhedron> polyhedron;
+  Workspace workspace(function, options.preconditioner);
+  Point point{as_vector(x), {}};
   if (!plane.empty()) {
-    evaluator.confine_to(face.emplace(evaluator, set.emplace(plane, evaluator.size()), point.x));
-    Sides equalities(set->box.size());
-    for (Index k = 0; k < set->box.size(); ++k)
-      equalities[k] = set->box.is_fixed(k) ? Side::lower : Side::none;
-    face->hold(equalities);
+    function.confine_to(polyhedron.emplace(function.evaluator, set.emplace(plane, function.size()), point.x));
+    polyhedron->keep_only_equalities(point.x);
   }
-  if (!evaluator.evaluate(point))
-    throw InputError("the objective or its gradient is not finite at the point");
+  if (!function.evaluate(point)) throw InputError("the objective or its gradient is not finite at the point");
 
   const double sign = objective.negated() ? -1 : 1;
   Direction result{.f = sign * (point.f + objective.offset()),
                    .grad_norm = safe_norm(point.g),
                    .backend = options.backend};
-  for (const double entry : face ? point.whole_gradient : point.g) result.gradient.push_back(sign * entry);
-  evaluator.set_deadline(deadline);
+  for (const double entry : polyhedron ? point.full_gradient : point.g)
+    result.gradient.push_back(sign * entry);
+  function.evaluator.set_deadline(deadline);
   try {
     require_capacity(options.backend, workspace);
-    if (face && result.grad_norm <= row_rounding * safe_norm(point.whole_gradient)) {
+    if (polyhedron && result.grad_norm <= row_rounding * safe_norm(point.full_gradient)) {
       result.message =
           "the point is stationary within the plane of the equalities, so the level set has no normal";
     } else if (result.grad_norm == 0) {
@@ -127,7 +122,7 @@ Direction direction(Objective& objective, const Constraints& constraints, ConstS
       fill_in_normal(workspace, call.options(), point, result);
     }
   } catch (const Stopped& stop) {
-    if (result.direction.empty()) result.evaluations = evaluator.counts;
+    if (result.direction.empty()) result.evaluations = function.evaluator.counts;
     result.message = stop.interrupted ? "interrupted" : "the time limit was reached";
   }
   return result;

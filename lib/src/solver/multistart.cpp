@@ -8,9 +8,8 @@
 #include <mutex>
 #include <numbers>
 
-#include "feasible/feasible_start.hpp"
+#include "feasible/phase_one.hpp"
 #include "solver/descent.hpp"
-#include "solver/recording.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
 #include "support/threads.hpp"
@@ -41,11 +40,12 @@ std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint
 
 /// The same under constraints. A variable with two bounds is drawn from all that lies between them.
 std::vector<double> draw_feasible_start(Objective& objective, const FeasibleSet& set, ConstSpan centre,
-                                        std::uint64_t seed, const Deadline& deadline, Evaluations& counts) {
+                                        std::uint64_t seed, const RunSettings& settings,
+                                        Evaluations& counts) {
   constexpr int most_draws = 20;
   constexpr double shrinkage = 0.6;
   Evaluator evaluator(objective);
-  evaluator.set_deadline(deadline);
+  evaluator.set_deadline(settings.deadline);
   Random random(seed);
   for (int draw = 0; draw < most_draws; ++draw) {
     Vector x(centre.size());
@@ -53,7 +53,7 @@ std::vector<double> draw_feasible_start(Objective& objective, const FeasibleSet&
       x[j] = std::lerp(centre[j], random_between(random, set.box.lower[j], set.box.upper[j], centre[j]),
                        std::pow(shrinkage, draw));
     }
-    const FeasibleStart start = find_feasible_start(evaluator, set, x);
+    const FeasibleStart start = find_feasible_start(evaluator, set, x, settings.policy.feasibility);
     counts += std::exchange(evaluator.counts, {});
     if (start.is_defined) return {start.x.begin(), start.x.end()};
   }
@@ -84,23 +84,55 @@ bool is_same_minimum(Objective& objective, const Known& known, const Outcome& ru
   // Along a curved valley of minima there is a ridge between any two, so only the value tells.
   if (known.in_valley && run.in_valley && std::abs(known.value - run.value) <= margin) return true;
   std::vector<double> between(a.size());
-  // Shares that no evenly spaced row of minima can match.
-  return std::ranges::all_of(std::array{0.09, 1 / std::numbers::e, 1 / std::numbers::phi, 0.93},
-                             [&](double share) {
-                               for (std::size_t i = 0; i < a.size(); ++i)
-                                 between[i] = std::lerp(a[i], b[i], share);
-                               ++counts.f;
-                               return objective.value(between) <= highest + margin;
-                             });
+  // No evenly spaced row of minima can match these.
+  constexpr std::array shares{0.09, 1 / std::numbers::e, 1 / std::numbers::phi, 0.93};
+  return std::ranges::all_of(shares, [&](double share) {
+    for (std::size_t i = 0; i < a.size(); ++i) between[i] = std::lerp(a[i], b[i], share);
+    ++counts.f;
+    return objective.value(between) <= highest + margin;
+  });
 }
+
+/// The steps of one run, kept so that an observer can be shown them once the run has won.
+class Recording {
+ public:
+  /// Ignores the final point, which has no step.
+  void add(const Iteration& iteration) {
+    constexpr std::size_t most_coordinates = std::size_t{1} << 24;  // 128 MB
+    if (!iteration.step || !is_whole_) return;
+    if (coordinates_.size() + iteration.x.size() > most_coordinates) {
+      *this = {};
+      is_whole_ = false;
+      return;
+    }
+    rows_.push_back(iteration);
+    coordinates_.insert(coordinates_.end(), iteration.x.begin(), iteration.x.end());
+  }
+
+  /// False if the run was too large to keep.
+  [[nodiscard]] bool is_whole() const { return is_whole_; }
+
+  void play(const Observer& observer) const {
+    std::size_t at = 0;
+    for (Iteration row : rows_) {
+      row.x = ConstSpan(coordinates_).subspan(at, row.x.size());
+      at += row.x.size();
+      observer(row);
+    }
+  }
+
+ private:
+  std::vector<Iteration> rows_;
+  std::vector<double> coordinates_;
+  bool is_whole_ = true;
+};
 
 struct Attempt {
   Outcome outcome;
   Recording recording;
 };
 
-/// Takes the runs in the order of their starts, whichever ends first, so that threads do not change the
-/// outcome.
+/// Takes the runs in the order of their starts, whichever ends first, so that threads change nothing.
 class Tally {
  public:
   /// `objective` is the calling thread's own.
@@ -151,8 +183,8 @@ class Tally {
       ++known->minimum.count;
     }
     // A run that did not converge wins only by being clearly lower.
-    constexpr double clearly = 1e-9;  // relative: well beyond the rounding error of f
-    const double margin = (clearly * std::abs(outcome.value) + outcome.slack + best_slack_) *
+    constexpr double least_difference = 1e-9;  // relative: well beyond the rounding error of f
+    const double margin = (least_difference * std::abs(outcome.value) + outcome.slack + best_slack_) *
                           (static_cast<int>(run.success) - static_cast<int>(best_.success));
     if (count_ > 0 && !(outcome.value < best_value_ + margin)) return;
     best_value_ = outcome.value;
@@ -179,7 +211,10 @@ class Tally {
 }  // namespace
 
 Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan start,
-                         const Options& options, const Deadline& deadline, const Observer& observer) {
+                         const RunSettings& settings, const Observer& observer) {
+  const Options& options = settings.options;
+  const Deadline& deadline = settings.deadline;
+  if (options.starts == 1) return descend(objective, set, start, settings, observer).result;
   std::vector<std::unique_ptr<Objective>> copies;
   while (static_cast<int>(copies.size()) + 1 < std::min(options.threads, options.starts)) {
     std::unique_ptr<Objective> copy = objective.clone();
@@ -188,15 +223,14 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
     copies.push_back(std::move(copy));
   }
   objective.set_threads(1);
-  const auto run = [&](Objective& own, int index, const Options& settings, const Deadline& until,
-                       const Observer& watcher) {
+  const auto run = [&](Objective& own, int index, const RunSettings& own_settings, const Observer& watcher) {
     Evaluations draws;
     const std::uint64_t seed = mix_bits(options.seed) + index;
     std::vector<double> from(start.begin(), start.end());
     if (index > 0)
-      from = set != nullptr ? draw_feasible_start(own, *set, start, seed, until, draws)
+      from = set != nullptr ? draw_feasible_start(own, *set, start, seed, own_settings, draws)
                             : draw_start(own, start, seed, draws);
-    Outcome outcome = descend(own, set, from, settings, until, watcher);
+    Outcome outcome = descend(own, set, from, own_settings, watcher);
     outcome.result.evaluations += draws;
     return outcome;
   };
@@ -209,7 +243,7 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
         Attempt attempt;
         const Observer record = [&](const Iteration& iteration) { attempt.recording.add(iteration); };
         Objective& own = worker == 0 ? objective : *copies[worker - 1];
-        attempt.outcome = run(own, index, options, deadline, observer ? record : Observer());
+        attempt.outcome = run(own, index, settings, observer ? record : Observer());
         tally.add(index, std::move(attempt), own);
         if (options.finished_starts != nullptr) ++*options.finished_starts;
         if (next < options.starts) deadline.check();
@@ -232,8 +266,8 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
     const auto steps_only = [&](const Iteration& iteration) {
       if (iteration.step) observer(iteration);
     };
-    result.evaluations +=
-        run(objective, tally.best_index(), again, Deadline(), steps_only).result.evaluations;
+    result.evaluations += run(objective, tally.best_index(), {again, Deadline(), settings.policy}, steps_only)
+                              .result.evaluations;
   }
   observer({result.iterations, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations,
             deadline.seconds()});

@@ -1,36 +1,28 @@
-#include "core/argument_checks.hpp"
-#include "core/refusals.hpp"
-#include "feasible/feasible_start.hpp"
+#include <fmt/format.h>
+
+#include "feasible/phase_one.hpp"
 #include "methods/method_table.hpp"
 #include "solver/descent.hpp"
 #include "solver/solver_call.hpp"
 #include "support/constraint_text.hpp"
 #include "support/lengths.hpp"
 #include "verdict/messages.hpp"
+#include "yand/error.hpp"
 #include "yand/yand.hpp"
 
 namespace yand {
-
 namespace {
-
-Result descend_from(Objective& objective, const FeasibleSet* set, ConstSpan start, const Options& options,
-                    const Deadline& deadline, const Observer& observer) {
-  return options.starts > 1 ? descend_from_many(objective, set, start, options, deadline, observer)
-                            : descend(objective, set, start, options, deadline, observer).result;
-}
 
 /// For a run that has no feasible point to start from. x is within the bounds.
 Result result_without_steps(Evaluator& evaluator, const FeasibleSet& set, const Vector& x,
                             const Ending& ending) {
   evaluator.set_deadline({});
-  const Objective& objective = evaluator.objective();
-  const double sign = objective.negated() ? -1 : 1;
   Point point{x, {}};
   evaluator.evaluate(point);
-  point.g *= sign;
+  if (evaluator.objective().negated()) point.g = -point.g;
   return {.status = ending.status,
           .message = ending.message,
-          .f = sign * (point.f + objective.offset()) + 0.0,
+          .f = evaluator.reported(point.f),
           .grad_norm = NAN,
           .x = {x.begin(), x.end()},
           .gradient = {point.g.begin(), point.g.end()},
@@ -40,16 +32,19 @@ Result result_without_steps(Evaluator& evaluator, const FeasibleSet& set, const 
           .bound_multipliers = std::vector<double>(x.size(), NAN)};
 }
 
-Result solve_within(Objective& objective, const FeasibleSet& set, ConstSpan x, const Options& options,
-                    const Deadline& deadline, const Observer& observer) {
-  if (!traits_of(options.method).takes_constraints) refuse_constraints(options.method);
+Result solve_within(Objective& objective, const FeasibleSet& set, ConstSpan x, const RunSettings& settings,
+                    const Observer& observer) {
+  const Options& options = settings.options;
+  if (!traits_of(options.method).takes_constraints)
+    throw InputError(fmt::format("{} cannot take bounds or constraints; use --method yand, newton or lbfgs",
+                                 to_string(options.method)));
   if (!as_vector(x).allFinite()) throw InputError("the start is not finite");
   std::optional<Evaluator> evaluator(std::in_place, objective);
-  evaluator->set_deadline(deadline);
+  evaluator->set_deadline(settings.deadline);
   FeasibleStart start{as_vector(x)};
   std::optional<Ending> ending;
   try {
-    start = find_feasible_start(*evaluator, set, start.x);
+    start = find_feasible_start(*evaluator, set, start.x, settings.policy.feasibility);
     if (!start.is_feasible) ending = no_feasible_point(set.given(), start.conflict, set.violation(start.x));
   } catch (const Stopped& stop) {
     set.clamp(start.x);
@@ -58,15 +53,16 @@ Result solve_within(Objective& objective, const FeasibleSet& set, ConstSpan x, c
   if (!ending) {
     const Evaluations counts = evaluator->counts;
     evaluator.reset();
-    Result result = descend_from(objective, &set, span_of(start.x), options, deadline, observer);
+    Result result = descend_from_many(objective, &set, span_of(start.x), settings, observer);
     result.evaluations += counts;
     return result;
   }
   Result result = result_without_steps(*evaluator, set, start.x, *ending);
   result.options = options;
   result.conflict = start.conflict.value_or(Conflict());
+  const double seconds = settings.deadline.seconds();
   if (observer)
-    observer({0, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations, deadline.seconds()});
+    observer({0, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations, seconds});
   return result;
 }
 
@@ -75,16 +71,21 @@ Result solve_within(Objective& objective, const FeasibleSet& set, ConstSpan x, c
 std::string_view version() { return YAND_VERSION; }
 
 Result solve(Objective& objective, const Constraints& constraints, ConstSpan start, const Options& options,
-             const Observer& observer) {
+             const Observer& observer, const Policy& policy) {
   const Deadline deadline(options.time_limit, options.interrupt, options.seconds_spent);
   const SolverCall call(objective, start, options);
   require_valid(constraints, objective.size());
-  Result result = constraints.empty()
-                      ? descend_from(objective, nullptr, start, call.options(), deadline, observer)
-                      : solve_within(objective, FeasibleSet(constraints, std::ssize(start)), start,
-                                     call.options(), deadline, observer);
+  const RunSettings settings{call.options(), deadline, policy};
+  Result result = constraints.empty() ? descend_from_many(objective, nullptr, start, settings, observer)
+                                      : solve_within(objective, FeasibleSet(constraints, std::ssize(start)),
+                                                     start, settings, observer);
   result.solve_seconds = deadline.seconds();
   return result;
+}
+
+Result solve(Objective& objective, const Constraints& constraints, ConstSpan start, const Options& options,
+             const Observer& observer) {
+  return solve(objective, constraints, start, options, observer, Policy());
 }
 
 Result solve(Objective& objective, ConstSpan start, const Options& options, const Observer& observer) {

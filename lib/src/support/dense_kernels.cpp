@@ -11,18 +11,8 @@ namespace yand::dense {
 namespace {
 
 template <int W>
-struct Pack;
-template <>
-struct Pack<2> {
-  using Type = double __attribute__((vector_size(16)));
-};
-template <>
-struct Pack<4> {
-  using Type = double __attribute__((vector_size(32)));
-};
-template <>
-struct Pack<8> {
-  using Type = double __attribute__((vector_size(64)));
+struct Pack {
+  using Type [[gnu::vector_size(W * sizeof(double))]] = double;
 };
 
 constexpr Index depth_block = 128;

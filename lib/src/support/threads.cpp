@@ -4,7 +4,6 @@
 #include <sched.h>
 #endif
 
-#include <algorithm>
 #include <cstdlib>
 #include <system_error>
 #include <utility>
@@ -29,7 +28,6 @@ int available_threads() {
 void ThreadTeam::recruit(int helpers) {
   if (std::ssize(helpers_) >= helpers) return;
   const HeldTermination held;  // signals are for the caller's own threads to take
-
   try {
     while (std::ssize(helpers_) < helpers) helpers_.emplace_back([this] { serve(); });
   } catch (const std::system_error&) {

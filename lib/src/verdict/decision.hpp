@@ -14,13 +14,13 @@ enum class Cause {
   regular_minimum,
   stationary_point,
   // It is unbounded.
-  endless_fall,
+  unbounded_below,
   pole,
   // It has stalled.
   not_attained,
   plateau,
   overflow,
-  domain_edge,
+  domain_boundary,
   kink,
   jam,
   tolerance_too_strict,

@@ -12,14 +12,14 @@ namespace {
 
 /// As where large terms cancel.
 bool has_lost_digits(const Evidence& e) {
-  constexpr double few_digits = 1e-10;  // relative: six of sixteen are gone
-  return e.saturated.empty() && e.f_error > few_digits * std::max(1.0, std::abs(e.f));
+  constexpr double greatest_error = 1e-10;  // relative: six of sixteen digits are gone
+  return e.saturated.empty() && e.f_error > greatest_error * std::max(1.0, std::abs(e.f));
 }
 
 constexpr std::string_view how_to_resume = "give the result to --start to resume";
 
-Ending cut_short(Status status, std::string_view why, double slope, std::string_view advice) {
-  return {status, fmt::format("{} with a gradient norm of {:.3g}; {}", why, slope, advice)};
+Ending cut_short(Status status, std::string_view why, double gradient_norm, std::string_view advice) {
+  return {status, fmt::format("{} with a gradient norm of {:.3g}; {}", why, gradient_norm, advice)};
 }
 
 std::string jam_words(double tangent_norm) {
@@ -60,40 +60,40 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
       return fmt::format(
           "the way down is blocked by overflow{}; rescale the formula, or work with its logarithm",
           in_brackets(e.fault));
-    case Cause::domain_edge:
+    case Cause::domain_boundary:
       return fmt::format(
           "the way down ends at the edge of the domain{}, with a gradient norm of {:.3g}; "
           "keep x inside it with a bound, such as --subject-to 'x >= 0', or a change of variables",
-          in_brackets(e.fault), e.slope);
+          in_brackets(e.fault), e.gradient_norm);
     case Cause::kink:
       return fmt::format(
           "the objective has a kink here{}, where the gradient (norm {:.3g}) does not vanish, "
           "so the point may or may not be optimal; "
           "smooth it, such as abs(u) to hypot(u, 1e-6), or try --method bfgs",
-          in_brackets(e.kink), e.slope);
+          in_brackets(e.kink), e.gradient_norm);
     case Cause::jam: return jam_words(e.jam.value_or(0));
     case Cause::tolerance_too_strict:
       return fmt::format(
           "rounding error keeps the gradient norm at {:.3g}, above the tolerance {:g}; "
           "raise --tol or leave it out",
-          e.slope, options.tol.value_or(0));
+          e.gradient_norm, options.tol.value_or(0));
     case Cause::creep:
       return fmt::format(
           "f is within {:.1e} of its bound and the gradient norm is {:.3g}, but x still creeps along a long "
           "curved valley, "
           "where each further digit takes more steps than all before it; give a --tol to accept such a "
           "point, or a smaller one to go on",
-          e.above_bound, e.slope);
+          e.above_bound, e.gradient_norm);
     case Cause::way_down_not_taken:
       return fmt::format(
           "the method makes no progress although there are lower points nearby, "
           "and the gradient norm is {:.3g}; try {}another --method, or rescale the variables",
-          e.slope, options.escape ? "" : "--escape on or ");
+          e.gradient_norm, options.escape ? "" : "--escape on or ");
     default:
       return fmt::format(
           "rounding error{} hides the way down: f is known to {:.1e}, and the gradient norm is still {:.3g}; "
           "centre and rescale the data and the variables, or try another --start",
-          e.has_formula ? "" : ", a kink or a wrong gradient", e.f_error, e.slope);
+          e.has_formula ? "" : ", a kink or a wrong gradient", e.f_error, e.gradient_norm);
   }
 }
 
@@ -101,17 +101,17 @@ std::string main_words(Cause cause, const Evidence& e, const Options& options) {
   const std::string_view gradient = e.is_constrained ? "projected gradient" : "gradient";
   switch (cause) {
     case Cause::tolerance:
-      return fmt::format("the {} norm {:.3g} is within the tolerance {:g}", gradient, e.slope,
+      return fmt::format("the {} norm {:.3g} is within the tolerance {:g}", gradient, e.gradient_norm,
                          options.tol.value_or(0));
     case Cause::regular_minimum:
     case Cause::stationary_point:
-      if (e.slope == 0) return fmt::format("the {} is zero", gradient);
-      if (e.occasion == Occasion::small_step)
+      if (e.gradient_norm == 0) return fmt::format("the {} is zero", gradient);
+      if (e.trigger == Trigger::small_step)
         return fmt::format("the Newton step is {:.1e} of x, and the {} norm is {:.3g}", e.relative_step,
-                           gradient, e.slope);
+                           gradient, e.gradient_norm);
       return fmt::format("at the limit of double precision: f is known to {:.1e} and the {} norm is {:.3g}",
-                         e.f_error, gradient, e.slope);
-    case Cause::endless_fall:
+                         e.f_error, gradient, e.gradient_norm);
+    case Cause::unbounded_below:
       return fmt::format(
           "the objective is unbounded: f reaches {:.3g} as x grows to {:.3g}, and does not slow down; "
           "check its signs, or try a --start nearer to a local optimum",
@@ -120,11 +120,11 @@ std::string main_words(Cause cause, const Evidence& e, const Options& options) {
       return fmt::format(
           "the objective is unbounded beside a pole: f reached {:.6g} with a gradient norm of {:.3g}; "
           "check its logarithms and divisions",
-          e.f, e.slope);
+          e.f, e.gradient_norm);
     case Cause::fixed_step:
       return fmt::format("the fixed step {} (f = {:.6g}); try a smaller --initial-step",
-                         e.occasion == Occasion::far_out ? "makes the iterates diverge"
-                                                         : "leads to a value that is not finite",
+                         e.trigger == Trigger::far_out ? "makes the iterates diverge"
+                                                       : "leads to a value that is not finite",
                          e.f);
     default: return stall_words(cause, e, options);
   }
@@ -137,7 +137,7 @@ std::string remark_on(const Ending& ending, const Evidence& e, const Options& op
                        options.escape ? "" : ", or --escape on");
   }
   if (ending.point == PointKind::degenerate) {
-    if (e.terrain != Terrain::valley && e.touches_wall)
+    if (e.terrain != Terrain::valley && e.has_weakly_active)
       return "; a constraint is active with a multiplier of zero, so only probes show that f rises from here";
     return e.terrain == Terrain::valley ? "; f is level along a valley here, so x is not unique"
                                         : "; the Hessian is singular, so x is less certain than f";
@@ -203,24 +203,24 @@ Ending stopped_before_feasible(bool interrupted) {
                       interrupted ? "interrupted" : "the time limit was reached")};
 }
 
-Ending iteration_limit_reached(const Options& options, double slope, std::optional<double> jam) {
+Ending iteration_limit_reached(const Options& options, double gradient_norm, std::optional<double> jam) {
   return cut_short(Status::iteration_limit,
-                   fmt::format("the limit of {} iterations was reached", options.max_iter), slope,
+                   fmt::format("the limit of {} iterations was reached", options.max_iter), gradient_norm,
                    jam ? jam_words(*jam) : fmt::format("raise --max-iter, or {}", how_to_resume));
 }
 
-Ending time_limit_reached(const Options& options, double slope, std::optional<double> jam) {
+Ending time_limit_reached(const Options& options, double gradient_norm, std::optional<double> jam) {
   return cut_short(Status::time_limit,
-                   fmt::format("the time limit of {:g} s was reached", options.time_limit), slope,
+                   fmt::format("the time limit of {:g} s was reached", options.time_limit), gradient_norm,
                    jam ? jam_words(*jam) : std::string(how_to_resume));
 }
 
-Ending interrupted_by_user(double slope) {
-  return cut_short(Status::interrupted, "interrupted", slope, how_to_resume);
+Ending interrupted_by_user(double gradient_norm) {
+  return cut_short(Status::interrupted, "interrupted", gradient_norm, how_to_resume);
 }
 
-Ending out_of_memory(double slope) {
-  return cut_short(Status::numerical_error, "out of memory", slope,
+Ending out_of_memory(double gradient_norm) {
+  return cut_short(Status::numerical_error, "out of memory", gradient_norm,
                    "--backend hutchinson or --method lbfgs needs less");
 }
 

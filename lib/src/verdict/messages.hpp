@@ -25,9 +25,9 @@ Ending lost_feasibility(double violation);
 Ending stopped_before_feasible(bool interrupted);
 
 /// `jam` is T_k, if the published algorithm has jammed.
-Ending iteration_limit_reached(const Options& options, double slope, std::optional<double> jam);
-Ending time_limit_reached(const Options& options, double slope, std::optional<double> jam);
-Ending interrupted_by_user(double slope);
-Ending out_of_memory(double slope);
+Ending iteration_limit_reached(const Options& options, double gradient_norm, std::optional<double> jam);
+Ending time_limit_reached(const Options& options, double gradient_norm, std::optional<double> jam);
+Ending interrupted_by_user(double gradient_norm);
+Ending out_of_memory(double gradient_norm);
 
 }  // namespace yand

@@ -22,8 +22,8 @@ class Watched final : public Objective {
   /// Zero meets them all, some with equality.
   void add_rows(Random& random, int count) {
     for (int row = 0; row < count; ++row) {
-      std::vector<Constraints::Entry> entries;
-      for (std::size_t j = 0; j < size(); ++j) entries.push_back({j, std::round(random.uniform(-2, 2))});
+      std::vector<Constraints::Entry> entries(size());
+      for (std::size_t j = 0; j < size(); ++j) entries[j] = {j, std::round(random.uniform(-2, 2))};
       const auto kind = random.below(3);
       constraints.add_row(entries, kind == 0 ? 0 : -random.uniform(0, 1), kind == 2 ? infinity : 0);
     }

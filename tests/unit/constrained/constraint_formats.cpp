@@ -63,7 +63,9 @@ TEST_SUITE("constraints") {
     for (
         const char* text :
         {"var x >= inf minimize x^2", "x^2 + y^2 s.t. x + y <= -1e20",
-         R"({"variables": 2, "expression": "x1^2 + x2^2", "linear": {"rows": [1, 1], "columns": [1, 2], "coefficients": [1, 1], "lower": 1e20}})"}) {
+         R"({"variables": 2, "expression": "x1^2 + x2^2", "linear": {"rows": [1, 1], "columns": [1, 2], "coefficients": [1, 1], "lower": 1e20}})",
+         R"({"variables": 1, "expression": "x1^2", "linear": {"rows": [1], "columns": [1], "coefficients": [2], "lower": 1e20, "upper": 5}})",
+         R"({"variables": 1, "expression": "x1^2", "linear": {"rows": [1], "columns": [1], "coefficients": [2], "lower": 5, "upper": -1e20}})"}) {
       REQUIRE(parse_problem(text).warnings.size() == 1);
       check_contains(parse_problem(text).warnings[0], "counts as none");
     }

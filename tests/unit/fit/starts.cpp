@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "fit/fitting.hpp"
+#include "fit/model/fit_model.hpp"
 
 namespace yand::test {
 namespace {
@@ -162,7 +163,20 @@ TEST_SUITE("fit") {
     CHECK(with_heights(0.7).rivals.empty());
   }
 
-  TEST_CASE("a start at the end of a tail is not called converged") {
+  TEST_CASE("the policy decides how far the search goes, and what counts as a rival") {
+    const auto peaks =
+        simulated([](double t) { return bell(t, 20, 3) + 0.7 * bell(t, 80, 3); }, 0, 100, 101, 0.002);
+    const auto with = [&](const FitPolicy& policy) {
+      return fit(make_fit(peaks, "y ~ a*exp(-((t - m)/s)^2)", {}, policy), {.threads = 1});
+    };
+    const Fit usual = with({});
+    CHECK(usual.rivals.empty());
+    CHECK(with({.search_work = 0}).result.f > 1.5 * usual.result.f);
+    CHECK(!with({.rival_chi_square = 150}).rivals.empty());
+    CHECK(with({.rival_chi_square = 150, .most_rivals = 0}).rivals.empty());
+  }
+
+  TEST_CASE("a start close to an infimum that is not attained is not called converged") {
     const auto convex = simulated([](double t) { return 0.5 * t + 0.004 * t * t; }, 1, 19, 19, 0.1);
     for (const char* model :
          {"y ~ a*(1 - exp(-k*t))", "y ~ a*(1 - exp(-t/k))", "y ~ a*log(1 + k*t)", "y ~ a*t/(k + t)"}) {

@@ -32,8 +32,14 @@ TEST_SUITE("blocks") {
     for (const Settings& settings : {Settings{{"backend", "sparse"}}, Settings{{"correction", "always"}}}) {
       Options options = options_of(settings);
       options.max_iter = 10;
-      solve(parse_problem(scattered_valleys), options,
-            [](const Iteration& row) { CHECK((!row.step || row.step->action != Action::newton)); });
+      int steps = 0;
+      solve(parse_problem(scattered_valleys), options, [&](const Iteration& row) {
+        if (!row.step) return;
+        ++steps;
+        CHECK(row.step->action != Action::newton);
+        CHECK(row.step->tangent_norm.has_value());
+      });
+      CHECK(steps == options.max_iter);
     }
   }
 }

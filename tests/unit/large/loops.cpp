@@ -42,15 +42,15 @@ void check_same_function(const Problem& problem, const Problem& reference) {
   };
   CHECK(is_near(found.point.g, expected.point.g));
   const auto hessian = [](Bench& bench) {
-    AssembledHessian assembled(bench.evaluator);
+    AssembledHessian assembled(bench.function);
     assembled.move_to(bench.point);
     return Vector(assembled.dense().reshaped());
   };
   CHECK(is_near(hessian(found), hessian(expected)));
   const auto third = [](Bench& bench) {
     Vector product;
-    bench.evaluator.third_product(bench.point.x, bench.point.x, scattered_vector(bench.point.x.size(), 0),
-                                  product);
+    bench.function.third_product(bench.point.x, bench.point.x, scattered_vector(bench.point.x.size(), 0),
+                                 product);
     return product;
   };
   CHECK(is_near(third(found), third(expected)));

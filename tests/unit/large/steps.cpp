@@ -135,16 +135,16 @@ TEST_SUITE("steps") {
                               "+ i]*x[30*j + 1 + mod(i, 30)])) + x[3]*x[777]",
                               "sum(i = 1..900, j = 1..i, sin(i*j)*x[i]*x[j])"}) {
       Bench bench(parse_problem(fmt::format("var x[i = 1..900] = sin(i) minimize {}", terms)));
-      AssembledHessian hessian(bench.evaluator);
+      AssembledHessian hessian(bench.function);
       hessian.move_to(bench.point);
       Diagonals diagonals(hessian.pattern());
       diagonals.assign(hessian.sparse());
       const Vector v = scattered_vector(900, 0);
       Vector found(900);
       Vector expected;
-      bench.evaluator.team.resize(2);
-      diagonals.multiply(v.data(), found.data(), bench.evaluator.team);
-      bench.evaluator.hessian_product(bench.point.x, v, expected);
+      bench.function.evaluator.team.resize(2);
+      diagonals.multiply(v.data(), found.data(), bench.function.evaluator.team);
+      bench.function.hessian_product(bench.point.x, v, expected);
       CHECK(relative_error(found, expected) < 1e-13);
     }
   }

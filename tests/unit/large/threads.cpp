@@ -1,5 +1,5 @@
 // These also run under ThreadSanitizer.
-#include "linalg/workspace.hpp"
+#include "newton/workspace.hpp"
 #include "support.hpp"
 #include "tables/reading.hpp"
 
@@ -18,8 +18,8 @@ std::string wells_in_a_box(int side, int layers, double well) {
 
 struct Factored {
   Factored(const Problem& problem, int threads, const PivotPolicy& policy, bool dissects = false)
-      : bench(problem), workspace(bench.evaluator, Preconditioner::none) {
-    bench.evaluator.team.resize(threads);
+      : bench(problem), workspace(bench.function, Preconditioner::none) {
+    bench.function.evaluator.team.resize(threads);
     workspace.hessian().move_to(bench.point);
     if (dissects) workspace.factor().improve_order();
     inertia = workspace.factor().factor({}, policy);
@@ -30,14 +30,14 @@ struct Factored {
     Vector x;
     Vector product;
     workspace.factor().solve(bench.point.g, x);
-    bench.evaluator.hessian_product(bench.point.x, x, product);
+    bench.function.hessian_product(bench.point.x, x, product);
     return relative_error(product, bench.point.g);
   }
 
   Vector inverse() {
     Numbers on_pattern;
     Matrix times_basis;
-    workspace.factor().restrict_to_tangent(bench.point);
+    workspace.factor().border_with_gradient(bench.point);
     workspace.factor().tangent_inverse(on_pattern, times_basis);
     return vector_of(on_pattern);
   }

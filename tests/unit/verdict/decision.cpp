@@ -22,21 +22,22 @@ void check_rulings(std::initializer_list<Ruling> rulings) {
 /// Reads a combination of findings off the digits of a number.
 Evidence evidence_numbered(int number) {
   const auto digit = [&](int base) { return std::exchange(number, number / base) % base; };
-  Evidence e{.occasion = static_cast<Occasion>(digit(5)),
+  Evidence e{.trigger = static_cast<Trigger>(digit(5)),
              .signs = static_cast<Signs>(digit(5)),
              .terrain = static_cast<Terrain>(digit(10))};
   for (bool* flag : {&e.stationary, &e.contracts, &e.pole, &e.bounded_below, &e.futile, &e.may_escape})
     *flag = digit(2) == 1;
   e.kink = digit(2) == 1 ? "abs" : "";
-  e.has_tolerance = e.occasion == Occasion::tolerance_met;
+  e.has_tolerance = e.trigger == Trigger::tolerance_met;
   return e;
 }
 
 bool is_justified(const Verdict& verdict, const Evidence& e) {
   const bool enclosed = e.terrain >= Terrain::bowl && e.terrain <= Terrain::valley;
-  const bool has_way_down = e.terrain >= Terrain::dip;
+  const bool has_way_down = e.terrain >= Terrain::lower_point;
   const Status status = status_of(verdict.cause);
-  if (status == Status::unbounded) return !e.bounded_below && (e.terrain == Terrain::endless_fall || e.pole);
+  if (status == Status::unbounded)
+    return !e.bounded_below && (e.terrain == Terrain::unbounded_below || e.pole);
   if (verdict.cause == Cause::kink) return !e.kink.empty();
   if (verdict.cause == Cause::escape) return e.may_escape && has_way_down;
   if (status != Status::converged) return verdict.point == PointKind::unknown;
@@ -68,16 +69,16 @@ TEST_SUITE("decision") {
          {.signs = Signs::mixed, .terrain = Terrain::valley, .stationary = true},
          {Cause::stationary_point, PointKind::degenerate}},
         {"a saddle",
-         {.signs = Signs::mixed, .terrain = Terrain::dip, .stationary = true, .may_escape = true},
+         {.signs = Signs::mixed, .terrain = Terrain::lower_point, .stationary = true, .may_escape = true},
          {Cause::escape}},
         {"a saddle that may not be left",
-         {.signs = Signs::mixed, .terrain = Terrain::dip, .stationary = true},
+         {.signs = Signs::mixed, .terrain = Terrain::lower_point, .stationary = true},
          {Cause::stationary_point, PointKind::saddle}},
         {"a tail",
-         {.signs = Signs::positive, .terrain = Terrain::tail, .stationary = true},
+         {.signs = Signs::positive, .terrain = Terrain::not_attained, .stationary = true},
          {Cause::not_attained}},
         {"a plateau",
-         {.occasion = Occasion::small_step, .terrain = Terrain::plateau, .stationary = true},
+         {.trigger = Trigger::small_step, .terrain = Terrain::plateau, .stationary = true},
          {Cause::plateau}},
         {"a tolerance below rounding error",
          {.stationary = true, .contracts = true, .has_tolerance = true},
@@ -89,39 +90,43 @@ TEST_SUITE("decision") {
     check_rulings({
         {"nothing to blame", {}, {Cause::rounding}},
         {"a kink", {.terrain = Terrain::enclosed, .kink = "abs"}, {Cause::kink}},
-        {"a root at the edge", {.terrain = Terrain::wall, .kink = "sqrt"}, {Cause::domain_edge}},
-        {"an overflow", {.terrain = Terrain::wall, .fault_overflows = true}, {Cause::overflow}},
+        {"a root at the edge",
+         {.terrain = Terrain::domain_boundary, .kink = "sqrt"},
+         {Cause::domain_boundary}},
+        {"an overflow", {.terrain = Terrain::domain_boundary, .fault_overflows = true}, {Cause::overflow}},
         {"a fall that the formula bounds",
-         {.terrain = Terrain::endless_fall, .bounded_below = true},
+         {.terrain = Terrain::unbounded_below, .bounded_below = true},
          {Cause::overflow}},
-        {"a tail that may be rounding error", {.terrain = Terrain::tail, .drowned = true}, {Cause::rounding}},
+        {"a tail that may be rounding error",
+         {.terrain = Terrain::not_attained, .noise_exceeds_decrease = true},
+         {Cause::rounding}},
         {"a jam", {.jam = 1e6}, {Cause::jam}},
-        {"a way down that may not be taken", {.terrain = Terrain::dip}, {Cause::way_down_not_taken}},
+        {"a way down that may not be taken", {.terrain = Terrain::lower_point}, {Cause::way_down_not_taken}},
         {"a fixed step", {.fixed_step_failed = true}, {Cause::fixed_step}},
     });
   }
 
   TEST_CASE("a run that still moves ends only for a reason") {
     check_rulings({
-        {"a small step on a slope", {.occasion = Occasion::small_step}, {Cause::go_on}},
-        {"passing a kink", {.occasion = Occasion::review, .kink = "abs"}, {Cause::go_on}},
-        {"caught on a kink", {.occasion = Occasion::review, .futile = true, .kink = "abs"}, {Cause::kink}},
-        {"creeping", {.occasion = Occasion::review, .creeps = true}, {Cause::creep}},
+        {"a small step on a slope", {.trigger = Trigger::small_step}, {Cause::go_on}},
+        {"passing a kink", {.trigger = Trigger::review, .kink = "abs"}, {Cause::go_on}},
+        {"caught on a kink", {.trigger = Trigger::review, .futile = true, .kink = "abs"}, {Cause::kink}},
+        {"creeping", {.trigger = Trigger::review, .creeps = true}, {Cause::creep}},
         {"creeping to a tolerance",
-         {.occasion = Occasion::review, .creeps = true, .has_tolerance = true},
+         {.trigger = Trigger::review, .creeps = true, .has_tolerance = true},
          {Cause::go_on}},
-        {"far from the start", {.occasion = Occasion::far_out}, {Cause::go_on}},
+        {"far from the start", {.trigger = Trigger::far_out}, {Cause::go_on}},
         {"far down a tail",
-         {.occasion = Occasion::far_out, .terrain = Terrain::fading_fall},
+         {.trigger = Trigger::far_out, .terrain = Terrain::infimum_ahead},
          {Cause::not_attained}},
         {"far down a ray",
-         {.occasion = Occasion::far_out, .terrain = Terrain::endless_fall},
-         {Cause::endless_fall}},
-        {"into a pole", {.occasion = Occasion::review, .pole = true, .futile = true}, {Cause::pole}},
+         {.trigger = Trigger::far_out, .terrain = Terrain::unbounded_below},
+         {Cause::unbounded_below}},
+        {"into a pole", {.trigger = Trigger::review, .pole = true, .futile = true}, {Cause::pole}},
         {"a tolerance on a tail",
-         {.occasion = Occasion::tolerance_met,
+         {.trigger = Trigger::tolerance_met,
           .signs = Signs::positive,
-          .terrain = Terrain::fading_fall,
+          .terrain = Terrain::infimum_ahead,
           .may_escape = true},
          {Cause::tolerance}},
     });

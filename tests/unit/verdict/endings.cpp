@@ -298,12 +298,24 @@ TEST_SUITE("endings") {
     CHECK(solved("x^2", {1}, {{"time-limit", "0"}}).status == Status::time_limit);
   }
 
+  TEST_CASE("a second flat direction hides neither a way down, an asymptote nor a minimum") {
+    CHECK(solved("x^3 + (y - z)^2", {1, 1, 2}).status == Status::unbounded);
+    CHECK(solved("(x*y - 1)^2 - x + (z - x)^2", {0.5, 0.9, 2}).status == Status::unbounded);
+    CHECK(solved("x^4 + x^3 + (y - z)^2", {0, 1, 2}).success);
+    CHECK(solved("x^2 + (y^2 - 1)^2 + (z - zz)^2", {1, 0, 1, 2}).success);
+    check_contains(solved("exp(x) + exp(y)", {0, 1}).message, "not attained");
+    CHECK(!solved("minimize 1/(1 + x^2) + (y - z)^2 subject to y >= 0", {0.5, 1, 1}).success);
+    CHECK(!solved("minimize exp(-x) + (y - z)^2 subject to x <= y + z", {0, 0, 1}).success);
+    CHECK(!solved("minimize (1e3*x - y)^2 - y/1e3 subject to x <= 1e13", {0.5, 1}).success);
+  }
+
   TEST_CASE("several starts find the distinct minima, whatever the threads") {
     const std::string text = "(x^2 - 1)^2 + (y^2 - 1)^2 + 0.2*x + 0.1*y";
     const Result one = solved(text, {0.5, 0.5}, {{"starts", "40"}, {"threads", "1"}});
     REQUIRE(one.minima.size() == 4);
     CHECK(one.f == doctest::Approx(one.minima[0].f).epsilon(1e-14));
-    CHECK(std::max(one.x[0], one.x[1]) < -1);
+    CHECK(one.x[0] < -1);
+    CHECK(one.x[1] < -1);
     CHECK(one.minima[0].count + one.minima[1].count + one.minima[2].count + one.minima[3].count == 40);
     CHECK(solved(text, {0.5, 0.5}, {{"starts", "40"}, {"threads", "2"}}).x == one.x);
     CHECK(solved("x - log(x)", {0.1}, {{"starts", "10"}}).minima.at(0).count == 10);

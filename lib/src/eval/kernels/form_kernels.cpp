@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <functional>
 #include <utility>
 
@@ -68,8 +67,6 @@ Block padded(const double* values, int count) {
   return block;
 }
 
-constexpr auto magnitude_of = [](double entry) { return std::abs(entry); };
-
 }  // namespace
 
 void FormKernels::fit(const Group& group, Kernel kernel) {
@@ -89,9 +86,9 @@ void FormKernels::gather(const Access& access, bool is_error, const double* sour
   if (!is_error)
     return combine_columns(
         tile, [=](auto j) { return source[variables[j]]; }, std::identity(), out);
-  constexpr double roundings = 3;  // of the variable, of its product, and of adding that
+  constexpr double roundings_per_summand = 3;  // of the variable, of its product, and of adding that
   combine_columns(
-      tile, [=](auto j) { return roundings * source[variables[j]]; }, magnitude_of, out);
+      tile, [=](auto j) { return roundings_per_summand * source[variables[j]]; }, magnitude_of, out);
 }
 
 void FormKernels::scatter(const Access& access, const double* values, double* target) {
@@ -110,8 +107,7 @@ void FormKernels::scatter(const Access& access, const double* values, double* ta
 
 void FormKernels::gather_entry(const Access& access, const double* source, double* out) {
   const FormTile tile(access.forms.first, access.block);
-  const IndexTable::Run& run = access.entries->run(access.block, access.column);
-  const double* weights = source + run.base;
+  const double* weights = source + access.entries->run(access.block, access.column).base;
   if (access.forms.second.matrix != nullptr) {
     // The diagonal of A W Bᵀ.
     const FormTile other(access.forms.second, access.block);
@@ -138,9 +134,8 @@ void FormKernels::gather_entry(const Access& access, const double* source, doubl
 
 void FormKernels::scatter_entry(const Access& access, const double* values, double* target) {
   const FormTile tile(access.forms.first, access.block);
-  const IndexTable::Run& run = access.entries->run(access.block, access.column);
   const Block block = padded(values, access.count);
-  double* entries = target + run.base;
+  double* entries = target + access.entries->run(access.block, access.column).base;
   if (access.forms.second.matrix != nullptr) {
     // Aᵀ diag(values) B. It is symmetric where A and B are one matrix.
     const FormTile other(access.forms.second, access.block);
@@ -157,8 +152,8 @@ void FormKernels::scatter_entry(const Access& access, const double* values, doub
         for (int i = 0; i < block_size; ++i) scaled(i, j) = block[i] * other.numbers(i, j);
       }
     });
-    const dense::Product product{tile.width, other.width, access.count,
-                                 1,          false,       other.numbers.data == tile.numbers.data};
+    const bool is_symmetric = other.numbers.data == tile.numbers.data;
+    const dense::Product product{tile.width, other.width, access.count, 1, false, is_symmetric};
     dense::add_product(product, transposed, scaled, {entries, tile.width});
   } else if (access.entries->is_repeated(access.block, access.column)) {
     dot_columns(tile, block, std::identity(), [=](auto j, double sum) { entries[j] += sum; });

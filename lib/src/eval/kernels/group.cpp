@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "eval/kernels/monomial_kernels.hpp"
 
@@ -23,7 +24,7 @@ bool is_uniform(std::span<const double> values) {
 Shape specialize(const TermColumns& columns) {
   Shape shape = columns.shape;
   for (Node& node : shape.nodes) {
-    if (node.op != Op::parameter) continue;
+    if (node.op != Op::parameter || is_open(node)) continue;
     const std::span<const double> values = columns.parameters[node.args[0]];
     if (is_uniform(values)) node = Node::constant(values[0]);
   }
@@ -68,9 +69,8 @@ std::vector<int> order_by_range(std::span<const int> indices) {
 
 /// Whole blocks with explicit lists, sorted so that at least the first factor stays in the cache.
 void store_scattered(const TermColumns& columns, Group& group) {
-  for (std::size_t slot = 0; slot < columns.exponents.size(); ++slot) {
+  for (std::size_t slot = 0; slot < columns.exponents.size(); ++slot)
     group.factor_slots.insert(group.factor_slots.end(), columns.exponents[slot], static_cast<int>(slot));
-  }
   const std::vector<int> order = order_by_range(columns.slots[0]);
   std::vector<double>& coefficients = group.own_parameters.emplace_back(order.size());
   std::ranges::transform(order, coefficients.begin(), [&](int t) { return columns.parameters[0][t]; });
@@ -123,11 +123,13 @@ Group::Group(const TermColumns& columns)
     store_scattered(columns, *this);
     return;
   }
-  for (std::size_t p = 0; p < parameters.size(); ++p) {
-    const std::span<const double> values = columns.parameters[p];
-    if (is_uniform(values)) continue;
-    parameters[p] =
+  for (const Node& node : shape.nodes) {
+    if (node.op != Op::parameter) continue;
+    const std::span<const double> values = columns.parameters[node.args[0]];
+    parameters[node.args[0]] =
         columns.outlives_group ? values : own_parameters.emplace_back(values.begin(), values.end());
+    if (is_open(node) && !columns.outlives_group)
+      open_parameters.emplace_back(own_parameters.back(), std::vector<int>(values.begin(), values.end()));
   }
   for (std::size_t block = 0; block < blocks(); ++block) {
     for (const auto& column : columns.slots) {
@@ -141,19 +143,61 @@ Group::Group(const TermColumns& columns)
   for (const FormSlot& form : columns.forms) slot_forms.push_back({form, {}});
 }
 
+void Group::read_weights(std::span<const WeightedNode> model_terms) {
+  for (auto& [weights, numbers] : open_parameters)
+    std::ranges::transform(numbers, weights.begin(), [&](int k) { return model_terms[k].weight; });
+}
+
 double Group::product_work() const {
   // Operations of the shape, and entries of a data matrix, that take the time of one variable's slot.
   constexpr double operations = 8;
   constexpr double matrix_entries = 4;
-  return static_cast<double>(terms()) *
-         (shape.slots() + static_cast<double>(shape.nodes.size()) / operations +
-          static_cast<double>(form_width()) / matrix_entries);
+  return static_cast<double>(count) * (shape.slots() + static_cast<double>(shape.nodes.size()) / operations +
+                                       static_cast<double>(form_width()) / matrix_entries);
 }
 
 std::size_t Group::form_width() const {
   std::size_t width = 0;
   for (const FormPair& forms : slot_forms) width += forms.first.variables.size();
   return width;
+}
+
+SlopeLayout place_slopes(std::span<Group> groups, int first_row, int rows) {
+  std::array<int, block_size> own_rows;
+  std::array<int, block_size> indices;
+  // visit(row, columns) returns the entry at which a slot's slopes start. A form has one for each variable.
+  const auto for_each_slope = [&](const auto& visit) {
+    for (Group& group : groups) {
+      const int operands = group.shape.slots() - 1;  // the last slot is the multiplier
+      group.entries = IndexTable(operands);
+      group.entry_forms = group.slot_forms;
+      for (std::size_t block = 0; block < group.blocks(); ++block) {
+        const std::size_t count = group.block_length(block);
+        group.slots.expand(block, operands, {own_rows.data(), count});
+        for (int slot = 0; slot < operands; ++slot) {
+          group.slots.expand(block, slot, {indices.data(), count});
+          for (std::size_t i = 0; i < count; ++i)
+            indices[i] =
+                visit(own_rows[i] - first_row, group.is_form(slot) ? group.slot_forms[slot].first.variables
+                                                                   : std::span<const int>(&indices[i], 1));
+          group.entries.append({indices.data(), count});
+        }
+      }
+    }
+  };
+  SlopeLayout layout{std::vector<int>(rows + 1), {}};
+  for_each_slope([&](int row, std::span<const int> columns) {
+    layout.row_start[row + 1] += static_cast<int>(columns.size());
+    return 0;
+  });
+  std::partial_sum(layout.row_start.begin(), layout.row_start.end(), layout.row_start.begin());
+  layout.columns.resize(layout.row_start.back());
+  std::vector<int> next = layout.row_start;
+  for_each_slope([&](int row, std::span<const int> columns) {
+    std::ranges::copy(columns, layout.columns.begin() + next[row]);
+    return std::exchange(next[row], next[row] + static_cast<int>(columns.size()));
+  });
+  return layout;
 }
 
 }  // namespace yand

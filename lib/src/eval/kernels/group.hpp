@@ -103,7 +103,6 @@ struct Group {
   [[nodiscard]] int block_length(std::size_t block) const {
     return static_cast<int>(std::min<std::size_t>(block_size, count - block * block_size));
   }
-  [[nodiscard]] std::size_t terms() const { return count; }
   [[nodiscard]] bool is_form(int slot) const {
     return !slot_forms.empty() && slot_forms[slot].first.matrix != nullptr;
   }
@@ -112,11 +111,16 @@ struct Group {
   /// Of one Hessian product, in numbers read.
   [[nodiscard]] double product_work() const;
 
+  /// Gives each open parameter of its own the present weight of its term.
+  void read_weights(std::span<const WeightedNode> model_terms);
+
   Shape shape;  ///< with the parameters that all terms share made constants
   ShapeKernels kernels;
-  std::size_t count;
+  std::size_t count;  ///< of terms
   std::vector<std::span<const double>> parameters;
   std::vector<std::vector<double>> own_parameters;  ///< those that are not the model's
+  /// Those of them that are open, with the number of the model's term for each entry.
+  std::vector<std::pair<std::span<double>, std::vector<int>>> open_parameters;
   IndexTable slots;
   IndexTable entries;  ///< filled with the Hessian's pattern
   /// For monomials with scattered variables, the slot of each factor (x²y is 0, 0, 1). Otherwise empty.
@@ -125,5 +129,17 @@ struct Group {
   std::vector<FormPair> slot_forms;
   std::vector<FormPair> entry_forms;
 };
+
+/// Where the slopes of inner terms are stored, by rows. A column may come twice in a row.
+struct SlopeLayout {
+  std::vector<int> row_start;
+  std::vector<int> columns;
+};
+
+/// Also fills each group's table of entries. A term's row is the index of its multiplier, less `first_row`.
+SlopeLayout place_slopes(std::span<Group> groups, int first_row, int rows);
+
+/// For the chain rule on those slopes: a branch that is not taken may hold a state that is not finite.
+inline double guarded_product(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
 
 }  // namespace yand

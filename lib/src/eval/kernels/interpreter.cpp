@@ -4,7 +4,6 @@
 #include <bit>
 #include <cstdint>
 
-#include "eval/kernels/vector_math.hpp"
 #include "support/simd.hpp"
 
 namespace yand {
@@ -15,7 +14,7 @@ using RunKind = IndexTable::Run::Kind;
 
 std::size_t register_length(const Group& group) {
   if (!group.slot_forms.empty()) return block_size;
-  return whole_lanes(static_cast<int>(std::min<std::size_t>(group.terms(), block_size)));
+  return whole_lanes(static_cast<int>(std::min<std::size_t>(group.count, block_size)));
 }
 
 /// The length of nearly every block. As a constant, it turns an instruction into straight-line code.
@@ -94,8 +93,7 @@ void compute(const Instruction& instruction, Count count, const double* const* c
   }
 }
 
-/// Short strides, as of a band's entries or of points in space, become vector shuffles once they are
-/// constants.
+/// Short strides, as of a band's entries or of points in space, become vector shuffles when constant.
 template <class Loop>
 void with_stride(int stride, const Loop& loop) {
   if (stride == 2) return loop(simd::Width<2>{});
@@ -281,9 +279,9 @@ void run_program(const Program& program, const Group& group, Share share, const 
   const std::size_t misalignment =
       reinterpret_cast<std::uintptr_t>(registers.storage.data()) / sizeof(double) % lane_count;
   double* aligned = registers.storage.data() + (lane_count - misalignment);
-  const Machine machine{
-      program, group,          pass, aligned, register_length(group), registers.contents.data(),
-      totals,  registers.forms};
+  const std::size_t length = register_length(group);
+  const Machine machine{program, group,          pass, aligned, length, registers.contents.data(),
+                        totals,  registers.forms};
   simd::dispatch([&](auto /*lanes*/) {
     for (std::size_t k = 0; k < program.constants.size(); ++k) {
       double* own = aligned + k * machine.length;

@@ -22,4 +22,7 @@ struct Registers {
 void run_program(const Program& program, const Group& group, Share share, const Pass& pass,
                  Registers& registers, Totals& totals);
 
+/// out[i] = op(a[i], b[i]) for the transcendental functions, vectorised where the C library allows.
+void apply_function(Op op, int count, const double* a, const double* b, double* out);
+
 }  // namespace yand

@@ -166,7 +166,7 @@ void run_action(std::span<const Group> groups, const Pass& pass, std::size_t var
 
 std::size_t monomial_record_space(std::span<const Group> groups, const Pass& pass, std::size_t variables) {
   std::size_t monomials = 0;
-  for (const Group& group : groups) monomials += group.factor_slots.empty() ? 0 : group.terms();
+  for (const Group& group : groups) monomials += group.factor_slots.empty() ? 0 : group.count;
   if (2 * monomials < variables) return 0;  // packing would cost more than it saves
   switch (pass.kernel) {
     case Kernel::gradient: return variables * record_width<Differentiate<Dual<0>>>;

@@ -27,8 +27,10 @@ using Totals = std::array<CompensatedSum, max_line_degree + 1>;
 
 /// One pass of a kernel over terms: what it reads, and what it adds into.
 struct Pass {
+  using Inputs = std::array<const double*, max_line_degree + 1>;
+
   Kernel kernel = Kernel::value;
-  std::array<const double*, max_line_degree + 1> inputs{};
+  Inputs inputs{};
   double* output = nullptr;
   std::size_t length = 0;  ///< of one output array; the next follows it
   int arrays = 1;
@@ -36,6 +38,9 @@ struct Pass {
   /// Hessian products only: this many vectors, one after another, share the pass.
   int vectors = 1;
 };
+
+/// What stands in for a slope or a coefficient in a bound on rounding errors.
+constexpr auto magnitude_of = [](double value) { return std::abs(value); };
 
 /// A thread's share of each group's blocks.
 struct Share {

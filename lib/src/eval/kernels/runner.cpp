@@ -27,7 +27,7 @@ int Runner::threads_for(std::span<Group> groups, const Pass& pass) const {
     const std::size_t instructions = group.kernels.program(pass.kernel, pass.sweep).instructions.size();
     const std::size_t width = group.form_width();
     const bool is_quadratic = pass.kernel == Kernel::hessian || pass.kernel == Kernel::contraction;
-    work += group.terms() * (instructions + (is_quadratic ? width * width / 4 : 2 * width)) * pass.vectors;
+    work += group.count * (instructions + (is_quadratic ? width * width / 4 : 2 * width)) * pass.vectors;
   }
   const std::size_t worthwhile = work / (wake_cost + output_cost * output_length(pass));
   return static_cast<int>(std::clamp<std::size_t>(worthwhile, 1, workers_.size()));
@@ -57,19 +57,14 @@ void Runner::run_share(std::span<Group> groups, Pass pass, Share share, bool pac
 }
 
 void Runner::add_outputs(const Pass& pass, int shares) {
-  // Adding fewer numbers than this takes less time than waking a thread.
-  constexpr std::size_t worth_sharing = 100'000;
-  const std::size_t length = output_length(pass);
-  const int parts = length * (shares - 1) < worth_sharing ? 1 : shares;
-  team_.run(parts, [&](int part) {
-    const Share range{part, parts};
-    const std::size_t end = range.end(length);
-    for (int share = 1; share < shares; ++share) {
-      const double* own = workers_[share].output.data();
+  team_.share(static_cast<std::ptrdiff_t>(output_length(pass)), shares - 1,
+              [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+                for (int share = 1; share < shares; ++share) {
+                  const double* own = workers_[share].output.data();
 #pragma omp simd
-      for (std::size_t i = range.begin(length); i < end; ++i) pass.output[i] += own[i];
-    }
-  });
+                  for (std::ptrdiff_t i = begin; i < end; ++i) pass.output[i] += own[i];
+                }
+              });
 }
 
 Totals Runner::run(std::span<Group> groups, const Pass& pass) {

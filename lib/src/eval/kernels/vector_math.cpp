@@ -1,7 +1,7 @@
-#include "eval/kernels/vector_math.hpp"
-
 #include <cmath>
+#include <cstring>
 
+#include "eval/kernels/interpreter.hpp"
 #include "model/special_functions.hpp"
 #include "support/simd.hpp"
 
@@ -46,6 +46,12 @@ void apply_function(Op op, int count, const double* a, const double* b, double* 
       case Op::shifted_exp: return each([=](int i) { return std::exp(a[i] - b[i]); });
       case Op::frozen: return each([=](int i) { return a[i]; });
       default:
+        // These are slow, and operands that all terms share give them the same numbers in every lane.
+        const auto is_shared = [=](const double* lanes) {
+          return std::memcmp(lanes, lanes + 1, (count - 1) * sizeof(double)) == 0;
+        };
+        if (is_shared(a) && is_shared(b))
+          return each([value = evaluate(op, *a, *b)](int /*lane*/) { return value; });
         for (int i = 0; i < count; ++i) out[i] = evaluate(op, a[i], b[i]);
     }
   });

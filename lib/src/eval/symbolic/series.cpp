@@ -1,6 +1,6 @@
-#include "eval/symbolic/series.hpp"
-
 #include <algorithm>
+
+#include "eval/symbolic/symbolic.hpp"
 
 namespace yand {
 namespace {
@@ -27,9 +27,8 @@ Series raise(Symbolic& symbolic, const Series& base, NodeId exponent) {
 Series combine(Symbolic& symbolic, const Node& node, const std::vector<Series>& known,
                std::size_t max_degree) {
   const Series& a = known[node.args[0]];
-  if (node.op == Op::integer_power) {
+  if (node.op == Op::integer_power)
     return (a.size() - 1) * node.args[1] <= max_degree ? raise(symbolic, a, node.args[1]) : Series{};
-  }
   const Series& b = known[node.args[arity(node.op) > 1 ? 1 : 0]];
   if (node.op == Op::multiply)
     return a.size() + b.size() - 2 <= max_degree ? product(symbolic, a, b) : Series{};

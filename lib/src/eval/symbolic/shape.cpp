@@ -2,9 +2,8 @@
 
 #include <algorithm>
 
-#include "eval/symbolic/series.hpp"
-
 namespace yand {
+
 ShapeKernels::ShapeKernels(const Shape& shape)
     : symbolic_(shape.in_branch || std::ranges::any_of(shape.nodes, has_branch)),
       is_sum_(shape.is_sum),
@@ -31,10 +30,17 @@ const Program& ShapeKernels::program(Kernel kernel, Sweep sweep) {
 }
 
 const std::vector<NodeId>& ShapeKernels::gradient() {
-  if (gradient_.empty()) {
+  if (gradient_.empty())
     gradient_ = symbolic_.reverse(inner_ ? symbolic_.multiply(slots_.back(), term_) : term_, slots_);
-  }
   return gradient_;
+}
+
+std::vector<bool> ShapeKernels::slots_in_slope(int slot) {
+  std::vector<bool> is_read(slots_.size());
+  for (const NodeId id : symbolic_.support({&gradient()[slot], 1})) {
+    if (const Node& node = symbolic_.graph()[id]; node.op == Op::variable) is_read[node.args[0]] = true;
+  }
+  return is_read;
 }
 
 std::vector<NodeId> ShapeKernels::along_first() {
@@ -66,9 +72,8 @@ std::vector<NodeId> ShapeKernels::diagonal() {
     const auto [a, b] = entries[e];
     if (a == b) nodes[b] = symbolic_.add(nodes[b], hessian_[e]);
     // f_uu (∂u/∂x)², as if no two terms of the sum shared a variable.
-    if (a == static_cast<int>(is_sum_.size())) {
+    if (a == multiplier_slot())
       nodes[b] = symbolic_.add(nodes[b], symbolic_.multiply(input(1, a), symbolic_.power(hessian_[e], 2)));
-    }
   }
   return nodes;
 }
@@ -97,7 +102,7 @@ std::optional<int> ShapeKernels::expand_line(int sum_degree) {
 }
 
 std::vector<Output> ShapeKernels::by_slot(const std::vector<NodeId>& nodes, Sweep sweep, NodeId total) const {
-  const int multiplier = static_cast<int>(is_sum_.size());
+  const int multiplier = multiplier_slot();
   if (sweep == Sweep::into_sums) return {{nodes[multiplier], multiplier}};
   std::vector<Output> list;
   list.reserve(multiplier + 1);
@@ -107,9 +112,10 @@ std::vector<Output> ShapeKernels::by_slot(const std::vector<NodeId>& nodes, Swee
 }
 
 std::vector<Output> ShapeKernels::outputs(Kernel kernel, Sweep sweep) {
+  const int term_column = inner_ ? multiplier_slot() : Output::total;
   std::vector<Output> list;
   switch (kernel) {
-    case Kernel::value: return {{term_}};
+    case Kernel::value: return {{term_, term_column}};
     case Kernel::gradient: return by_slot(gradient(), sweep, term_);
     case Kernel::product:
     case Kernel::products: return by_slot(along_first(), sweep);
@@ -128,24 +134,24 @@ std::vector<Output> ShapeKernels::outputs(Kernel kernel, Sweep sweep) {
     }
     case Kernel::diagonal: return by_slot(diagonal(), sweep);
     case Kernel::hessian:
-      for (std::size_t e = 0; e < hessian_entries().size(); ++e) {
+      for (std::size_t e = 0; e < hessian_entries().size(); ++e)
         list.push_back({hessian_[e], static_cast<int>(e), 0, Table::entries});
-      }
       break;
     case Kernel::contraction:
-      for (const NodeId node : symbolic_.reverse(weighted_hessian(), slots_)) {
+      for (const NodeId node : symbolic_.reverse(weighted_hessian(), slots_))
         list.push_back({node, static_cast<int>(list.size())});
-      }
       break;
     case Kernel::slopes:
       for (int slot = 0; slot < std::ssize(is_sum_); ++slot)
         list.push_back({gradient()[slot], slot, 0, Table::entries});
       break;
+    case Kernel::jacobian:
+      for (const NodeId node : symbolic_.reverse(term_, std::span(slots_).first(is_sum_.size())))
+        list.push_back({node, static_cast<int>(list.size()), 1, Table::entries});
+      list.push_back({term_, term_column});
+      break;
     case Kernel::line:
-      for (const NodeId node : line_) {
-        list.push_back(
-            {node, inner_ ? static_cast<int>(is_sum_.size()) : Output::total, static_cast<int>(list.size())});
-      }
+      for (const NodeId node : line_) list.push_back({node, term_column, static_cast<int>(list.size())});
       break;
   }
   return list;

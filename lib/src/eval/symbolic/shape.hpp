@@ -23,6 +23,13 @@ struct Shape {
   [[nodiscard]] int slots() const { return static_cast<int>(is_sum.size()) + (inner ? 1 : 0); }
 };
 
+/// The numbers of an *open* parameter may change after compiling, so they are never folded into a program.
+inline Node open_parameter(std::size_t column) { return {Op::parameter, {static_cast<NodeId>(column), 1}}; }
+inline bool is_open(const Node& node) { return node.op == Op::parameter && node.args[1] == 1; }
+inline NodeId times_open_parameter(Graph& graph, std::size_t column, NodeId node) {
+  return append_node(graph, {Op::multiply, {append_node(graph, open_parameter(column)), node}});
+}
+
 inline bool has_branch(const Node& node) {
   return node.op == Op::select || node.op == Op::min || node.op == Op::max;
 }
@@ -40,8 +47,9 @@ enum class Kernel {
   contraction,  ///< x, and W by Hessian entry
   line,         ///< the coefficients of each slot along the line, constant first
   slopes,       ///< x; the derivative by each slot goes to an entry of its own
+  jacobian,     ///< x; an inner term goes to its multiplier's place, and its slopes to a second array
 };
-constexpr int kernel_count = 11;
+constexpr int kernel_count = 12;
 
 /// The derivative by an inner term's multiplier is the term itself, so the two sweeps split its outputs.
 enum class Sweep { into_sums, into_variables };
@@ -59,6 +67,8 @@ class ShapeKernels {
   const Program& program(Kernel kernel, Sweep sweep);
   /// The pairs of slots (a ≥ b) with a second derivative.
   const std::vector<std::pair<int, int>>& hessian_entries();
+  /// For each slot, whether the derivative by this one reads it.
+  std::vector<bool> slots_in_slope(int slot);
   /// Expands the term along a line, on which the sums have the given degree. Returns its degree there,
   /// or nothing if it is no polynomial of modest degree. `Kernel::line` needs this first.
   std::optional<int> expand_line(int sum_degree);
@@ -71,6 +81,7 @@ class ShapeKernels {
   std::vector<NodeId> diagonal();
   NodeId weighted_hessian();
   NodeId input(int array, NodeId slot) { return symbolic_.leaf(input_leaf(array, static_cast<int>(slot))); }
+  [[nodiscard]] int multiplier_slot() const { return static_cast<int>(is_sum_.size()); }
   [[nodiscard]] bool is_variable(NodeId slot) const { return slot < is_sum_.size() && !is_sum_[slot]; }
 
   Symbolic symbolic_;

@@ -17,8 +17,6 @@ Symbolic::Symbolic(bool guarded) : guarded_(guarded) {
 
 NodeId Symbolic::constant(double value) { return graph_.insert(Node::constant(value == 0 ? 0 : value)); }
 
-NodeId Symbolic::negate(NodeId a) { return scale(-1, a); }
-
 NodeId Symbolic::scale(double factor, NodeId a) {
   const Node node = graph()[a];
   if (node.op == Op::constant) return constant(factor * node.value());
@@ -80,9 +78,8 @@ NodeId Symbolic::apply(Op op, NodeId a, NodeId b, NodeId c) {
     default: break;
   }
   const Node node{op, {a, b, c}};
-  if (!std::ranges::all_of(node.operands(), [&](NodeId id) { return is(Op::constant, id); })) {
+  if (!std::ranges::all_of(node.operands(), [&](NodeId id) { return is(Op::constant, id); }))
     return graph_.insert(node);
-  }
   return constant(evaluate(op, graph()[a].value(), graph()[b].value(), graph()[c].value()));
 }
 
@@ -90,9 +87,17 @@ NodeId Symbolic::chain(NodeId partial, NodeId derivative) {
   return apply(guarded_ ? Op::guarded_multiply : Op::multiply, partial, derivative);
 }
 
-NodeId Symbolic::unary_partial(NodeId id) {
+// The switch has no default, so that an operation without a derivative does not compile.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic error "-Wswitch"
+NodeId Symbolic::partial(NodeId id, int operand) {
   const Node node = graph()[id];
   const NodeId a = node.args[0];
+  const NodeId b = node.args[1];
+  const bool first = operand == 0;
+  const auto switched = [&](NodeId condition, bool on) {
+    return apply(Op::select, condition, on ? one() : zero(), on ? zero() : one());
+  };
   const auto inverse = [&](NodeId value) { return power(value, -1); };
   // (1 − a)(1 + a) keeps its digits near |a| = 1, where 1 − a² does not.
   const auto one_minus_square = [&] { return multiply(subtract(one(), a), add(one(), a)); };
@@ -134,20 +139,6 @@ NodeId Symbolic::unary_partial(NodeId id) {
     case Op::log_normcdf: return normal_density(id);
     case Op::log_cosh: return apply(Op::tanh, a);
     case Op::integer_power: return scale(node.args[1], power(a, static_cast<int>(node.args[1]) - 1));
-    default: return zero();
-  }
-}
-
-NodeId Symbolic::partial(NodeId id, int operand) {
-  const Node node = graph()[id];
-  if (arity(node.op) == 1) return unary_partial(id);
-  const NodeId a = node.args[0];
-  const NodeId b = node.args[1];
-  const bool first = operand == 0;
-  const auto switched = [&](NodeId condition, bool on) {
-    return apply(Op::select, condition, on ? one() : zero(), on ? zero() : one());
-  };
-  switch (node.op) {
     case Op::add: return one();
     case Op::subtract: return constant(first ? 1 : -1);
     case Op::multiply:
@@ -166,9 +157,20 @@ NodeId Symbolic::partial(NodeId id, int operand) {
     case Op::max: return switched(apply(Op::less_equal, b, a), first);
     case Op::mod: return first ? one() : negate(apply(Op::floor, apply(Op::divide, a, b)));
     case Op::select: return first ? zero() : switched(a, operand == 1);
-    default: return zero();
+    case Op::constant:
+    case Op::variable:
+    case Op::parameter:
+    case Op::floor:
+    case Op::ceil:
+    case Op::sign:
+    case Op::frozen:
+    case Op::less:
+    case Op::less_equal:
+    case Op::equal: break;
   }
+  return zero();
 }
+#pragma GCC diagnostic pop
 
 std::vector<NodeId> Symbolic::support(std::span<const NodeId> outputs) const {
   std::vector<char> needed(outputs.empty() ? 0 : std::ranges::max(outputs) + 1);

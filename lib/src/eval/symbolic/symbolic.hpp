@@ -29,7 +29,7 @@ class Symbolic {
   NodeId add(NodeId a, NodeId b);
   NodeId subtract(NodeId a, NodeId b);
   NodeId multiply(NodeId a, NodeId b);
-  NodeId negate(NodeId a);
+  NodeId negate(NodeId a) { return scale(-1, a); }
   NodeId power(NodeId base, int exponent);
 
   /// ∂ node / ∂ operand
@@ -43,8 +43,7 @@ class Symbolic {
   /// Reverse mode: the derivatives of one output by each of the leaves. On a product this forms prefix and
   /// suffix products and never divides, so it is exact where a factor is zero.
   std::vector<NodeId> reverse(NodeId output, std::span<const NodeId> leaves);
-  /// Bounds on the outputs' rounding errors, in units of the rounding unit. The seed gives
-  /// those of the leaves.
+  /// Bounds on the outputs' rounding errors, in units of ε/2. The seed gives those of the leaves.
   std::vector<NodeId> rounding(std::span<const NodeId> outputs, const Seed& seed);
 
   /// Every pass over the graph checks it.
@@ -55,8 +54,6 @@ class Symbolic {
   NodeId insert(Op op, NodeId a, NodeId b = 0, NodeId c = 0) { return graph_.insert({op, {a, b, c}}); }
   NodeId scale(double factor, NodeId a);
   NodeId chain(NodeId partial, NodeId derivative);
-
-  NodeId unary_partial(NodeId id);
   NodeId steepest_partial(NodeId id, int operand, const std::vector<NodeId>& errors);
   /// One sweep towards the outputs; `step` gives a node's result from those of its operands.
   template <class Step>
@@ -65,5 +62,14 @@ class Symbolic {
   UniqueGraph graph_;
   bool guarded_;
 };
+
+/// The coefficients of a polynomial in one variable, constant first.
+using Series = std::vector<NodeId>;
+
+/// Substitutes a polynomial for each leaf and multiplies out. The formula keeps its factored form in the
+/// constant coefficient, so the others carry no cancellation of their own.
+/// Empty if the result is not a polynomial of at most the given degree.
+Series expand_series(Symbolic& symbolic, NodeId root, int max_degree,
+                     const std::function<Series(const Node&)>& leaf_series);
 
 }  // namespace yand

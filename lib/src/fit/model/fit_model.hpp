@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/types.hpp"
+#include "fit/model/fit_policy.hpp"
 #include "fit/model/fit_table.hpp"
 #include "model/model.hpp"
 #include "yand/fit.hpp"
@@ -16,10 +18,15 @@ struct FitModel {
   NodeId mean = no_node;  ///< the right side
   Place middle = 0;       ///< of the `~`
   FitOptions options;
+  FitPolicy policy;
   FitData data;
   std::unique_ptr<const FitTable> table;
   std::vector<std::size_t> table_rows;  ///< of each row of `data`
 };
+
+/// The public `make_fit` has the default policy.
+FitProblem make_fit(std::vector<DataColumn> columns, const std::string& model, const FitOptions& options,
+                    const FitPolicy& policy);
 
 /// Whether such an operation has a parameter somewhere under it.
 bool has_operation_on_parameter(const FitModel& fit, bool (*is_such)(Op));
@@ -28,8 +35,12 @@ bool has_operation_on_parameter(const FitModel& fit, bool (*is_such)(Op));
 /// formula without parameters is undefined.
 std::shared_ptr<Model> sum_over_rows(const FitModel& fit, double loss_scale);
 
-/// Throws an InputError that names the row, and the operation under `top` that is not finite there.
-[[noreturn]] void refuse_row(const FitModel& fit, const std::vector<DataColumn>& columns, NodeId top,
-                             std::size_t row, ConstSpan x, std::string_view advice);
+std::vector<double> node_values_in_row(const Graph& graph, ConstSpan x,
+                                       const std::vector<DataColumn>& columns, std::size_t row);
+
+/// The value of `top` in each row, as one column. Where that is not finite, throws an InputError that names
+/// the row and the faulty operation.
+Matrix require_finite_rows(const FitModel& fit, const std::vector<DataColumn>& columns, NodeId top,
+                           const Vector& x, std::string_view advice);
 
 }  // namespace yand

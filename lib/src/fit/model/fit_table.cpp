@@ -24,10 +24,10 @@ class FileTable final : public FitTable {
     name = path == "-" ? "<stdin>" : path;
     warnings = table_.warnings();
     headings = table_.headings();
-    has_headings_ = !headings.empty();
+    if (headings.empty()) {
+      for (std::size_t k = 1; k <= table_.width(); ++k) headings.push_back(fmt::format("col{}", k));
+    }
     headings.resize(table_.width());
-    for (std::size_t k = 0; k < headings.size() && !has_headings_; ++k)
-      headings[k] = fmt::format("col{}", k + 1);
   }
 
   [[nodiscard]] std::size_t rows() const override { return table_.rows(); }
@@ -35,7 +35,7 @@ class FileTable final : public FitTable {
 
   [[nodiscard]] std::size_t require_column(const std::string& heading) const override {
     // The table's own search also takes another letter case, and a row of units.
-    const bool is_near = has_headings_ && nearest(heading, headings);
+    const bool is_near = !table_.headings().empty() && nearest(heading, headings);
     return is_near && !find_column(heading) ? table_.column_headed(heading)
                                             : FitTable::require_column(heading);
   }
@@ -64,7 +64,6 @@ class FileTable final : public FitTable {
 
  private:
   DataTable table_;
-  bool has_headings_ = false;
 };
 
 class MemoryTable final : public FitTable {

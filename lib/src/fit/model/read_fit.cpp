@@ -7,11 +7,9 @@
 #include <filesystem>
 
 #include "fit/model/fit_model.hpp"
-#include "fit/model/row_formula.hpp"
 #include "io/common/file.hpp"
 #include "io/read_problem.hpp"
 #include "io/text/text_reader.hpp"
-#include "support/constraint_text.hpp"
 #include "support/text.hpp"
 #include "support/threads.hpp"
 #include "yand/error.hpp"
@@ -35,9 +33,10 @@ void validate(const FitOptions& options) {
 
 class FitReader {
  public:
-  FitReader(const std::string& text, const FitOptions& options) {
+  FitReader(const std::string& text, const FitOptions& options, const FitPolicy& policy = {}) {
     validate(options);
     fit_->options = options;
+    fit_->policy = policy;
     source_ = decode("<model>", text);
     for (const std::string& constraint : options.reading.subject_to)
       source_.extras.push_back(decode("--subject-to", constraint));
@@ -88,10 +87,7 @@ class FitReader {
   }
 
   /// Numbers the columns in the order of their first use.
-  std::size_t use(std::size_t column) {
-    if (std::ranges::count(used_, column) == 0) used_.push_back(column);
-    return std::ranges::find(used_, column) - used_.begin();
-  }
+  std::size_t use(std::size_t column) { return number_in(used_, column); }
 
   std::optional<std::size_t> column_of(const Syntax& name, bool is_response) {
     const std::string& word = equation_.tree.symbols[name.symbol];
@@ -171,21 +167,13 @@ class FitReader {
   }
 
   void warn_of_near_misses() {
-    std::vector<std::string> unused;
-    for (std::size_t k = 0; k < table().headings.size(); ++k) {
-      if (std::ranges::count(used_, k) == 0 && !table().headings[k].empty())
-        unused.push_back(table().headings[k]);
-    }
-    // A slip may also stand beside the right spelling, unless the name is so short that it is meant.
-    constexpr std::size_t short_name = 2;
     std::vector<bool> seen(equation_.tree.symbols.size());
     const NameLookup parameters(problem_.variables);
     for (const Syntax& node : equation_.tree.nodes) {
       if (node.kind != Syntax::Kind::name || seen[node.symbol]) continue;
       seen[node.symbol] = true;
       const std::string& word = equation_.tree.symbols[node.symbol];
-      const auto near =
-          parameters.find(word) ? near_miss(word, unused, word.size() > short_name) : std::nullopt;
+      const auto near = parameters.find(word) ? near_miss(word) : std::nullopt;
       if (!near) continue;
       problem_.warnings.push_back(source_.annotate(
           node.place, fmt::format("'{}' is no column, so it is a parameter; did you mean {}?", word,
@@ -199,19 +187,24 @@ class FitReader {
   }
 
   /// The heading that a parameter's name may be a slip for.
-  [[nodiscard]] std::optional<std::string> near_miss(const std::string& word,
-                                                     const std::vector<std::string>& unused,
-                                                     bool is_long) const {
-    for (const std::string& heading : is_long ? table().headings : unused) {
+  [[nodiscard]] std::optional<std::string> near_miss(const std::string& word) const {
+    // A slip may also stand beside the right spelling, unless the name is so short that it is meant.
+    constexpr std::size_t longest_short_name = 2;
+    const bool is_long = word.size() > longest_short_name;
+    std::vector<std::string> candidates;
+    for (std::size_t k = 0; k < table().headings.size(); ++k) {
+      const std::string& heading = table().headings[k];
+      const bool is_used = std::ranges::count(used_, k) > 0;
+      if (heading.empty() || (is_used && !is_long)) continue;
       // Also without its unit, as in "t (s)".
       const std::string_view stem = trim(std::string_view(heading).substr(0, heading.find_first_of(" ([/")));
       if (lowercase(stem) == lowercase(word)) return heading;
-      // A parameter is often named after a column, as conc0 or dconc are.
-      if (is_long && word.size() <= heading.size() && !is_digit(word.back()) && word[0] == heading[0] &&
-          edit_distance(word, heading) == 1)
-        return heading;
+      // A parameter is often named after a column in use, as conc0 or dconc are, so few names count as slips.
+      if (!is_used || (word.size() <= heading.size() && !is_digit(word.back()) && word[0] == heading[0] &&
+                       edit_distance(word, heading) == 1))
+        candidates.push_back(heading);
     }
-    auto near = nearest(word, unused);
+    auto near = nearest(word, candidates);
     // b1 is one letter from x1, but x3 is a slip for x2.
     return near && (is_long || word[0] == near->front()) ? near : std::nullopt;
   }
@@ -222,20 +215,14 @@ class FitReader {
       columns[k] = {table().headings[used_[k]], table().values(used_[k], fit_->options.skip_missing)};
     drop_incomplete_rows(columns);
     FitData& data = fit_->data;
-    const auto rows = std::ssize(fit_->table_rows);
     const Vector no_parameters = Vector::Zero(std::ssize(problem_.variables));
-    Matrix response;
-    RowFormula(fit_->formula.graph, left).evaluate(no_parameters, columns, 0, rows, response);
-    for (Index row = 0; row < rows; ++row) {
-      if (!std::isfinite(response(row, 0)))
-        refuse_row(*fit_, columns, left, row, span_of(no_parameters),
-                   "Remove the row, or fit the column itself.");
-    }
+    const Matrix response =
+        require_finite_rows(*fit_, columns, left, no_parameters, "Remove the row, or fit the column itself.");
     const Node& top = fit_->formula.graph[left];
     data.response.name = top.op == Op::parameter
                              ? columns[top.args[0]].name
                              : trim(std::string_view(source_.text).substr(0, equation_.middle));
-    data.response.values.assign(response.data(), response.data() + rows);
+    data.response.values.assign(response.data(), response.data() + response.size());
     if (top.op == Op::parameter && top.args[0] < predictors_)
       problem_.warnings.push_back(
           source_.annotate(equation_.middle, fmt::format("'{}' is on both sides", data.response.name)));
@@ -319,7 +306,12 @@ FitProblem read_fit(const std::string& path, const std::string& model, const Fit
 }
 
 FitProblem make_fit(std::vector<DataColumn> columns, const std::string& model, const FitOptions& options) {
-  return FitReader(model, options).read(make_fit_table(std::move(columns)));
+  return make_fit(std::move(columns), model, options, {});
+}
+
+FitProblem make_fit(std::vector<DataColumn> columns, const std::string& model, const FitOptions& options,
+                    const FitPolicy& policy) {
+  return FitReader(model, options, policy).read(make_fit_table(std::move(columns)));
 }
 
 }  // namespace yand

@@ -3,131 +3,78 @@
 #include <algorithm>
 #include <numeric>
 
-#include "eval/kernels/vector_math.hpp"
-
 namespace yand {
-namespace {
 
-/// The registers of a few dozen operations then fit the first-level cache.
-constexpr Index block_rows = 128;
-
-NodeId copy_into(Symbolic& symbolic, const Graph& graph, NodeId top) {
-  std::vector<NodeId> copies(top + 1);
-  for (NodeId id = 0; id <= top; ++id) {
-    Node node = graph[id];
-    for (int k = 0; k < arity(node.op); ++k) node.args[k] = copies[node.args[k]];
-    copies[id] = arity(node.op) == 0 ? symbolic.leaf(node)
-                                     : symbolic.apply(node.op, node.args[0], node.args[1], node.args[2]);
-  }
-  return copies[top];
-}
-
-}  // namespace
-
-RowFormula::RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes) {
-  // Guarded, since a zero in the data can stand beside an infinite slope, as in (t/K)^h.
-  Symbolic symbolic(true);
-  const NodeId value = copy_into(symbolic, graph, top);
-  std::vector<NodeId> leaves(slopes.size());
-  std::ranges::transform(slopes, leaves.begin(), [&](Index j) {
-    return symbolic.leaf({Op::variable, {static_cast<NodeId>(j)}});
-  });
-  outputs_ = symbolic.reverse(value, leaves);
-  outputs_.insert(outputs_.begin(), value);
-  schedule(symbolic);
-}
+RowFormula::RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes)
+    : body_{.graph = {graph.begin(), graph.begin() + top + 1}, .terms = {{1, top}}}, slopes_(slopes) {}
 
 RowFormula RowFormula::rounding(const Graph& graph, NodeId top) {
-  Symbolic symbolic(true);
-  RowFormula formula;
-  formula.outputs_ = symbolic.rounding(std::array{copy_into(symbolic, graph, top)}, [&](const Node& leaf) {
-    return symbolic.apply(Op::abs, symbolic.leaf(leaf));
-  });
-  formula.schedule(symbolic);
+  RowFormula formula(graph, top);
+  formula.bounds_rounding_ = true;
   return formula;
 }
 
-void RowFormula::schedule(const Symbolic& symbolic) {
-  std::vector<NodeId> numbers(symbolic.graph().size());
-  for (const NodeId id : symbolic.support(outputs_)) {
-    Node node = symbolic.graph()[id];
-    for (int k = 0; k < arity(node.op); ++k) node.args[k] = numbers[node.args[k]];
-    numbers[id] = static_cast<NodeId>(steps_.size());
-    steps_.push_back(node);
-    varies_.push_back(node.op == Op::parameter ||
-                      std::ranges::any_of(node.operands(), [&](NodeId operand) { return varies_[operand]; }));
+void RowFormula::compile(const Vector& x, std::size_t columns, Index rows) {
+  for (int j = 0; j < x.size(); ++j) {
+    body_.variables.push_back({j});
+    // As data, a variable costs no slope.
+    if (!slopes_.empty() && std::ranges::count(slopes_, j) == 0) fixed_.push_back(j);
   }
-  for (NodeId& id : outputs_) id = numbers[id];
-  registers_.resize(block_rows, work());
-}
-
-void RowFormula::run(NodeId id, Index count) {
-  const Node& node = steps_[id];
-  const auto operand = [&](int k) {
-    return registers_.col(node.args[std::min(k, arity(node.op) - 1)]).head(count).array();
-  };
-  auto out = registers_.col(id).head(count).array();
-  const auto a = operand(0);
-  const auto b = operand(1);
-  switch (node.op) {
-    case Op::negate: out = -a; break;
-    case Op::abs: out = a.abs(); break;
-    case Op::add: out = a + b; break;
-    case Op::subtract: out = a - b; break;
-    case Op::multiply: out = a * b; break;
-    case Op::divide: out = a / b; break;
-    case Op::select: out = (a != 0).select(b, operand(2)); break;
-    case Op::guarded_multiply:
-      out = a * b;
-      if (std::isnan(out.sum())) out = (a == 0 || b == 0).select(0, out);
-      break;
-    case Op::integer_power:
-      out = a;
-      for (int bit = std::bit_width(node.args[1]) - 1; bit-- > 0;) {
-        out *= out;
-        if ((node.args[1] >> bit & 1U) != 0) out *= a;
-      }
-      break;
-    default:
-      apply_function(node.op, static_cast<int>(count), a.nestedExpression().data(),
-                     b.nestedExpression().data(), out.data());
+  for (Node& node : body_.graph) {
+    if (node.op == Op::parameter) node = open_parameter(node.args[0]);
+    const auto fixed = node.op == Op::variable ? std::ranges::find(fixed_, node.args[0]) : fixed_.end();
+    if (fixed != fixed_.end()) node = open_parameter(columns + (fixed - fixed_.begin()));
   }
+  body_.passes = rows;
+  body_.parameters.assign(columns + fixed_.size(), std::vector<double>(rows));
+  function_ = std::make_unique<CompiledVectorFunction>(
+      row_for_each_summand({.loops = {std::move(body_)}, .variables = static_cast<std::size_t>(x.size())}));
+  values_.resize(rows);
 }
 
 void RowFormula::evaluate(const Vector& x, const std::vector<DataColumn>& columns, Index first, Index count,
                           Matrix& out) {
-  for (NodeId id = 0; id < steps_.size(); ++id) {
-    const Node& node = steps_[id];
-    if (varies_[id]) continue;
-    if (arity(node.op) > 0) run(id, 1);
-    if (arity(node.op) == 0) registers_(0, id) = node.op == Op::constant ? node.value() : x[node.args[0]];
-    registers_.col(id).head(std::min(count, block_rows)).setConstant(double{registers_(0, id)});
-  }
-  out.resize(count, std::ssize(outputs_));
-  for (Index done = 0; done < count; done += block_rows) {
-    const Index rows = std::min(block_rows, count - done);
-    for (NodeId id = 0; id < steps_.size(); ++id) {
-      if (steps_[id].op == Op::parameter) {
-        std::copy_n(&columns[steps_[id].args[0]].values[first + done], rows, &registers_(0, id));
-      } else if (varies_[id]) {
-        run(id, rows);
-      }
+  constexpr Index longest_stretch = 512;  // its columns and slopes then stay in the cache
+  out.resize(count, 1 + std::ssize(slopes_));
+  if (count == 0) return;
+  const Index stretches = (count + longest_stretch - 1) / longest_stretch;
+  if (!function_)
+    compile(x, columns.size(), whole_lanes(static_cast<int>((count + stretches - 1) / stretches)));
+  for (std::size_t k = 0; k < fixed_.size(); ++k)
+    std::ranges::fill(function_->column(0, columns.size() + k), x[fixed_[k]]);
+  for (Index done = 0; done < count; done += values_.size()) {
+    auto stretch = out.middleRows(done, std::min(values_.size(), count - done));
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      const auto data = std::span(columns[k].values).subspan(first + done, stretch.rows());
+      const Span column = function_->column(0, k);
+      // Spare rows repeat one that is real, since a function is slow outside its domain.
+      std::fill(std::ranges::copy(data, column.begin()).out, column.end(), data[0]);
     }
-    for (Index k = 0; k < out.cols(); ++k)
-      out.col(k).segment(done, rows) = registers_.col(outputs_[k]).head(rows);
+    if (bounds_rounding_) {
+      function_->rounding_errors(span_of(x), span_of(values_));
+    } else if (slopes_.empty()) {
+      function_->values(span_of(x), span_of(values_));
+    } else {
+      write_slopes(x, stretch.rightCols(std::ssize(slopes_)));
+    }
+    stretch.col(0) = values_.head(stretch.rows());
   }
 }
 
-std::vector<std::vector<bool>> RowFormula::dependence(Index variables) const {
-  std::vector<std::vector<bool>> found;
-  for (const NodeId slope : std::span(outputs_).subspan(1)) {
-    std::vector<bool>& uses = found.emplace_back(variables);
-    const std::vector<bool> is_under = reachable(steps_, std::array{WeightedNode{1, slope}});
-    for (NodeId id = 0; id <= slope; ++id) {
-      if (is_under[id] && steps_[id].op == Op::variable) uses[steps_[id].args[0]] = true;
+/// All rows have the same pattern. It lacks a variable that the formula does not use.
+void RowFormula::write_slopes(const Vector& x, Eigen::Ref<Matrix> out) {
+  const JacobianPattern& pattern = *function_->jacobian_pattern(no_deadline_);
+  const auto variables = std::span(pattern.columns).first(pattern.row_start[1]);
+  jacobian_.resize(std::ssize(variables), values_.size());
+  function_->linearize(span_of(x), span_of(values_), span_of(jacobian_), no_deadline_);
+  for (Index k = 0; k < out.cols(); ++k) {
+    const Index entry = std::ranges::find(variables, slopes_[k]) - variables.begin();
+    if (entry < jacobian_.rows()) {
+      out.col(k) = jacobian_.row(entry).head(out.rows());
+    } else {
+      out.col(k).setZero();
     }
   }
-  return found;
 }
 
 std::vector<Index> all_indices(Index count) {

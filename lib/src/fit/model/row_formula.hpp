@@ -4,13 +4,13 @@
 #include <vector>
 
 #include "core/types.hpp"
-#include "eval/symbolic/symbolic.hpp"
+#include "eval/vector_function.hpp"
 #include "yand/fit.hpp"
 
 namespace yand {
 
-/// A formula's value in each row of a table, and its slopes by some of its variables. The objective's own
-/// kernels give only sums over the rows.
+/// A formula's value in each row of a table, and its slopes by some of its variables, as dense columns.
+/// It is compiled as a vector function for one stretch of rows, into which each stretch is copied in turn.
 class RowFormula {
  public:
   RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes = {});
@@ -31,21 +31,21 @@ class RowFormula {
       visit(first, values);
     }
   }
-  /// The operations for each row.
-  [[nodiscard]] Index work() const { return std::ssize(steps_); }
-
-  /// For each slope, the variables that it depends on.
-  [[nodiscard]] std::vector<std::vector<bool>> dependence(Index variables) const;
+  /// The operations for each row in the last evaluation.
+  [[nodiscard]] Index work() const { return static_cast<Index>(function_->last_work() / function_->rows()); }
 
  private:
-  RowFormula() = default;
-  void schedule(const Symbolic& symbolic);
-  void run(NodeId id, Index count);
+  void compile(const Vector& x, std::size_t columns, Index rows);
+  void write_slopes(const Vector& x, Eigen::Ref<Matrix> out);
 
-  Graph steps_;
-  std::vector<bool> varies_;  // from row to row
-  std::vector<NodeId> outputs_;
-  Matrix registers_;
+  Loop body_;
+  std::vector<Index> slopes_;
+  bool bounds_rounding_ = false;
+  std::unique_ptr<CompiledVectorFunction> function_;
+  std::vector<Index> fixed_;  // the variables that it reads as columns, after those of the table
+  Deadline no_deadline_;      // a stretch is short
+  Vector values_;
+  Matrix jacobian_;  // a column for each row
 };
 
 /// 0, 1, …, count − 1.

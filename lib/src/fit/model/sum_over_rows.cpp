@@ -1,8 +1,5 @@
-// The objective of a fit is built as a text's sum is: in lanes where that can be done, with the data folded
-// in.
+// A fit's objective is built as a text's sum is: in lanes where that can be done, with the data folded in.
 #include <fmt/format.h>
-
-#include <cmath>
 
 #include "fit/model/fit_model.hpp"
 #include "io/text/loops/batch.hpp"
@@ -13,8 +10,7 @@ namespace yand {
 namespace {
 
 /// Adds the loss of a row's residual to its formula. The response and sigma are the columns after the
-/// predictors. Every loss is written as a square, since the solver then has a Jacobian for ill-conditioned
-/// fits.
+/// predictors. Each loss is written as a square, so that the solver has a Jacobian for ill-conditioned fits.
 NodeId add_loss(const FitModel& fit, double scale, Model& term) {
   ModelBuilder builder(term);
   const auto apply = [&](Op op, Value a, Value b = {}, Value c = {}) {
@@ -40,8 +36,8 @@ NodeId add_loss(const FitModel& fit, double scale, Model& term) {
   if (fit.options.loss == Loss::soft_l1)  // 2c²(√(1 + z) − 1), without its cancellation
     return square(apply(Op::divide, residual, root(line(0.5, 0.5, root(line(1, 1, z)))))).node;
   // The root of c² log(1 + z) has no derivative at 0. Below this, two terms of its series are exact.
-  constexpr double tiny = 1e-8;
-  return square(apply(Op::select, apply(Op::less, z, {tiny}),
+  constexpr double series_limit = 1e-8;
+  return square(apply(Op::select, apply(Op::less, z, {series_limit}),
                       apply(Op::multiply, residual, line(1, -0.25, z)),
                       apply(Op::multiply, {scale}, root(apply(Op::log1p, z)))))
       .node;

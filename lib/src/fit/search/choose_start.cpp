@@ -5,37 +5,33 @@
 #include <utility>
 
 #include "fit/search/draws.hpp"
+#include "fit/search/equivalent_parameters.hpp"
 #include "fit/search/features.hpp"
-#include "fit/search/start_search.hpp"
-#include "support/lengths.hpp"
 
 namespace yand {
 namespace {
 
-/// The rows on which starts are searched for, and those on which the best are then compared.
-constexpr Index searched_rows = 400;
-constexpr Index compared_rows = 20'000;
-constexpr int final_steps = 100;
-
 /// Refines the guess and estimates the loss's scale from its residuals, in turns, until both are settled.
-void settle_scale(Refiner& refiner, Guess& guess) {
-  constexpr int most_turns = 50;
-  constexpr double settled = 1e-6;
+void settle_scale(const FitPolicy& policy, VariableProjection& projection, Guess& guess) {
   // Where most rows are fitted exactly, the scale stays above rounding error.
-  constexpr double least_share = 1e-7;  // of the spread
-  constexpr double roundings = 1e3;
-  const Sample& sample = refiner.sample();
-  const double least = least_share * sample.deviations().cwiseAbs().mean() +
-                       roundings * epsilon * sample.response.cwiseProduct(sample.precision).cwiseAbs().mean();
-  refiner.allow(second_of_work);
-  for (int turn = 0; turn < most_turns && guess.cost < infinity && refiner.may_go_on(); ++turn) {
-    refiner.refine(guess, final_steps);
+  constexpr double least_scale_share = 1e-7;  // of the spread
+  constexpr double least_scale_roundings = 1e3;
+  const Sample& sample = projection.sample();
+  const double least =
+      least_scale_share * sample.deviations.cwiseAbs().mean() +
+      least_scale_roundings * epsilon * sample.response.cwiseProduct(sample.precision).cwiseAbs().mean();
+  projection.allow(policy.search_work);
+  for (int turn = 0; turn < policy.most_scale_updates && guess.cost < infinity && projection.may_go_on();
+       ++turn) {
+    projection.refine(guess, policy.final_steps);
     const double deviation =
         robust_deviation(guess.residuals, sample.response, sample.counts, guess.x.size());
-    const double scale = refiner.loss.usual_scale() * std::max(deviation, least);
-    if (!std::isnormal(scale * scale) || std::abs(scale - refiner.loss.scale) <= settled * scale) return;
-    refiner.loss.scale = scale;
-    guess = refiner.complete(guess.x, guess.residuals);
+    const double scale = projection.loss.usual_scale() * std::max(deviation, least);
+    if (!std::isnormal(scale * scale) ||
+        std::abs(scale - projection.loss.scale) <= policy.scale_tolerance * scale)
+      return;
+    projection.loss.scale = scale;
+    guess = projection.complete(guess.x, guess.residuals);
   }
 }
 
@@ -43,6 +39,7 @@ class StartChooser {
  public:
   StartChooser(const FitProblem& problem, std::uint64_t seed, const Deadline& deadline)
       : model_(*problem.model),
+        policy_(model_.policy),
         constraints_(problem.problem.constraints),
         given_(as_vector(problem.problem.start)),
         random_(seed),
@@ -58,19 +55,19 @@ class StartChooser {
     if (FeasibleSet(constraints_, given_.size()).plain_conflict()) return {{plain_start()}, loss_};
     interest_ = prominence_of(model_.data);
     std::vector<Guess> minima = first_minima();
-    Refiner judge = refiner_on(sample_of(compared_rows));
+    VariableProjection judge = projection_on(sample_of(policy_.compared_rows));
     if (!minima.empty()) adopt_scale(judge, minima[0].x);
     if (minima.empty() || !given_.hasNaN()) return {{plain_start()}, loss_};
     approach_ = minima[0].approach;
     compare(judge, minima);
     const bool was_sampled = std::cmp_greater(model_.data.rows(), rows_to_search());
     if (was_sampled && !judge.nonlinear().empty()) search_among_features(minima);
-    if (std::cmp_greater(model_.data.rows(), compared_rows)) settle_close_race(judge, minima);
+    if (std::cmp_greater(model_.data.rows(), policy_.compared_rows)) settle_close_race(judge, minima);
     ChosenStart chosen{.loss = loss_, .approach = approach_};
     for (const Guess& guess : minima) chosen.starts.push_back(guess.x);
     const double highest = highest_plausible_f(model_, minima[0].cost);
     for (const Guess& other : std::span(minima).subspan(1)) {
-      if (other.cost <= highest && other.is_settled) chosen.rivals.push_back(other.x);
+      if (other.cost <= highest && other.has_converged) chosen.rivals.push_back(other.x);
     }
     return chosen;
   }
@@ -79,11 +76,12 @@ class StartChooser {
   [[nodiscard]] Vector plain_start() const { return given_.array().isNaN().select(1, given_); }
 
   [[nodiscard]] Index rows_to_search() const {
-    constexpr Index rows_per_parameter = 20;
-    return std::max(searched_rows, rows_per_parameter * given_.size());
+    return std::max(policy_.searched_rows, policy_.searched_rows_per_parameter * given_.size());
   }
 
-  Refiner refiner_on(Sample sample) { return {model_, constraints_, std::move(sample), loss_, deadline_}; }
+  VariableProjection projection_on(Sample sample) {
+    return {model_, constraints_, std::move(sample), loss_, deadline_};
+  }
 
   Sample sample_of(Index rows) {
     return {model_.data, chances_by_interest(model_.data, interest_, rows), random_};
@@ -95,10 +93,10 @@ class StartChooser {
     return {model_.data, chances_up_to(first, rough_quantile(first, share), rows), random_};
   }
 
-  void adopt_scale(Refiner& judge, const Vector& best) {
+  void adopt_scale(VariableProjection& judge, const Vector& best) {
     if (!estimates_scale_) return;
     Guess guess = judge.complete(best);
-    settle_scale(judge, guess);
+    settle_scale(policy_, judge, guess);
     loss_ = judge.loss;
   }
 
@@ -108,21 +106,21 @@ class StartChooser {
     constexpr double shortening = 25;  // a search copes with some tens of turns
     constexpr double lengthening = 3;
     constexpr double fewest_rows = 60;
-    constexpr double work = 0.15 * second_of_work;
+    constexpr double work_share = 0.15;
     constexpr int steps = 20;
     std::vector<Vector> leads;
     if (model_.data.predictors.empty() || !given_.hasNaN() || !has_waves(model_)) return leads;
     const auto total = static_cast<double>(model_.data.rows());
     for (double share = 1 / shortening; share * total >= fewest_rows; share /= shortening) {
-      Refiner shortest = refiner_on(sample_of_stretch(rows, share));
-      shortest.allow(work);
+      VariableProjection shortest = projection_on(sample_of_stretch(rows, share));
+      shortest.allow(work_share * policy_.search_work);
       const std::vector<Guess> found = search_for_start(model_, shortest, given_, random_);
       if (found.empty()) continue;
       Vector& lead = leads.emplace_back(found[0].x);
       for (double longer = lengthening * share; longer < 1; longer *= lengthening) {
-        Refiner refiner = refiner_on(sample_of_stretch(rows, longer));
-        Guess guess = refiner.complete(lead);
-        refiner.refine(guess, steps);
+        VariableProjection projection = projection_on(sample_of_stretch(rows, longer));
+        Guess guess = projection.complete(lead);
+        projection.refine(guess, steps);
         if (guess.cost < infinity) lead = guess.x;
       }
     }
@@ -132,42 +130,40 @@ class StartChooser {
   /// An unknown scale starts wide. Outliers may then mislead the search, so it is repeated until the scale
   /// stops shrinking much.
   std::vector<Guess> first_minima() {
-    constexpr int most_searches = 3;
-    constexpr double bulk = 0.9;  // of the rows
-    constexpr double much = 3;
+    constexpr double bulk_share = 0.9;  // of the rows
     const Index rows = rows_to_search();
-    Refiner refiner = refiner_on(sample_of(rows));
-    const Sample& sample = refiner.sample();
-    if (const double spread = size_quantile(sample.deviations(), sample.counts, bulk);
+    VariableProjection projection = projection_on(sample_of(rows));
+    const Sample& sample = projection.sample();
+    if (const double spread = size_quantile(sample.deviations, sample.counts, bulk_share);
         estimates_scale_ && std::isnormal(spread * spread))
-      refiner.loss.scale = spread;
-    loss_ = refiner.loss;
+      projection.loss.scale = spread;
+    loss_ = projection.loss;
     std::vector<Vector> leads = follow_waves(rows);
     std::vector<Guess> minima;
-    for (int search = 0; search < most_searches; ++search) {
-      refiner.allow(second_of_work / (estimates_scale_ ? 2 : 1));
+    for (int search = 0; search < policy_.most_scale_searches; ++search) {
+      projection.allow(policy_.search_work / (estimates_scale_ ? 2 : 1));
       // A whole start is only refined, for its scale.
-      std::vector<Guess> found = given_.hasNaN() ? search_for_start(model_, refiner, given_, random_, leads)
-                                                 : std::vector{refiner.complete(given_)};
+      std::vector<Guess> found = given_.hasNaN()
+                                     ? search_for_start(model_, projection, given_, random_, leads)
+                                     : std::vector{projection.complete(given_)};
       if (found.empty()) break;
       minima = std::move(found);
       if (!estimates_scale_) break;
-      const double before = refiner.loss.scale;
-      settle_scale(refiner, minima[0]);
-      if (search > 0 && much * refiner.loss.scale > before) break;
+      const double before = projection.loss.scale;
+      settle_scale(policy_, projection, minima[0]);
+      if (search > 0 && policy_.least_scale_shrinkage * projection.loss.scale > before) break;
       leads = {minima[0].x};
     }
-    loss_ = refiner.loss;
+    loss_ = projection.loss;
     return minima;
   }
 
   /// A narrow peak on a large background falls between the rows of a sample. It shows in the residuals of the
   /// whole table, so the search is repeated with those rows, for as long as that gives a better fit.
   void search_among_features(std::vector<Guess>& minima) {
-    constexpr int most_searches = 8;
-    constexpr int most_failures = 2;
     int failures = 0;
-    for (int search = 0; search < most_searches && failures < most_failures && !deadline_.has_passed();
+    for (int search = 0; search < policy_.most_feature_searches && failures < policy_.most_feature_failures &&
+                         !deadline_.has_passed();
          ++search) {
       const Vector scores = scores_of(model_, loss_, minima[0].x);
       const Vector features = narrow_features(model_.data, loss_, scores, rows_to_search());
@@ -177,12 +173,12 @@ class StartChooser {
       Sample sample = sample_of(rows_to_search());
       // The noise of one row that stands for a thousand would outweigh the feature.
       sample.counts.setConstant(sample.counts.mean());
-      Refiner refiner = refiner_on(std::move(sample));
-      refiner.allow(second_of_work / 2);
-      std::vector<Guess> found = search_for_start(model_, refiner, given_, random_, {minima[0].x});
+      VariableProjection projection = projection_on(std::move(sample));
+      projection.allow(policy_.search_work / 2);
+      std::vector<Guess> found = search_for_start(model_, projection, given_, random_, {minima[0].x});
       if (found.empty()) return;
       const Vector approach = found[0].approach;
-      Refiner judge = refiner_on(sample_of(compared_rows));
+      VariableProjection judge = projection_on(sample_of(policy_.compared_rows));
       compare(judge, found);
       const double remaining = safe_norm(scores_of(model_, loss_, found[0].x)) / safe_norm(scores);
       failures += highest_plausible_f(model_, remaining * remaining) < 1 ? 0 : 1;
@@ -194,38 +190,39 @@ class StartChooser {
   }
 
   /// Minima that the compared rows can hardly tell apart are ranked on many more.
-  void settle_close_race(const Refiner& judge, std::vector<Guess>& minima) {
-    constexpr Index most_rows = 10 * compared_rows;
-    constexpr double by_chance = 20.0 / compared_rows;  // relative: what a peak can gain from noise alone
+  void settle_close_race(const VariableProjection& judge, std::vector<Guess>& minima) {
+    // The relative decrease that a peak can get from noise alone.
+    const double chance_decrease = 20 / static_cast<double>(policy_.compared_rows);
     const double best = minima[0].cost;
-    const auto is_beaten = [&](const Guess& guess) { return guess.cost > (1 + by_chance) * best; };
+    const auto is_beaten = [&](const Guess& guess) { return guess.cost > (1 + chance_decrease) * best; };
     if (std::ranges::all_of(minima, [&](const Guess& guess) {
           return is_beaten(guess) || guess.cost <= best + judge.resolution(best);
         }))
       return;
     std::erase_if(minima, is_beaten);
-    Refiner last = refiner_on(sample_of(most_rows));
+    VariableProjection last = projection_on(sample_of(policy_.tie_break_rows));
     compare(last, minima);
   }
 
   /// Ranks the minima again on more rows.
-  void compare(Refiner& judge, std::vector<Guess>& minima) {
-    constexpr double far_worse = 2;  // beyond what a sample can get wrong
-    const double highest = far_worse * highest_plausible_f(model_, minima[0].cost);
+  void compare(VariableProjection& judge, std::vector<Guess>& minima) {
+    const double highest = policy_.sampling_error_factor * highest_plausible_f(model_, minima[0].cost);
     std::erase_if(minima, [&](const Guess& guess) { return guess.cost > highest; });
     for (Guess& guess : minima) guess = judge.complete(guess.x);
     std::ranges::stable_sort(minima, {}, &Guess::cost);
-    judge.allow(second_of_work / 3);
-    for (Guess& guess : minima) judge.refine(guess, final_steps);
+    judge.allow(policy_.search_work / 3);
+    for (Guess& guess : minima) judge.refine(guess, policy_.final_steps);
     // Of those that have become one, the first was the plainest.
     const auto best = std::ranges::min_element(minima, {}, &Guess::cost);
     const double tied = best->cost + judge.resolution(best->cost);
     std::swap(minima[0],
               *std::ranges::find_if(minima, [&](const Guess& guess) { return guess.cost <= tied; }));
-    make_plain(model_, judge, given_, random_, minima[0]);
+    // The search made only its own best plain, and another may have won here.
+    EquivalentParameters(model_, judge, given_).make_plain(minima[0]);
   }
 
   const FitModel& model_;
+  const FitPolicy& policy_;
   const Constraints& constraints_;
   Vector given_;
   Random random_;
@@ -243,10 +240,9 @@ ChosenStart choose_start(const FitProblem& problem, std::uint64_t seed, const De
 }
 
 double highest_plausible_f(const FitModel& model, double best) {
-  constexpr double chi_square = 3.84;  // at 95%, with one degree of freedom
   const double spare_rows =
       static_cast<double>(model.data.rows()) - static_cast<double>(model.formula.variables);
-  return best * (1 + chi_square / std::max(1.0, spare_rows));
+  return best * (1 + model.policy.rival_chi_square / std::max(1.0, spare_rows));
 }
 
 }  // namespace yand

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "fit/statistics/loss.hpp"
-#include "support/deadline.hpp"
+#include "fit/search/variable_projection.hpp"
 
 namespace yand {
 
@@ -14,6 +13,12 @@ struct ChosenStart {
 
 /// Supplies what the user has left open: the start, and the scale of a robust loss.
 ChosenStart choose_start(const FitProblem& problem, std::uint64_t seed, const Deadline& deadline);
+
+/// One search for the lowest minima of the projection's cost, for as long as that may go on. They come best
+/// first, and there may be none. `given` is NaN for each parameter to be drawn. `leads` are tried too.
+std::vector<Guess> search_for_start(const FitModel& model, VariableProjection& projection,
+                                    const Vector& given, Random& random,
+                                    const std::vector<Vector>& leads = {});
 
 /// The highest f of a rival that the data leave plausible, at the 95% level.
 double highest_plausible_f(const FitModel& model, double best);

@@ -58,41 +58,29 @@ double inverse_of(Op op, bool is_first, double present, double other, double res
 /// and uneven rows can.
 double unevenness_of(std::vector<double> values) {
   constexpr double small_share = 0.1;
-  constexpr double most = 30;  // beyond it the draws lie too far apart to hit
+  constexpr double largest_unevenness = 30;  // beyond it the draws lie too far apart to hit
   std::ranges::sort(values);
   const double mean_gap = (values.back() - values.front()) / static_cast<double>(values.size());
   std::adjacent_difference(values.begin(), values.end(), values.begin());
   values.erase(values.begin());
   std::erase(values, 0.0);
-  return values.empty() ? 1 : std::min(mean_gap / rough_quantile(values, small_share), most);
+  return values.empty() ? 1 : std::min(mean_gap / rough_quantile(values, small_share), largest_unevenness);
 }
 
 }  // namespace
 
 bool has_waves(const FitModel& model) { return has_operation_on_parameter(model, is_wave); }
 
-Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
+Draws::Draws(const FitModel& model, const VariableProjection& projection, Random& random)
     : graph_(model.formula.graph),
-      top_(model.mean),
-      sample_(refiner.sample()),
-      bounds_(refiner.bounds()),
+      sample_(projection.sample()),
+      bounds_(projection.bounds()),
       random_(random),
       varies_(graph_.size()),
       users_(graph_.size()),
       uses_of_(model.formula.variables) {
-  const auto parameters_under = [&](NodeId top) {
-    const std::vector<bool> is_under = reachable(graph_, std::array{WeightedNode{1, top}});
-    std::vector<Index> found;
-    for (NodeId id = 0; id <= top; ++id) {
-      const Index j = graph_[id].args[0];
-      if (is_under[id] && graph_[id].op == Op::variable && !refiner.is_linear(j) &&
-          std::ranges::count(found, j) == 0)
-        found.push_back(j);
-    }
-    return found;
-  };
-  const std::vector<bool> is_used = reachable(graph_, std::array{WeightedNode{1, top_}});
-  for (NodeId id = 0; id <= top_; ++id) {
+  const std::vector<bool> is_used = reachable(graph_, std::array{WeightedNode{1, model.mean}});
+  for (NodeId id = 0; id <= model.mean; ++id) {
     varies_[id] =
         graph_[id].op == Op::parameter ||
         std::ranges::any_of(graph_[id].operands(), [&](NodeId operand) { return varies_[operand]; });
@@ -108,18 +96,6 @@ Draws::Draws(const FitModel& model, const Refiner& refiner, Random& random)
   }
   if (has_waves(model) && !model.data.predictors.empty())
     unevenness_ = unevenness_of(model.data.predictors[0].values);
-  for (const WeightedNode& term : flatten_sum(graph_, {{1, top_}})) {
-    if (auto inside = parameters_under(term.node); !inside.empty()) terms_.push_back(std::move(inside));
-  }
-}
-
-std::vector<double> Draws::values_at(const Vector& x, Index row) const {
-  std::vector<double> values(graph_.size());
-  const auto leaf_value = [&](const Node& leaf) {
-    return leaf.op == Op::variable ? x[leaf.args[0]] : sample_.predictors[leaf.args[0]].values[row];
-  };
-  fill_node_values(graph_, leaf_value, values.data());
-  return values;
 }
 
 Index Draws::pick_row(const Vector& residuals) {
@@ -140,7 +116,7 @@ std::vector<Draws::Link> Draws::pick_path(Index parameter) {
 }
 
 std::size_t Draws::pick_place(const std::vector<Link>& path) {
-  constexpr double fading = 0.25;  // from one place to the next above it
+  constexpr double weight_decay = 0.25;  // from one place to the next above it
   constexpr double function_weight = 2;
   constexpr double wave_weight = 12;
   constexpr double ratio_weight = 0.3;
@@ -156,7 +132,7 @@ std::size_t Draws::pick_place(const std::vector<Link>& path) {
     }
     const bool compares = compares_operands(node.op);
     weights.push_back(weight * (compares ? 1 : (is_wave(node.op) ? wave_weight : function_weight)));
-    weight *= compares ? std::sqrt(fading) : fading * fading;
+    weight *= compares ? std::sqrt(weight_decay) : weight_decay * weight_decay;
     if (std::isnan(inverse_of(node.op, link.operand == 0, 2, 2, 2))) {
       weight = 0;
       break;
@@ -201,8 +177,8 @@ double Draws::by_variation(Index parameter, const Node& node, Link measured, Vec
   };
   const double now = variation(1);
   const double degree = std::log2(variation(2) / now);
-  constexpr double tolerance = 1e-3;
-  if (!(std::abs(degree) > 0.4 && std::abs(std::remainder(degree, 0.5)) < tolerance)) return NAN;
+  constexpr double degree_tolerance = 1e-3;
+  if (!(std::abs(degree) > 0.4 && std::abs(std::remainder(degree, 0.5)) < degree_tolerance)) return NAN;
   double wanted = power_of_ten(-1, 1.3);
   if (is_wave(node.op)) {
     // Up to half a turn between close rows.
@@ -273,8 +249,7 @@ double Draws::within_bounds(Index parameter) {
 
 void Draws::redraw(std::vector<Index> parameters, const Vector& residuals, Vector& x) {
   constexpr int attempts = 4;
-  // A draw depends on the others, as a peak's width does on its place. In a second sweep they are all of a
-  // fitting size.
+  // A draw depends on the others, as a peak's width does on its place. A second sweep sizes them all.
   for (int sweep = 0; sweep < (parameters.size() > 1 ? 2 : 1); ++sweep) {
     for (std::size_t k = 0; k < parameters.size(); ++k) {
       std::swap(parameters[k], parameters[k + random_.below(parameters.size() - k)]);

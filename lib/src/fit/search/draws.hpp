@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/search/refiner.hpp"
+#include "fit/search/variable_projection.hpp"
 
 namespace yand {
 
@@ -10,13 +10,10 @@ namespace yand {
 /// for the parameter. Units and physical constants take care of themselves.
 class Draws {
  public:
-  Draws(const FitModel& model, const Refiner& refiner, Random& random);
+  Draws(const FitModel& model, const VariableProjection& projection, Random& random);
 
   /// Draws these parameters anew. Half of the rows are picked by the size of their `residuals`.
   void redraw(std::vector<Index> parameters, const Vector& residuals, Vector& x);
-
-  /// The parameters that each term of the model has inside it.
-  [[nodiscard]] const std::vector<std::vector<Index>>& terms() const { return terms_; }
 
   /// How many times more frequencies the rows can tell apart than as many even ones could.
   [[nodiscard]] double unevenness() const { return unevenness_; }
@@ -28,7 +25,9 @@ class Draws {
     int operand = 0;
   };
 
-  [[nodiscard]] std::vector<double> values_at(const Vector& x, Index row) const;
+  [[nodiscard]] std::vector<double> values_at(const Vector& x, Index row) const {
+    return node_values_in_row(graph_, span_of(x), sample_.predictors, row);
+  }
   Index pick_row(const Vector& residuals);
   std::vector<Link> pick_path(Index parameter);
   /// The number of links below the place. With all of them, the place is the whole model.
@@ -47,15 +46,13 @@ class Draws {
   bool chance(double share) { return random_.uniform(0, 1) < share; }
 
   const Graph& graph_;
-  NodeId top_;
   const Sample& sample_;
   const Box& bounds_;
   Random& random_;
   std::vector<bool> varies_;                // whether a node does so from row to row
   std::vector<std::vector<Link>> users_;    // of each node
   std::vector<std::vector<Link>> uses_of_;  // each parameter
-  std::vector<std::vector<Index>> terms_;
-  std::vector<Index> ends_;  // the rows with the least and the greatest of each predictor
+  std::vector<Index> ends_;                 // the rows with the least and the greatest of each predictor
   double unevenness_ = 1;
 };
 

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "fit/model/row_formula.hpp"
-#include "support/lengths.hpp"
 
 namespace yand {
 namespace {
@@ -21,13 +20,13 @@ std::vector<std::pair<double, Index>> in_order(ConstSpan values) {
 /// Over m rows of noise, (Σ score)²/m is chi-square with one degree of freedom. Its excess over what chance
 /// allows is spread over those rows. The windows double in length, and overlap by half.
 void scan(ConstSpan predictor, const Vector& scores, Index widest, Vector& excess) {
-  constexpr Index narrowest = 2;  // one row alone is an outlier
-  constexpr double margin = 10;   // over the 2 log n that the largest of n reaches by chance
+  constexpr Index narrowest_window = 2;  // one row alone is an outlier
+  constexpr double margin = 10;          // over the 2 log n that the largest of n reaches by chance
   const double by_chance = 2 * std::log(scores.size()) + margin;
   const auto order = in_order(predictor);
   Vector sums = Vector::Zero(scores.size() + 1);
   for (Index k = 0; k < scores.size(); ++k) sums[k + 1] = sums[k] + scores[order[k].second];
-  for (Index width = narrowest; width <= widest; width *= 2) {
+  for (Index width = narrowest_window; width <= widest; width *= 2) {
     const auto rows = static_cast<double>(width);
     for (Index first = 0; first + width <= scores.size(); first += width / 2) {
       const double sum = sums[first + width] - sums[first];
@@ -55,8 +54,8 @@ Vector scores_of(const FitModel& model, const LossFunction& loss, const Vector& 
 Vector narrow_features(const FitData& data, const LossFunction& loss, Vector scores, Index sample_size) {
   constexpr Index telling_rows = 8;  // a sample shows a feature on which it has this many rows
   if (loss.is_robust()) {
-    constexpr double deviations = 3;  // a lone outlier then counts for less than chance allows
-    const double limit = std::sqrt(loss.cost(deviations * loss.scale / loss.usual_scale()));
+    constexpr double largest_deviation = 3;  // a lone outlier then counts for less than chance allows
+    const double limit = std::sqrt(loss.cost(largest_deviation * loss.scale / loss.usual_scale()));
     scores = scores.cwiseMin(limit).cwiseMax(-limit);
   }
   scores *= std::sqrt(scores.size()) / safe_norm(scores);

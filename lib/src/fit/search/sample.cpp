@@ -35,8 +35,9 @@ Vector chances_up_to(ConstSpan values, double limit, Index size) {
 }
 
 double rough_quantile(ConstSpan values, double share) {
-  constexpr double enough = 1000;  // on the smaller side
-  const auto stride = 1 + static_cast<std::size_t>(static_cast<double>(values.size()) * share / enough);
+  constexpr double values_needed = 1000;  // on the smaller side
+  const auto stride =
+      1 + static_cast<std::size_t>(static_cast<double>(values.size()) * share / values_needed);
   std::vector<double> some;
   some.reserve(values.size() / stride + 1);
   for (std::size_t i = 0; i < values.size(); i += stride) some.push_back(values[i]);
@@ -65,14 +66,11 @@ Sample::Sample(const FitData& data, const Vector& chances, Random& random) {
   response = take(data.response.values);
   precision = take(data.sigma).cwiseInverse();
   counts = take(span_of(chances)).cwiseInverse();
+  deviations = (response.array() - rough_quantile(span_of(response), 0.5)) * precision.array();
   for (const DataColumn& column : data.predictors) {
     const Vector values = take(column.values);
     predictors.push_back({column.name, {values.begin(), values.end()}});
   }
-}
-
-Vector Sample::deviations() const {
-  return (response.array() - rough_quantile(span_of(response), 0.5)) * precision.array();
 }
 
 }  // namespace yand

@@ -12,13 +12,12 @@ struct Sample {
   Sample(const FitData& data, const Vector& chances, Random& random);
 
   [[nodiscard]] Index rows() const { return response.size(); }
-  /// The response less its median, in units of sigma.
-  [[nodiscard]] Vector deviations() const;
 
   std::vector<DataColumn> predictors;
   Vector response;
   Vector precision;  ///< 1/sigma
   Vector counts;
+  Vector deviations;  ///< the response less its median, in units of sigma
 };
 
 /// Each row's share of the response's squared distances from its median.

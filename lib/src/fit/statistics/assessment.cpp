@@ -1,5 +1,3 @@
-#include "fit/statistics/assessment.hpp"
-
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -7,10 +5,9 @@
 #include <cmath>
 
 #include "fit/model/row_formula.hpp"
+#include "fit/statistics/linear_constraint.hpp"
 #include "fit/statistics/uncertainty.hpp"
-#include "fit/statistics/walls.hpp"
 #include "linalg/dense/decompositions.hpp"
-#include "support/text.hpp"
 
 namespace yand {
 namespace {
@@ -34,13 +31,12 @@ Linearized linearize(const FitModel& model, const Vector& x) {
   for (Index first = 0; first < rows; first += block) {
     const Index count = std::min(block, rows - first);
     formula.evaluate(x, data.predictors, first, count, values);
-    values.col(0) = Eigen::Map<const Vector>(&data.response.values[first], count) - values.col(0);
-    if (!data.sigma.empty())
-      values.array().colwise() /= Eigen::Map<const Vector>(&data.sigma[first], count).array();
+    values.col(0) = as_vector(data.response.values).segment(first, count) - values.col(0);
+    if (!data.sigma.empty()) values.array().colwise() /= as_vector(data.sigma).segment(first, count).array();
     result.residuals.segment(first, count) = values.col(0);
     Matrix stack(x.size() + count, x.size());
     for (Index j = 0; j < x.size(); ++j) {
-      // Where a slope is infinite, as at a bound under a root, that parameter is held anyway.
+      // Where a slope is infinite, as at a bound under a root, that bound is active anyway.
       if (!std::isfinite(values.col(1 + j).sum())) values.col(1 + j).setZero();
       const double size =
           std::max({sizes[j], values.col(1 + j).cwiseAbs().maxCoeff(), std::numeric_limits<double>::min()});
@@ -111,11 +107,10 @@ std::string names_where(const Problem& problem, std::size_t& count, const Test& 
 }
 
 /// Advice for a predictor whose spread is slight beside its size, or nothing.
-std::string advice_to_centre(const FitData& data) {
-  constexpr double far = 20;  // spans from zero
-  for (const DataColumn& column : data.predictors) {
+std::string advice_to_centre(const FitModel& model) {
+  for (const DataColumn& column : model.data.predictors) {
     const auto [least, most] = std::ranges::minmax(column.values);
-    if (least < most && std::abs(least) > far * (most - least))
+    if (least < most && std::abs(least) > model.policy.largest_predictor_offset * (most - least))
       return fmt::format("first try ({} {} {}) in place of {}, since it lies far from zero",
                          as_written(column.name), least < 0 ? '+' : '-', std::abs(least),
                          as_written(column.name));
@@ -123,13 +118,13 @@ std::string advice_to_centre(const FitData& data) {
   return "";
 }
 
-void warn_of_undetermined(const FitData& data, const Inverse& inverse, const Matrix& triangle,
+void warn_of_undetermined(const FitModel& model, const Inverse& inverse, const Matrix& triangle,
                           ConstSpan errors, Fit& fit) {
   const auto is_idle = [&](std::size_t j) {
     return inverse.reasons[j] == Reason::not_determined && triangle.col(static_cast<Index>(j)).isZero(0);
   };
   const auto advice = [&](const char* otherwise) {
-    const std::string centring = advice_to_centre(data);
+    const std::string centring = advice_to_centre(model);
     return centring.empty() ? otherwise : centring;
   };
   std::size_t count = 0;
@@ -142,12 +137,12 @@ void warn_of_undetermined(const FitData& data, const Inverse& inverse, const Mat
     fit.warnings.push_back(fmt::format("the data cannot separate {}: other values fit just as well; {}",
                                        names, advice("fix one with --set, or take it out")));
   }
-  // Its error exceeds its size, and would be this many times smaller if the others were known.
-  constexpr double entangled = 30;
+  // Its error exceeds its size, and would be many times smaller if the others were known.
   const Vector together = row_norms(inverse.factor);
   names = names_where(fit.problem, count, [&](std::size_t j) {
     const auto at = static_cast<Index>(j);
-    return errors[j] > std::abs(fit.result.x[j]) && together[at] > entangled * inverse.alone[at];
+    return errors[j] > std::abs(fit.result.x[j]) &&
+           together[at] > model.policy.largest_error_inflation * inverse.alone[at];
   });
   if (count > 1) {
     fit.warnings.push_back(
@@ -158,30 +153,29 @@ void warn_of_undetermined(const FitData& data, const Inverse& inverse, const Mat
 
 /// Where the Hessian overflows, the solver can only probe along the axes. The Jacobian still tells whether
 /// the residuals have a part that the parameters could remove (the relative offset of Bates and Watts).
-void check_offset(const Inverse& inverse, double rows, Result& result) {
-  constexpr double negligible = 1e-6;  // of one row's share of f
+void check_offset(const FitModel& model, const Inverse& inverse, Result& result) {
   if (!result.success || result.point != PointKind::unknown || result.options.tol) return;
-
   if ((inverse.factor.transpose() * as_vector(result.gradient) / 2).squaredNorm() <=
-      negligible * result.f / rows + result.f_error)
+      model.policy.largest_relative_offset * result.f / static_cast<double>(model.data.rows()) +
+          result.f_error)
     return;
   result.status = Status::stalled;
   result.success = false;
   result.message = "no step helps, though the residuals are not yet orthogonal to the model's slopes";
 }
 
-void warn_of_walls(const Vector& x, Fit& fit) {
-  for (const Wall& wall : walls_of(fit.problem.constraints, x.size())) {
-    if (wall.limits.lower == wall.limits.upper || !wall.is_touched(x)) continue;
+void warn_of_active_constraints(const Vector& x, Fit& fit) {
+  for (const LinearConstraint& constraint : linear_constraints(fit.problem.constraints, x.size())) {
+    if (constraint.limits.lower == constraint.limits.upper || !constraint.is_active(x)) continue;
     std::size_t count = 0;
     const std::string names = names_where(fit.problem, count, [&](std::size_t j) {
-      return std::ranges::count(wall.entries, j, &Constraints::Entry::variable) > 0;
+      return std::ranges::count(constraint.entries, j, &Constraints::Entry::variable) > 0;
     });
     fit.warnings.push_back(
         count == 1
             ? fmt::format(
                   "{} is at its bound of {}, so it has no standard error, and the others take it as fixed",
-                  names, x[static_cast<Index>(wall.entries[0].variable)] + 0.0)
+                  names, x[static_cast<Index>(constraint.entries[0].variable)] + 0.0)
             : fmt::format(
                   "the constraint on {} is at its limit, and the standard errors take it as an equality",
                   names));
@@ -196,7 +190,7 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
   const std::size_t rows = model.data.rows();
   const auto [residuals, triangle] = linearize(model, x);
   const Inverse inverse = invert_jacobian(triangle, static_cast<double>(rows), fit.problem.constraints, x);
-  check_offset(inverse, static_cast<double>(rows), result);
+  check_offset(model, inverse, result);
   const Index rank = inverse.factor.cols();
   fit.degrees_of_freedom = rows - std::min<std::size_t>(rows, rank);
   const auto degrees = static_cast<double>(fit.degrees_of_freedom);
@@ -220,8 +214,8 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
     fit.intervals.push_back({result.x[j] - reach, result.x[j] + reach});
   }
   if (!result.success) return;
-  warn_of_undetermined(model.data, inverse, triangle, uncertainty.standard_errors, fit);
-  warn_of_walls(x, fit);
+  warn_of_undetermined(model, inverse, triangle, uncertainty.standard_errors, fit);
+  warn_of_active_constraints(x, fit);
   if (loss.kind == Loss::cauchy && loss.scale < fit.residual_sd / 2) {
     fit.warnings.push_back(
         fmt::format("--loss-scale is far below the scatter of {:.3g}, so the loss has many minima, and the "

@@ -13,8 +13,7 @@ struct LossFunction {
   [[nodiscard]] double weight(double residual) const;
   /// ρ″/2, averaged over the residuals within `reach` of this one.
   [[nodiscard]] double curvature(double residual, double reach) const;
-  /// The scale, in standard deviations, at which the loss keeps 95% of the efficiency of least squares on
-  /// normal errors.
+  /// The scale, in standard deviations, at which the loss is 95% as efficient as squares on normal errors.
   [[nodiscard]] double usual_scale() const;
 
   Loss kind = Loss::squares;

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "fit/statistics/walls.hpp"
+#include "fit/statistics/linear_constraint.hpp"
 #include "linalg/dense/decompositions.hpp"
 #include "support/lengths.hpp"
 #include "yand/error.hpp"
@@ -16,15 +16,15 @@ namespace {
 using Reason = Uncertainty::Reason;
 
 /// A variable with a smaller share in a unit direction has none but for rounding.
-constexpr double no_share = 1e-6;
+constexpr double least_share = 1e-6;
 
 /// Orthonormal columns that span what the active constraints leave free, in the variables x/units.
 Matrix free_directions(const Constraints& constraints, const Vector& x, const Vector& units) {
   Matrix normals(x.size(), 0);
-  for (const Wall& wall : walls_of(constraints, x.size())) {
-    if (!wall.is_touched(x)) continue;
+  for (const LinearConstraint& constraint : linear_constraints(constraints, x.size())) {
+    if (!constraint.is_active(x)) continue;
     normals.conservativeResize(Eigen::NoChange, normals.cols() + 1);
-    normals.col(normals.cols() - 1) = wall.normal(x.size()).cwiseProduct(units).stableNormalized();
+    normals.col(normals.cols() - 1) = constraint.normal(x.size()).cwiseProduct(units).stableNormalized();
   }
   return orthogonal_to(normals);
 }
@@ -41,12 +41,12 @@ Inverse invert(const Spectrum& spectrum, const Matrix& free, const Vector& units
   Inverse inverse{units.asDiagonal() * directions.rightCols(rank) *
                       spectrum.values.tail(rank).cwiseSqrt().cwiseInverse().asDiagonal(),
                   std::vector(units.size(), Reason::none), units};
-  constexpr double rounding = 1e-14;
+  constexpr double largest_fixed_share = 1e-14;
   const Vector flat_shares = row_norms(directions.leftCols(flat));
   const Vector free_shares = row_norms(free);
   for (Index j = 0; j < units.size(); ++j) {
-    if (flat_shares[j] > no_share) inverse.reasons[j] = Reason::not_determined;
-    if (free_shares[j] <= rounding) inverse.reasons[j] = Reason::held;
+    if (flat_shares[j] > least_share) inverse.reasons[j] = Reason::not_determined;
+    if (free_shares[j] <= largest_fixed_share) inverse.reasons[j] = Reason::held;
   }
   return inverse;
 }
@@ -95,12 +95,10 @@ Uncertainty Inverse::scaled_by(double variance) const {
 
 Inverse invert_jacobian(const Matrix& triangle, double rows, const Constraints& constraints,
                         const Vector& x) {
-  Vector sizes(x.size());
-  for (Index j = 0; j < x.size(); ++j) sizes[j] = safe_norm(triangle.col(j));
-  const Vector units = units_for(sizes);
+  const Vector units = units_for(row_norms(triangle.transpose()));
   const Matrix free = free_directions(constraints, x, units);
-  constexpr double roundings = 50;  // in a slope; those of the factor add up as a random walk over the rows
-  const double noise = epsilon * (roundings + std::sqrt(rows));
+  constexpr double slope_roundings = 50;  // those of the factor add up as a random walk over the rows
+  const double noise = epsilon * (slope_roundings + std::sqrt(rows));
   return invert(gram_spectrum(triangle * units.asDiagonal() * free), free, units, noise * noise);
 }
 
@@ -132,10 +130,10 @@ Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& cons
   const Matrix reduced = moves.transpose() * times_hessian(moves);
   if (!reduced.allFinite()) return unknown_uncertainty(count);
   // A singular minimum is found to only half the digits, and its zero eigenvalues are no better.
-  constexpr double roundings = 10;
+  constexpr double entry_roundings = 10;
   const double noise = result.point == PointKind::degenerate
                            ? std::sqrt(epsilon)
-                           : roundings * epsilon * static_cast<double>(count);
+                           : entry_roundings * epsilon * static_cast<double>(count);
   return invert(symmetric_spectrum(reduced), free, units, noise).scaled_by(1);
 }
 
@@ -143,8 +141,8 @@ double student_95(std::size_t degrees_of_freedom) {
   if (degrees_of_freedom == 0) return NAN;
   const auto degrees = static_cast<double>(degrees_of_freedom);
   // From here on, two terms of the expansion about the normal quantile give eleven digits.
-  constexpr double many = 5000;
-  if (degrees > many) {
+  constexpr double most_summed_degrees = 5000;
+  if (degrees > most_summed_degrees) {
     constexpr double z = 1.959963984540054;
     return z + z * (z * z + 1) / (4 * degrees) +
            z * ((5 * z * z + 16) * z * z + 3) / (96 * degrees * degrees);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/types.hpp"
-#include "yand/fit.hpp"
+#include "fit/model/fit_model.hpp"
+#include "fit/statistics/loss.hpp"
 
 namespace yand {
 
@@ -26,5 +26,8 @@ Uncertainty unknown_uncertainty(std::size_t variables);
 
 /// The t within which Student's distribution has 95% of its mass.
 double student_95(std::size_t degrees_of_freedom);
+
+/// Fills in all that follows from the fit's result: its uncertainty, its statistics, and warnings about them.
+void assess(const FitModel& model, const LossFunction& loss, Fit& fit);
 
 }  // namespace yand

@@ -57,9 +57,8 @@ const char* encoding_of(std::string_view bytes) {
 }
 
 [[noreturn]] void refuse_binary(const std::string& name, std::string_view bytes) {
-  if (bytes.starts_with("PK\3\4")) {
+  if (bytes.starts_with("PK\3\4"))
     throw InputError(name + ": this is a zip archive or a spreadsheet workbook; save it as text or CSV");
-  }
   if (bytes.starts_with("\x1F\x8B")) throw InputError(name + ": this is a gzip file; unpack it first");
   throw InputError(name + ": this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
 }
@@ -143,8 +142,8 @@ Source decode(std::string name, std::string bytes) {
   const char* encoding = encoding_of(bytes);
   std::string text = encoding != nullptr ? convert(name, bytes, encoding) : std::move(bytes);
   while (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-  while (text.ends_with('\x1A') || text.ends_with('\0'))
-    text.pop_back();  // DOS end-of-file marks and padding
+  // DOS end-of-file marks and padding.
+  while (text.ends_with('\x1A') || text.ends_with('\0')) text.pop_back();
   if (text.find('\0') != std::string::npos) refuse_binary(name, text);
   unify_line_endings(text);
   blank_code_fence(text);

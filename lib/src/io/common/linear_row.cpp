@@ -41,7 +41,7 @@ void LinearRow::add_formula(double weight, Value formula) {
 }
 
 void LinearRow::append_to(Constraints& constraints, Limits limits) && {
-  require_uncrossed(model_.source, place_, limits, "this constraint");
+  require_uncrossed(model_.source, place_, Limits::of(limits.lower, limits.upper), "this constraint");
   const std::size_t first = constraints.entries.size();
   if (first + entries_.size() > limits::terms)
     model_.source.fail(place_,

@@ -23,11 +23,9 @@ double limit_from(const JsonValue& value, double none) {
 /// One for all, or a list.
 std::vector<double> read_limits(const std::optional<JsonValue>& value, std::size_t count,
                                 std::string_view owner, double none) {
+  if (!value || value->type() != Type::array)
+    return std::vector(count, value ? limit_from(*value, none) : none);
   std::vector<double> limits;
-  if (!value || value->type() != Type::array) {
-    limits.assign(count, value ? limit_from(*value, none) : none);
-    return limits;
-  }
   for (const JsonValue entry : *value) limits.push_back(limit_from(entry, none));
   if (limits.size() != count)
     value->fail(fmt::format("found {} for {}", counted(limits.size(), "bound"), counted(count, owner)));
@@ -93,21 +91,18 @@ void write_matrix(const Constraints& constraints, JsonWriter& json) {
     for (std::size_t row = 0; row < constraints.rows(); ++row) write_row(row);
     json.end();
   };
-  const auto write_entries = [&](std::string_view key, const auto& write_entry) {
-    write_list(key, [&](std::size_t row) {
-      for (const Constraints::Entry& entry : entries_of(constraints, row)) write_entry(row, entry);
-    });
-  };
-  using Entry = Constraints::Entry;
   json.key("linear").begin_object(JsonWriter::Layout::line_per_item);
-  write_entries("rows", [&](std::size_t row, const Entry& /*entry*/) {
-    json.integer(static_cast<std::int64_t>(row + 1));
+  write_list("rows", [&](std::size_t row) {
+    for (std::size_t k = entries_of(constraints, row).size(); k > 0; --k)
+      json.integer(static_cast<std::int64_t>(row + 1));
   });
-  write_entries("columns", [&](std::size_t /*row*/, const Entry& entry) {
-    json.integer(static_cast<std::int64_t>(entry.variable + 1));
+  write_list("columns", [&](std::size_t row) {
+    for (const auto& entry : entries_of(constraints, row))
+      json.integer(static_cast<std::int64_t>(entry.variable + 1));
   });
-  write_entries("coefficients",
-                [&](std::size_t /*row*/, const Entry& entry) { json.number(entry.coefficient); });
+  write_list("coefficients", [&](std::size_t row) {
+    for (const auto& entry : entries_of(constraints, row)) json.number(entry.coefficient);
+  });
   write_list("lower", [&](std::size_t row) { json.number(limits_of(constraints, row).lower); });
   write_list("upper", [&](std::size_t row) { json.number(limits_of(constraints, row).upper); });
   if (std::ranges::any_of(constraints.row_names.blocks(),
@@ -163,8 +158,7 @@ void read_json_matrix(const JsonValue& matrix, const Model& model, Problem& prob
     if (limits.lower > limits.upper)
       require_uncrossed(model.source, place, limits, fmt::format("row {}", row + 1));
     // As written, so that a vast limit on the far side gets its warning.
-    std::move(rows[row]).append_to(problem.constraints,
-                                   lower[row] <= upper[row] ? Limits{lower[row], upper[row]} : limits);
+    std::move(rows[row]).append_to(problem.constraints, {lower[row], upper[row]});
   }
   if (const auto names = matrix.find("names")) {
     if (names->require(Type::array, "\"names\"").size() != count)
@@ -199,7 +193,7 @@ void read_poema_constraints(const JsonValue& list, const Model& model, Problem& 
 }
 
 void write_json_constraints(const Problem& problem, JsonWriter& json) {
-  constexpr std::size_t readable = 200;  // coefficients; more are written as a matrix
+  constexpr std::size_t most_named_coefficients = 200;  // more are written as a matrix
   const Constraints& constraints = problem.constraints;
   for (const bool is_lower : {true, false}) {
     std::vector<double> bounds;
@@ -214,7 +208,7 @@ void write_json_constraints(const Problem& problem, JsonWriter& json) {
     }
   }
   if (constraints.rows() == 0) return;
-  if (constraints.entries.size() > readable) return write_matrix(constraints, json);
+  if (constraints.entries.size() > most_named_coefficients) return write_matrix(constraints, json);
   json.key("constraints").begin_array(JsonWriter::Layout::line_per_item);
   for (std::size_t row = 0; row < constraints.rows(); ++row)
     json.string(

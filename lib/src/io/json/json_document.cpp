@@ -1,6 +1,6 @@
 #include "io/json/json_document.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
@@ -146,8 +146,7 @@ class JsonDocument::Builder {
   }
 
   bool completed(std::uint32_t at) {
-    if (term_depth_ == 0 || open_.size() != term_depth_) return true;
-    if (!sink_(path_, {&document_, at})) return true;
+    if (term_depth_ == 0 || open_.size() != term_depth_ || !sink_(path_, {&document_, at})) return true;
     document_.items_.resize(at);
     document_.strings_.resize(term_strings_);
     return true;
@@ -252,7 +251,6 @@ Excerpt JsonValue::excerpt(std::string_view what) const {
       continue;
     }
     const char32_t character = next_character(text, offset);
-
     place += raw[place + 1] != 'u' ? 2 : (character > 0xFFFF ? 12 : 6);
     excerpt.anchors.emplace_back(offset, place);
   }
@@ -269,10 +267,8 @@ std::optional<JsonValue> JsonValue::find(std::string_view name) const {
 void JsonValue::allow_keys(const std::vector<std::string>& keys) const {
   for (const JsonValue member : *this) {
     if (std::ranges::count(keys, member.key()) > 0) continue;
-    std::string list;
-    for (const std::string& key : keys) list += (list.empty() ? "" : ", ") + key;
     member.fail(fmt::format("unknown key '{}'{}", member.key(), did_you_mean(member.key(), keys)),
-                "The keys are: " + list + ".");
+                fmt::format("The keys are: {}.", fmt::join(keys, ", ")));
   }
 }
 

@@ -10,7 +10,6 @@
 #include "io/json/json_terms.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
-#include "yand/error.hpp"
 
 namespace yand {
 namespace {
@@ -30,9 +29,8 @@ VariableNames read_variables(const JsonValue& value) {
   std::unordered_set<std::string_view> seen;
   for (const JsonValue entry : value) {
     const std::string_view name = trim(entry.string("a variable's name"));
-    if (name.empty() || name.find_first_of(std::string_view("\n\r\0", 3)) != std::string_view::npos) {
+    if (name.empty() || name.find_first_of(std::string_view("\n\r\0", 3)) != std::string_view::npos)
       entry.fail("a variable's name must be one line of text");
-    }
     if (!seen.insert(name).second) entry.fail(fmt::format("the variable '{}' is listed twice", name));
     names.add(std::string(name));
   }
@@ -55,12 +53,6 @@ bool read_sense(const JsonValue& value) {
   if (sense == "minimize" || sense == "minimise" || sense == "min") return false;
   value.fail(fmt::format("\"sense\" must be minimize or maximize, not '{}'{}", sense,
                          did_you_mean(sense, {"minimize", "maximize"})));
-}
-
-void read_options(const JsonValue& object, const Source& source, Problem& problem) {
-  for (const JsonValue option : object.require(Type::object, "\"options\"")) {
-    add_option(source, option.place(), {option.key(), option.as_text("an option")}, problem);
-  }
 }
 
 void check_keys(const JsonValue& root) {
@@ -116,7 +108,10 @@ void read_native(const JsonValue& root, JsonTerms& terms, TextContext context, M
   if (const auto name = root.find("name")) problem.name = name->string("\"name\"");
   if (const auto text = root.find("description")) problem.description = text->string("\"description\"");
   if (const auto sense = root.find("sense")) problem.maximize = read_sense(*sense);
-  if (const auto options = root.find("options")) read_options(*options, model.source, problem);
+  if (const auto options = root.find("options")) {
+    for (const JsonValue option : options->require(Type::object, "\"options\""))
+      add_option(model.source, option.place(), {option.key(), option.as_text("an option")}, problem);
+  }
   if (const auto optimum = root.find("optimum"); optimum && optimum->type() != Type::null)
     problem.optimum = optimum->number("\"optimum\"");
   if (const auto names = root.find("variables")) {
@@ -164,9 +159,8 @@ void read_poema(const JsonValue& root, JsonTerms& terms, TextContext context, Mo
     set.fail(R"(an objective's "set" must be "inf" or "sup")");
   const JsonValue polynomial = required(objective, "polynomial");
   static_cast<void>(required(polynomial, "terms").require(Type::array, "\"terms\""));
-  if (const auto type = polynomial.find("coeftype"); type && type->type() == Type::number) {
+  if (const auto type = polynomial.find("coeftype"); type && type->type() == Type::number)
     type->fail("coefficients modulo a prime are not supported");
-  }
   const auto names = root.find("variables");
   problem.variables = read_variables(names ? *names : required(root, "nvar"));
   if (const auto count = root.find("nvar");

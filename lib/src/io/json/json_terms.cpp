@@ -24,9 +24,8 @@ void JsonTerms::add(const JsonValue& term) {
   factors_.clear();
   if (term.type() == Type::object) return add_object(term);
   const std::size_t parts = term.size();
-  if (parts == 0 || parts > 3) {
+  if (parts == 0 || parts > 3)
     term.fail("a term must be an object, [c], [c, exponents] or [c, exponents, indices]");
-  }
   add_list(term);
 }
 
@@ -54,9 +53,8 @@ void JsonTerms::add_list(const JsonValue& term) {
   }
   if (part != term.end()) {
     const JsonValue indices = (*part).require(Type::array, "the indices");
-    if (indices.size() != factors_.size()) {
+    if (indices.size() != factors_.size())
       indices.fail(fmt::format("{} but {} indices", counted(factors_.size(), "exponent"), indices.size()));
-    }
     auto factor = factors_.begin();
     for (const JsonValue value : indices) {
       const std::int64_t index = value.whole_number("an index");

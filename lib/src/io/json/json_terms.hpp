@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "io/common/name_lookup.hpp"
 #include "io/json/json_document.hpp"
 
@@ -15,8 +13,7 @@ class JsonTerms {
 
   /// How many variables the terms that go by index need.
   [[nodiscard]] std::size_t highest_index() const { return highest_index_; }
-  /// Moves the terms into an empty list, and returns their constant. `count` is the number of declared
-  /// variables.
+  /// Moves the terms into an empty list, and returns their constant. `count` variables are declared.
   double finish(NameLookup& variables, std::size_t count, const Source& source, MonomialList& monomials);
 
  private:

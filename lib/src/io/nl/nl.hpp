@@ -104,4 +104,16 @@ class NlScanner {
   Place place_ = 0;
 };
 
+/// The variables, then the defined variables read so far.
+using NlSymbols = std::vector<std::optional<Value>>;
+
+/// Reads the number of one, and returns its value.
+Value read_nl_symbol(NlScanner& scanner, const NlSymbols& symbols);
+
+/// Reads one prefix expression, on a stack of its own since writers nest sums a million deep.
+/// With `adds_terms`, the parts of a sum at the top go into the objective one by one, and only the rest is
+/// returned. That saves the nodes of the sum, and of its monomials.
+Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder, const NlSymbols& symbols,
+                         bool adds_terms = false);
+
 }  // namespace yand

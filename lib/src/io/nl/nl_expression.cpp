@@ -1,9 +1,9 @@
-#include "io/nl/nl_expression.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+
+#include "io/nl/nl.hpp"
 
 namespace yand {
 namespace {
@@ -22,32 +22,19 @@ std::optional<Op> plain_operation(int code) {
 
 std::size_t operand_count(NlScanner& scanner, int code) {
   if (const auto op = plain_operation(code)) return arity(*op);
-  switch (code) {
-    case nl::sum_list:
-    case nl::min_list:
-    case nl::max_list: {
-      const std::size_t count = scanner.count();
-      if (count == 0) scanner.fail("a list of operands is empty");
-      return count;
-    }
-    case nl::logistic:
-    case nl::logical_not: return 1;
-    case nl::signed_power:
-    case nl::remainder:
-    case nl::positive_difference:
-    case nl::logical_or:
-    case nl::logical_and:
-    case nl::greater_equal:
-    case nl::greater:
-    case nl::not_equal:
-    case nl::integer_division:
-    case nl::precision:
-    case nl::round:
-    case nl::truncate: return 2;
-    default:
-      scanner.fail(fmt::format("the operator o{} is not supported", code),
-                   "Counting, logical and piecewise-linear operators are not smooth.");
+  if (code == nl::logistic || code == nl::logical_not) return 1;
+  constexpr std::array binary{nl::signed_power, nl::remainder,   nl::positive_difference,
+                              nl::logical_or,   nl::logical_and, nl::greater_equal,
+                              nl::greater,      nl::not_equal,   nl::integer_division,
+                              nl::precision,    nl::round,       nl::truncate};
+  if (std::ranges::count(binary, code) > 0) return 2;
+  if (code != nl::sum_list && code != nl::min_list && code != nl::max_list) {
+    scanner.fail(fmt::format("the operator o{} is not supported", code),
+                 "Counting, logical and piecewise-linear operators are not smooth.");
   }
+  const std::size_t count = scanner.count();
+  if (count == 0) scanner.fail("a list of operands is empty");
+  return count;
 }
 
 /// Writes an operator in terms of our operations.
@@ -75,10 +62,7 @@ class Translator {
       case nl::remainder:
         return apply(Op::subtract, a, apply(Op::multiply, b, to_whole(apply(Op::divide, a, b), 0)));
       case nl::logistic: return apply(Op::sigmoid, a);
-      case nl::signed_power: {
-        const Value size = apply(Op::power, apply(Op::abs, a), b);
-        return apply(Op::select, apply(Op::less, a, {0}), apply(Op::negate, size), size);
-      }
+      case nl::signed_power: return with_sign_of(a, apply(Op::power, apply(Op::abs, a), b));
       case nl::truncate: return to_decimals(a, b, 0);
       case nl::round: return to_decimals(a, b, 0.5);
       default: {  // b significant digits
@@ -97,10 +81,13 @@ class Translator {
     return result;
   }
 
+  Value with_sign_of(Value a, Value size) {
+    return apply(Op::select, apply(Op::less, a, {0}), apply(Op::negate, size), size);
+  }
+
   /// Towards zero, after moving away from it by `bias`.
   Value to_whole(Value a, double bias) {
-    const Value size = apply(Op::floor, apply(Op::add, apply(Op::abs, a), {bias}));
-    return apply(Op::select, apply(Op::less, a, {0}), apply(Op::negate, size), size);
+    return with_sign_of(a, apply(Op::floor, apply(Op::add, apply(Op::abs, a), {bias})));
   }
 
   Value to_decimals(Value a, Value decimals, double bias) {
@@ -112,7 +99,7 @@ class Translator {
   Place place_;
 };
 
-Value read_leaf(NlScanner& scanner, char letter, const std::vector<std::optional<Value>>& symbols) {
+Value read_leaf(NlScanner& scanner, char letter, const NlSymbols& symbols) {
   switch (letter) {
     case 'n': {
       const double number = scanner.real();
@@ -121,21 +108,23 @@ Value read_leaf(NlScanner& scanner, char letter, const std::vector<std::optional
     }
     case 's': return {static_cast<double>(scanner.short_integer())};
     case 'l': return {static_cast<double>(scanner.integer())};
-    case 'v': {
-      const std::optional<Value>& symbol = symbols[scanner.index(symbols.size(), "a variable number")];
-      if (!symbol) scanner.fail("this defined variable is used before its V segment");
-      return *symbol;
-    }
+    case 'v': return read_nl_symbol(scanner, symbols);
     case 'f':
     case 'h': scanner.fail("imported functions and strings are not supported");
     default: scanner.fail("expected a node of an expression (o, v or n)");
   }
 }
 
-/// With `adds_terms`, the parts of a sum at the top go into the objective one by one, and only the rest is
-/// returned. That saves the nodes of the sum, and of its monomials.
-Value read_expression(NlScanner& scanner, ModelBuilder& builder,
-                      const std::vector<std::optional<Value>>& symbols, bool adds_terms) {
+}  // namespace
+
+Value read_nl_symbol(NlScanner& scanner, const NlSymbols& symbols) {
+  const std::optional<Value>& symbol = symbols[scanner.index(symbols.size(), "a variable number")];
+  if (!symbol) scanner.fail("this defined variable is used before its V segment");
+  return *symbol;
+}
+
+Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder, const NlSymbols& symbols,
+                         bool adds_terms) {
   std::vector<Pending> pending;
   std::vector<Value> values;
   do {
@@ -163,19 +152,6 @@ Value read_expression(NlScanner& scanner, ModelBuilder& builder,
     }
   } while (!pending.empty());
   return values.back();
-}
-
-}  // namespace
-
-Value read_nl_expression(NlScanner& scanner, ModelBuilder& builder,
-                         const std::vector<std::optional<Value>>& symbols) {
-  return read_expression(scanner, builder, symbols, false);
-}
-
-void add_nl_objective(NlScanner& scanner, ModelBuilder& builder,
-                      const std::vector<std::optional<Value>>& symbols) {
-  builder.keep();
-  builder.add_term(1, read_expression(scanner, builder, symbols, true));
 }
 
 }  // namespace yand

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 #include <map>
 #include <set>
@@ -8,7 +7,7 @@
 
 #include "io/common/file.hpp"
 #include "io/common/linear_row.hpp"
-#include "io/nl/nl_expression.hpp"
+#include "io/nl/nl.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
@@ -38,17 +37,15 @@ void refuse_unsupported(const Source& source, const NlHeader& header) {
 void read_names(std::filesystem::path path, std::size_t count, Problem& problem) {
   VariableNames& names = problem.variables;
   std::error_code ignored;
-  if (path.empty() || !std::filesystem::exists(path.replace_extension(".col"), ignored)) {
+  if (path.empty() || !std::filesystem::exists(path.replace_extension(".col"), ignored))
     return names.add_numbered("x", count);
-  }
   problem.files.push_back(path.string());
   const Source source = decode(path.string(), read_bytes(path.string()));
   std::set<std::string> seen;
   for (const std::string& line : split(trim(source.text), '\n')) {
     const std::string name(trim(line));
-    if (name.empty() || !seen.insert(name).second) {
+    if (name.empty() || !seen.insert(name).second)
       throw InputError(fmt::format("{}:{}:1: this name is empty or repeated", source.name, names.size() + 1));
-    }
     names.add(name);
   }
   if (names.size() != count) {
@@ -57,8 +54,7 @@ void read_names(std::filesystem::path path, std::size_t count, Problem& problem)
   }
 }
 
-/// The file goes on with the names of the objectives. It only labels messages, so one that is too short is
-/// ignored.
+/// The objectives' names follow. They all only label messages, so a file that is too short is ignored.
 void read_row_names(std::filesystem::path path, Problem& problem) {
   std::error_code ignored;
   if (path.empty() || problem.constraints.rows() == 0 ||
@@ -67,8 +63,8 @@ void read_row_names(std::filesystem::path path, Problem& problem) {
   problem.files.push_back(path.string());
   const std::vector<std::string> lines =
       split(trim(decode(path.string(), read_bytes(path.string())).text), '\n');
-  for (std::size_t row = 0; row < problem.constraints.rows() && lines.size() >= problem.constraints.rows();
-       ++row)
+  if (lines.size() < problem.constraints.rows()) return;
+  for (std::size_t row = 0; row < problem.constraints.rows(); ++row)
     problem.constraints.row_names.add(std::string(trim(lines[row])));
 }
 
@@ -83,9 +79,8 @@ class SegmentReader {
         variables_(header.variables),
         symbols_(variables_ + header.defined),
         rows_(header.constraints, LinearRow(model, header.line_start[1])) {
-    for (std::size_t i = 0; i < variables_; ++i) {
+    for (std::size_t i = 0; i < variables_; ++i)
       symbols_[i] = fixed.contains(i) ? Value{fixed.at(i)} : builder_.variable(i, 0);
-    }
   }
 
   void read() {
@@ -105,14 +100,7 @@ class SegmentReader {
   void segment(char letter) {
     switch (letter) {
       case 'O': return objective();
-      case 'G': {
-        const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
-        const std::size_t count = scanner_.count();
-        linear_terms_ += static_cast<std::int64_t>(count);
-        const Value linear = linear_part(count);
-        if (first) add(linear);
-        return;
-      }
+      case 'G': return objective_coefficients();
       case 'V': return defined_variable();
       case 'x':
         for (std::size_t k = scanner_.count(); k > 0; --k) {
@@ -149,29 +137,31 @@ class SegmentReader {
     return value;
   }
 
-  void add(Value value) {
-    builder_.keep();
-    builder_.add_term(1, value);
-  }
-
   void objective() {
     const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
     if (first && std::exchange(has_objective_, true)) scanner_.fail("this objective is given twice");
     const bool maximize = scanner_.integer() != 0;
-    if (first) {
-      problem_.maximize = maximize;
-      add_nl_objective(scanner_, builder_, symbols_);
-    } else {
-      read_nl_expression(scanner_, builder_, symbols_);
-    }
+    builder_.keep();
+    const Value rest = read_nl_expression(scanner_, builder_, symbols_, first);
+    if (!first) return;
+    problem_.maximize = maximize;
+    builder_.add_term(1, rest);
+  }
+
+  void objective_coefficients() {
+    const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
+    const std::size_t count = scanner_.count();
+    linear_terms_ += static_cast<std::int64_t>(count);
+    const Value linear = linear_part(count);
+    builder_.keep();
+    if (first) builder_.add_term(1, linear);
   }
 
   Value linear_part(std::size_t count) {
     Value sum;
     for (; count > 0; --count) {
-      const std::optional<Value> variable = symbols_[scanner_.index(symbols_.size(), "a variable number")];
-      if (!variable) scanner_.fail("this defined variable is used before its V segment");
-      const Value term = builder_.apply(Op::multiply, scanner_.place(), {finite()}, *variable);
+      const Value variable = read_nl_symbol(scanner_, symbols_);
+      const Value term = builder_.apply(Op::multiply, scanner_.place(), {finite()}, variable);
       sum = builder_.apply(Op::add, scanner_.place(), term, sum);
     }
     return sum;
@@ -245,7 +235,7 @@ class SegmentReader {
   ModelBuilder builder_;
   Problem& problem_;
   std::size_t variables_;
-  std::vector<std::optional<Value>> symbols_;
+  NlSymbols symbols_;
   std::vector<LinearRow> rows_;
   std::vector<Limits> row_limits_;
   std::int64_t jacobian_entries_ = 0;
@@ -282,9 +272,7 @@ void read_nl(const std::filesystem::path& path, Model& model, Problem& problem) 
   const std::map<std::size_t, double> fixed = only_fixed(problem.constraints);
   if (fixed.empty() || !model.source.extras.empty()) return;
   // The bounds may follow the objective, so it is read again with the fixed variables as constants.
-  Model again;
-  again.source = std::move(model.source);
-  model = std::move(again);
+  model = Model{.source = std::move(model.source)};
   SegmentReader(header, fixed, model, problem).read();
   problem.constraints = {};
   problem.fixed.assign(fixed.begin(), fixed.end());

@@ -37,7 +37,7 @@ class NlWriter {
  public:
   NlWriter(const Problem& problem, const Sink& sink)
       : problem_(problem), model_(*problem.model), graph_(model_.graph), out_(sink) {
-    std::vector<int> uses = count_uses(model_);
+    std::vector<std::uint8_t> uses = sharing(graph_, model_.terms);
     for (NodeId id = 0; id < graph_.size(); ++id) {
       if (uses[id] == 0) continue;
       const Op op = graph_[id].op;
@@ -45,7 +45,7 @@ class NlWriter {
         model_.source.fail(model_.places[id], fmt::format("the .nl format has no {}", name_of(op)),
                            "Convert to text or JSON.");
       // The format lacks these too, and what is written in their place repeats the operand.
-      if (op == Op::log1p || op == Op::expm1 || op == Op::cbrt) ++uses[graph_[id].args[0]];
+      if (op == Op::log1p || op == Op::expm1 || op == Op::cbrt) uses[graph_[id].args[0]] = 2;
     }
     for (NodeId id = 0; id < graph_.size(); ++id) {
       if (uses[id] > 1 && arity(graph_[id].op) > 0)

@@ -1,7 +1,6 @@
 #include "io/table/data_table.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -111,7 +110,8 @@ std::vector<double> DataTable::values(std::span<const std::size_t> columns) cons
 
 Fields DataTable::cells(std::size_t row) const {
   Fields fields;
-  split_data_row(source_.text, rows_.starts[row], layout_, fields);
+  split_row(source_.text, rows_.starts[row], layout_.dialect.separator, fields);
+  if (layout_.top.headings && layout_.top.headings->has_row_names) fields.erase(fields.begin());
   return fields;
 }
 
@@ -132,17 +132,15 @@ void DataTable::refuse_cell(std::size_t row, std::size_t column, std::string_vie
         fields.empty() ? rows_.starts[row] : fields[std::min(column, fields.size() - 1)].place;
     source_.fail(place, "this row has no value in " + name, "Fill it in or remove the row." + more);
   }
-  if (rows_.columns[column].numbers == 0 && !is_missing(row, column) && rows() > 1) {
-    source_.fail(fields[column].place,
-                 fmt::format("'{}' in {} is not a finite number", text_of(fields[column]), name),
-                 "This column holds no numbers. Dates and labels must be turned into numbers first.");
+  std::string advice = "Correct it or remove the row." + more;
+  if (kind_of(fields[column]) != CellKind::missing) {
+    if (!headings || headings->matches == 0)
+      advice += " If it is a heading, ask for the column by that name.";
+    if (rows_.columns[column].numbers == 0 && rows() > 1)
+      advice = "This column holds no numbers. Dates and labels must be turned into numbers first.";
   }
-  const bool may_be_heading =
-      kind_of(fields[column]) != CellKind::missing && (!headings || headings->matches == 0);
-  source_.fail(
-      fields[column].place, fmt::format("'{}' in {} is not a finite number", text_of(fields[column]), name),
-      may_be_heading ? "Correct it or remove the row. If it is a heading, ask for the column by that name."
-                     : "Correct it or remove the row." + more);
+  source_.fail(fields[column].place,
+               fmt::format("'{}' in {} is not a finite number", text_of(fields[column]), name), advice);
 }
 
 }  // namespace yand

@@ -37,6 +37,7 @@ class DataTable {
   /// `more_advice` is for a cell that is missing.
   [[noreturn]] void refuse_cell(std::size_t row, std::size_t column, std::string_view more_advice = {}) const;
 
+  /// Without a row name.
   [[nodiscard]] Fields cells(std::size_t row) const;
   /// "name:line:column"
   [[nodiscard]] std::string locate(std::size_t row) const { return source_.locate(rows_.starts[row]); }

@@ -40,7 +40,6 @@ bool hides_numbers(const Field& field) {
     split_row(field.text, 0, separator, parts);
     if (parts.size() < 2) return false;
     if (std::ranges::any_of(parts, &Field::quoted) && std::ranges::any_of(parts, is_number)) return true;
-
     if (separator != ',' && separator != blank_runs) return is_number(parts[0]) || is_number(parts.back());
     return std::ranges::adjacent_find(parts, std::logical_and(), is_number) != parts.end();
   };

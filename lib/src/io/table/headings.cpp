@@ -55,8 +55,7 @@ class HeadingSearch {
     std::size_t start = first_data_;
     while (start > 0 && !is_title(lines_[start - 1])) --start;
     std::optional<std::size_t> found = named_;
-    // Over one column, a title cannot be told from a heading, and a comment with the name is the better
-    // guide.
+    // Over one column, a title cannot be told from a heading, so a comment with the name is a better guide.
     const auto commented = commented_headings(start);
     const bool prefers_comment = dialect_.width == 1 && commented && commented->matches > 0;
     if (!found && start > 0 && !prefers_comment) found = first_of_words(start - 1);
@@ -89,7 +88,6 @@ class HeadingSearch {
     std::pair<bool, std::size_t> best{false, 1};
     for (std::size_t at = after_declaration(text_); at < text_.size() && lines_.size() < most_lines;) {
       Line& line = lines_.emplace_back(text_, at, dialect_.separator);
-
       at = line.end;
       if (line.marked) continue;
       if (dialect_.looks_like_data(line.fields)) {
@@ -105,8 +103,7 @@ class HeadingSearch {
     first_data_ = data.value_or(lines_.size());
   }
 
-  /// Where no name shows that the table starts here, any line with a number that is as wide as the rows may
-  /// be one.
+  /// Where no name shows the table's start, any line that has a number and the rows' width may be one.
   [[nodiscard]] std::optional<Place> data_above(std::size_t start, bool is_named) const {
     if (first_data_ < start) return lines_[first_data_].fields[0].place;
     for (const Line& line : std::span(lines_).first(is_named ? 0 : start)) {

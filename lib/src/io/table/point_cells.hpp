@@ -17,8 +17,7 @@ struct Cell {
 };
 using Row = std::vector<Cell>;
 
-/// The separator under which most rows of a point agree. It is a comma also where commas may be decimal
-/// marks.
+/// The separator under which most rows of a point agree. It is a comma even if commas may mark decimals.
 char find_point_separator(const Source& source);
 
 /// The rows that are not blank or comments, without empty cells at their ends. Throws InputError for a number

@@ -8,7 +8,6 @@
 #include <deque>
 
 #include "io/table/line_warnings.hpp"
-#include "io/table/numerals.hpp"
 #include "io/table/summaries.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
@@ -299,7 +298,6 @@ class RowReader {
   std::size_t at_ = 0;
   bool is_continuation_ = false;  // there are rows above this reader's
   bool has_failed_ = false;
-
   std::optional<std::pair<Field, std::size_t>> shortest_;  // a row's first cell, and its width
   LineWarnings units_{source_, "this line has no numbers, and is skipped as part of the headings"};
   LineWarnings comments_{source_, "this line is skipped as a comment"};
@@ -327,12 +325,6 @@ TableRows read_rows(const Source& source, const TableLayout& layout, int threads
   TableRows rows = std::move(*reader).finish();
   if (!decision.warning.empty()) rows.warnings.push_back(decision.warning);
   return rows;
-}
-
-std::size_t split_data_row(std::string_view text, std::size_t at, const TableLayout& layout, Fields& fields) {
-  const std::size_t end = split_row(text, at, layout.dialect.separator, fields);
-  if (layout.top.headings && layout.top.headings->has_row_names) fields.erase(fields.begin());
-  return end;
 }
 
 }  // namespace yand

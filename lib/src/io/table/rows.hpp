@@ -42,7 +42,4 @@ struct TableRows {
 /// not be data, or it is an InputError. The outcome is the same for any number of threads.
 TableRows read_rows(const Source& source, const TableLayout& layout, int threads);
 
-/// The cells of the row that starts at `at`, without a row name. Returns where the next starts.
-std::size_t split_data_row(std::string_view text, std::size_t at, const TableLayout& layout, Fields& fields);
-
 }  // namespace yand

@@ -79,9 +79,9 @@ bool may_label_summary(std::string_view text) {
 }
 
 std::optional<std::string> check_summaries(const Source& source, const TableRows& rows) {
-  constexpr double rounded = 0.02;        // a summary may be printed with two digits
-  constexpr double exact = 1e-6;          // without a label, chance must not explain a match
-  constexpr std::size_t most_at_end = 6;  // rows of statistics under a table
+  constexpr double labelled_tolerance = 0.02;    // a summary may be printed with two digits
+  constexpr double unlabelled_tolerance = 1e-6;  // without a label, chance must not explain a match
+  constexpr std::size_t most_at_end = 6;         // rows of statistics under a table
   RunningSums sums(rows);
   std::optional<std::string> warning;
   for (const auto& [row, label] : rows.summary_labels) {
@@ -92,13 +92,14 @@ std::optional<std::string> check_summaries(const Source& source, const TableRows
     };
     const bool at_end = row + most_at_end >= rows.size() && is_alone();
     const auto most_match = [&, at = row](bool mean) {
-      return 2 * sums.matches(at, mean, rounded, 2) >= std::max<std::size_t>(1, numbers_in(rows, at));
+      return 2 * sums.matches(at, mean, labelled_tolerance, 2) >=
+             std::max<std::size_t>(1, numbers_in(rows, at));
     };
     const bool says_total = lowercase(label.text).find("total") != std::string::npos;
     // Further up, a label may well be a name, so several numbers must all match.
     const auto all_match = [&, at = row](bool mean) {
-      return numbers_in(rows, at) > 1 && sums.matches(at, mean, exact, 3) == numbers_in(rows, at) &&
-             is_alone();
+      return numbers_in(rows, at) > 1 &&
+             sums.matches(at, mean, unlabelled_tolerance, 3) == numbers_in(rows, at) && is_alone();
     };
     const bool is_total = ((at_end || says_total) && most_match(false)) || all_match(false);
     if (is_total || (at_end && !says_total && most_match(true)) || all_match(true)) {
@@ -116,8 +117,9 @@ std::optional<std::string> check_summaries(const Source& source, const TableRows
   const std::size_t last = rows.size() - 1;
   const std::size_t numbers = numbers_in(rows, last);
   if (warning || numbers == 0 || last == 0) return warning;
-  const bool is_total = sums.matches(last, false, exact, 3) == numbers;
-  const bool is_mean = numbers < numbers_in(rows, last - 1) && sums.matches(last, true, exact, 3) == numbers;
+  const bool is_total = sums.matches(last, false, unlabelled_tolerance, 3) == numbers;
+  const bool is_mean =
+      numbers < numbers_in(rows, last - 1) && sums.matches(last, true, unlabelled_tolerance, 3) == numbers;
   if (!is_total && !is_mean) return std::nullopt;
   return fmt::format("{}: this row is read as data, but equals the {} of the rows above it",
                      source.locate(rows.starts[last]), is_total ? "total" : "mean");

@@ -16,6 +16,12 @@ struct Binding {
   /// An entry is `sound` once a loop has taken it in without an error, though it has no value of its own yet.
   enum class Stage : std::uint8_t { waiting, sound, begun, done };
 
+  [[nodiscard]] std::vector<double> first_indices() const {
+    std::vector<double> indices(ranges.size());
+    for (std::size_t k = 0; k < ranges.size(); ++k) indices[k] = static_cast<double>(ranges[k].first);
+    return indices;
+  }
+
   std::optional<Statement::Kind> kind;
   std::optional<Dependence> dependence;  ///< of undeclared names, only pi has one
   std::vector<VariableNames::Range> ranges;

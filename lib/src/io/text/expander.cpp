@@ -41,7 +41,7 @@ std::optional<std::vector<double>> overridden(const Settings& overrides, const s
 }
 
 Expander::Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem)
-    : tree_(tree),
+    : FormulaWalker(tree),
       context_(context),
       source_(model.source),
       builder_(model),
@@ -54,25 +54,21 @@ Expander::Expander(const SyntaxTree& tree, const TextContext& context, Model& mo
 
 /// JSON parameters, and names in a formula without declarations that --set turns into parameters.
 void Expander::bind_outside_parameters() {
-  std::vector<bool> declared(bindings_.size());
   std::vector<std::string> settable;
   for (const Statement& statement : tree_.statements) {
-    if (statement.kind > Keyword::let) continue;
-    declared[statement.symbol] = true;
+    if (!statement.is_declaration()) continue;
     bindings_[statement.symbol].dependence = Dependence::unknown;
     if (statement.kind == Keyword::param) settable.push_back(tree_.symbols[statement.symbol]);
   }
   for (const auto& parameter : context_.parameters) settable.push_back(parameter.first);
-  const bool open = context_.variables != nullptr && context_.variables->is_open() && settable.empty();
+  const bool open = context_.discovers_variables() && settable.empty();
   for (std::size_t symbol = 0; symbol < bindings_.size(); ++symbol) {
+    Binding& binding = bindings_[symbol];
+    if (binding.dependence) continue;  // it is declared
     const std::string& name = tree_.symbols[symbol];
+    if (name == "pi" && !context_.lists(name)) binding.dependence = Dependence::constants;
     const auto given = context_.parameters.find(name);
-    const auto is_listed = [&] {
-      return context_.variables != nullptr && context_.variables->find(name).has_value();
-    };
-    if (name == "pi" && !declared[symbol] && !is_listed())
-      bindings_[symbol].dependence = Dependence::constants;
-    if (declared[symbol] || (given == context_.parameters.end() && !open)) continue;
+    if (given == context_.parameters.end() && !open) continue;
     if (open) settable.push_back(name);
     auto numbers = overridden(context_.overrides, name);
     if (!numbers && open) continue;
@@ -80,12 +76,10 @@ void Expander::bind_outside_parameters() {
       throw InputError(fmt::format("--set {}: {} for a parameter with {}", name,
                                    counted(numbers->size(), "value"), given->second.size()));
     }
-    Binding& binding = bindings_[symbol];
     binding.kind = Keyword::param;
     binding.dependence = Dependence::constants;
     binding.numbers = numbers ? *numbers : given->second;
-    if (binding.numbers.size() != 1)
-      binding.ranges = {{1, static_cast<std::int64_t>(binding.numbers.size())}};
+    if (binding.numbers.size() != 1) binding.ranges = {{1, std::ssize(binding.numbers)}};
   }
   if (tree_.listed) {
     bindings_[*tree_.listed] = {.kind = Keyword::var,
@@ -105,11 +99,11 @@ void Expander::run() {
   bind_outside_parameters();
   // The objective goes last, so that it may be written first.
   for (std::size_t number = 0; number < tree_.statements.size(); ++number) {
-    if (tree_.statements[number].kind <= Keyword::let) declare(number);
+    if (tree_.statements[number].is_declaration()) declare(number);
   }
   for (std::size_t number = 0; number < tree_.statements.size(); ++number) {
     const Statement& statement = tree_.statements[number];
-    if (statement.kind > Keyword::let || bindings_[statement.symbol].statement != nullptr)
+    if (!statement.is_declaration() || bindings_[statement.symbol].statement != nullptr)
       counter_.recount(number);
   }
   for (const Statement& statement : tree_.statements) {
@@ -118,7 +112,7 @@ void Expander::run() {
   }
   data_files_.release();
   for (const Statement& statement : tree_.statements) {
-    if (statement.kind <= Keyword::let) continue;
+    if (statement.is_declaration()) continue;
     problem_.maximize |= statement.kind == Keyword::maximize;
     add_to_objective(statement.value, 1);
   }
@@ -182,8 +176,8 @@ std::size_t Expander::checked_size(const Statement& statement,
     count = range.count == 0 ? 0 : count * static_cast<double>(range.count);
   const double variables = count + static_cast<double>(problem_.variables.size());
   if (statement.kind == Keyword::var && variables > limits::variables) {
-    source_.fail(statement.place,
-                 fmt::format("{:g} variables are beyond the limit of {}", variables, limits::variables));
+    fail(statement.place,
+         fmt::format("{:g} variables are beyond the limit of {}", variables, limits::variables));
   }
   if (count > limits::terms) refuse_terms(source_, statement.place, count);
   return static_cast<std::size_t>(count);
@@ -201,10 +195,10 @@ std::optional<std::vector<double>> Expander::given_numbers(const Statement& stat
   const auto count = &VariableNames::Range::count;
   if (data.ranges.size() == 2 && !ranges.empty() &&
       !std::ranges::equal(ranges, data.ranges, {}, count, count)) {
-    source_.fail(statement.place,
-                 fmt::format("the ranges of '{}' do not fit the matrix, which has {} and {}", name,
-                             counted(data.ranges[0].count, "row"), counted(data.ranges[1].count, "column")),
-                 "Leave them out, and the array takes its size from the file.");
+    fail(statement.place,
+         fmt::format("the ranges of '{}' do not fit the matrix, which has {} and {}", name,
+                     counted(data.ranges[0].count, "row"), counted(data.ranges[1].count, "column")),
+         "Leave them out, and the array takes its size from the file.");
   }
   if (ranges.empty()) ranges = data.ranges;
   return std::move(data.numbers);
@@ -212,20 +206,20 @@ std::optional<std::vector<double>> Expander::given_numbers(const Statement& stat
 
 double Expander::constant_for(const Statement& statement, Value value) const {
   if (!value.is_constant()) {
-    source_.fail(statement.place,
-                 fmt::format("the value of '{}' depends on a variable", tree_.symbols[statement.symbol]),
-                 "Parameters and start values are constants. Name a formula with let.");
+    fail(statement.place,
+         fmt::format("the value of '{}' depends on a variable", tree_.symbols[statement.symbol]),
+         "Parameters and start values are constants. Name a formula with let.");
   }
   return value.number;
 }
 
 void Expander::declare(std::size_t number) {
-  constexpr std::size_t large_array =
-      1'000'000 / limits::reduction;  // worth a look at what follows before it is filled
+  // An array of this size is worth a look at what follows before it is filled.
+  constexpr std::size_t large_array = 1'000'000 / limits::reduction;
   const Statement& statement = tree_.statements[number];
   const std::string& name = tree_.symbols[statement.symbol];
   Binding& binding = bindings_[statement.symbol];
-  if (binding.kind) source_.fail(statement.place, fmt::format("'{}' is declared twice", name));
+  if (binding.kind) fail(statement.place, fmt::format("'{}' is declared twice", name));
   binding.ranges = ranges_of(statement);
   auto numbers = given_numbers(statement, binding.ranges);
   const std::size_t count = checked_size(statement, binding.ranges);
@@ -236,8 +230,7 @@ void Expander::declare(std::size_t number) {
   }
   if (count >= large_array) counter_.count_from(number + 1);
   spend(static_cast<double>(count), statement.place);
-  for (const VariableNames::Range& range : binding.ranges)
-    indices_.push_back({static_cast<double>(range.first), ++stamps_});
+  move_indices(indices_, binding.first_indices());
 
   std::vector<Value> listed;
   const bool is_list =
@@ -249,30 +242,27 @@ void Expander::declare(std::size_t number) {
   if (is_set && numbers && numbers->size() == 1) numbers->resize(count, double{numbers->front()});
   if (const std::size_t given = numbers ? numbers->size() : listed.size();
       (numbers || is_list) && given != count) {
-    source_.fail(
-        statement.place, fmt::format("'{}' takes {}, but is given {}", name, counted(count, "value"), given),
-        given > count && (is_list || is_set) ? "A comma separates values; decimals take a point." : "");
+    fail(statement.place, fmt::format("'{}' takes {}, but is given {}", name, counted(count, "value"), given),
+         given > count && (is_list || is_set) ? "A comma separates values; decimals take a point." : "");
   }
 
   // Bound first, so that an entry may use the ones before it.
   binding.kind = statement.kind;
-
   binding.first_variable = problem_.variables.size();
   if (statement.kind == Keyword::var) problem_.variables.add(name, binding.ranges);
+  std::vector<double>& entries = statement.kind == Keyword::var ? problem_.start : binding.numbers;
   if (numbers && statement.kind == Keyword::var) {
-    problem_.start.insert(problem_.start.end(), numbers->begin(), numbers->end());
+    entries.insert(entries.end(), numbers->begin(), numbers->end());
   } else if (numbers) {
-    binding.numbers = std::move(*numbers);
+    entries = std::move(*numbers);
   } else if (statement.kind == Keyword::let) {
     binding.statement = &statement;
     binding.stages.assign(count, is_list ? Stage::done : Stage::waiting);
     binding.values = std::move(listed);
   } else if (is_list) {
-    for (const Value value : listed)
-      (statement.kind == Keyword::var ? problem_.start : binding.numbers)
-          .push_back(constant_for(statement, value));
+    for (const Value value : listed) entries.push_back(constant_for(statement, value));
   } else {
-    fill(statement, binding, count, statement.kind == Keyword::var ? problem_.start : binding.numbers);
+    fill(statement, binding, count, entries);
   }
   declare_bounds(statement, count);
   if (binding.statement != nullptr) {

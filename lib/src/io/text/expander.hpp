@@ -7,19 +7,23 @@
 #include <vector>
 
 #include "io/common/name_lookup.hpp"
-#include "io/text/bindings.hpp"
 #include "io/text/data_files.hpp"
-#include "io/text/syntax.hpp"
+#include "io/text/formula_walker.hpp"
 #include "io/text/term_counter.hpp"
 #include "model/model.hpp"
 
 namespace yand {
 
-class Batch;
+class LaneEvaluator;
 struct Lanes;
 
 /// What a text is read with.
 struct TextContext {
+  [[nodiscard]] bool discovers_variables() const { return variables != nullptr && variables->is_open(); }
+  [[nodiscard]] bool lists(std::string_view name) const {
+    return variables != nullptr && variables->find(name);
+  }
+
   /// The JSON format's `parameters`. One number is a scalar; several are an array from 1.
   std::map<std::string, std::vector<double>> parameters;
   Settings overrides;
@@ -38,7 +42,7 @@ std::optional<std::vector<double>> overridden(const Settings& overrides, const s
 /// Runs a text's statements: fills its arrays, and adds the objective to the model.
 /// Declarations are in expander.cpp, formulas in expander_formulas.cpp, `let` in expander_lets.cpp, long
 /// ranges in expander_loops.cpp, and bounds and constraints in expander_constraints.cpp.
-class Expander {
+class Expander : FormulaWalker<Expander, Value> {
  public:
   Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
 
@@ -47,6 +51,7 @@ class Expander {
   Value expand_formula(SyntaxId id);
 
  private:
+  friend FormulaWalker;
   using Stage = Binding::Stage;
   struct Entry {
     std::uint32_t symbol;
@@ -83,13 +88,11 @@ class Expander {
   [[nodiscard]] Dependence dependence_of(SyntaxId id) const;
   [[nodiscard]] double constant_for(const Statement& statement, Value value) const;
 
-  /// Binds `inf` while it lives, unless that name is the user's.
-  class InfinityScope;
+  /// Binds the spellings of `inf` that are not the user's names, and returns their symbols.
+  std::vector<std::size_t> bind_infinity();
   void declare_bounds(const Statement& statement, std::size_t count);
   std::vector<double> bound_values(const Statement& bound, std::size_t count);
   void add_constraints();
-  /// One row for each combination of the ranges from `range` on.
-  void add_rows(const ConstraintStatement& constraint, SyntaxId range, bool names_each);
   void add_row(const ConstraintStatement& constraint);
 
   /// `user` is the name that asks for it.
@@ -102,18 +105,23 @@ class Expander {
   void add_to_objective(SyntaxId id, double sign);
   void add_sum_to_objective(SyntaxId sum, double sign);
   void add_repeat_to_objective(const Syntax& node, double sign);
-  /// Returns the loop that has gained the passes, if one has.
-  Loop* add_in_lanes(SyntaxId body, double sign, std::vector<Lanes> indices, std::size_t lanes);
-  /// Adds every combination of the ranges from `id` on, and of sums directly inside them.
-  void add_passes(SyntaxId id, std::vector<double>& indices, Batch& batch);
+  LaneEvaluator in_lanes(std::vector<Lanes> indices, std::size_t lanes);
+  /// Calls visit() for each combination of the ranges of a sum, and of sums directly inside it.
+  template <class Visit>
+  void for_each_pass(SyntaxId sum, const Visit& visit);
   void move_indices(std::vector<Index>& indices, std::span<const double> values);
+
   Value evaluate(SyntaxId id);
-  Value evaluate_call(const Syntax& call);
+  [[noreturn]] void fail(Place place, std::string_view message, std::string_view advice = {}) const {
+    source_.fail(place, message, advice);
+  }
+  [[nodiscard]] Value index_value(std::size_t depth) const { return {indices_[depth].value}; }
   Value evaluate_reduce(SyntaxId id);
-  Value evaluate_function(const Syntax& name, Op op);
-  Value evaluate_name(const Syntax& name);
+  Value evaluate_entry(const Binding& array, const Syntax& name);
   Value evaluate_undeclared(const Syntax& name);
-  std::size_t position_in(const Binding& array, const Syntax& name);
+  static bool holds(Value condition) { return condition.number != 0; }
+  bool uses_variable(Value value);
+
   std::string spelled(const Syntax& name);
   [[noreturn]] void refuse_unknown(const Syntax& name);
   double constant(SyntaxId id, std::string_view what);
@@ -121,11 +129,21 @@ class Expander {
   VariableNames::Range bounds(const Syntax& range);
   /// Calls body(id) for each combination of the ranges from `id` on; `id` is then the node after them.
   template <class Body>
-  void for_each_index(SyntaxId id, const Body& body);
+  void for_each_index(SyntaxId id, const Body& body) {
+    if (id == no_syntax || tree_.nodes[id].kind != Syntax::Kind::range) return body(id);
+    const Syntax& node = tree_.nodes[id];
+    const VariableNames::Range range = bounds(node);
+    spend(static_cast<double>(range.count), node.place);
+    indices_.emplace_back();
+    for (std::int64_t k = 0; k < range.count; ++k) {
+      indices_.back() = {static_cast<double>(range.first + k), ++stamps_};
+      for_each_index(node.next, body);
+    }
+    indices_.pop_back();
+  }
   /// Enforces the limit on terms for ranges that could not be counted beforehand.
   void spend(double terms, Place place);
 
-  const SyntaxTree& tree_;
   const TextContext& context_;
   const Source& source_;
   ModelBuilder builder_;

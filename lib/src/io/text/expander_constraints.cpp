@@ -10,8 +10,7 @@
 namespace yand {
 namespace {
 
-/// It is finite so that it can be folded, and is no limit even after any likely
-/// scaling.
+/// It is finite so that it can be folded, and is no limit even after any likely scaling.
 constexpr double stands_for_inf = 1e150;
 
 bool uses_index(const SyntaxTree& tree, SyntaxId id) {
@@ -20,44 +19,34 @@ bool uses_index(const SyntaxTree& tree, SyntaxId id) {
   return node.kind == Syntax::Kind::index || uses_index(tree, node.first) || uses_index(tree, node.next);
 }
 
-std::vector<double> first_indices(const Binding& array) {
-  std::vector<double> indices;
-  for (const VariableNames::Range& range : array.ranges) indices.push_back(static_cast<double>(range.first));
-  return indices;
+/// "name[1,2]", or nothing for a constraint without a name.
+template <class Indices>
+std::string row_name_at(std::string name, const Indices& indices) {
+  for (std::size_t k = 0; k < indices.size() && !name.empty(); ++k)
+    name += fmt::format("{}{}{}", k == 0 ? "[" : ",", indices[k].value, k + 1 == indices.size() ? "]" : "");
+  return name;
 }
 
 }  // namespace
 
-class Expander::InfinityScope {
- public:
-  explicit InfinityScope(Expander& owner) : bindings_(owner.bindings_) {
-    const NameLookup* variables = owner.context_.variables;
-    for (std::size_t symbol = 0; symbol < bindings_.size(); ++symbol) {
-      const std::string& name = owner.tree_.symbols[symbol];
-      if ((name != "inf" && name != "Inf" && name != "Infinity") || bindings_[symbol].dependence ||
-          (variables != nullptr && variables->find(name)))
-        continue;
-      bindings_[symbol] = {
-          .kind = Statement::Kind::param, .dependence = Dependence::constants, .numbers = {stands_for_inf}};
-      bound_.push_back(symbol);
-    }
+std::vector<std::size_t> Expander::bind_infinity() {
+  std::vector<std::size_t> bound;
+  for (std::size_t symbol = 0; symbol < bindings_.size(); ++symbol) {
+    const std::string& name = tree_.symbols[symbol];
+    const bool means_infinity = name == "inf" || name == "Inf" || name == "Infinity";
+    if (!means_infinity || bindings_[symbol].dependence || context_.lists(name)) continue;
+    bindings_[symbol] = {
+        .kind = Statement::Kind::param, .dependence = Dependence::constants, .numbers = {stands_for_inf}};
+    bound.push_back(symbol);
   }
-  ~InfinityScope() {
-    for (const std::size_t symbol : bound_) bindings_[symbol] = {};
-  }
-  InfinityScope(const InfinityScope&) = delete;
-  InfinityScope& operator=(const InfinityScope&) = delete;
-
- private:
-  std::vector<Binding>& bindings_;
-  std::vector<std::size_t> bound_;
-};
+  return bound;
+}
 
 std::vector<double> Expander::bound_values(const Statement& bound, std::size_t count) {
   const Syntax& node = tree_.nodes[bound.value];
   const Binding& array = bindings_[bound.symbol];
-  std::optional<InfinityScope> scope;
-  if (dependence_of(bound.value) != Dependence::constants) scope.emplace(*this);
+  std::vector<std::size_t> infinities;
+  if (dependence_of(bound.value) != Dependence::constants) infinities = bind_infinity();
   std::vector<VariableNames::Range> ranges = array.ranges;
   std::vector<double> values;
   if (auto from_file = given_numbers(bound, ranges)) {
@@ -67,15 +56,16 @@ std::vector<double> Expander::bound_values(const Statement& bound, std::size_t c
       values.push_back(constant(id, "a bound"));
   } else {
     if (count > 0) {
-      move_indices(indices_, first_indices(array));
+      move_indices(indices_, array.first_indices());
       constant(bound.value, "a bound");  // for its message
     }
     fill(bound, array, count, values);
   }
   if (values.size() != count) {
-    source_.fail(node.place, fmt::format("'{}' takes {}, but is given {}", tree_.symbols[bound.symbol],
-                                         counted(count, "bound"), values.size()));
+    fail(node.place, fmt::format("'{}' takes {}, but is given {}", tree_.symbols[bound.symbol],
+                                 counted(count, "bound"), values.size()));
   }
+  for (const std::size_t symbol : infinities) bindings_[symbol] = {};
   return values;
 }
 
@@ -116,42 +106,25 @@ void Expander::add_row(const ConstraintStatement& constraint) {
   std::move(row).append_to(problem_.constraints, limits);
   const Limits added = limits_of(problem_.constraints, problem_.constraints.rows() - 1);
   if (added.lower == added.upper && std::abs(added.lower) >= stands_for_inf)
-    source_.fail(constraint.place, "nothing can equal infinity");
-}
-
-void Expander::add_rows(const ConstraintStatement& constraint, SyntaxId range, bool names_each) {
-  if (range == no_syntax) {
-    add_row(constraint);
-    if (!names_each) return;
-    std::string name = constraint.name;
-    for (std::size_t k = 0; k < indices_.size() && !name.empty(); ++k)
-      name +=
-          fmt::format("{}{}{}", k == 0 ? "[" : ",", indices_[k].value, k + 1 == indices_.size() ? "]" : "");
-    return problem_.constraints.row_names.add(std::move(name));
-  }
-  const Syntax& node = tree_.nodes[range];
-  const VariableNames::Range passes = bounds(node);
-  spend(static_cast<double>(passes.count), node.place);
-  indices_.emplace_back();
-  for (std::int64_t k = 0; k < passes.count; ++k) {
-    indices_.back() = {static_cast<double>(passes.first + k), ++stamps_};
-    add_rows(constraint, node.next, names_each);
-  }
-  indices_.pop_back();
+    fail(constraint.place, "nothing can equal infinity");
 }
 
 void Expander::add_constraints() {
   if (tree_.constraints.empty()) return;
-  const InfinityScope scope(*this);
+  const std::vector<std::size_t> infinities = bind_infinity();
   is_in_constraint_ = true;
   VariableNames& names = problem_.constraints.row_names;
   while (names.size() < problem_.constraints.rows()) names.add("");
   indices_.clear();
   for (const ConstraintStatement& constraint : tree_.constraints) {
     const bool is_array = !constraint.name.empty() && !uses_index(tree_, constraint.ranges);
-    add_rows(constraint, constraint.ranges, !is_array);
+    for_each_index(constraint.ranges, [&](SyntaxId /*end*/) {
+      add_row(constraint);
+      if (!is_array) names.add(row_name_at(constraint.name, indices_));
+    });
     if (is_array) names.add(constraint.name, ranges_of({.ranges = constraint.ranges}));
   }
+  for (const std::size_t symbol : infinities) bindings_[symbol] = {};
 }
 
 }  // namespace yand

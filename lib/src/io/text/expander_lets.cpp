@@ -41,6 +41,7 @@ void Expander::work_out(Entry entry) {
 /// A chain of entries may be a million long, so it is followed a stretch at a time, from a list of its own.
 void Expander::work_out_from_top(Entry entry) {
   can_postpone_ = true;
+  const int depth = depth_;
   std::vector<Entry> earlier;
   while (true) {
     try {
@@ -49,6 +50,7 @@ void Expander::work_out_from_top(Entry entry) {
       entry = earlier.back();
       earlier.pop_back();
     } catch (const Postponed& postponed) {
+      depth_ = depth;
       bindings_[entry.symbol].stages[entry.position] = Stage::begun;  // so that a long circle is noticed too
       earlier.push_back(std::exchange(entry, postponed.entry));
     }
@@ -59,10 +61,8 @@ void Expander::work_out_from_top(Entry entry) {
 Value Expander::let_entry(Entry entry, const Syntax& user) {
   const Binding& array = bindings_[entry.symbol];
   const Stage stage = array.stages[entry.position];
-  if (stage == Stage::begun) {
-    source_.fail(user.place,
-                 fmt::format("{} is used before it has a value: it depends on itself", spelled(user)));
-  }
+  if (stage == Stage::begun)
+    fail(user.place, fmt::format("{} is used before it has a value: it depends on itself", spelled(user)));
   if (stage != Stage::done) {
     if (!can_postpone_) {
       work_out_from_top(entry);

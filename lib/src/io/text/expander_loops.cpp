@@ -13,8 +13,7 @@ namespace {
 /// The indices of the wanted entries of an array, last fastest.
 template <class Wanted>
 void add_entries(const Binding& array, std::size_t count, Batch& batch, const Wanted& is_wanted) {
-  std::vector<double> indices;
-  for (const VariableNames::Range& range : array.ranges) indices.push_back(static_cast<double>(range.first));
+  std::vector<double> indices = array.first_indices();
   for (std::size_t entry = 0; entry < count; ++entry) {
     if (is_wanted(entry)) batch.add(indices);
     for (std::size_t k = indices.size(); k-- > 0;) {
@@ -38,36 +37,23 @@ void Expander::move_indices(std::vector<Index>& indices, std::span<const double>
   }
 }
 
-void Expander::add_passes(SyntaxId id, std::vector<double>& indices, Batch& batch) {
-  const Syntax& node = tree_.nodes[id];
-  if (node.kind == Syntax::Kind::reduce && node.op == Op::add) return add_passes(node.first, indices, batch);
-  if (node.kind != Syntax::Kind::range) return batch.add(indices);
-  move_indices(indices_, indices);
-  const VariableNames::Range range = bounds(node);
-  spend(static_cast<double>(range.count), node.place);
-  indices.emplace_back();
-  for (std::int64_t k = 0; k < range.count; ++k) {
-    indices.back() = static_cast<double>(range.first + k);
-    add_passes(node.next, indices, batch);
-  }
-  indices.pop_back();
+template <class Visit>
+void Expander::for_each_pass(SyntaxId sum, const Visit& visit) {
+  for_each_index(tree_.nodes[sum].first,
+                 [&](SyntaxId body) { tree_.nodes[body].is_sum() ? for_each_pass(body, visit) : visit(); });
 }
 
-Loop* Expander::add_in_lanes(SyntaxId body, double sign, std::vector<Lanes> indices, std::size_t lanes) {
-  LaneEvaluator evaluator(tree_, bindings_, data_files_, std::move(indices), lanes);
-  for_each_summand(tree_, body, sign, [&](SyntaxId term, double weight) {
-    evaluator.builder.add_term(weight, evaluator.evaluate(term));
-  });
-  return evaluator.builder.add_to(builder_.model());
+LaneEvaluator Expander::in_lanes(std::vector<Lanes> indices, std::size_t lanes) {
+  return {tree_, bindings_, data_files_, std::move(indices), lanes};
 }
 
 void Expander::add_repeat_to_objective(const Syntax& node, double sign) {
   const Repeat& repeat = tree_.repeats[node.symbol];
   Batch batch(
       [&](std::vector<Lanes> numerals, std::span<const std::size_t> terms) {
-        Loop* loop = add_in_lanes(node.first, sign, std::move(numerals), terms.size());
+        Loop* loop = in_lanes(std::move(numerals), terms.size()).add_to(builder_.model(), node.first, sign);
         if (loop == nullptr) return;
-        loop->original_start = repeat.original_start;
+        loop->original = repeat.original;
         for (const std::size_t term : terms) loop->term_starts.push_back(repeat.starts[term]);
       },
       [&](std::span<const double> numerals, std::size_t term) {
@@ -76,7 +62,7 @@ void Expander::add_repeat_to_objective(const Syntax& node, double sign) {
         move_indices(indices_, numerals);
         add_to_objective(node.first, sign);
         for (std::size_t id = first; id < places.size(); ++id)
-          places[id] = source_.repeated(places[id], {repeat.original_start, repeat.starts[term]});
+          places[id] = source_.repeated(places[id], {repeat.original, repeat.starts[term]});
       });
   const std::size_t width = repeat.numerals.size() / repeat.starts.size();
   for (std::size_t term = 0; term < repeat.starts.size(); ++term)
@@ -87,15 +73,16 @@ void Expander::add_repeat_to_objective(const Syntax& node, double sign) {
 
 void Expander::add_sum_to_objective(SyntaxId sum, double sign) {
   SyntaxId body = sum;
-  for (const Syntax* node = &tree_.nodes[body];
-       node->kind == Syntax::Kind::range || (node->kind == Syntax::Kind::reduce && node->op == Op::add);
-       node = &tree_.nodes[body])
-    body = node->kind == Syntax::Kind::range ? node->next : node->first;
-  const std::vector<Index> outer = indices_;
-  std::vector<Index> own = outer;
+  std::size_t depth = indices_.size();
+  while (tree_.nodes[body].is_sum()) {
+    for (body = tree_.nodes[body].first; tree_.nodes[body].kind == Syntax::Kind::range;
+         body = tree_.nodes[body].next)
+      ++depth;
+  }
+  std::vector<Index> own = indices_;
   Batch batch(
       [&](std::vector<Lanes> indices, std::span<const std::size_t> passes) {
-        add_in_lanes(body, sign, std::move(indices), passes.size());
+        in_lanes(std::move(indices), passes.size()).add_to(builder_.model(), body, sign);
       },
       [&](std::span<const double> indices, std::size_t /*pass*/) {
         move_indices(own, indices);
@@ -103,11 +90,12 @@ void Expander::add_sum_to_objective(SyntaxId sum, double sign) {
         add_to_objective(body, sign);
         std::swap(own, indices_);
       });
-  std::vector<double> indices(outer.size());
-  std::ranges::transform(outer, indices.begin(), &Index::value);
-  add_passes(sum, indices, batch);
+  std::vector<double> indices(depth);
+  for_each_pass(sum, [&] {
+    std::ranges::transform(indices_, indices.begin(), &Index::value);
+    batch.add(indices);
+  });
   batch.finish();
-  indices_ = outer;
 }
 
 void Expander::fill(const Statement& statement, const Binding& binding, std::size_t count,
@@ -120,8 +108,7 @@ void Expander::fill(const Statement& statement, const Binding& binding, std::siz
   Batch batch(
       [&](std::vector<Lanes> indices, std::span<const std::size_t> entries) {
         if (!is_independent) throw NotInLanes();
-        const Lanes values = LaneEvaluator(tree_, bindings_, data_files_, std::move(indices), entries.size())
-                                 .evaluate(statement.value);
+        const Lanes values = in_lanes(std::move(indices), entries.size()).evaluate(statement.value);
         if (!values.is_constant()) throw NotInLanes();
         for (std::size_t lane = 0; lane < entries.size(); ++lane)
           numbers[first + entries[lane]] = values.at(lane);
@@ -143,8 +130,7 @@ void Expander::work_out_all(std::uint32_t symbol) {
   Batch batch(
       [&](std::vector<Lanes> indices, std::span<const std::size_t> entries) {
         if (!array.can_inline) throw NotInLanes();
-        LaneEvaluator(tree_, bindings_, data_files_, std::move(indices), entries.size())
-            .evaluate(array.statement->value);
+        in_lanes(std::move(indices), entries.size()).evaluate(array.statement->value);
       },
       [&](std::span<const double> /*indices*/, std::size_t pass) {
         if (array.stages[unchecked[pass]] == Stage::waiting) work_out_from_top({symbol, unchecked[pass]});

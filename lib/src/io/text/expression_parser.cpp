@@ -50,18 +50,15 @@ void ExpressionParser::unexpected(std::string_view wanted) const {
   if (token_.is(",") && previous_.kind == Token::Kind::number && !token_.after_space) {
     const Token after = peek();
     if (after.kind == Token::Kind::number && !after.after_space) {
-      source_.fail(token_.place, "a comma inside a number",
-                   "Write a decimal point for a decimal comma, and no thousands separators.");
+      fail("a comma inside a number",
+           "Write a decimal point for a decimal comma, and no thousands separators.");
     }
   }
   const bool is_name = token_.kind == Token::Kind::name;
-  if (is_name && (lowercase(token_.text) == "subject" || token_.text == "st")) {
-    source_.fail(token_.place, message, "A constraint starts with subject to, or s.t.");
-  }
-  if (token_.is("<") || token_.is("<=") || token_.is(">") || token_.is(">=")) {
-    source_.fail(token_.place, message,
-                 "Start a constraint with subject to. Any other comparison belongs in if(a < b, p, q).");
-  }
+  if (is_name && (lowercase(token_.text) == "subject" || token_.text == "st"))
+    fail(message, "A constraint starts with subject to, or s.t.");
+  if (token_.is("<") || token_.is("<=") || token_.is(">") || token_.is(">="))
+    fail(message, "Start a constraint with subject to. Any other comparison belongs in if(a < b, p, q).");
   for (const Token* word : {&token_, &previous_}) {
     if (word->kind != Token::Kind::name || !word->starts_line) continue;
     const std::string suggestion = did_you_mean(word->text, keywords());
@@ -69,12 +66,9 @@ void ExpressionParser::unexpected(std::string_view wanted) const {
       source_.fail(word->place, fmt::format("unknown keyword '{}'{}", word->text, suggestion));
   }
   const bool operand = is_name || token_.kind == Token::Kind::number;
-  if (operand && previous_.kind == Token::Kind::name && function_named(previous_.text) &&
-      !leaves_name_free(previous_.text)) {
-    source_.fail(token_.place, message, fmt::format("Put the argument in brackets: {}(x).", previous_.text));
-  }
-  source_.fail(token_.place, message,
-               operand ? "Is an operator missing? Write * for a product and ^ for a power." : "");
+  if (operand && previous_.kind == Token::Kind::name && is_reserved(previous_.text))
+    fail(message, fmt::format("Put the argument in brackets: {}(x).", previous_.text));
+  fail(message, operand ? "Is an operator missing? Write * for a product and ^ for a power." : "");
 }
 
 void ExpressionParser::expect_closing(const Token& opening) {
@@ -84,11 +78,6 @@ void ExpressionParser::expect_closing(const Token& opening) {
                  fmt::format("Add the missing '{}'.", closing_of(opening)));
   }
   unexpected(fmt::format("'{}'", closing_of(opening)));
-}
-
-void ExpressionParser::warn(Place place, std::string_view message) {
-  constexpr std::size_t most_warnings = 5;
-  if (tree_.warnings.size() < most_warnings) tree_.warnings.push_back(source_.annotate(place, message));
 }
 
 std::uint32_t ExpressionParser::intern(const std::string& name) {
@@ -154,7 +143,7 @@ std::vector<SyntaxId> ExpressionParser::numeral_nodes(const RepeatFinder& finder
 }
 
 SyntaxId ExpressionParser::sum_with_repeats(const ListedVariable& listed) {
-  constexpr int often = limits::reduction > 1 ? 2 : 8;  // a rarer pattern is no loop
+  constexpr int least_repeats = limits::reduction > 1 ? 2 : 8;  // a rarer pattern is no loop
   RepeatFinder finder(*excerpt_, listed);
   Children terms;
   const Place place = token_.place;
@@ -175,7 +164,7 @@ SyntaxId ExpressionParser::sum_with_repeats(const ListedVariable& listed) {
     Children term;
     append_signed_term(term);
     if (pattern != nullptr && excerpt_->offset(token_.place) == finder.end() &&
-        ++pattern->sightings >= often) {
+        ++pattern->sightings >= least_repeats) {
       pattern->numeral_nodes = numeral_nodes(finder, first_node);
       if (pattern->numeral_nodes.size() == finder.numerals()) {
         term.first = pattern->repeat =
@@ -199,6 +188,7 @@ bool ExpressionParser::multiplies_implicitly() const {
 }
 
 SyntaxId ExpressionParser::product() {
+  constexpr std::size_t most_warnings = 5;
   Children factors;
   const Place place = token_.place;
   append(factors, signed_power());
@@ -206,8 +196,9 @@ SyntaxId ExpressionParser::product() {
     const Op joint = token_.is("/") ? Op::divide : Op::multiply;
     const Place joint_place = token_.place;
     const bool written = accept("*") || accept("/");
-    if (!written && tree_.nodes[factors.last].joint == Op::divide) {
-      warn(joint_place, "a/2x is read as (a/2)*x; write brackets or * to say which you mean");
+    if (!written && tree_.nodes[factors.last].joint == Op::divide && tree_.warnings.size() < most_warnings) {
+      tree_.warnings.push_back(source_.annotate(
+          joint_place, "a/2x is read as (a/2)*x; write brackets or * to say which you mean"));
     }
     append(factors, signed_power());
     tree_.nodes[factors.last].joint = joint;
@@ -228,9 +219,8 @@ SyntaxId ExpressionParser::signed_power() {
 SyntaxId ExpressionParser::power() {
   // Every recursion passes through here.
   if (depth_++ > limits::nesting) {
-    source_.fail(token_.place,
-                 fmt::format("the formula exceeds the nesting limit of {} levels", limits::nesting),
-                 "Name inner parts with let.");
+    fail(fmt::format("the formula exceeds the nesting limit of {} levels", limits::nesting),
+         "Name inner parts with let.");
   }
   const Place start = token_.place;
   SyntaxId result = accept("√") ? operation(Op::sqrt, start, {power()}) : atom();
@@ -283,7 +273,7 @@ SyntaxId ExpressionParser::named(const Token& name) {
 SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
   if (name.text == "sum" || name.text == "prod") return reduce(name, opening);
   const auto op = function_named(name.text);
-  if (op && !leaves_name_free(name.text)) return function_call(name, *op, opening);
+  if (op && is_reserved(name.text)) return function_call(name, *op, opening);
   const bool names_file = token_.kind == Token::Kind::string && (peek().is(",") || peek().is(")"));
   if (names_file && !op) return table_call(name, opening);
   const Children children = arguments(opening, {});
@@ -315,7 +305,7 @@ SyntaxId ExpressionParser::table_call(const Token& name, const Token& opening) {
 
 SyntaxId ExpressionParser::function_call(const Token& name, Op op, const Token& opening) {
   Children children;
-  if (op == Op::select) append(children, condition());
+  if (op == Op::select) append(children, condition(Op::max));
   children = arguments(opening, children);
   const bool any_count = op == Op::min || op == Op::max;
   if (any_count ? children.count < 2 : children.count != arity(op)) {
@@ -345,17 +335,14 @@ SyntaxId ExpressionParser::reduce(const Token& name, const Token& opening) {
   const std::size_t begin = tree_.nodes.size();
   Children children;
   while (token_.kind == Token::Kind::name && (peek().is("=") || peek().text == "in")) {
-    if (indices_.size() >= limits::nesting)
-      source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
+    if (indices_.size() >= limits::nesting) fail("too many ranges: the nesting limit is exceeded");
     std::string index;
     append(children, range(index));
     indices_.push_back({index});
     if (!accept(",")) unexpected("','");
   }
-  if (children.count == 0) {
-    source_.fail(token_.place, name.text + " needs a range first",
-                 fmt::format("Write {}(i = 1..n, x[i]^2).", name.text));
-  }
+  if (children.count == 0)
+    fail(name.text + " needs a range first", fmt::format("Write {}(i = 1..n, x[i]^2).", name.text));
   append(children, sum());
   expect_closing(opening);
   indices_.resize(outer);
@@ -369,27 +356,17 @@ SyntaxId ExpressionParser::reduce(const Token& name, const Token& opening) {
 }
 
 // Truth is 1 or 0, so `or` is the greatest and `and` the least.
-SyntaxId ExpressionParser::condition() {
-  Children options;
-  const Place place = token_.place;
-  append(options, conjunction());
-  while (token_.is("|") || (token_.kind == Token::Kind::name && token_.text == "or")) {
-    take();
-    append(options, conjunction());
-  }
-  return options.count == 1 ? options.first
-                            : make({.kind = Kind::call, .op = Op::max, .place = place}, options);
-}
-
-SyntaxId ExpressionParser::conjunction() {
+SyntaxId ExpressionParser::condition(Op joint) {
+  const bool is_or = joint == Op::max;
   Children parts;
   const Place place = token_.place;
-  append(parts, comparison());
-  while (token_.is("&") || (token_.kind == Token::Kind::name && token_.text == "and")) {
+  while (true) {
+    append(parts, is_or ? condition(Op::min) : comparison());
+    const bool is_word = token_.kind == Token::Kind::name && token_.text == (is_or ? "or" : "and");
+    if (!is_word && !token_.is(is_or ? "|" : "&")) break;
     take();
-    append(parts, comparison());
   }
-  return parts.count == 1 ? parts.first : make({.kind = Kind::call, .op = Op::min, .place = place}, parts);
+  return parts.count == 1 ? parts.first : make({.kind = Kind::call, .op = joint, .place = place}, parts);
 }
 
 SyntaxId ExpressionParser::comparison() {

@@ -42,7 +42,11 @@ class ExpressionParser {
   bool accept(std::string_view symbol);
   void expect_closing(const Token& opening);
   [[nodiscard]] Token peek() const { return Lexer(lexer_).next(); }
-  /// Fails at the current token, with advice for the usual slips.
+  /// Fails at the current token.
+  [[noreturn]] void fail(std::string_view message, std::string_view advice = {}) const {
+    source_.fail(token_.place, message, advice);
+  }
+  /// The same, with advice for the usual slips.
   [[noreturn]] void unexpected(std::string_view wanted) const;
 
   const Excerpt* excerpt_;
@@ -67,14 +71,13 @@ class ExpressionParser {
   SyntaxId table_call(const Token& name, const Token& opening);
   SyntaxId function_call(const Token& name, Op op, const Token& opening);
   SyntaxId reduce(const Token& name, const Token& opening);
-  SyntaxId condition();
-  SyntaxId conjunction();
+  /// Comparisons joined by `or`, for Op::max, or by `and`, for Op::min.
+  SyntaxId condition(Op joint);
   SyntaxId comparison();
   Children arguments(const Token& opening, Children children);
   SyntaxId operation(Op op, Place place, std::initializer_list<SyntaxId> operands);
   SyntaxId number(double value, Place place);
   [[nodiscard]] bool multiplies_implicitly() const;
-  void warn(Place place, std::string_view message);
 
   std::unordered_map<std::string, std::uint32_t> symbols_;
   int depth_ = 0;

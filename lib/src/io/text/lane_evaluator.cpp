@@ -1,12 +1,9 @@
 #include "io/text/lane_evaluator.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numbers>
 #include <unordered_set>
 #include <utility>
-
-#include "support/text.hpp"
 
 namespace yand {
 namespace {
@@ -55,41 +52,13 @@ bool is_repetitive(const Lanes& position, std::size_t entries, std::size_t lanes
 
 Lanes LaneEvaluator::evaluate(SyntaxId id) {
   if (++steps_ > most_lane_steps) throw NotInLanes();
-  const Syntax& node = tree_.nodes[id];
-  switch (node.kind) {
-    case Syntax::Kind::number: return {node.number};
-    case Syntax::Kind::index: return indices_[node.symbol];
-    case Syntax::Kind::string:
-    case Syntax::Kind::name: return evaluate_name(node);
-    case Syntax::Kind::call: return evaluate_call(node);
-    case Syntax::Kind::reduce: return evaluate_reduce(node);
-    case Syntax::Kind::rows:
-    case Syntax::Kind::columns: return {static_cast<double>(files_.count(node))};
-    case Syntax::Kind::chain: {
-      Lanes value = evaluate(node.first);
-      for (SyntaxId next = tree_.nodes[node.first].next; next != no_syntax; next = tree_.nodes[next].next)
-        value = builder.apply(tree_.nodes[next].joint, tree_.nodes[next].joint_place, value, evaluate(next));
-      return value;
-    }
-    default: throw NotInLanes();
-  }
+  return walk(id);
 }
 
-Lanes LaneEvaluator::evaluate_call(const Syntax& call) {
-  Lanes value = evaluate(call.first);
-  SyntaxId next = tree_.nodes[call.first].next;
-  if (call.op == Op::select) {
-    const SyntaxId otherwise = tree_.nodes[next].next;
-    if (value.is_constant())
-      return evaluate(
-          holds_in_all(lanes_, [&](std::size_t lane) { return value.at(lane) != 0; }) ? next : otherwise);
-    const Lanes chosen = evaluate(next);
-    return builder.apply(Op::select, call.place, value, chosen, evaluate(otherwise));
-  }
-  if (next == no_syntax) return builder.apply(call.op, call.place, value);
-  for (; next != no_syntax; next = tree_.nodes[next].next)
-    value = builder.apply(call.op, call.place, value, evaluate(next));
-  return value;
+Loop* LaneEvaluator::add_to(Model& model, SyntaxId body, double sign) {
+  for_each_summand(tree_, body, sign,
+                   [&](SyntaxId term, double weight) { builder_.add_term(weight, evaluate(term)); });
+  return builder_.add_to(model);
 }
 
 /// The range may start at another index in each lane, as in j = i-2..i+2, but must have one length.
@@ -99,32 +68,35 @@ bool LaneEvaluator::for_each_pass(SyntaxId id, std::int64_t passes, const Visit&
   if (range.kind != Syntax::Kind::range) return visit(id, passes);
   const Lanes first = evaluate(range.first);
   const Lanes last = evaluate(tree_.nodes[range.first].next);
-  constexpr std::int64_t huge = std::int64_t{1} << 50;
-  if (!is_within(first, {-huge, 2 * huge}) || !is_within(last, {-huge, 2 * huge})) throw NotInLanes();
-  const auto length = static_cast<std::int64_t>(common_value(fold_lanes(Op::subtract, last, first, {}))) + 1;
+  constexpr std::int64_t greatest_integer = std::int64_t{1} << 50;
+  if (!is_within(first, {-greatest_integer, 2 * greatest_integer}) ||
+      !is_within(last, {-greatest_integer, 2 * greatest_integer}))
+    throw NotInLanes();
+  const auto length = static_cast<std::int64_t>(common_value(fold_lanes(Op::subtract, last, first))) + 1;
   if (length > most_lane_steps / passes) throw NotInLanes();
   bool goes_on = true;
   for (std::int64_t k = 0; k < length && goes_on; ++k) {
-    indices_.push_back(fold_lanes(Op::add, first, {static_cast<double>(k)}, {}));
+    indices_.push_back(fold_lanes(Op::add, first, {static_cast<double>(k)}));
     goes_on = for_each_pass(range.next, passes * length, visit);
     indices_.pop_back();
   }
   return goes_on;
 }
 
-Lanes LaneEvaluator::evaluate_reduce(const Syntax& node) {
+Lanes LaneEvaluator::evaluate_reduce(SyntaxId id) {
+  const Syntax& node = tree_.nodes[id];
   if (const auto form = node.op == Op::add ? linear_form(node) : std::nullopt) return *form;
   const int is_shared = node.symbol != Syntax::varies && node.symbol > 0 ? 1 : 0;
-  std::optional<Lanes> total;
   shared_depth_ += is_shared;
-  for_each_pass(node.first, 1, [&](SyntaxId body, std::int64_t /*passes*/) {
-    if (shared_depth_ > 0 && ++shared_passes_ > most_shared_passes) throw NotInLanes();
-    const Lanes term = evaluate(body);
-    total = total ? builder.apply(node.op, node.place, *total, term) : term;
-    return true;
+  Lanes total = reduce(node, [&](const auto& take) {
+    for_each_pass(node.first, 1, [&](SyntaxId body, std::int64_t /*passes*/) {
+      if (shared_depth_ > 0 && ++shared_passes_ > most_shared_passes) throw NotInLanes();
+      take(body);
+      return true;
+    });
   });
   shared_depth_ -= is_shared;
-  return total.value_or(Lanes{node.op == Op::add ? 0.0 : 1.0});
+  return total;
 }
 
 SyntaxId LaneEvaluator::variable_factor(SyntaxId product) const {
@@ -149,19 +121,20 @@ std::optional<Lanes> LaneEvaluator::coefficient_of(SyntaxId product, SyntaxId va
     const Op joint = tree_.nodes[id].joint == Op::divide ? Op::divide : Op::multiply;
     coefficient = !coefficient && joint == Op::multiply
                       ? factor
-                      : fold_lanes(joint, coefficient.value_or(Lanes{1}), factor, {});
+                      : fold_lanes(joint, coefficient.value_or(Lanes{1}), factor);
   }
   return coefficient;
 }
 
 std::optional<Lanes> LaneEvaluator::linear_form(const Syntax& sum) {
-  constexpr std::int64_t shortest = 8;  // a matrix product gains little on fewer columns
+  constexpr std::int64_t least_columns = 8;  // a matrix product gains little on fewer columns
   std::vector<Lanes> coefficients;
   std::vector<int> variables;
   const int steps = steps_;
   const bool is_linear = for_each_pass(sum.first, 1, [&](SyntaxId body, std::int64_t passes) {
     const SyntaxId factor = variable_factor(body);
-    if (factor == no_syntax || (variables.empty() && passes < shortest) || variables.size() > most_lane_steps)
+    if (factor == no_syntax || (variables.empty() && passes < least_columns) ||
+        variables.size() > most_lane_steps)
       return false;
     const Binding& array = bindings_[tree_.nodes[factor].symbol];
     std::vector<Lanes> subscripts;
@@ -176,18 +149,14 @@ std::optional<Lanes> LaneEvaluator::linear_form(const Syntax& sum) {
     return coefficient.has_value();
   });
   if (!is_linear || std::ranges::all_of(coefficients, is_same_in_all)) return std::nullopt;
-  return builder.linear_form(std::move(coefficients), std::move(variables), sum.place);
+  return builder_.linear_form(std::move(coefficients), std::move(variables), sum.place);
 }
 
 Lanes LaneEvaluator::position_in(const Binding& array, const Syntax& name, std::vector<Lanes>& subscripts) {
-  SyntaxId id = name.first;
-  for (const VariableNames::Range range : array.ranges) {
-    if (id == no_syntax) throw NotInLanes();
-    subscripts.push_back(evaluate(id));
+  for_each_subscript(array, name, [&](SyntaxId subscript, VariableNames::Range range) {
+    subscripts.push_back(evaluate(subscript));
     if (!is_within(subscripts.back(), range)) throw NotInLanes();
-    id = tree_.nodes[id].next;
-  }
-  if (id != no_syntax) throw NotInLanes();
+  });
 
   double fixed = 0;
   double stride = 1;
@@ -207,36 +176,26 @@ Lanes LaneEvaluator::position_in(const Binding& array, const Syntax& name, std::
   return positions.empty() ? Lanes{fixed} : Lanes::of(std::move(positions));
 }
 
-Lanes LaneEvaluator::evaluate_function(const Syntax& name) {
-  const auto op = function_named(tree_.symbols[name.symbol]);
-  std::vector<Lanes> arguments;
-  for (SyntaxId id = name.first; id != no_syntax; id = tree_.nodes[id].next)
-    arguments.push_back(evaluate(id));
-  if (!op || std::ssize(arguments) != arity(*op)) throw NotInLanes();
-  arguments.resize(2);
-  return builder.apply(*op, name.place, arguments[0], arguments[1]);
+Lanes LaneEvaluator::evaluate_undeclared(const Syntax& name) const {
+  if (bindings_[name.symbol].dependence != Dependence::constants || name.first != no_syntax)
+    throw NotInLanes();
+  return {std::numbers::pi};
 }
 
-Lanes LaneEvaluator::evaluate_name(const Syntax& name) {
-  const Binding& binding = bindings_[name.symbol];
-  if (name.round_brackets && binding.ranges.empty()) return evaluate_function(name);
-  if (!binding.kind) {
-    if (binding.dependence == Dependence::constants && name.first == no_syntax) return {std::numbers::pi};
-    throw NotInLanes();
-  }
+Lanes LaneEvaluator::evaluate_entry(const Binding& array, const Syntax& name) {
   std::vector<Lanes> subscripts;
-  const Lanes position = position_in(binding, name, subscripts);
-  if (binding.kind == Statement::Kind::var) {
+  const Lanes position = position_in(array, name, subscripts);
+  if (array.kind == Statement::Kind::var) {
     VariableColumn variables(position.is_uniform() ? 1 : lanes_);
-    const auto first = static_cast<int>(binding.first_variable);
+    const auto first = static_cast<int>(array.first_variable);
     for (std::size_t lane = 0; lane < variables.size(); ++lane)
       variables[lane] = first + static_cast<int>(position.at(lane));
-    return builder.variable(std::move(variables), name.place);
+    return builder_.variable(std::move(variables), name.place);
   }
-  if (binding.statement == nullptr) {
-    if (binding.dependence != Dependence::constants) throw NotInLanes();  // it is still being filled
+  if (array.statement == nullptr) {
+    if (array.dependence != Dependence::constants) throw NotInLanes();  // it is still being filled
     const auto entry = [&](std::size_t lane) {
-      return binding.numbers[static_cast<std::int64_t>(position.at(lane))];
+      return array.numbers[static_cast<std::int64_t>(position.at(lane))];
     };
     if (position.is_uniform()) return {entry(0)};
     Column numbers(lanes_);

@@ -4,40 +4,47 @@
 #include <span>
 #include <vector>
 
-#include "io/text/bindings.hpp"
 #include "io/text/data_files.hpp"
+#include "io/text/formula_walker.hpp"
 #include "io/text/loops/loop_builder.hpp"
 
 namespace yand {
 
-/// Evaluates formulas as the `Expander` does, for a batch of values of the indices at once. It reports no
-/// errors itself: it throws NotInLanes, and the `Expander` meets them again.
-class LaneEvaluator {
+/// Evaluates formulas for a batch of values of the indices at once. It reports no errors itself: it throws
+/// NotInLanes, and the `Expander` meets them again.
+class LaneEvaluator : FormulaWalker<LaneEvaluator, Lanes> {
  public:
   LaneEvaluator(const SyntaxTree& tree, std::span<Binding> bindings, DataFiles& files,
                 std::vector<Lanes> indices, std::size_t lanes)
-      : builder(lanes),
-        tree_(tree),
+      : FormulaWalker(tree),
+        builder_(lanes),
         bindings_(bindings),
-        files_(files),
+        data_files_(files),
         indices_(std::move(indices)),
         lanes_(lanes) {}
 
   Lanes evaluate(SyntaxId id);
-
-  LoopBuilder builder;
+  /// Adds sign · body to the objective. Returns the loop that has gained the passes, if one has.
+  Loop* add_to(Model& model, SyntaxId body, double sign);
 
  private:
+  friend FormulaWalker;
   /// Entries of a `let` that the body has taken in.
   struct Inlined {
     Lanes position;
     Lanes value;
   };
 
-  Lanes evaluate_call(const Syntax& call);
-  Lanes evaluate_name(const Syntax& name);
-  Lanes evaluate_function(const Syntax& name);
-  Lanes evaluate_reduce(const Syntax& node);
+  [[noreturn]] static void fail(const auto&... /*report*/) { throw NotInLanes(); }
+  [[nodiscard]] Lanes index_value(std::size_t depth) const { return indices_[depth]; }
+  Lanes evaluate_reduce(SyntaxId id);
+  Lanes evaluate_entry(const Binding& array, const Syntax& name);
+  [[nodiscard]] Lanes evaluate_undeclared(const Syntax& name) const;
+  [[nodiscard]] bool holds(const Lanes& condition) const {
+    return holds_in_all(lanes_, [&](std::size_t lane) { return condition.at(lane) != 0; });
+  }
+  static bool uses_variable(const Lanes& /*value*/) { return true; }
+
   Lanes inline_let(const Syntax& name, const Lanes& position, std::vector<Lanes>& subscripts);
   /// A sum of data times variables that all lanes share. Nothing for any other sum, or a short one.
   std::optional<Lanes> linear_form(const Syntax& sum);
@@ -52,9 +59,9 @@ class LaneEvaluator {
   /// `subscripts` gets the value of each.
   Lanes position_in(const Binding& array, const Syntax& name, std::vector<Lanes>& subscripts);
 
-  const SyntaxTree& tree_;
+  LoopBuilder builder_;
   std::span<Binding> bindings_;
-  DataFiles& files_;
+  DataFiles& data_files_;
   std::vector<Lanes> indices_;
   std::size_t lanes_;
   int steps_ = 0;

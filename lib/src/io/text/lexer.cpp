@@ -31,8 +31,8 @@ constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺
 
 bool is_blank(char32_t c) {
   constexpr std::u32string_view blanks = U" \t\n\r\f\v\u00A0\u202F\u205F\u2060\u2061\u3000\uFEFF";
-  return c < '!' || c > '~' ? (c >= 0x2000 && c <= 0x200D) || blanks.find(c) != std::u32string_view::npos
-                            : false;
+  if (c >= '!' && c <= '~') return false;
+  return (c >= 0x2000 && c <= 0x200D) || blanks.find(c) != std::u32string_view::npos;
 }
 
 bool is_superscript(char32_t c) { return c > '~' && superscripts.find(c) != std::u32string_view::npos; }

@@ -17,7 +17,7 @@ constexpr std::size_t most_patterns = 10'000;
 
 enum class Character : std::uint8_t { other, blank, letter, digit, opening, closing, sign, joint };
 
-constexpr std::array<Character, 256> classify() {
+constexpr auto character_classes = [] {
   std::array<Character, 256> classes{};
   const auto mark = [&](std::string_view characters, Character kind) {
     for (const char c : characters) classes[static_cast<unsigned char>(c)] = kind;
@@ -30,9 +30,7 @@ constexpr std::array<Character, 256> classify() {
   mark("+-", Character::sign);
   mark("*/^,<>", Character::joint);
   return classes;
-}
-
-constexpr std::array<Character, 256> character_classes = classify();
+}();
 
 Character class_of(char c) { return character_classes[static_cast<unsigned char>(c)]; }
 
@@ -122,8 +120,8 @@ std::optional<double> RepeatFinder::numeral_at(std::size_t offset) const {
 }
 
 void RepeatFinder::take(Pattern& pattern) const {
+  if (pattern.terms.starts.empty()) pattern.terms.original = {excerpt_.place(start_), excerpt_.place(end_)};
   pattern.terms.starts.push_back(excerpt_.place(start_));
-  pattern.terms.original_start = pattern.terms.starts.front();
   pattern.terms.numerals.insert(pattern.terms.numerals.end(), numerals_.begin(), numerals_.end());
 }
 

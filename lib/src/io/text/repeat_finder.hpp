@@ -39,7 +39,6 @@ class RepeatFinder {
 
  private:
   bool take_outline();
-
   /// Returns where the listed variable at `at` ends, or `at` if none starts there.
   std::size_t take_variable(std::size_t at, std::size_t& length);
 

@@ -29,14 +29,14 @@ class StatementParser : ExpressionParser {
   Equation equation() && {
     constexpr std::string_view example = "Write a model such as 'y ~ a*exp(-k*t) + c'.";
     constexpr std::string_view quoting = "Put a heading that is no plain word in quotation marks.";
-    if (token_.kind == Token::Kind::end) source_.fail(token_.place, "the model is empty", example);
+    if (token_.kind == Token::Kind::end) fail("the model is empty", example);
     const auto require = [&](bool holds, std::string_view wanted) {
       if (holds) return;
       const std::string message = fmt::format("expected {}, found {}", wanted, token_.describe());
-      if (token_.kind == Token::Kind::end) source_.fail(token_.place, message, example);
+      if (token_.kind == Token::Kind::end) fail(message, example);
       if (token_.kind == Token::Kind::name && previous_.kind == Token::Kind::name &&
           !function_named(previous_.text))
-        source_.fail(token_.place, message, fmt::format("Write * for a product. {}", quoting));
+        fail(message, fmt::format("Write * for a product. {}", quoting));
       unexpected(wanted);
     };
     const SyntaxId left = sum();
@@ -52,14 +52,11 @@ class StatementParser : ExpressionParser {
   using Relation = ConstraintStatement::Relation;
 
   void statements() {
-    if (token_.kind == Token::Kind::end) {
-      source_.fail(token_.place, "the problem is empty",
-                   "Write a formula such as (x - 1)^2, or var and minimize statements.");
-    }
+    if (token_.kind == Token::Kind::end)
+      fail("the problem is empty", "Write a formula such as (x - 1)^2, or var and minimize statements.");
     if (token_.kind != Token::Kind::keyword) objective(Statement::Kind::minimize, token_.place);
     while (token_.kind != Token::Kind::end) statement();
-    if (!has_objective_)
-      source_.fail(token_.place, "there is no objective", "Add a statement such as: minimize (x - 1)^2");
+    if (!has_objective_) fail("there is no objective", "Add a statement such as: minimize (x - 1)^2");
   }
 
   void statement() {
@@ -139,8 +136,7 @@ class StatementParser : ExpressionParser {
 
   void declaration(Statement::Kind kind) {
     if (kind == Statement::Kind::var && (token_.kind == Token::Kind::number || token_.is("-")))
-      source_.fail(token_.place, "expected the name of a variable",
-                   "Bounds come after it, as in: var x >= 0, <= 1");
+      fail("expected the name of a variable", "Bounds come after it, as in: var x >= 0, <= 1");
     if (token_.kind != Token::Kind::name && (token_.kind != Token::Kind::string || token_.text.empty()))
       unexpected("a name");
     Statement statement{.kind = kind, .place = token_.place, .symbol = intern(token_.text)};
@@ -164,12 +160,12 @@ class StatementParser : ExpressionParser {
     while (true) {
       if (token_.is(",") && peek().kind == Token::Kind::symbol) take();
       refuse_strict();
-      refuse_integer();
+      if (token_.kind == Token::Kind::name && (token_.text == "integer" || token_.text == "binary"))
+        fail("integer variables are not supported: all variables are real");
       SyntaxId* part = token_.is("=") ? &statement.value : nullptr;
       if (token_.is(">=") || token_.is("<=")) part = token_.is(">=") ? &statement.lower : &statement.upper;
       if (part == nullptr) return;
-      if (*part != no_syntax)
-        source_.fail(token_.place, fmt::format("this variable has its '{}' already", token_.text));
+      if (*part != no_syntax) fail(fmt::format("this variable has its '{}' already", token_.text));
       take();
       *part = value_of(statement);
     }
@@ -177,15 +173,8 @@ class StatementParser : ExpressionParser {
 
   void refuse_strict() const {
     if (!token_.is("<") && !token_.is(">")) return;
-    source_.fail(
-        token_.place,
-        fmt::format("a strict '{}' is not supported, since the optimum may lie on the limit", token_.text),
-        fmt::format("Write '{}=', with a small margin if the limit itself must be avoided.", token_.text));
-  }
-
-  void refuse_integer() const {
-    if (token_.kind != Token::Kind::name || (token_.text != "integer" && token_.text != "binary")) return;
-    source_.fail(token_.place, "integer variables are not supported: all variables are real");
+    fail(fmt::format("a strict '{}' is not supported, since the optimum may lie on the limit", token_.text),
+         fmt::format("Write '{}=', with a small margin if the limit itself must be avoided.", token_.text));
   }
 
   void constraints() {
@@ -194,12 +183,11 @@ class StatementParser : ExpressionParser {
       constraint();
     } while ((accept(",") || accept(";")) && token_.kind != Token::Kind::keyword &&
              token_.kind != Token::Kind::end && !token_.is(";"));
-    if (token_.text == "and" || token_.is("&") || token_.is("&&") ||
+    if (token_.text == "and" || token_.is("&") ||
         (token_.starts_line && token_.kind == Token::Kind::name &&
          did_you_mean(token_.text, keywords()).empty()))
-      source_.fail(token_.place,
-                   fmt::format("expected an operator or the next statement, found {}", token_.describe()),
-                   "Put a comma between two constraints, or start each with subject to.");
+      fail(fmt::format("expected an operator or the next statement, found {}", token_.describe()),
+           "Put a comma between two constraints, or start each with subject to.");
   }
 
   /// Whether a name or ranges come next, and then a colon.
@@ -238,12 +226,11 @@ class StatementParser : ExpressionParser {
 
   std::optional<Relation> relation() {
     refuse_strict();
-    if (token_.is("!="))
-      source_.fail(token_.place, "a constraint cannot be '!='", "Solve once with '<=' and once with '>='.");
+    if (token_.is("!=")) fail("a constraint cannot be '!='", "Solve once with '<=' and once with '>='.");
     if (accept("<=")) return Relation::at_most;
     if (accept(">=")) return Relation::at_least;
     if (token_.is("=") && (peek().is("<") || peek().is(">")))
-      source_.fail(token_.place, fmt::format("'={0}' is written '{0}='", peek().text));
+      fail(fmt::format("'={0}' is written '{0}='", peek().text));
     return accept("=") || accept("==") ? std::optional(Relation::equal) : std::nullopt;
   }
 
@@ -253,8 +240,7 @@ class StatementParser : ExpressionParser {
     Children children;
     std::vector<Index> names;
     do {
-      if (children.count >= limits::nesting)
-        source_.fail(token_.place, "too many ranges: the nesting limit is exceeded");
+      if (children.count >= limits::nesting) fail("too many ranges: the nesting limit is exceeded");
       append(children, range(names.emplace_back().name));
       if (nested) indices_ = names;
     } while (accept(","));
@@ -269,11 +255,9 @@ class StatementParser : ExpressionParser {
     Children entries;
     int depth = 0;
     do {
-      for (; accept("["); ++depth) {
-      }
+      while (accept("[")) ++depth;
       if (!token_.is("]")) append(entries, sum());
-      for (; depth > 0 && accept("]"); --depth) {
-      }
+      while (depth > 0 && accept("]")) --depth;
     } while (depth > 0 && (accept(",") || accept(";")));
     if (depth > 0) expect_closing(opening);
     return make({.kind = Syntax::Kind::list, .place = opening.place}, entries);
@@ -297,7 +281,7 @@ SyntaxTree parse_text_with_repeats(const Texts& texts, const ListedVariable& lis
   constexpr std::size_t worth_searching = 20'000 / limits::reduction;  // bytes
   if (!texts.main || texts.main->text.size() < worth_searching) return parse_text(texts);
   SyntaxTree tree = StatementParser(*texts.main, true, listed).parse(texts);
-  const bool may_hide_names = tree.listed && tree.statements.back().kind <= Statement::Kind::let;
+  const bool may_hide_names = tree.listed && tree.statements.back().is_declaration();
   return may_hide_names ? parse_text(texts) : std::move(tree);
 }
 

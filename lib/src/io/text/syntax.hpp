@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "io/text/lexer.hpp"
-#include "model/limits.hpp"
 
 namespace yand {
 
@@ -35,6 +34,8 @@ struct Syntax {
   };
   static constexpr std::uint32_t varies = ~std::uint32_t{0};
 
+  [[nodiscard]] bool is_sum() const { return kind == Kind::reduce && op == Op::add; }
+
   Kind kind = Kind::number;
   Op op = Op::constant;
   Op joint = Op::constant;
@@ -50,6 +51,8 @@ struct Syntax {
 
 struct Statement {
   enum class Kind : std::uint8_t { param, var, let, minimize, maximize };
+
+  [[nodiscard]] bool is_declaration() const { return kind <= Kind::let; }
 
   Kind kind = Kind::minimize;
   Place place = 0;
@@ -73,15 +76,14 @@ struct ConstraintStatement {
   SyntaxId last = no_syntax;
 };
 
-/// All that is to be parsed for one problem. `main` may be absent; each of the others holds constraints
-/// alone.
+/// All that is to be parsed for one problem. `main` may be absent; the others hold only constraints.
 struct Texts {
   std::optional<Excerpt> main;
   std::vector<Excerpt> constraints;
 };
 
 struct Repeat {
-  Place original_start = 0;  ///< of the term that was parsed
+  Extent original;  ///< of the term that was parsed
   std::vector<Place> starts;
   std::vector<double> numerals;  ///< those that vary, term by term
 };

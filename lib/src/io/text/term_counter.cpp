@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -35,11 +34,14 @@ void TermCounter::count_from(std::size_t first) {
   for (std::size_t number = first; number < counts_.size(); ++number) recount(number);
 }
 
-void TermCounter::recount(std::size_t statement) {
-  total_ -= counts_[statement];
+void TermCounter::recount(std::size_t number) {
+  const Statement& statement = tree_.statements[number];
+  total_ -= counts_[number];
   const double others = total_;
-  count_statement(statement);
-  counts_[statement] = total_ - others;
+  counted_at_.clear();
+  is_array_ = statement.ranges != no_syntax;
+  count_ranges(statement.ranges, statement.value, 1, !statement.is_declaration());
+  counts_[number] = total_ - others;
 }
 
 void TermCounter::set_count(std::size_t statement, std::size_t entries) {
@@ -50,13 +52,6 @@ void TermCounter::set_count(std::size_t statement, std::size_t entries) {
 void TermCounter::add(double terms, Place place) {
   total_ += terms;
   if (total_ > limits::terms) refuse_terms(source_, place, total_);
-}
-
-void TermCounter::count_statement(std::size_t number) {
-  const Statement& statement = tree_.statements[number];
-  counted_at_.clear();
-  is_array_ = statement.ranges != no_syntax;
-  count_ranges(statement.ranges, statement.value, 1, statement.kind > Statement::Kind::let);
 }
 
 void TermCounter::count_formula(SyntaxId id, double passes, bool is_objective_term) {

@@ -24,7 +24,7 @@ class TermCounter {
   /// counts as empty. Throws InputError as soon as the count passes the limit.
   void count_from(std::size_t first);
   /// Counts this statement again, now that all it can use is known.
-  void recount(std::size_t statement);
+  void recount(std::size_t number);
   /// For an array whose entries are given, and not computed.
   void set_count(std::size_t statement, std::size_t entries);
 
@@ -34,7 +34,6 @@ class TermCounter {
     double passes;  ///< that this walk through the body stands for
   };
 
-  void count_statement(std::size_t number);
   void count_formula(SyntaxId id, double passes, bool is_objective_term);
   void count_sum(SyntaxId id, double passes, bool is_objective_term);
   /// `id` is a range or the end of a list of ranges, and `body` is what they run over.

@@ -81,9 +81,9 @@ void add_option(const Source& source, std::size_t place, const Settings::value_t
 }
 
 std::vector<Excerpt> extra_constraints(const Source& source) {
-  std::vector<Excerpt> excerpts;
-  for (std::size_t k = 0; k < source.extras.size(); ++k)
-    excerpts.push_back({&source, source.extras[k].text, {{0, static_cast<Place>(source.start_of_extra(k))}}});
+  std::vector<Excerpt> excerpts(source.extras.size());
+  for (std::size_t k = 0; k < excerpts.size(); ++k)
+    excerpts[k] = {&source, source.extras[k].text, {{0, static_cast<Place>(source.start_of_extra(k))}}};
   return excerpts;
 }
 
@@ -100,18 +100,15 @@ void expand_text(const Texts& texts, const SyntaxTree& tree, const TextContext& 
     expand_text(texts, parse_text(texts), context, again, unused);
     throw;
   }
-  if (context.variables != nullptr && context.variables->is_open()) {
-    check_discovered_names(tree, *context.variables, model.source, problem);
-  }
+  if (context.discovers_variables()) check_discovered_names(tree, *context.variables, model.source, problem);
 }
 
 void read_text(const TextContext& context, Model& model, Problem& problem) {
   read_notes(model.source, problem);
   const Texts whole{Excerpt{&model.source, model.source.text}, extra_constraints(model.source)};
   const SyntaxTree tree = parse_text_with_repeats(whole);
-  if (std::ranges::count(tree.statements, Statement::Kind::var, &Statement::kind) > 0) {
+  if (std::ranges::count(tree.statements, Statement::Kind::var, &Statement::kind) > 0)
     return expand_text(whole, tree, context, model, problem);
-  }
   NameLookup variables;
   TextContext open = context;
   open.variables = &variables;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <filesystem>
-
 #include "io/text/expander.hpp"
 #include "model/model.hpp"
 #include "yand/problem.hpp"

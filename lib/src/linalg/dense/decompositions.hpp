@@ -29,7 +29,6 @@ Matrix triangular_factor(Matrix matrix);
 Vector least_squares(const Matrix& matrix, const Vector& b);
 /// Orthonormal columns that span all that is orthogonal to the given ones.
 Matrix orthogonal_to(const Matrix& columns);
-
 /// Orthonormal columns that span the plane orthogonal to a vector.
 Matrix orthogonal_complement(const Vector& normal);
 

@@ -7,13 +7,13 @@ namespace yand {
 /// B C Bᵀ as Σ ±u uᵀ, by the eigenvectors of C once B's columns are of one size.
 class SignedColumns {
  public:
-  /// `scale` is the size of each row of the whole matrix.
+  /// `scaling` is the diagonal scaling of the whole matrix.
   SignedColumns(const Eigen::Map<const Matrix>& basis, const Eigen::Map<const Matrix>& core,
-                const Vector& scale)
+                const Vector& scaling)
       : basis_(basis) {
     Vector sizes(basis.cols());
     for (Index j = 0; j < basis.cols(); ++j)
-      sizes[j] = std::sqrt(basis.col(j).cwiseAbs2().cwiseQuotient(scale).sum());
+      sizes[j] = std::sqrt(basis.col(j).cwiseAbs2().cwiseQuotient(scaling).sum());
     core_ = symmetric_spectrum(sizes.asDiagonal() * core * sizes.asDiagonal());
     inverse_sizes_ = (sizes.array() > 0).select(sizes.cwiseInverse(), 0);
   }

@@ -4,7 +4,6 @@
 #include "support/vector_passes.hpp"
 
 namespace yand {
-
 namespace {
 
 /// The vectors of one right-hand side. `work` holds A p, and then M⁻¹r.
@@ -53,14 +52,14 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
   Vector energy(columns);  // rᵀM⁻¹r
   for (Index j = 0; j < columns; ++j) energy[j] = residual.col(j).dot(direction.col(j));
   const Vector target = budget.tolerance * budget.tolerance * energy;
-  Vector metric = energy;  // pᵀM p, by its recurrence
+  Vector squared_length = energy;  // pᵀM p, by its recurrence
   Vector next_energy(columns);
   const auto column = [&](Index j) {
     return Column{
         b.rows(),          budget.team, x.col(j).data(), residual.col(j).data(), direction.col(j).data(),
         work.col(j).data()};
   };
-  double stiffest = 0;
+  double largest_curvature = 0;
 
   KrylovOutcome outcome;
   for (int k = 0; k < budget.iterations && (energy.array() > target.array()).any(); ++k) {
@@ -74,8 +73,8 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
       ++outcome.iterations;
       const Column own = column(j);
       const double curvature = own.curvature();
-      stiffest = std::max(stiffest, std::abs(curvature) / metric[j]);
-      const double noise = product_rounding * stiffest * metric[j];
+      largest_curvature = std::max(largest_curvature, std::abs(curvature) / squared_length[j]);
+      const double noise = product_rounding * largest_curvature * squared_length[j];
       if (!(curvature > noise)) {
         outcome.flat_direction = direction.col(j);
         outcome.curvature = curvature < -noise ? curvature : 0;
@@ -90,7 +89,7 @@ KrylovOutcome conjugate_gradients(const BlockOperator& apply, const BlockOperato
       if (budget.inverse_diagonal == nullptr) next_energy[j] = residual.col(j).dot(work.col(j));
       const double beta = next_energy[j] / energy[j];
       own.turn(beta);
-      metric[j] = next_energy[j] + beta * beta * metric[j];
+      squared_length[j] = next_energy[j] + beta * beta * squared_length[j];
       energy[j] = next_energy[j];
     }
   }

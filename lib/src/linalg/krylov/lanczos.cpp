@@ -101,7 +101,6 @@ RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps)
     if (keep) basis.push_back(recurrence.current());
     const auto [alpha, beta] = recurrence.advance(reorthogonalize ? basis : none);
     if (!std::isfinite(alpha + beta)) break;
-
     diagonal[count] = alpha;
     below[count++] = beta;
     norm = std::max(norm, std::abs(alpha) + beta);
@@ -119,29 +118,28 @@ RitzPair lowest_eigenpair(const Operator& apply, const Vector& start, int steps)
   return pair;
 }
 
-// The pivots of T − floor·I stay positive while every Ritz value is above the floor. The product of β/pivot
-// is then the residual that conjugate gradients would have on the start, and it bounds the start's part along
-// any eigenvector below the floor. A random start has about 1/√N along each.
+// The pivots of T − threshold·I stay positive while every Ritz value is above the threshold. The product of
+// β/pivot is then the residual that conjugate gradients would have on the start, and it bounds the start's
+// part along any eigenvector below the threshold. A random start has about 1/√N along each.
 //
-// The same test with −floor runs beside it, and with it the solution of (A + floor·I) x = start. Where A is
-// singular, that solution is nearly all null vector.
-Definiteness test_definiteness(const Operator& apply, const Vector& start, double floor,
+// The same test with −threshold runs beside it, and with it the solution of (A + threshold·I) x = start.
+// Where A is singular, that solution is nearly all null vector.
+Definiteness test_definiteness(const Operator& apply, const Vector& start, double threshold,
                                const std::function<bool(int)>& may_continue) {
   using Finding = Definiteness::Finding;
   constexpr double chance_of_error = 1e-3;
   constexpr int most_for_estimate = 100;  // the least Ritz value need only be rough, and costs their cube
-  const double enough = chance_of_error / std::sqrt(static_cast<double>(start.size()));
+  const double target = chance_of_error / std::sqrt(static_cast<double>(start.size()));
   Recurrence recurrence(apply, start);
   Vector diagonal(most_for_estimate);
   Vector below(most_for_estimate);
-  Pivoting above_floor{-floor};
-  Pivoting above_negative{floor};
+  Pivoting above_floor{-threshold};
+  Pivoting above_negative{threshold};
   Vector conjugate = Vector::Zero(start.size());
   Vector solution = Vector::Zero(start.size());
   int steps = 0;
-  while (above_negative.residual > enough || (above_floor.pivot > 0 && above_floor.residual > enough)) {
+  while (above_negative.residual > target || (above_floor.pivot > 0 && above_floor.residual > target)) {
     if (!may_continue(steps)) return {Finding::unresolved, steps};
-
     const auto [alpha, beta] = recurrence.advance({});
     if (!std::isfinite(alpha + beta)) return {Finding::unresolved, steps};
     if (steps < most_for_estimate) std::tie(diagonal[steps], below[steps]) = std::pair(alpha, beta);

@@ -26,14 +26,13 @@ struct Definiteness {
   Finding finding;
   int steps;
   double least = 0;  ///< for `positive`, the least Ritz value
-  Vector
-      weakest;  ///< for `singular` a vector near the null space, and for `negative` one that curves downwards
+  Vector weakest;    ///< near the null space for `singular`, and of negative curvature for `negative`
 };
 
-/// Whether the least eigenvalue is above `floor`, below −`floor`, or between. `negative` is certain. The
-/// others are wrong with a chance of about one in a thousand, over random starts. `may_continue` is asked
+/// Whether the least eigenvalue is above `threshold`, below −`threshold`, or between. `negative` is certain.
+/// The others are wrong with a chance of about one in a thousand, over random starts. `may_continue` is asked
 /// before each step, with the number done.
-Definiteness test_definiteness(const Operator& apply, const Vector& start, double floor,
+Definiteness test_definiteness(const Operator& apply, const Vector& start, double threshold,
                                const std::function<bool(int)>& may_continue);
 
 /// Seeded entries in (−1, 1): a start that no symmetry of the problem is orthogonal to.

@@ -46,8 +46,7 @@ KrylovOutcome minimal_residuals(Krylov solver, const BlockOperator& apply, const
   constexpr Index longest_cycle = 50;  // GMRES holds one vector for each iteration of a cycle
   const Index restart = std::min<Index>({longest_cycle, b.rows(), budget.iterations});
   x.resize(b.rows(), b.cols());
-  KrylovOutcome outcome;
-  outcome.converged = true;
+  KrylovOutcome outcome{.converged = true};
   for (Index j = 0; j < b.cols(); ++j) {
     const Vector column = b.col(j);
     Vector solution = Vector::Zero(b.rows());

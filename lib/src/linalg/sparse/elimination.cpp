@@ -28,16 +28,11 @@ void measure_envelope(const HessianPattern& pattern, const Deadline& deadline, E
   }
 }
 
-Indices inverse_of(const Indices& order) {
-  Indices position(order.size());
-  for (std::size_t k = 0; k < order.size(); ++k) position[order[k]] = static_cast<int>(k);
-  return position;
-}
-
 /// Stores the reordered pattern by columns of its lower triangle, or of its upper.
 void reorder(const HessianPattern& pattern, bool upper, const Deadline& deadline, Elimination& plan) {
   const int size = pattern.size();
-  const Indices position = inverse_of(plan.order);
+  Indices position(size);
+  for (int k = 0; k < size; ++k) position[plan.order[k]] = k;
   const auto for_each_entry = [&](const auto& visit) {
     for (int column = 0; column < size; ++column) {
       deadline.check_now_and_then(column);
@@ -122,12 +117,14 @@ Indices column_counts(const Elimination& plan) {
   return counts;
 }
 
-/// Completes a plan that has its order.
-void analyse(const HessianPattern& pattern, const Deadline& deadline, Elimination& plan) {
+}  // namespace
+
+Elimination plan_in_order(const HessianPattern& pattern, std::vector<int> order, const Deadline& deadline) {
+  Elimination plan{std::move(order)};
   reorder(pattern, true, deadline, plan);
   const Indices parent = elimination_tree(plan, deadline);
   const Indices position = postorder_positions(parent);
-  const Indices order = plan.order;
+  order = plan.order;  // before the postorder
   plan.parent.resize(order.size());
   for (std::size_t node = 0; node < order.size(); ++node) {
     plan.order[position[node]] = order[node];
@@ -135,14 +132,12 @@ void analyse(const HessianPattern& pattern, const Deadline& deadline, Eliminatio
   }
   reorder(pattern, false, deadline, plan);
   plan.counts = column_counts(plan);
-  plan.factor_entries = plan.flops = 0;
   for (const double count : plan.counts) {
     plan.factor_entries += count;
     plan.flops += count * count;
   }
+  return plan;
 }
-
-}  // namespace
 
 Elimination plan_elimination(const HessianPattern& pattern, const Deadline& deadline) {
   Elimination plan;
@@ -156,20 +151,10 @@ Elimination plan_elimination(const HessianPattern& pattern, const Deadline& dead
     std::iota(plan.source.begin(), plan.source.end(), 0);
     return plan;
   }
-  if (natural) {
-    plan.order.resize(pattern.size());
-    std::iota(plan.order.begin(), plan.order.end(), 0);
-  } else {
-    plan.order = minimum_degree(pattern, deadline);
-  }
-  analyse(pattern, deadline, plan);
-  return plan;
-}
-
-Elimination plan_in_order(const HessianPattern& pattern, std::vector<int> order, const Deadline& deadline) {
-  Elimination plan{std::move(order)};
-  analyse(pattern, deadline, plan);
-  return plan;
+  if (!natural) return plan_in_order(pattern, minimum_degree(pattern, deadline), deadline);
+  Indices order(pattern.size());
+  std::iota(order.begin(), order.end(), 0);
+  return plan_in_order(pattern, std::move(order), deadline);
 }
 
 double dissection_work(const Elimination& plan) {
@@ -184,9 +169,9 @@ void try_dissection(const HessianPattern& pattern, const Deadline& deadline, Eli
   constexpr double repaying_flops = 10;
   if (pattern.rows.size() > most_entries || plan.flops < repaying_flops * dissection_work(plan)) return;
   deadline.check();
-  Elimination other{nested_dissection(pattern)};
-  if (other.order.empty()) return;
-  analyse(pattern, deadline, other);
+  Indices order = nested_dissection(pattern);
+  if (order.empty()) return;
+  Elimination other = plan_in_order(pattern, std::move(order), deadline);
   if (other.flops < plan.flops) plan = std::move(other);
 }
 

@@ -40,7 +40,7 @@ Elimination plan_in_order(const HessianPattern& pattern, std::vector<int> order,
 /// What nested dissection takes to find, in numbers read.
 double dissection_work(const Elimination& plan);
 
-/// Changes to nested dissection if the factorisation is dear enough to try that, and it predicts less work.
+/// Changes to nested dissection if the factorisation is costly enough to try it, and that predicts less work.
 void try_dissection(const HessianPattern& pattern, const Deadline& deadline, Elimination& plan);
 
 }  // namespace yand

@@ -51,21 +51,11 @@ bool factor_strip(const Front& front, Index begin, Index end, Pivots& pivots) {
   return true;
 }
 
-struct OuterProduct {
-  Index first;    ///< row
-  Index columns;  ///< of the target
-  Index first_pivot;
-  Index depth;  ///< the number of pivots
-};
-
-/// target −= L D Lᵀ
-void subtract_outer_product(const Front& front, const OuterProduct& product, double* scratch, View target,
-                            ThreadTeam* team) {
-  const Index first = product.first;
-  const Index columns = product.columns;
-  const Index depth = product.depth;
-  const View a = front.panel.at(0, product.first_pivot);
-  const auto pivot_of = [&](Index k) { return a(product.first_pivot + k, k); };
+/// target −= L D Lᵀ, over `depth` pivots. The target starts at row `first`, and has this many `columns`.
+void subtract_outer_product(const Front& front, Index first, Index columns, Index first_pivot, Index depth,
+                            double* scratch, View target, ThreadTeam* team) {
+  const View a = front.panel.at(0, first_pivot);
+  const auto pivot_of = [&](Index k) { return a(first_pivot + k, k); };
   const Index rows = front.height - first;
   if (rows <= small_front && depth <= strip_width) {
     for (Index j = 0; j < columns; ++j) {
@@ -91,23 +81,19 @@ void finish_strip(const Front& front, Index begin, Index end, View z) {
   const Index below = front.height - end;
   for (Index j = end - 1; j >= begin; --j) {
     subtract_columns(below, end - 1 - j, z.at(end, j + 1), &l(j + 1, j), &z(end, j));
-    for (Index i = j + 1; i < end; ++i) {
+    for (Index i = j + 1; i < end; ++i)
       z(i, j) = z(j, i) = -simd::dot(&z(j + 1, i), &l(j + 1, j), front.height - j - 1);
-    }
     z(j, j) = 1 / l(j, j) - simd::dot(&z(j + 1, j), &l(j + 1, j), front.height - j - 1);
   }
 }
 
 }  // namespace
 
-double* FrontKernels::scratch(Index length) {
-  if (static_cast<Index>(scratch_.size()) < length) scratch_.resize(length);
-  return scratch_.data();
-}
-
 bool FrontKernels::factor(const Front& front, View update, Pivots& pivots, const Deadline& deadline) {
   const Index rest = front.height - front.width;
-  double* work = scratch(front.height * std::min(front.width, panel_width));
+  const Index needed = front.height * std::min(front.width, panel_width);
+  if (std::ssize(scratch_) < needed) scratch_.resize(needed);
+  double* work = scratch_.data();
   bool complete = true;
   for (Index begin = 0; begin < front.width && complete; begin += strip_width) {
     if (front.height > slow_front) deadline.check();
@@ -115,14 +101,14 @@ bool FrontKernels::factor(const Front& front, View update, Pivots& pivots, const
     simd::dispatch([&](auto /*lanes*/) {
       const Index first = begin / panel_width * panel_width;
       if (begin > first)
-        subtract_outer_product(front, {begin, end - begin, first, begin - first}, work,
+        subtract_outer_product(front, begin, end - begin, first, begin - first, work,
                                front.panel.at(begin, begin), nullptr);
       complete = factor_strip(front, begin, end, pivots);
       if (!complete || (end < front.width && end - first < panel_width)) return;
       if (end < front.width)
-        subtract_outer_product(front, {end, front.width - end, first, end - first}, work,
+        subtract_outer_product(front, end, front.width - end, first, end - first, work,
                                front.panel.at(end, end), team_);
-      subtract_outer_product(front, {front.width, rest, first, end - first}, work, update, team_);
+      subtract_outer_product(front, front.width, rest, first, end - first, work, update, team_);
     });
   }
   return complete;

@@ -31,8 +31,6 @@ class FrontKernels {
   void invert(const Front& front, dense::View inverse, const Deadline& deadline);
 
  private:
-  double* scratch(dense::Index length);
-
   ThreadTeam* team_;
   std::vector<double> scratch_;
 };

@@ -6,6 +6,17 @@
 
 namespace yand {
 
+bool Linearization::assign(VectorFunction& function, ConstSpan x, const Deadline& deadline) {
+  const JacobianPattern* pattern = function.jacobian_pattern(deadline);
+  if (pattern == nullptr) return false;
+  row_start.assign(pattern->row_start.begin(), pattern->row_start.end());
+  columns = pattern->columns;
+  residuals.resize(function.rows());
+  slopes.resize(columns.size());
+  function.linearize(x, residuals, slopes, deadline);
+  return true;
+}
+
 bool GivensQr::measure_columns(const Linearization& linear, Index size) {
   // By the largest entry first, since the squares may overflow or underflow.
   Vector largest = Vector::Constant(size, std::numeric_limits<double>::min());
@@ -52,13 +63,12 @@ void GivensQr::rotate_in(double residual) {
   }
 }
 
-// Heath's method: a row whose diagonal is rounding error loses it, and the rest is rotated into the rows
-// below.
+// Heath's method: a row whose diagonal is rounding error loses it, and the rest is rotated into later rows.
 void GivensQr::drop_dependent_columns() {
-  constexpr double dependent = 1e-14;  // of a column's length: about 50 roundings
+  constexpr double least_diagonal = 1e-14;  // of a column's length: about 50 roundings
   full_rank_ = true;
   for (std::size_t j = 0; j < rows_.size(); ++j) {
-    if (!rows_[j].empty() && std::abs(rows_[j][0].value) > dependent) continue;
+    if (!rows_[j].empty() && std::abs(rows_[j][0].value) > least_diagonal) continue;
     full_rank_ = false;
     if (rows_[j].empty()) continue;
     incoming_.assign(rows_[j].begin() + 1, rows_[j].end());

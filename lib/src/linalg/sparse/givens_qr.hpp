@@ -2,15 +2,24 @@
 
 #include <vector>
 
-#include "core/residuals.hpp"
 #include "core/types.hpp"
-#include "support/deadline.hpp"
+#include "core/vector_function.hpp"
 
 namespace yand {
 
+/// Residuals at a point, and their Jacobian by rows. Within a row the columns are in no particular order.
+struct Linearization {
+  /// Returns false if the function has no Jacobian.
+  bool assign(VectorFunction& function, ConstSpan x, const Deadline& deadline);
+
+  std::vector<double> residuals;
+  std::vector<std::size_t> row_start;
+  std::vector<int> columns;
+  std::vector<double> slopes;
+};
+
 /// J = Q R for a sparse Jacobian, by George and Heath's method: each row in turn is rotated into R, and Q is
-/// applied to the residuals and not kept. Columns are scaled to one length and reordered; both are hidden in
-/// R.
+/// applied to the residuals and not kept. R hides that columns are scaled to one length and reordered.
 class GivensQr {
  public:
   /// The most entries that are rotated for a Jacobian with this many.
@@ -21,8 +30,7 @@ class GivensQr {
   bool factor(const Linearization& linear, Index size, const std::vector<int>& order,
               const Deadline& deadline);
 
-  /// Whether no column depends on the others, to within rounding error. One that does is left out of the
-  /// solves.
+  /// Whether no column depends on the others, to within rounding error. The solves leave out one that does.
   [[nodiscard]] bool has_full_rank() const { return full_rank_; }
   /// The leading part of Qᵀr.
   [[nodiscard]] const Vector& rotated_residuals() const { return rotated_; }

@@ -18,8 +18,20 @@ class Ldl {
   virtual bool factor(const double* values, const double* shift, Pivots& pivots,
                       const Deadline& deadline) = 0;
   virtual void solve(double* x) = 0;
+  /// The same for vectors in the original order.
+  void solve_reordered(const Elimination& plan, const double* b, double* x) {
+    const std::vector<int>& order = plan.order;
+    if (order.empty()) std::copy_n(b, plan.size(), x);
+    reordered_.resize(order.size());
+    for (std::size_t k = 0; k < order.size(); ++k) reordered_[k] = b[order[k]];
+    solve(order.empty() ? x : reordered_.data());
+    for (std::size_t k = 0; k < order.size(); ++k) x[order[k]] = reordered_[k];
+  }
   /// The entries of the inverse on the matrix's own pattern, by Takahashi's recurrences.
   virtual void invert(double* on_pattern, const Deadline& deadline) = 0;
+
+ private:
+  std::vector<double> reordered_;
 };
 
 /// Column by column, for bands and other factors with short columns.

@@ -8,8 +8,6 @@
 
 #include <chrono>
 #include <future>
-#include <limits>
-#include <new>
 #include <utility>
 
 namespace yand {
@@ -75,7 +73,6 @@ class AmdRun {
   std::vector<int> length_;
   std::vector<int> order_;
   std::vector<int> work_;
-
   std::promise<void> done_;
 };
 

@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 namespace yand {
 
-/// Relative to its row, a pivot below this (about 50 ε) is rounding error.
+/// Relative to its diagonal scaling, a pivot below this (about 50 ε) is rounding error.
 constexpr double negligible_pivot = 1e-14;
 
 /// How far a factorisation goes with a matrix that is not positive definite.
@@ -35,10 +34,10 @@ class Pivots {
     double amount;
   };
 
-  /// `scale` is the size of each row: |K_ij|² ≤ scale_i scale_j.
-  void start(const PivotPolicy& policy, const double* scale) {
+  /// `scaling` is the diagonal scaling: |K_ij|² ≤ scaling_i scaling_j.
+  void start(const PivotPolicy& policy, const double* scaling) {
     policy_ = policy;
-    scale_ = scale;
+    scaling_ = scaling;
     negative = 0;
     smallest = growth_ = 1;
     repairs.clear();
@@ -48,12 +47,12 @@ class Pivots {
   template <class Below>
   bool accept(int column, double& pivot, const Below& below) {
     const double safe = safe_ratio();
-    const double scale = scale_[column];
+    const double scale = scaling_[column];
     // Entries do not grow while a definite matrix is eliminated. Without `persist` the factorisation stops at
     // the first few signs of indefiniteness, so a good pivot needs no look at its column.
     if (pivot > safe * scale && !policy_.persist && policy_.signs == nullptr) return true;
     double largest = 0;
-    below([&](int row, double entry) { largest = std::max(largest, entry * (entry / scale_[row])); });
+    below([&](int row, double entry) { largest = std::max(largest, entry * (entry / scaling_[row])); });
     if (!std::isfinite(pivot + largest)) return false;
     if (policy_.added != nullptr) {
       replace_if_lost(column, largest, pivot);
@@ -87,26 +86,27 @@ class Pivots {
   }
 
   int negative = 0;
-  double smallest = 1;  ///< of the pivots left as they were, relative to their rows
+  double smallest = 1;  ///< of the pivots left as they were, relative to their diagonal scaling
   std::vector<Repair> repairs;
 
  private:
+  static constexpr double pivot_noise = 1e-15;
+
   /// √ε balances the error of changing a pivot against the growth from dividing by it.
   static constexpr double nudged_pivot = 1e-8;
 
   /// A pivot is kept if its division leaves seven digits, and its sign is not rounding error. A row that
   /// depends on earlier ones has nothing but rounding error left, and a vast pivot takes it out.
   void replace_if_small(int column, double largest, double& pivot) {
-    constexpr double rounding = 1e-15;
     constexpr double inverse_growth = 1e-9;
     constexpr double least_independent = 1e-13;
     constexpr double surely_independent = 1e-11;
     const double sign = policy_.signs[column];
     const double vanished =
-        std::clamp(rounding * growth_, least_independent, surely_independent) * scale_[column];
-    if (sign < 0 && std::max(std::abs(pivot), largest) <= vanished) pivot = -scale_[column] / rounding;
+        std::clamp(pivot_noise * growth_, least_independent, surely_independent) * scaling_[column];
+    if (sign < 0 && std::max(std::abs(pivot), largest) <= vanished) pivot = -scaling_[column] / pivot_noise;
     const double least =
-        std::max(rounding * (sign < 0 ? growth_ : 1) * scale_[column], inverse_growth * largest);
+        std::max(pivot_noise * (sign < 0 ? growth_ : 1) * scaling_[column], inverse_growth * largest);
     if (std::abs(pivot) < least) pivot = sign * least;
     growth_ = std::max(growth_, largest / std::abs(pivot));
   }
@@ -114,29 +114,29 @@ class Pivots {
   /// The same with twice the digits, where only the rounding of the matrix itself matters. The pivot of a row
   /// is the square of its distance from the earlier ones.
   void replace_if_lost(int column, double largest, double& pivot) const {
-    constexpr double rounding = 1e-15;
     constexpr double inverse_growth = 1e-15;
-    constexpr double dependent = 1e-23;  // rows that agree to about twelve digits
+    constexpr double dependent_row_pivot = 1e-23;  // rows that agree to about twelve digits
     const double sign = policy_.signs[column];
-    const double size = std::max(scale_[column], policy_.added[column]);
-    if (sign < 0 && std::max(std::abs(pivot), largest) <= dependent * size)
-      pivot = -size / (rounding * rounding);
-    const double least =
-        std::max(sign < 0 ? dependent * size : rounding * scale_[column], inverse_growth * largest);
+    const double size = std::max(scaling_[column], policy_.added[column]);
+    if (sign < 0 && std::max(std::abs(pivot), largest) <= dependent_row_pivot * size)
+      pivot = -size / (pivot_noise * pivot_noise);
+    const double least = std::max(sign < 0 ? dependent_row_pivot * size : pivot_noise * scaling_[column],
+                                  inverse_growth * largest);
     if (std::abs(pivot) < least) pivot = sign * least;
   }
 
   /// A pivot is repaired if dividing by it would magnify an entry by more than 1/safe_ratio. A strict ratio
   /// gives a more accurate factor but uses more repairs, so it applies only while over half of them are left.
   [[nodiscard]] double safe_ratio() const {
-    constexpr double strict = 2e-2;   // loses under two digits
-    constexpr double lenient = 1e-4;  // loses four
+    constexpr double strict_ratio = 2e-2;   // loses under two digits
+    constexpr double lenient_ratio = 1e-4;  // loses four
     constexpr int reserve = 20;  // a small allowance of repairs is all kept for pivots that cannot do without
-    return static_cast<int>(repairs.size()) + reserve < policy_.max_repairs / 2 ? strict : lenient;
+    return static_cast<int>(repairs.size()) + reserve < policy_.max_repairs / 2 ? strict_ratio
+                                                                                : lenient_ratio;
   }
 
   PivotPolicy policy_;
-  const double* scale_ = nullptr;
+  const double* scaling_ = nullptr;
   double growth_ = 1;  // of entries so far, with `signs`
 };
 

@@ -1,6 +1,7 @@
 #include "linalg/sparse/supernodes.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <numeric>
@@ -60,14 +61,13 @@ std::vector<Supernode> partition(const Elimination& plan) {
 /// In numbers read: passes over the front, and its matrix products.
 double work_of(const Supernode& node) {
   constexpr double overhead = 200;
-  constexpr double products_per_number = 30;
+  constexpr double front_multiplications_per_read = 30;
   const double height = node.height;
   return overhead + height * height +
-         node.width * height * (2 + (height - node.width / 2.0) / products_per_number);
+         node.width * height * (2 + (height - node.width / 2.0) / front_multiplications_per_read);
 }
 
-/// Hands out subtrees, the largest first, each to the thread with the least so far. Returns the greatest
-/// load.
+/// Hands out subtrees, the largest first, each to the least loaded thread. Returns the greatest load.
 double deal_subtrees(const std::vector<int>& roots, const std::vector<double>& work, int threads,
                      std::vector<Supernode>& nodes) {
   std::vector<double> loads(threads);
@@ -85,20 +85,14 @@ int share_tree(std::vector<Supernode>& nodes, int threads) {
   constexpr double least_work = 3e5;
   constexpr double tolerated_excess = 1.05;
   constexpr int most_splits = 200;
-  constexpr double lopsided = 0.8;  // of all the work, as in the one long chain of a band
+  constexpr double largest_load = 0.8;  // of all the work, which the one long chain of a band exceeds
   std::vector<double> work(nodes.size());
-  std::vector<bool> is_child(nodes.size());
-  for (std::size_t s = 0; s < nodes.size(); ++s) {
-    work[s] = work_of(nodes[s]);
-    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling) {
-      work[s] += work[child];
-      is_child[child] = true;
-    }
-  }
   std::vector<int> roots;
   double total = 0;
   for (int s = 0; s < std::ssize(nodes); ++s) {
-    if (is_child[s]) continue;
+    work[s] = work_of(nodes[s]);
+    for (int child = nodes[s].first_child; child != -1; child = nodes[child].sibling) work[s] += work[child];
+    if (nodes[s].rest() > 0) continue;  // it has a parent
     roots.push_back(s);
     total += work[s];
   }
@@ -106,7 +100,7 @@ int share_tree(std::vector<Supernode>& nodes, int threads) {
     std::ranges::stable_sort(roots, std::greater(), [&](int root) { return work[root]; });
     const double load = deal_subtrees(roots, work, threads, nodes);
     if (load <= tolerated_excess * total / threads) return threads;
-    if (splits == most_splits) return load < lopsided * total ? threads : 0;
+    if (splits == most_splits) return load < largest_load * total ? threads : 0;
     Supernode& largest = nodes[roots[0]];
     largest.share = in_top;
     total -= work_of(largest);

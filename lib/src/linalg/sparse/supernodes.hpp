@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
 #include "linalg/sparse/elimination.hpp"
@@ -27,8 +26,7 @@ struct Supernodes {
   Supernodes(const Elimination& plan, int threads);
 
   std::vector<Supernode> nodes;  ///< in postorder
-  /// The nodes of each thread, which are whole subtrees, and last the top of the tree. With one thread, all
-  /// is top.
+  /// The nodes of each thread, which are whole subtrees, and last the top. With one thread, all is top.
   std::vector<std::vector<int>> shares;
   std::vector<int> rows;
   /// Beside `rows`: for a row below the panel's own columns, its position among the parent's rows.

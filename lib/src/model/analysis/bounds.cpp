@@ -11,14 +11,14 @@ namespace yand {
 namespace {
 
 using Real = long double;  // so that a bound such as exp(800) stays finite where the platform allows
-constexpr Real endless = std::numeric_limits<Real>::infinity();
+constexpr Real real_infinity = std::numeric_limits<Real>::infinity();
 
 struct Interval {
-  Real low = -endless;
-  Real high = endless;
+  Real low = -real_infinity;
+  Real high = real_infinity;
 };
 
-constexpr Interval not_negative{0, endless};
+constexpr Interval not_negative{0, real_infinity};
 
 Interval hull(Interval a, Interval b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
 Interval negative(Interval a) { return {-a.high, -a.low}; }
@@ -76,12 +76,12 @@ Interval unary(Op op, Interval a) {
     case Op::log:
     case Op::log2:
     case Op::log10:
-    case Op::sqrt: return through(op, within(a, 0, endless));
-    case Op::log1p: return through(op, within(a, -1, endless));
-    case Op::acosh: return through(op, within(a, 1, endless));
+    case Op::sqrt: return through(op, within(a, 0, real_infinity));
+    case Op::log1p: return through(op, within(a, -1, real_infinity));
+    case Op::acosh: return through(op, within(a, 1, real_infinity));
     case Op::asin:
     case Op::atanh: return through(op, within(a, -1, 1));
-    case Op::lgamma: return a.low >= 0 ? Interval{-1, endless} : Interval{};
+    case Op::lgamma: return a.low >= 0 ? Interval{-1, real_infinity} : Interval{};
     case Op::gamma: return a.low >= 0 ? not_negative : Interval{};
     case Op::expm1:
     case Op::atan:
@@ -99,11 +99,6 @@ Interval unary(Op op, Interval a) {
   }
 }
 
-/// x·x is a square too, although each use of a variable is a node of its own.
-bool has_equal_operands(const Graph& graph, const Node& node) {
-  return graph[node.args[0]] == graph[node.args[1]];
-}
-
 Interval range_of(const Graph& graph, const Node& node, const std::vector<Interval>& ranges) {
   if (arity(node.op) == 0) return node.op == Op::constant ? Interval{node.value(), node.value()} : Interval{};
   const Interval a = ranges[node.args[0]];
@@ -112,14 +107,15 @@ Interval range_of(const Graph& graph, const Node& node, const std::vector<Interv
   switch (node.op) {
     case Op::add: return plus(a, b);
     case Op::subtract: return plus(a, negative(b));
-    case Op::multiply: return has_equal_operands(graph, node) ? raised(a, {2, 2}) : times(a, b);
+    case Op::multiply:  // x·x is a square too, although each use of a variable is a node of its own
+      return graph[node.args[0]] == graph[node.args[1]] ? raised(a, {2, 2}) : times(a, b);
     case Op::divide: return times(a, reciprocal(b));
     case Op::power: return raised(a, b);
     case Op::atan2: return {-std::numbers::pi, std::numbers::pi};
     case Op::min: return {std::min(a.low, b.low), std::min(a.high, b.high)};
     case Op::max: return {std::max(a.low, b.low), std::max(a.high, b.high)};
     case Op::logaddexp: return {std::max(a.low, b.low), std::max(a.high, b.high) + std::numbers::ln2};
-    case Op::hypot: return {std::max(magnitude(a).low, magnitude(b).low), endless};
+    case Op::hypot: return {std::max(magnitude(a).low, magnitude(b).low), real_infinity};
     case Op::select: return hull(b, ranges[node.args[2]]);
     default: return is_comparison(node.op) ? Interval{0, 1} : Interval{};
   }
@@ -146,11 +142,11 @@ Real least_sum(const Graph& graph, std::span<const WeightedNode> terms, double s
 }  // namespace
 
 long double lower_bound_of(const Model& model, double sign) {
-  if (!are_squares(model.monomials, sign)) return -endless;
+  if (!are_squares(model.monomials, sign)) return -real_infinity;
   Real bound = sign * model.constant + least_sum(model.graph, model.terms, sign, {});
   for (const Loop& loop : model.loops)
     bound += least_sum(loop.graph, loop.terms, sign, loop.parameters) * static_cast<Real>(loop.passes);
-  return std::isnan(bound) ? -endless : bound;
+  return std::isnan(bound) ? -real_infinity : bound;
 }
 
 }  // namespace yand

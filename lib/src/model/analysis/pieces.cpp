@@ -40,7 +40,7 @@ std::vector<int> Piece::variables_under(NodeId top) const {
 
 Place Piece::place_of(NodeId id) const {
   if (loop == nullptr || loop->term_starts.empty()) return places[id];
-  return source.repeated(places[id], {loop->original_start, loop->term_starts[pass]});
+  return source.repeated(places[id], {loop->original, loop->term_starts[pass]});
 }
 
 Piece Pieces::first_pass(Form form, std::size_t part) {

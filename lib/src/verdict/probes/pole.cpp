@@ -1,5 +1,3 @@
-#include <cmath>
-
 #include "verdict/probes/walk.hpp"
 
 namespace yand {
@@ -9,17 +7,18 @@ namespace yand {
 bool is_pole(const Base& base, const Vector& from) {
   constexpr double shrinkage = 11;  // just over the tenfold that a trend compares
   constexpr double overshoot = 30;
-  constexpr double resolved = 30;  // times the rounding error, so that falls can be compared to a few percent
-  Evaluator& evaluator = base.toolkit.evaluator;
+  // Times the rounding error, so that decreases can be compared to a few percent.
+  constexpr double least_difference = 30;
+  ReducedFunction& function = base.context.function;
   const Vector chord = from - base.point.x;
   const double slope = base.point.g.cwiseProduct(chord).cwiseAbs().sum();
   Trend trend;
   double last = infinity;
   for (double share = 1 / shrinkage; share * slope > base.noise; share /= shrinkage) {
     const Vector x = base.point.x + share * chord;
-    const double f = evaluator.value(x);
+    const double f = function.value(x);
     const bool counts = f > base.point.f && share * slope > overshoot * (f - base.point.f) &&
-                        last - f > resolved * evaluator.value_error(x, f);
+                        last - f > least_difference * function.value_error(x, f);
     if (x == base.point.x || (!counts && trend.span() > 1)) break;
     if (counts) trend.add(1 / share, f);
     last = counts ? f : infinity;

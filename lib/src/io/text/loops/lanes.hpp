@@ -21,6 +21,7 @@ struct Lanes {
   static Lanes of(Column numbers) { return {0, std::make_shared<const Column>(std::move(numbers))}; }
   [[nodiscard]] bool is_constant() const { return node == no_node; }
   [[nodiscard]] bool is_uniform() const { return is_constant() && !column; }
+  [[nodiscard]] bool equals(double other) const { return is_uniform() && number == other; }
   [[nodiscard]] double at(std::size_t lane) const { return column ? (*column)[lane] : number; }
 };
 
@@ -53,8 +54,7 @@ bool is_same_in_all(const Lanes& constant);
 /// The number that a constant is in every lane. Throws Divergence if it differs.
 double common_value(const Lanes& constant);
 
-/// An operation on constants, with the same digits as `evaluate` gives. Throws NotInLanes for a result that
-/// is not finite.
-Lanes fold_lanes(Op op, const Lanes& a, const Lanes& b, const Lanes& c);
+/// An operation on constants, with the digits of `evaluate`. Throws NotInLanes if it is not finite.
+Lanes fold_lanes(Op op, const Lanes& a, const Lanes& b, const Lanes& c = {});
 
 }  // namespace yand

@@ -3,15 +3,13 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
-#include "model/limits.hpp"
 #include "support/text.hpp"
 
 namespace yand {
 namespace {
-
-bool is_number(const Lanes& value, double number) { return value.is_uniform() && value.number == number; }
 
 bool has_same_body(const Loop& a, const Loop& b) {
   const auto is_same = [](const WeightedNode& p, const WeightedNode& q) {
@@ -19,15 +17,6 @@ bool has_same_body(const Loop& a, const Loop& b) {
   };
   return a.graph == b.graph && a.places == b.places && a.forms == b.forms &&
          std::ranges::equal(a.terms, b.terms, is_same);
-}
-
-/// The number of an item in a list, which gains it if it is new.
-template <class Item, class Equal = std::equal_to<>>
-NodeId number_in(std::vector<Item>& list, Item item, const Equal& equal = {}) {
-  const auto found = std::ranges::find_if(list, [&](const Item& other) { return equal(other, item); });
-  const auto number = static_cast<NodeId>(found - list.begin());
-  if (number == list.size()) list.push_back(std::move(item));
-  return number;
 }
 
 void append_variables(std::vector<int>& list, const VariableColumn& more, std::size_t passes) {
@@ -45,10 +34,9 @@ NodeId LoopBuilder::push(const Node& node, Place place, Support support) {
   // when taken one by one.
   constexpr std::size_t longest_body = 20'000;
   if (body_.graph.size() == longest_body) throw NotInLanes();
-  body_.graph.push_back(node);
   body_.places.push_back(place);
   supports_.push_back(support);
-  return static_cast<NodeId>(body_.graph.size() - 1);
+  return append_node(body_.graph, node);
 }
 
 Lanes LoopBuilder::variable(VariableColumn column, Place place) {
@@ -108,23 +96,19 @@ void LoopBuilder::single_out_zeros(Lanes& value) const {
 
 Lanes LoopBuilder::apply(Op op, Place place, Lanes a, Lanes b, Lanes c) {
   if (a.is_constant() && b.is_constant() && c.is_constant()) return fold_lanes(op, a, b, c);
-  if (op == Op::floor || op == Op::ceil || op == Op::mod) throw NotInLanes();
   if (op == Op::multiply || op == Op::divide || op == Op::power) {
     single_out_zeros(a);
     single_out_zeros(b);
   }
-  if (op == Op::multiply && (is_number(a, 0) || is_number(b, 0))) return {};
-  if (op == Op::add && is_number(a, 0)) return b;
-  if (op == Op::divide && is_number(b, 0)) throw NotInLanes();
-  if (op == Op::power && b.is_constant()) {
-    if (holds_in_all(lanes_, [&](std::size_t lane) { return std::abs(b.at(lane)) > limits::degree; }))
-      throw NotInLanes();
-    // A whole exponent is part of the formula's shape.
-    if (holds_in_all(lanes_, [&](std::size_t lane) { return as_integer(b.at(lane)).has_value(); }))
-      b = {common_value(b)};
-    if (is_number(b, 0)) return {1};
-    if (is_number(b, 1)) return a;
-  }
+  const auto in_all = [&](const auto& test) {
+    return b.is_constant() &&
+           holds_in_all(b.column ? lanes_ : 1, [&](std::size_t lane) { return test(b.at(lane)); });
+  };
+  if (in_all([op](double number) { return is_refused(op, number); })) throw NotInLanes();
+  // A whole exponent is part of the formula's shape.
+  if (op == Op::power && in_all([](double number) { return as_integer(number).has_value(); }))
+    b = {common_value(b)};
+  if (auto simpler = simplified(op, a, b)) return std::move(*simpler);
   Node node{op};
   Support support;
   const std::array operands{&a, &b, &c};
@@ -140,62 +124,27 @@ Lanes LoopBuilder::apply(Op op, Place place, Lanes a, Lanes b, Lanes c) {
   return {.node = push(node, place, support)};
 }
 
-bool LoopBuilder::collect(NodeId id, int exponent, Monomials& monomials) const {
-  const Node& node = body_.graph[id];
-  const auto scale_by = [&](Op op, NodeId factor) {
-    const Node& leaf = body_.graph[factor];
-    if (leaf.op != Op::constant && leaf.op != Op::parameter) return false;
-    Lanes value = leaf.op == Op::constant ? Lanes{leaf.value()} : parameters_[leaf.args[0]];
-    if (exponent != 1) value = fold_lanes(Op::power, value, {static_cast<double>(exponent)}, {});
-    monomials.coefficients = fold_lanes(op, monomials.coefficients, value, {});
-    return true;
-  };
-  switch (node.op) {
-    case Op::variable:
-      monomials.factors.push_back({static_cast<int>(node.args[0]), exponent});
-      return !is_form(node);
-    case Op::negate:
-      if (exponent % 2 != 0) monomials.coefficients = fold_lanes(Op::negate, monomials.coefficients, {}, {});
-      return collect(node.args[0], exponent, monomials);
-    case Op::multiply:
-      return collect(node.args[0], exponent, monomials) && collect(node.args[1], exponent, monomials);
-    case Op::divide: return scale_by(Op::divide, node.args[1]) && collect(node.args[0], exponent, monomials);
-    case Op::power: {
-      const Node& second = body_.graph[node.args[1]];
-      const auto power = second.op == Op::constant ? as_integer(second.value()) : std::nullopt;
-      return power && *power >= 1 && *power <= limits::degree / exponent &&
-             collect(node.args[0], exponent * static_cast<int>(*power), monomials);
-    }
-    default: return scale_by(Op::multiply, id);
-  }
-}
-
 void LoopBuilder::add_term(double weight, const Lanes& value) {
   if (value.is_constant()) {
     for (std::size_t lane = 0; lane < lanes_; ++lane) constant_ += weight * value.at(lane);
     return;
   }
   Monomials monomials{{weight}, {}};
-  if (collect(value.node, 1, monomials) && holds_in_all(lanes_, [&](std::size_t lane) {
-        return std::isnormal(monomials.coefficients.at(lane));
-      })) {
+  const auto scale_by = [&](Op op, const Node& leaf, int exponent) {
+    if (leaf.op != Op::constant && leaf.op != Op::parameter) return false;
+    Lanes number = leaf.op == Op::constant ? Lanes{leaf.value()} : parameters_[leaf.args[0]];
+    if (exponent != 1) number = fold_lanes(Op::power, number, {static_cast<double>(exponent)});
+    monomials.coefficients = fold_lanes(op, monomials.coefficients, number);
+    return true;
+  };
+  int budget = std::numeric_limits<int>::max();  // one walk serves all the lanes
+  if (collect_factors(body_.graph, value.node, 1, monomials.factors, budget, scale_by) &&
+      holds_in_all(lanes_,
+                   [&](std::size_t lane) { return std::isnormal(monomials.coefficients.at(lane)); })) {
     normalize(monomials.factors);
     monomials_.push_back(std::move(monomials));
   } else {
     body_.terms.push_back({weight, value.node});
-  }
-}
-
-void LoopBuilder::add_monomials_to(Model& model) const {
-  for (const Monomials& monomials : monomials_) {
-    std::vector<int> exponents;
-    for (const Factor& factor : monomials.factors) exponents.push_back(factor.exponent);
-    MonomialFamily& family = model.monomials[exponents];
-    family.variables.resize(exponents.size());
-    for (std::size_t lane = 0; lane < lanes_; ++lane)
-      family.coefficients.push_back(monomials.coefficients.at(lane));
-    for (std::size_t k = 0; k < exponents.size(); ++k)
-      append_variables(family.variables[k], body_.variables[monomials.factors[k].variable], lanes_);
   }
 }
 
@@ -234,7 +183,13 @@ Loop& LoopBuilder::add_loop_to(Model& model) const {
 
 Loop* LoopBuilder::add_to(Model& model) const {
   model.constant += constant_;
-  add_monomials_to(model);
+  for (const Monomials& monomials : monomials_) {
+    MonomialFamily& family = family_of(model.monomials, monomials.factors);
+    for (std::size_t lane = 0; lane < lanes_; ++lane)
+      family.coefficients.push_back(monomials.coefficients.at(lane));
+    for (std::size_t k = 0; k < monomials.factors.size(); ++k)
+      append_variables(family.variables[k], body_.variables[monomials.factors[k].variable], lanes_);
+  }
   return body_.terms.empty() ? nullptr : &add_loop_to(model);
 }
 

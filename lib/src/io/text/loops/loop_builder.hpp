@@ -8,8 +8,8 @@
 
 namespace yand {
 
-/// What `ModelBuilder` is to one term, for a batch of passes through a loop. It folds constants by the same
-/// rules. The model is not touched until `add_to`, so a batch that throws leaves no trace.
+/// What `ModelBuilder` is to one term, for a batch of passes through a loop. The model is not touched
+/// until `add_to`, so a batch that throws leaves no trace.
 class LoopBuilder {
  public:
   explicit LoopBuilder(std::size_t lanes) : lanes_(lanes) {}
@@ -39,9 +39,6 @@ class LoopBuilder {
   NodeId node_of(const Lanes& value, Place place);
   /// Makes it the constant 0 where it is zero, since a zero can remove a whole operand.
   void single_out_zeros(Lanes& value) const;
-  /// Multiplies node^exponent into the monomials, if it is one.
-  bool collect(NodeId id, int exponent, Monomials& monomials) const;
-  void add_monomials_to(Model& model) const;
   Loop& add_loop_to(Model& model) const;
 
   std::size_t lanes_;

@@ -58,14 +58,13 @@ FormulaPrinter::FormulaPrinter(const Problem& problem, Namer namer, TextBuffer& 
     : model_(*problem.model), namer_(std::move(namer)), out_(out), named_(model_.graph.size()) {
   constexpr int deepest = 100;
   const Graph& graph = model_.graph;
-  const std::vector<int> uses = count_uses(model_);
+  const std::vector<std::uint8_t> uses = sharing(graph, model_.terms);
   std::vector<int> depths(graph.size());
   for (NodeId id = 0; id < graph.size(); ++id) {
     const Node& node = graph[id];
     if (uses[id] == 0 || arity(node.op) == 0) continue;
-    if (node.op == Op::floor || node.op == Op::ceil || node.op == Op::mod) {
+    if (node.op == Op::floor || node.op == Op::ceil || node.op == Op::mod)
       model_.source.fail(model_.places[id], "only the .nl format can round a variable or take its remainder");
-    }
     for (int k = 0; k < arity(node.op); ++k) {
       const bool chained =
           k == 0 && level_of(node) <= product && level_of(graph[node.args[0]]) == level_of(node);

@@ -1,0 +1,221 @@
+#include "feasible/phase_one.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "feasible/projector.hpp"
+
+namespace yand {
+namespace {
+
+class PhaseOne {
+ public:
+  PhaseOne(Evaluator& evaluator, const FeasibleSet& set, const FeasibilityPolicy& policy)
+      : evaluator_(evaluator), policy_(policy), rows_(set.rows), size_(set.variables()) {}
+
+  /// Moves x to the nearest point of the box, or as near as it can. Returns whether it is inside.
+  bool enter(const Box& box, Vector& x) {
+    x = box.clamp(x);
+    for (int pass = 0;
+         pass < policy_.projection_passes && !is_inside(box, x, row_rounding * rows_.sizes_at(x)); ++pass) {
+      Vector nearer = x;
+      QpPoint point{{}, Vector::Zero(box.size()), WorkingSet(box.size())};
+      // Far enough out, contradictory rows seem to agree. So a move that is not exact must not have gone far.
+      const bool is_exact = move(box, 0, point, nearer);
+      if (!is_exact && !(is_acceptable(box, nearer) &&
+                         is_inside(box, nearer, Vector::Constant(rows_.count(), policy_.accepted_violation))))
+        break;
+      x = std::move(nearer);
+    }
+    return is_acceptable(box, x);
+  }
+
+  /// Moves x to where the squared violations of the rows are least. If they are not zero there, their
+  /// multipliers prove by Farkas's lemma that the box is empty, and this returns the limits in that proof.
+  std::optional<WorkingSet> refute(const Box& box, Vector& x) {
+    // The less the dual regularisation, the less the length of a move counts, but the more digits it takes.
+    constexpr std::array regularizations{1e-9, 1e-12, 1e-15, 1e-18};
+    // Multipliers below one of these shares of the greatest may be rounding error, and spoil the proof.
+    constexpr std::array cuts{1e-6, 1e-12, 1e-18};
+    x = box.clamp(x);
+    QpPoint point{{}, Vector::Zero(box.size()), WorkingSet(box.size())};
+    for (const double dual_regularization : regularizations) {
+      for (int pass = 0; pass < policy_.projection_passes && !is_acceptable(box, x); ++pass) {
+        move(box, dual_regularization, point, x);
+        const Vector y = point.multipliers.tail(rows_.count());
+        for (const double cut : cuts) {
+          if (auto proof =
+                  limits_in_proof(box, (y.array().abs() > cut * y.cwiseAbs().maxCoeff()).select(y, 0)))
+            return proof;
+        }
+      }
+    }
+    return std::nullopt;
+  }
+
+  /// Leaves out each limit without which the others still conflict.
+  WorkingSet reduce_conflict(const Box& box, WorkingSet proof, const Vector& x) {
+    const auto count = std::ssize(proof) - std::ranges::count(proof, Side::none);
+    if (static_cast<double>(count) * static_cast<double>(box.size() + std::ssize(rows_.columns)) >
+        policy_.conflict_work)
+      return proof;
+    for (Index left_out = box.size(); left_out-- > 0;) {
+      if (proof[left_out] == Side::none) continue;
+      Box others{Vector::Constant(box.size(), -infinity), Vector::Constant(box.size(), infinity)};
+      for (Index k = 0; k < box.size(); ++k) {
+        const bool is_equality = k >= size_ && box.is_fixed(k);
+        if (k == left_out || proof[k] == Side::none) continue;
+        if (proof[k] == Side::lower || is_equality) others.lower[k] = box.lower[k];
+        if (proof[k] == Side::upper || is_equality) others.upper[k] = box.upper[k];
+      }
+      Vector trial = x;
+      if (auto fewer = refute(others, trial)) proof = std::move(*fewer);
+    }
+    return proof;
+  }
+
+  /// For variables whose units are so unlike that Euclidean distances fail, and for nearly dependent rows.
+  void take_more_care() {
+    if (!projector_) return;
+    projector_->extend_precision();
+    projector_->rescale(Vector::Zero(size_));
+  }
+
+  /// Data that are rounded to a dozen digits may leave the rows slightly at odds.
+  [[nodiscard]] bool is_acceptable(const Box& box, const Vector& x) const {
+    const Vector sizes = rows_.sizes_with_traces(x);
+    return is_inside(box, x,
+                     (policy_.row_tolerance / 2 * sizes)
+                         .cwiseMin(policy_.accepted_violation)
+                         .cwiseMax(row_rounding * sizes));
+  }
+
+ private:
+  [[nodiscard]] bool is_inside(const Box& box, const Vector& x, const Vector& margins) const {
+    const Vector values = rows_.times(x);
+    return ((values + margins).array() >= box.lower.tail(values.size()).array() &&
+            (values - margins).array() <= box.upper.tail(values.size()).array())
+        .all();
+  }
+
+  bool move(const Box& box, double dual_regularization, QpPoint& point, Vector& x) {
+    if (!projector_) projector_.emplace(evaluator_, rows_, policy_);
+    const Vector values = rows_.extended(x);
+    const bool is_exact = projector_->nearest(Vector::Zero(size_), {box.lower - values, box.upper - values},
+                                              row_rounding * rows_.sizes_at(x), point, dual_regularization);
+    if (!point.step.allFinite()) return false;
+    for (Index j = 0; j < size_; ++j) {
+      const double error = row_rounding * std::abs(point.step[j]);
+      x[j] += point.step[j];
+      if (std::abs(x[j]) <= error) x[j] = 0;
+      if (x[j] - box.lower[j] <= error || (is_exact && point.working_set[j] == Side::lower))
+        x[j] = box.lower[j];
+      if (box.upper[j] - x[j] <= error || (is_exact && point.working_set[j] == Side::upper))
+        x[j] = box.upper[j];
+    }
+    return is_exact;
+  }
+
+  /// The rows demand yᵀA x ≥ Σ y · limit. It is a proof if the bounds do not let yᵀA x be that large.
+  [[nodiscard]] std::optional<WorkingSet> limits_in_proof(const Box& box, const Vector& y) const {
+    constexpr double cancellation = 1e-9;  // of what is added up
+    constexpr double least_excess = 1e-14;
+    constexpr double row_noise = 1e-12;  // rows that differ by more may still meet, far away
+    Vector weights = Vector::Zero(size_);
+    Vector sizes = Vector::Zero(size_);
+    rows_.subtract_transposed(y, weights);
+    rows_.add_sizes(y, sizes);
+    Vector all(box.size());
+    all << (weights.array().abs() > row_noise * sizes.array().max(cancellation * sizes.maxCoeff()))
+               .select(weights, 0),
+        y;
+    WorkingSet proof(box.size());
+    double excess = 0;
+    double added = 0;
+    for (Index k = 0; k < box.size(); ++k) {
+      if (all[k] == 0) continue;
+      proof[k] = all[k] > 0 ? Side::lower : Side::upper;
+      excess += all[k] * box.limit(k, proof[k]);
+      added += std::abs(all[k] * box.limit(k, proof[k]));
+    }
+    return excess > least_excess * added ? std::optional(proof) : std::nullopt;
+  }
+
+  Evaluator& evaluator_;
+  const FeasibilityPolicy& policy_;
+  const SparseRows& rows_;
+  Index size_;
+  std::optional<Projector> projector_;
+};
+
+/// Draws the first `count` inequalities in by this share of their width or size, the latter at least
+/// `typical`.
+Box narrowed(Box box, double share, double typical, Index count) {
+  for (Index k = 0; k < count; ++k) {
+    const double width = box.upper[k] - box.lower[k];
+    for (const auto& [limit, sign] : {std::pair(&box.lower[k], 1), std::pair(&box.upper[k], -1)}) {
+      if (std::isfinite(*limit))
+        *limit += sign * share * std::min(width, std::max(typical, std::abs(*limit)));
+    }
+  }
+  return box;
+}
+
+/// Infinite where f or its gradient is not finite.
+double value_at(Evaluator& evaluator, const Vector& x) {
+  Point point{x, {}};
+  return x.allFinite() && evaluator.evaluate(point) ? point.f : infinity;
+}
+
+/// Moves x away from the active inequalities, if that finds a value below `f`. Returns the value at x.
+double move_inwards(Evaluator& evaluator, const FeasibleSet& set, PhaseOne& finder, double f, Vector& x) {
+  constexpr double least_share = 1e-6;  // of the distance that was asked for
+  const double typical = x.isZero(0) ? 1 : std::min(1.0, x.cwiseAbs().mean());
+  for (const double share : {1e-2, 1e-4, 1e-6, 1e-8}) {
+    for (const Index count : {set.variables(), set.box.size()}) {
+      Vector inside = x;
+      const Box narrow = narrowed(set.box, share, typical, count);
+      // Where there is no interior, this still leaves those that can be left.
+      if (!finder.enter(narrow, inside)) finder.refute(narrow, inside);
+      if (!finder.enter(set.box, inside)) continue;
+      // A variable that the rows force to its bound leaves it by rounding error alone.
+      const double error =
+          std::min(row_rounding * inside.cwiseAbs().maxCoeff(), least_share * share * typical);
+      const Vector cleaned = ((inside - x).array().abs() > error).select(inside, x);
+      if (finder.is_acceptable(set.box, cleaned)) inside = cleaned;
+      const double there = inside == x ? infinity : value_at(evaluator, inside);
+      if (there < f) x = std::move(inside);
+      if (there < infinity) return std::min(there, f);
+    }
+  }
+  return f;
+}
+
+}  // namespace
+
+FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, const Vector& x,
+                                  const FeasibilityPolicy& policy) {
+  FeasibleStart start{x, false, set.plain_conflict()};
+  set.clamp(start.x);
+  if (start.conflict) return start;
+  const Vector clamped = start.x;
+  PhaseOne finder(evaluator, set, policy);
+  for (bool is_first_try = true; !finder.enter(set.box, start.x); is_first_try = false) {
+    if (const auto proof = finder.refute(set.box, start.x)) {
+      start.conflict = set.as_given(finder.reduce_conflict(set.box, *proof, start.x));
+      return start;
+    }
+    if (finder.enter(set.box, start.x)) break;
+    if (!is_first_try) return start;
+    finder.take_more_care();
+  }
+  start.is_feasible = true;
+  double f = value_at(evaluator, start.x);
+  // From a start where f is undefined, the nearest feasible point may be barely inside its domain.
+  if (f == infinity || (start.x != clamped && value_at(evaluator, clamped) == infinity))
+    f = move_inwards(evaluator, set, finder, f, start.x);
+  start.is_defined = f < infinity;
+  return start;
+}
+
+}  // namespace yand

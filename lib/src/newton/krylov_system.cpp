@@ -1,0 +1,158 @@
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/krylov/lanczos.hpp"
+#include "newton/newton_system.hpp"
+
+namespace yand {
+namespace {
+
+class KrylovSystem final : public NewtonSystem {
+ public:
+  KrylovSystem(Workspace& workspace, KrylovSettings settings)
+      : policy_(workspace.policy),
+        function_(workspace.function()),
+        products_(workspace.products()),
+        preconditioner_(workspace.preconditioner()),
+        settings_(std::move(settings)) {}
+
+  Convexity examine(const Point& point) override {
+    step(point);
+    return signs_;
+  }
+
+  bool prepare(const Point& point) override {
+    if (!settings_.worth_product) return find_step(point, {});
+    return find_step(point, [this](int done) { return settings_.worth_product(done + 1); });
+  }
+
+  const NewtonStep& step(const Point& point) override {
+    find_step(point, {});
+    return step_;
+  }
+
+  void solve(const Point& point, const Vector& b, Vector& x) override {
+    step(point);
+    Matrix solution;
+    run(point, b, solution);
+    x = solution;
+    function_.project_on_null_space(x);
+  }
+
+  const Vector& scaling(const Point& point) override { return preconditioner_.scaling(point); }
+
+  // The gradient may be orthogonal to all negative curvature, so this looks from a start of its own.
+  Curvature inspect(const Point& point) override {
+    const double flat = policy_.least_krylov_eigenvalue;
+    const Vector weights = scaling(point).cwiseSqrt().cwiseInverse();
+    const Operator apply =
+        scaled_by(weights, [&](const Vector& v, Vector& product) { products_.multiply(point, v, product); });
+    const Vector start = scattered_vector(point.x.size(), 0);
+    const Definiteness test = test_definiteness(apply, start, flat, settings_.worth_inspecting);
+    if (test.finding == Definiteness::Finding::positive) return {PointKind::minimum, {}, test.least};
+    if (test.finding == Definiteness::Finding::unresolved) return {};
+    if (test.finding == Definiteness::Finding::singular)
+      return {PointKind::degenerate, {weights.cwiseProduct(test.weakest)}};
+    // Further steps refine the vector, and show whether f curves upwards at all.
+    constexpr int further_steps = 30;
+    const RitzPair lowest = lowest_eigenpair(apply, test.weakest, further_steps);
+    const bool is_concave = lowest_eigenpair(apply, start, further_steps).highest < -flat;
+    return {is_concave ? PointKind::maximum : PointKind::saddle, {weights.cwiseProduct(lowest.vector)}};
+  }
+
+ private:
+  /// Returns false if `may_continue` stopped it.
+  bool find_step(const Point& point, const std::function<bool(int)>& may_continue) {
+    if (step_.point == point.id) return true;
+    step_ = {};
+    signs_ = {};
+    choose_tolerance(point);
+    Matrix solution;
+    KrylovOutcome outcome;
+    correct_inertia(0, policy_.krylov_shifts, [&](double shift) -> std::optional<double> {
+      constexpr double margin = 2;  // the curvature met is only an upper bound on the least
+      step_.shift_size = shift;
+      if (shift > 0) step_.shift = shift * scaling(point);
+      outcome = run(point, point.g, solution, may_continue);
+      const Vector& flat = outcome.flat_direction;
+      if (flat.size() == 0) return std::nullopt;
+      if (shift == 0) signs_ = {case_along(point, outcome), false};
+      if (outcome.curvature < 0) step_.negative_curvature = flat;
+      if (settings_.truncate) return std::nullopt;
+      return -margin * (outcome.curvature / flat.cwiseAbs2().dot(scaling(point)) - shift);
+    });
+    if (outcome.abandoned) return false;
+    step_.direction = solution.isZero(0) ? Vector(-point.g.cwiseQuotient(scaling(point))) : Vector(-solution);
+    function_.project_on_null_space(step_.direction);
+    step_.decrement = -point.g.dot(step_.direction);
+    step_.reliable = outcome.converged;
+    step_.krylov_iterations = static_cast<int>(outcome.iterations);
+    step_.point = point.id;
+    return true;
+  }
+
+  /// Eisenstat and Walker's second choice, γ (‖g‖/‖g_last‖)^1.5: solve loosely while the gradient shrinks
+  /// slowly, and tightly once it shrinks fast.
+  void choose_tolerance(const Point& point) {
+    constexpr double gamma = 0.5;  // below their 0.9, since here an outer iteration costs many products
+    // A reduction this far beyond what the last solve asked for came from other steps, and means nothing.
+    constexpr double least_ratio = 1e-3;
+    const double norm = safe_norm(point.g);
+    const double ratio = norm / std::exchange(last_norm_, norm);
+    tolerance_ = settings_.tolerance.value_or(
+        std::isfinite(ratio) && ratio > least_ratio * tolerance_
+            ? std::clamp(gamma * ratio * std::sqrt(ratio), policy_.least_forcing, policy_.greatest_forcing)
+            : policy_.greatest_forcing);
+  }
+
+  KrylovOutcome run(const Point& point, const Vector& b, Matrix& solution,
+                    const std::function<bool(int)>& may_continue = {}) {
+    // N iterations would do in exact arithmetic. Rounding delays them, and a few more help when N is tiny.
+    constexpr Index iterations_per_variable = 5;
+    constexpr Index spare_iterations = 50;
+    constexpr Index most_iterations = 20'000;  // so that a solve that cannot converge still leads to a step
+    const BlockOperator apply = [&](const Matrix& v, Matrix& product) {
+      ++function_.evaluator.counts.krylov_iters;
+      products_.multiply(point, v, product);
+      if (step_.shift.size() > 0) product += step_.shift.asDiagonal() * v;
+    };
+    const int iterations = settings_.iterations.value_or(
+        static_cast<int>(std::min(iterations_per_variable * b.size() + spare_iterations, most_iterations)));
+    const BlockOperator precondition = preconditioner_.at(point, step_.shift);
+    return conjugate_gradients(
+        apply, precondition, b,
+        {iterations, tolerance_, may_continue, preconditioner_.inverse_diagonal(), &function_.evaluator.team},
+        solution);
+  }
+
+  /// H lacks positive curvature along a direction. Does the tangent Hessian, along its tangent part?
+  Ellipticity case_along(const Point& point, const KrylovOutcome& outcome) {
+    // √ε: a smaller tangent part has a curvature that is rounding error.
+    constexpr double least_tangent_share = 1e-8;
+    const Vector normal = point.g / safe_norm(point.g);
+    const Vector tangent = outcome.flat_direction - normal.dot(outcome.flat_direction) * normal;
+    if (tangent.norm() <= least_tangent_share * outcome.flat_direction.norm()) return Ellipticity::elliptic;
+    Vector product;
+    function_.hessian_product(point.x, tangent, product);
+    const double curvature = tangent.dot(product) / tangent.cwiseAbs2().dot(scaling(point));
+    return Inertia{curvature < -negligible_pivot ? 1 : 0, curvature <= negligible_pivot}.as_case();
+  }
+
+  const NewtonPolicy& policy_;
+  ReducedFunction& function_;
+  HessianProducts& products_;
+  HessianPreconditioner& preconditioner_;
+  KrylovSettings settings_;
+  NewtonStep step_;
+  Convexity signs_;
+  double tolerance_ = 0;
+  double last_norm_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonSystem> make_krylov_system(Workspace& workspace, KrylovSettings settings) {
+  return std::make_unique<KrylovSystem>(workspace, std::move(settings));
+}
+
+}  // namespace yand

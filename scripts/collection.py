@@ -1,0 +1,101 @@
+"""Compares yand with Ipopt and liblbfgs on a collection of problems, such as CUTEst. AMPL's library judges every point."""
+import csv
+import json
+import math
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Iterator
+
+from measuring import Row, output_of, seconds_of
+
+SECONDS = 20
+METHODS = {'yand': 'yand', 'yand --method newton': 'newton', 'yand --method lbfgs': 'lbfgs'}
+PEERS = {'Ipopt': 'ipopt', 'liblbfgs': 'lbfgs'}
+
+
+def attempt(*command: object) -> Row:
+    """What a solver prints, with the time of its process. Empty if it refuses, fails or overruns."""
+    begin = time.perf_counter()
+    try:
+        done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=3 * SECONDS)
+        return {'process_seconds': time.perf_counter() - begin, **json.loads(done.stdout)}
+    except (subprocess.TimeoutExpired, ValueError):
+        return {}
+
+
+def quickest_attempt(repeats: int, *command: object) -> Row:
+    """Only short runs are noisy enough to repeat."""
+    runs = [attempt(*command)]
+    if runs[0] and runs[0]['process_seconds'] < 1:
+        runs += [attempt(*command) for _ in range(repeats - 1)]
+    return min(runs, key=lambda run: float(run.get('process_seconds', math.inf)))
+
+
+def best_known(problem: Path) -> float:
+    """From the columns `name` and `best_f` of a reference.tsv beside the problem."""
+    path = problem.parent / 'reference.tsv'
+    rows = csv.DictReader(path.read_text().splitlines() if path.exists() else [], delimiter='\t')
+    return next((float(row['best_f']) for row in rows if row['name'] == problem.stem), math.inf)
+
+
+def run_solvers(build: Path, problem: Path, repeats: int, scratch: Path) -> Iterator[Row]:
+    nl, point = scratch / 'problem.nl', scratch / 'point.txt'
+    output_of(build / 'yand', 'convert', problem, '-o', nl)
+    variables, rows = map(int, nl.read_text().split('\n', 2)[1].split()[:2])
+    runs = {}
+    for name, method in METHODS.items():
+        run = quickest_attempt(repeats, build / 'yand', 'solve', problem, '--json', '--threads', 1, '--method', method,
+                               '--time-limit', SECONDS)
+        point.write_text(' '.join(map(str, run.get('x', []) + run.get('multipliers', []))))
+        measures = attempt(build / 'benchmark_peers', 'measure', nl, point)
+        runs[name] = {**run, **{key: measures.get(key, math.nan) for key in ('f', 'grad_norm', 'violation')}}
+    for name, peer in PEERS.items():
+        runs[name] = quickest_attempt(repeats, build / 'benchmark_peers', peer, nl, SECONDS)
+    feasible = {name: run for name, run in runs.items() if run.get('violation', math.nan) <= 1e-7}
+    best = min([best_known(problem), *(run['f'] for run in feasible.values())])
+    for name, run in runs.items():
+        solved = name in feasible and (run['grad_norm'] <= 1e-6 or run['f'] <= best + 1e-6 * abs(best) + 1e-8)
+        yield {'problem': str(problem), 'variables': variables, 'rows': rows, 'solver': name, 'solved': solved,
+               **{key: run.get(key) for key in ('f', 'grad_norm', 'violation', 'iterations', 'process_seconds')},
+               'solve_seconds': seconds_of(run) if 'seconds' in run else None}
+
+
+def run_all(build: Path, problems: list[Path], repeats: int) -> list[Row]:
+    """A row for each problem and solver. A problem that yand cannot write as .nl is reported and left out."""
+    runs: list[Row] = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for problem in problems:
+            try:
+                runs += run_solvers(build, problem, repeats, Path(scratch))
+            except RuntimeError as error:
+                print(f'left out: {error}', file=sys.stderr)
+    if not runs:
+        sys.exit('no problem could be read')
+    return runs
+
+
+def mean_of(ratios: list[float]) -> str:
+    return f'{statistics.geometric_mean(ratios):.2f}' if ratios else '-'
+
+
+def summary_of(runs: list[Row]) -> Iterator[str]:
+    for title, is_large in (('up to', False), ('over', True)):
+        group = [run for run in runs if (run['variables'] > 100) == is_large]
+        if not group:
+            continue
+        solved = {name: {run['problem']: run for run in group if run['solver'] == name and run['solved']}
+                  for name in (*METHODS, *PEERS)}
+        yield f'Problems of {title} 100 variables: {len(group) // len(solved)}'
+        for name, own in solved.items():
+            ratios = [max(1, own[problem]['iterations']) / max(1, ipopt['iterations'])
+                      for problem, ipopt in solved['Ipopt'].items() if problem in own]
+            yield f"  {name:22} solved {len(own):3}, iterations / Ipopt's {mean_of(ratios)}"
+        for key, what in (('process_seconds', 'whole process'), ('solve_seconds', 'solving alone')):
+            gains = [min(times) / run[key] for problem, run in solved['yand'].items()
+                     if (times := [solved[name][problem][key] for name in PEERS if problem in solved[name]])]
+            if gains:
+                yield f"  {what}: the quicker peer's time / yand's {mean_of(gains)}, at worst {min(gains):.2f}"
