@@ -35,8 +35,8 @@ set_target_properties(verdicts PROPERTIES UNITY_BUILD ${YAND_UNITY_BUILD})
 target_compile_options(verdicts PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(verdicts PRIVATE yand::yand yand_internals)
 add_test(NAME verdicts COMMAND verdicts $<IF:$<BOOL:${YAND_SANITIZE}>,100,600>)
-# A tail whose Jacobian is singular in rounding, so that its floor looks like a parabola.
-add_test(NAME singular_tail COMMAND verdicts 1 701115)
+# An asymptote whose Jacobian is singular in rounding, so that its profile looks like a parabola.
+add_test(NAME singular_asymptote COMMAND verdicts 1 701115)
 # A way down that shows only if the fixed coordinate is chosen whatever its units.
 add_test(NAME unlike_units COMMAND verdicts 1 600441)
 add_test(NAME constrained_verdicts COMMAND verdicts constrained $<IF:$<BOOL:${YAND_SANITIZE}>,30,400>)

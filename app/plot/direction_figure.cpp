@@ -19,9 +19,9 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
       direction.newton.empty() ? size / 2 : std::clamp(length(direction.newton), 1e-3 * size, size);
   const Window window{{at[0] - 2 * reach, at[1] - 2 * reach}, {at[0] + 2 * reach, at[1] + 2 * reach}};
   const FeasibleRegion region(problem.constraints);
-  const FeasibleRegion::Drawing walls = region.draw(window);
+  const FeasibleRegion::Drawing limits = region.draw(window);
   Figure figure{640, frame.top + frame.height + 60,
-                level_sets(objective, region, window, objective.value(at)) + walls.data};
+                level_sets(objective, region, window, objective.value(at)) + limits.data};
   // Under an equality, the only way to go is along its line.
   const bool is_on_line =
       !std::ranges::equal(problem.constraints.row_lower, problem.constraints.row_upper, std::not_equal_to());
@@ -35,7 +35,7 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
   }};
   const std::string level_style = "lines lc rgb 'black' lw 1.5";
   std::string plot = fmt::format("plot $levels with lines lc rgb '#CCCCCC'{}, \\\n  $through with {}",
-                                 walls.items, level_style);
+                                 limits.items, level_style);
   Legend legend;
   for (std::size_t k = 0; k < arrows.size(); ++k) {
     const auto& [name, v] = arrows[k];
@@ -57,7 +57,7 @@ Figure direction_figure(const Direction& direction, const Problem& problem, Obje
     plot += ", \\\n  $tangent with " + tangent_style;
     legend.add(tangent_style, "tangent");
   }
-  for (const auto& [style, name] : walls.keys) legend.add(style, name);
+  for (const auto& [style, name] : limits.keys) legend.add(style, name);
   figure.height += legend.height(figure.width);
   figure.commands = fmt::format(
       "{}set multiplot\n{}{}set title '{}, {{/:Italic T}} = {:.4g}'\n{}, \\\n  $arrow0 with points pt 7 ps "

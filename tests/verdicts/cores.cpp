@@ -29,7 +29,7 @@ Cores regular_minima(const Draws& d) {
   return {{"quadratic", fmt::format("u^2 + {}*(v - u)^2", d.stiffness), d.start, t},
           {"banana", fmt::format("{}*(v - u^2)^2 + (1 - u)^2", d.stiffness), d.start, t},
           {"cosh", fmt::format("cosh({}*u + v) + cosh(v - w) + w^2", d.a), d.start, t, 2},
-          {"wall", "exp(u) - u + v^2", {50 * d.a, d.start[1]}, t, 1},
+          {"steep start", "exp(u) - u + v^2", {50 * d.a, d.start[1]}, t, 1},
           {"well", fmt::format("-exp(-u^2 - {}*v^2)", d.a), d.start, t, -1},
           {"logistic", "log(1 + exp(u)) + log(1 + exp(v - u)) + log(1 + exp(-v))", d.start, t,
            3 * std::numbers::ln2},
@@ -84,11 +84,11 @@ Cores rays(const Draws& d) {
           {"pole", "log(u^2) + u^2 + v^2", d.start, t}};
 }
 
-Cores tails(const Draws& d) {
-  const Truth t = Truth::tail;
+Cores asymptotes(const Draws& d) {
+  const Truth t = Truth::asymptote;
   return {{"exponential", fmt::format("exp({}*u) + v^2", d.a), d.start, t},
           {"diagonal", "(u + v)^2 + exp(u)", d.start, t},
-          {"two tails", "exp(u) + exp(-v)", d.start, t},
+          {"two asymptotes", "exp(u) + exp(-v)", d.start, t},
           {"separation", "log(1 + exp(u)) + log(1 + exp(-u)) + log(1 + exp(u + v)) - (u + v)", d.start, t},
           {"power", "1/(1 + u^2) + v^2", d.start, t},
           {"arctangent", "atan(u) + cosh(v)", d.start, t},
@@ -115,7 +115,7 @@ Cores cut_off(const Draws& d) {
   const std::string quadrant = "u >= 0, v >= 0";
   return {
       subject_to(fmt::format("u <= {}", d.far), {"cut ray", "v^2 - u", d.start, t, -d.far, 1e-8}),
-      subject_to("u >= -3", {"cut tail", "exp(u) + (v - u)^2", d.start, t, std::exp(-3)}),
+      subject_to("u >= -3", {"cut asymptote", "exp(u) + (v - u)^2", d.start, t, std::exp(-3)}),
       subject_to("u <= 0.5",
                  {"cut banana", fmt::format("{}*(v - u^2)^2 + (1 - u)^2", d.stiffness), d.start, t, 0.25}),
       subject_to("-1 <= u <= 1, -1 <= v <= 1", {"dome", "-u^2 - v^2", d.origin, t, -2}),
@@ -148,9 +148,9 @@ Cores without_optimum(const Draws& d) {
   const std::string quadrant = "u >= 0, v >= 0";
   return {
       subject_to(quadrant + ", u - v <= 1", {"ray in a wedge", "(u - v)^2 - u", d.start, Truth::unbounded}),
-      subject_to("u >= 2*v, v >= 0", {"ray on a wall", "u - 3*v", d.start, Truth::unbounded}),
+      subject_to("u >= 2*v, v >= 0", {"ray on a face", "u - 3*v", d.start, Truth::unbounded}),
       subject_to(quadrant, {"ray from a corner", "u^2 + v^2 - 3*u*v", d.origin, Truth::unbounded}),
-      subject_to("u >= v", {"tail on a wall", "exp(-v) + u - v", d.start, Truth::tail}),
+      subject_to("u >= v", {"asymptote on a face", "exp(-v) + u - v", d.start, Truth::asymptote}),
       subject_to(quadrant + fmt::format(", u + v <= -{}", d.faint),
                  {"empty corner", "u^2 + v^2", d.start, Truth::infeasible}),
       subject_to(fmt::format("u + v = 1, v + w = 1, u - w = {}", d.faint),
@@ -172,7 +172,7 @@ Core draw_constrained_core(Random& random) {
 
 Core draw_core(Random& random) {
   const auto kind = pick(random, std::array{regular_minima, singular_minima, saddles_to_leave,
-                                            saddles_to_name, rays, tails, plateaus});
+                                            saddles_to_name, rays, asymptotes, plateaus});
   return with_own_size(pick(random, kind(Draws(random))));
 }
 

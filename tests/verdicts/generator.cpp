@@ -55,15 +55,15 @@ std::string padding(Random& random, int first, int size) {
 }
 
 /// Terms and constraints on y[first..last] that put their optimum at 0, where the terms vanish.
-struct Walls {
-  Walls(Random& random, int first, int last) {
+struct KktPart {
+  KktPart(Random& random, int first, int last) {
     for (int k = first; k <= last; ++k) {
       const double multiplier = std::pow(10, random.uniform(-3, 2));
       const double row_factor = std::pow(10, random.below(3) == 0 ? random.uniform(-9, 9) : 0);
       const auto [term, constraint] =
           pick(random, std::to_array<std::pair<std::string_view, std::string_view>>({
                            {"{1}*y[{0}] + y[{0}]^2", "{1}*y[{0}] >= 0"},
-                           {"{1}*(y[{0}] - y[{0}]^2/4)", "0 <= {1}*y[{0}] <= {1}"},  // concave, but held
+                           {"{1}*(y[{0}] - y[{0}]^2/4)", "0 <= {1}*y[{0}] <= {1}"},  // concave, but active
                            {"y[{0}]^2", "{1}*y[{0}] >= 0"},     // with a multiplier of zero
                            {"y[{0}]^2", "{1}*y[{0}] >= -{1}"},  // inactive
                            {"{1}*y[{0}] - y[{0}]^2", "{1}*y[{0}] = 0"},
@@ -88,8 +88,8 @@ Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
   Specimen specimen{.core = is_constrained ? draw_constrained_core(random) : draw_core(random)};
   const Core& core = specimen.core;
   const auto core_size = static_cast<int>(core.start.size());
-  const int walled = is_constrained ? core_size + 1 + static_cast<int>(random.below(3)) : core_size;
-  const int size = std::max(walled, draw_size(random, core_size));
+  const int last_constrained = is_constrained ? core_size + 1 + static_cast<int>(random.below(3)) : core_size;
+  const int size = std::max(last_constrained, draw_size(random, core_size));
   const auto maybe = [&](double value, double otherwise) { return random.below(2) == 0 ? value : otherwise; };
   const double translation = maybe(std::pow(10, random.uniform(1, 6)), 0);
   const double decades = maybe(random.uniform(0, 6), 0);
@@ -104,7 +104,7 @@ Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
                   translation, decades, factor, constant, rotates ? ", rotated" : "");
 
   // The first few coordinates are mixed: y = Q z, and z is x in its own units and from its own origin.
-  const int mixed = std::min(size, walled + 2);
+  const int mixed = std::min(size, last_constrained + 2);
   const Rotation q = draw_rotation(random, mixed, rotates);
   const double padding_start = core.truth == Truth::saddle ? 0 : maybe(1, 0);
   std::vector<double> y_start = core.start;
@@ -125,12 +125,12 @@ Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
       translation, padding_start, core_size > 2 ? ", w = y[3]" : "");
   specimen.core_text = declarations + "minimize " + core.formula;
   const bool maximizes = random.below(8) == 0;
-  const Walls walls(random, core_size + 1, walled);
+  const KktPart kkt_part(random, core_size + 1, last_constrained);
   specimen.text = declarations + fmt::format("{} {} + {}*({}{} + {})\n", maximizes ? "maximize" : "minimize",
                                              constant, maximizes ? -factor : factor, core.formula,
-                                             walls.terms, padding(random, walled + 1, size));
+                                             kkt_part.terms, padding(random, last_constrained + 1, size));
   specimen.text +=
-      walls.constraints + (core.constraints.empty() ? "" : "subject to " + core.constraints + '\n');
+      kkt_part.constraints + (core.constraints.empty() ? "" : "subject to " + core.constraints + '\n');
   return specimen;
 }
 

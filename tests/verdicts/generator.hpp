@@ -15,7 +15,7 @@ enum class Truth {
   valley,     ///< the same, on a curve or line of minima
   saddle,     ///< the start is a saddle, and escapes are off
   unbounded,  ///< there is no local minimum, and f falls without bound
-  tail,       ///< there is no local minimum, and f has the infimum `least`
+  asymptote,  ///< there is no local minimum, and f has the infimum `least`
   plateau,    ///< the start is where f is flat in double precision; far away is a minimum with the value
               ///< `least`
   infeasible,

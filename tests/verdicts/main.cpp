@@ -41,7 +41,7 @@ Mark mark_convergence(const Specimen& specimen, const Result& result) {
   const Truth truth = specimen.core.truth;
   if (truth == Truth::saddle)
     return result.point == PointKind::saddle ? Mark::right : (result.success ? Mark::wrong : Mark::honest);
-  if (truth == Truth::unbounded || truth == Truth::tail || !result.success ||
+  if (truth == Truth::unbounded || truth == Truth::asymptote || !result.success ||
       !reaches_least(specimen, result))
     return Mark::wrong;
   if (result.point == PointKind::unknown) return Mark::honest;
@@ -60,7 +60,7 @@ Mark mark(const Specimen& specimen, const Result& result) {
   if (result.status == Status::unbounded) return truth == Truth::unbounded ? Mark::right : Mark::wrong;
   if (says(result, "has a kink")) return Mark::wrong;  // every core is smooth
   const bool blames_flatness = says(result, "not attained") || says(result, "plateau");
-  if (truth == Truth::tail || truth == Truth::plateau)
+  if (truth == Truth::asymptote || truth == Truth::plateau)
     return mark_if(result.status == Status::stalled && blames_flatness);
   // A step may land on the plateau around a well, and it is true to say so.
   const bool has_plateau =

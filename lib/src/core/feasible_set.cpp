@@ -119,12 +119,7 @@ void FeasibleSet::note_crossed(Index variable) {
   double& upper = box.upper[variable];
   if (lower - upper > division_error * std::abs(lower) && !plain_conflict_) {
     plain_conflict_.emplace();
-    for (const Side side : {Side::lower, Side::upper}) {
-      const std::ptrdiff_t row = origin_of(variable, side).row;
-      if (row >= 0) plain_conflict_->rows.push_back(row);
-      if (row < 0)
-        (side == Side::lower ? plain_conflict_->lower : plain_conflict_->upper).push_back(variable);
-    }
+    for (const Side side : {Side::lower, Side::upper}) add_origin(variable, side, *plain_conflict_);
     std::ranges::sort(plain_conflict_->rows);
   }
   lower = upper = origin_of(variable, Side::lower).row < 0 ? lower : upper;
@@ -156,13 +151,16 @@ FeasibleSet::Multipliers FeasibleSet::as_given(const Vector& multipliers) const 
   return given;
 }
 
+void FeasibleSet::add_origin(Index k, Side side, Conflict& conflict) const {
+  const std::ptrdiff_t row = origin_of(k, side).row;
+  (row >= 0 ? conflict.rows : (side == Side::lower ? conflict.lower : conflict.upper))
+      .push_back(row >= 0 ? row : k);
+}
+
 Conflict FeasibleSet::as_given(const WorkingSet& working_set) const {
   Conflict conflict;
   for (Index k = 0; k < box.size(); ++k) {
-    if (working_set[k] == Side::none) continue;
-    const std::ptrdiff_t row = origin_of(k, working_set[k]).row;
-    if (row >= 0) conflict.rows.push_back(row);
-    if (row < 0) (working_set[k] == Side::lower ? conflict.lower : conflict.upper).push_back(k);
+    if (working_set[k] != Side::none) add_origin(k, working_set[k], conflict);
   }
   std::ranges::sort(conflict.rows);
   return conflict;

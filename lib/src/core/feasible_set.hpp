@@ -73,6 +73,7 @@ class FeasibleSet {
 
   void take_as_bound(std::size_t row, Constraints::Entry entry);
   void note_crossed(Index variable);
+  void add_origin(Index k, Side side, Conflict& conflict) const;
   [[nodiscard]] Origin origin_of(Index k, Side side) const;
 
   const Constraints& given_;

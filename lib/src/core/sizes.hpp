@@ -11,7 +11,7 @@ constexpr std::ptrdiff_t always_dense = 8;
 constexpr std::ptrdiff_t small_block = 24;
 /// Up to here Lanczos can afford a step for each variable, which finds the least eigenvalue exactly.
 constexpr std::ptrdiff_t whole_spectrum = 30;
-/// Up to here `logdet` beats `sparse` for a nearly full factor. Beyond, `sparse` has the faster kernels.
+/// Up to here dense algebra beats the sparse factor, for a nearly full Hessian and for a null-space basis.
 constexpr std::ptrdiff_t dense_if_full = 64;
 /// Up to here Lanczos may use up the whole space, and must orthogonalise again to notice that it has.
 constexpr std::ptrdiff_t reorthogonalized = 100;

@@ -39,8 +39,8 @@ struct SparseRows {
   }
   /// The same for the error of an x that was solved for. Each entry then keeps a trace of the largest one's.
   [[nodiscard]] Vector sizes_with_traces(const Vector& x) const {
-    constexpr double trace = 1e-5;
-    return sizes_at(x.cwiseAbs() + share_of_largest(trace, x, column_sizes));
+    constexpr double coupling_share = 1e-5;
+    return sizes_at(x.cwiseAbs() + share_of_largest(coupling_share, x, column_sizes));
   }
   /// x followed by A x.
   [[nodiscard]] Vector extended(const Vector& x) const {

@@ -126,15 +126,14 @@ Pieces::Filter has_node(const Test& test) {
 ModelFormula::ModelFormula(std::shared_ptr<const Model> model, std::size_t variables, double sign,
                            double offset)
     : model_(std::move(model)), pieces_(*model_), variables_(variables), sign_(sign), offset_(offset) {
-  const auto survey = [&](const Graph& graph) {
+  const auto scan = [&](const Graph& graph) {
     for (const Node& node : graph) {
-      if (arity(node.op) == 0) continue;
       has_branches_ = has_branches_ || is_branch(node.op);
       can_saturate_ = can_saturate_ || can_saturate(graph, node);
     }
   };
-  survey(model_->graph);
-  for (const Loop& loop : model_->loops) survey(loop.graph);
+  scan(model_->graph);
+  for (const Loop& loop : model_->loops) scan(loop.graph);
 }
 
 bool ModelFormula::has_recurrence() {

@@ -13,14 +13,14 @@ Recurrences::Recurrences(const Graph& graph, const RecurrenceStates& cut)
     : state_nodes_(cut.states), chains_(std::ranges::max(cut.state_chains) + 1) {
   collect(graph, cut);
   const auto states = static_cast<int>(state_nodes_.size());
-  layout_ = place_slopes(steps_, states, states);
+  layout_ = place_partials(steps_, states, states);
   graph_ = graph_of_states(graph, state_nodes_);
   extended_[0].resize(first_copy() + copies_.size());
 }
 
 void Recurrences::read_weights(std::span<const WeightedNode> model_terms) {
   for (Group& group : terms_) group.read_weights(model_terms);
-  has_slopes_ = false;
+  has_partials_ = false;
 }
 
 void Recurrences::collect(const Graph& graph, const RecurrenceStates& cut) {
@@ -56,8 +56,8 @@ std::size_t Recurrences::widest_chain() const {
 }
 
 double Recurrences::product_work() const {
-  constexpr double per_slope = 6;  // two sweeps, in which each entry waits for the one before
-  double work = per_slope * static_cast<double>(layout_.columns.size());
+  constexpr double per_partial = 6;  // two sweeps, in which each entry waits for the one before
+  double work = per_partial * static_cast<double>(layout_.columns.size());
   for (const std::vector<Group>* groups : {&terms_, &steps_}) {
     for (const Group& group : *groups) work += group.product_work();
   }
@@ -76,22 +76,22 @@ Recurrences::Buffer& Recurrences::seed_unit(int rank) {
   return seed(1, [&](const Copy& copy) { return copy.rank == rank ? 1.0 : 0.0; });
 }
 
-template <class Slope>
-void Recurrences::sweep_forwards(Buffer& extended, const Slope& slope) const {
+template <class Entry>
+void Recurrences::sweep_forwards(Buffer& extended, const Entry& entry) const {
   for (std::size_t state = 0; state < state_nodes_.size(); ++state) {
     double sum = extended[state];
     for (int at = layout_.row_start[state]; at < layout_.row_start[state + 1]; ++at)
-      sum += guarded_product(slope(slopes_[at]), extended[layout_.columns[at]]);
+      sum += guarded_product(entry(partials_[at]), extended[layout_.columns[at]]);
     extended[state] = sum;
   }
 }
 
-template <class Slope>
-void Recurrences::sweep_backwards(const Slope& slope) {
+template <class Entry>
+void Recurrences::sweep_backwards(const Entry& entry) {
   for (std::size_t state = state_nodes_.size(); state-- > 0;) {
     const double multiplier = swept_[state];
     for (int at = layout_.row_start[state]; at < layout_.row_start[state + 1]; ++at)
-      swept_[layout_.columns[at]] += guarded_product(slope(slopes_[at]), multiplier);
+      swept_[layout_.columns[at]] += guarded_product(entry(partials_[at]), multiplier);
   }
 }
 
@@ -112,7 +112,7 @@ void Recurrences::find_states(ConstSpan x) {
   Buffer& point = extended_[0];
   const auto at_x = [&](const Copy& copy) { return x[copy.variable]; };
   if (has_states_ && std::ranges::equal(copies_, std::span(point).subspan(first_copy()), {}, at_x)) return;
-  has_slopes_ = false;
+  has_partials_ = false;
   seed(0, at_x);
   node_values_.resize(graph_.size());
   fill_node_values(
@@ -123,16 +123,16 @@ void Recurrences::find_states(ConstSpan x) {
 
 void Recurrences::move_to(ConstSpan x) {
   find_states(x);
-  if (has_slopes_) return;
+  if (has_partials_) return;
   const auto multipliers = std::span(extended_[0]).subspan(state_nodes_.size(), state_nodes_.size());
   std::ranges::fill(multipliers, 1);
-  slopes_.assign(layout_.columns.size(), 0);
-  runner_.run(steps_, {Kernel::slopes, {extended_[0].data()}, slopes_.data(), slopes_.size()});
+  partials_.assign(layout_.columns.size(), 0);
+  runner_.run(steps_, {Kernel::partials, {extended_[0].data()}, partials_.data(), partials_.size()});
   value_ = run(Kernel::gradient, {});
   sweep_backwards(std::identity());
   std::copy_n(swept_.begin(), multipliers.size(), multipliers.begin());
   gradient_.swap(swept_);
-  has_slopes_ = true;
+  has_partials_ = true;
 }
 
 double Recurrences::value(ConstSpan x) {

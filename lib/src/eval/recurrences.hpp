@@ -58,7 +58,7 @@ class Recurrences {
 
   void collect(const Graph& graph, const RecurrenceStates& cut);
   void find_states(ConstSpan x);
-  /// Makes s, w and the slopes current.
+  /// Makes s, w and the partials current.
   void move_to(ConstSpan x);
   /// Clears a derivative of the extended vector, and sets each copy to value(copy).
   template <class Value>
@@ -68,11 +68,11 @@ class Recurrences {
   /// Of an entry in its chain's block. Nothing if the chain has no such column.
   [[nodiscard]] std::optional<std::size_t> block_place(const Copy& row, int column) const;
   /// Adds to each state what its step passes on from the entries before it.
-  template <class Slope>
-  void sweep_forwards(Buffer& extended, const Slope& slope) const;
+  template <class Entry>
+  void sweep_forwards(Buffer& extended, const Entry& entry) const;
   /// The transpose, on `swept_`.
-  template <class Slope>
-  void sweep_backwards(const Slope& slope);
+  template <class Entry>
+  void sweep_backwards(const Entry& entry);
   /// Into a cleared `swept_`. Returns the total of F's terms, which a sweep into sums leaves out.
   double run(Kernel kernel, const Buffer& first_order, Sweep sweep = Sweep::into_variables);
   /// Completes a seeded direction, and leaves the Hessian product in `swept_`.
@@ -92,8 +92,8 @@ class Recurrences {
   Runner runner_{0};
   Deadline deadline_;
 
-  SlopeLayout layout_;
-  Buffer slopes_;  // ∂U/∂(s, copies)
+  PartialLayout layout_;
+  Buffer partials_;  // ∂U/∂(s, copies)
 
   Buffer node_values_;
   std::array<Buffer, 4> extended_;  // the point, two directions, and their mixed derivative
@@ -101,7 +101,7 @@ class Recurrences {
   Buffer gradient_;
   double value_ = 0;
   bool has_states_ = false;
-  bool has_slopes_ = false;
+  bool has_partials_ = false;
 };
 
 }  // namespace yand

@@ -61,9 +61,10 @@ void CompiledVectorFunction::run(Kernel kernel, ConstSpan x, Span by_row) {
   std::vector<double> errors;
   if (kernel == Kernel::rounding) std::ranges::transform(point_, std::back_inserter(errors), magnitude_of);
   // Adding to −0 changes no number, not even the sign of a zero.
-  outputs_.assign(first_slope() + (kernel == Kernel::jacobian ? slopes_.columns.size() : 0), -0.0);
-  runner_.run(groups_,
-              {kernel, {point_.data(), errors.data()}, outputs_.data(), first_slope(), 1, Sweep::into_sums});
+  outputs_.assign(first_partial() + (kernel == Kernel::jacobian ? partials_.columns.size() : 0), -0.0);
+  runner_.run(
+      groups_,
+      {kernel, {point_.data(), errors.data()}, outputs_.data(), first_partial(), 1, Sweep::into_sums});
   std::copy_n(outputs_.begin(), rows(), by_row.begin());
   last_kernel_ = kernel;
 }
@@ -80,13 +81,13 @@ int CompiledVectorFunction::sweep_back(std::size_t row, const Visit& visit) cons
   std::map<std::size_t, double, std::greater<>> adjoints;  // of the states still to come, by their rows
   int work = 0;
   for (double adjoint = 1;;) {
-    for (int at = slopes_.row_start[row]; at < slopes_.row_start[row + 1]; ++at, ++work) {
-      const std::size_t column = slopes_.columns[at];
-      const double slope = guarded_product(adjoint, outputs_[first_slope() + at]);
+    for (int at = partials_.row_start[row]; at < partials_.row_start[row + 1]; ++at, ++work) {
+      const std::size_t column = partials_.columns[at];
+      const double partial = guarded_product(adjoint, outputs_[first_partial() + at]);
       if (column < size()) {
-        visit(column, slope);
+        visit(column, partial);
       } else {
-        adjoints[rows() + column - size()] += slope;
+        adjoints[rows() + column - size()] += partial;
       }
     }
     if (adjoints.empty()) return work;
@@ -98,14 +99,14 @@ int CompiledVectorFunction::sweep_back(std::size_t row, const Visit& visit) cons
 const JacobianPattern* CompiledVectorFunction::jacobian_pattern(const Deadline& deadline) {
   constexpr double always_allowed_work = 2e5;  // a few milliseconds
   if (pattern_) return pattern_->get();
-  slopes_ = place_slopes(groups_, 0, static_cast<int>(first_slope()));
-  outputs_.resize(first_slope() + slopes_.columns.size());
-  double work_left = always_allowed_work + most_sweeps_ * static_cast<double>(1 + slopes_.columns.size());
+  partials_ = place_partials(groups_, 0, static_cast<int>(first_partial()));
+  outputs_.resize(first_partial() + partials_.columns.size());
+  double work_left = always_allowed_work + most_sweeps_ * static_cast<double>(1 + partials_.columns.size());
   auto pattern = std::make_unique<JacobianPattern>();
   std::vector<std::size_t> last_row(size(), rows());  // in which each variable was met
   for (std::size_t row = 0; row < rows(); ++row) {
     deadline.check_now_and_then(std::ssize(pattern->row_start));
-    work_left -= sweep_back(row, [&](std::size_t variable, double /*slope*/) {
+    work_left -= sweep_back(row, [&](std::size_t variable, double /*partial*/) {
       if (std::exchange(last_row[variable], row) != row)
         pattern->columns.push_back(static_cast<int>(variable));
     });
@@ -120,14 +121,14 @@ void CompiledVectorFunction::linearize(ConstSpan x, Span c, Span jacobian, const
   require_length("the Jacobian", jacobian.size(), pattern.columns.size());
   run(Kernel::jacobian, x, c);
   // With no states, and no variable twice in a row, the kernels have written the Jacobian itself.
-  if (states_.empty() && jacobian.size() == slopes_.columns.size()) {
-    std::copy_n(outputs_.data() + first_slope(), jacobian.size(), jacobian.begin());
+  if (states_.empty() && jacobian.size() == partials_.columns.size()) {
+    std::copy_n(outputs_.data() + first_partial(), jacobian.size(), jacobian.begin());
     return;
   }
   std::vector<double> gradient(size());
   for (std::size_t row = 0; row < rows(); ++row) {
     deadline.check_now_and_then(static_cast<std::ptrdiff_t>(row));
-    sweep_back(row, [&](std::size_t variable, double slope) { gradient[variable] += slope; });
+    sweep_back(row, [&](std::size_t variable, double partial) { gradient[variable] += partial; });
     for (int at = pattern.row_start[row]; at < pattern.row_start[row + 1]; ++at)
       jacobian[at] = std::exchange(gradient[pattern.columns[at]], 0);
   }

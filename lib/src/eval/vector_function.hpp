@@ -19,7 +19,7 @@ VectorModel row_for_each_summand(Model summands);
 
 /// A vector function on the objective's kernels. A loop's body is a shape already. The other summands are cut
 /// into short steps and grouped by shape, so a wide sum or a recurrence is a chain of states s = U(x, s).
-/// The kernels give the slopes of all rows and states by (x, s), and the chain rule then eliminates s.
+/// The kernels give the partials of all rows and states by (x, s), and the chain rule then eliminates s.
 class CompiledVectorFunction final : public VectorFunction {
  public:
   /// Rows that share a chain each sweep all of it. There is no Jacobian if that takes more work than
@@ -44,12 +44,12 @@ class CompiledVectorFunction final : public VectorFunction {
  private:
   void group_terms();
   void run(Kernel kernel, ConstSpan x, Span by_row);
-  /// Reverse mode from a row through the states under it, latest first. Calls visit(variable, slope) for each
-  /// part of the row's gradient, and returns the slopes that it read.
+  /// Reverse mode from a row through the states under it, latest first. Calls visit(variable, partial) for
+  /// each part of the row's gradient, and returns the partials that it read.
   template <class Visit>
   int sweep_back(std::size_t row, const Visit& visit) const;
   void compile_weighted_sum();
-  [[nodiscard]] std::size_t first_slope() const { return row_count_ + states_.size(); }
+  [[nodiscard]] std::size_t first_partial() const { return row_count_ + states_.size(); }
 
   std::shared_ptr<Model> model_;
   std::vector<int> summand_rows_;
@@ -60,11 +60,11 @@ class CompiledVectorFunction final : public VectorFunction {
   Graph state_graph_;
   std::vector<NodeId> states_;
 
-  SlopeLayout slopes_;  // of the rows and then the states
+  PartialLayout partials_;  // of the rows and then the states
   std::optional<std::unique_ptr<JacobianPattern>> pattern_;
   Kernel last_kernel_ = Kernel::value;
   std::vector<double> point_;    // (x, s)
-  std::vector<double> outputs_;  // the rows, the states, and their slopes
+  std::vector<double> outputs_;  // the rows, the states, and their partials
 
   std::vector<double> coefficients_;  // of the model's terms, before any weights
   std::unique_ptr<CompiledObjective> weighted_sum_;

@@ -54,13 +54,14 @@ Vector Polyhedron::row_noise(const Vector& x) const {
 }
 
 Vector Polyhedron::with_traces(const Vector& v) const {
-  constexpr double trace = 1e-2;  // which then adds about one rounding of the largest entry
-  return v.cwiseAbs() + share_of_largest(trace, v, scaling().cwiseSqrt());
+  constexpr double coupling_share = 1e-2;  // which then adds about one rounding of the largest entry
+  return v.cwiseAbs() + share_of_largest(coupling_share, v, scaling().cwiseSqrt());
 }
 
 Vector Polyhedron::without_traces(Vector x) const {
-  constexpr double trace = 1e-18;
-  const Vector least = share_of_largest(trace, x.cwiseAbs() + anchor_.cwiseAbs(), scaling().cwiseSqrt());
+  constexpr double greatest_residue = 1e-18;
+  const Vector least =
+      share_of_largest(greatest_residue, x.cwiseAbs() + anchor_.cwiseAbs(), scaling().cwiseSqrt());
   for (Index j = 0; j < variables(); ++j) {
     if (set.rows.column_squares[j] > 0 && std::abs(x[j]) < least[j] && box_.lower[j] <= 0 &&
         box_.upper[j] >= 0)
@@ -240,12 +241,12 @@ void Polyhedron::project_on_tangent_cone(const Vector& x, Vector& direction) {
 
 // Each row must let the ray pass by its own terms, however small those are beside the largest entry.
 void Polyhedron::project_on_recession_cone(Vector& direction) {
-  constexpr double trace = 1e-12;  // of that entry: the error of the projection
+  constexpr double projection_error = 1e-12;  // of that entry
   const Box cone{box_.lower.array().isFinite().select(0, box_.lower),
                  box_.upper.array().isFinite().select(0, box_.upper)};
   project_on_cone(cone, direction);
   if (rows() == 0) return;
-  const Vector traces = share_of_largest(trace, direction, scaling().cwiseSqrt());
+  const Vector traces = share_of_largest(projection_error, direction, scaling().cwiseSqrt());
   direction = (direction.array().abs() > traces.array()).select(direction, 0);
   const Eigen::ArrayXd rates = set.rows.times(direction);
   const Eigen::ArrayXd margins = policy.row_tolerance * set.rows.sizes_at(direction);

@@ -33,21 +33,24 @@ std::unique_ptr<Stepper> newton_like(SolverContext& context, const History& hist
 // best with loose ones.
 constexpr double loose_c2 = 0.9;
 constexpr double accurate_c2 = 0.1;
+constexpr bool no_constraints = false;
 
 constexpr auto methods = std::to_array<MethodTraits>({
-    {Method::yand, make_yand, LineSearch::subspace, loose_c2, true, true, true},
-    {Method::newton, newton_like<make_newton>, LineSearch::wolfe, loose_c2, true},
-    {Method::newton_cg, newton_like<make_newton>, LineSearch::wolfe, loose_c2, true},
-    {Method::halley, newton_like<make_newton>, LineSearch::wolfe, loose_c2, true, false},
-    {Method::trust_region, newton_like<make_trust_region>, LineSearch::automatic, loose_c2, true, false},
-    {Method::gd, first_order<make_gradient_method>, LineSearch::wolfe, loose_c2, false},
-    {Method::cg, first_order<make_gradient_method>, LineSearch::wolfe, accurate_c2, false},
-    {Method::dfp, first_order<make_dense_secant>, LineSearch::wolfe, accurate_c2, false},
-    {Method::bfgs, first_order<make_dense_secant>, LineSearch::wolfe, loose_c2, false},
-    {Method::lbfgs, first_order<make_lbfgs>, LineSearch::wolfe, loose_c2, false},
-    {Method::coordinate_search, first_order<make_direct_search>, LineSearch::automatic, loose_c2, false,
-     false},
-    {Method::direct_search, first_order<make_direct_search>, LineSearch::automatic, loose_c2, false, false},
+    {Method::yand, make_yand, LineSearch::subspace, loose_c2, 2},
+    {Method::newton, newton_like<make_newton>, LineSearch::wolfe, loose_c2, 2},
+    {Method::newton_cg, newton_like<make_newton>, LineSearch::wolfe, loose_c2, 2},
+    {Method::halley, newton_like<make_newton>, LineSearch::wolfe, loose_c2, 2, no_constraints},
+    {Method::trust_region, newton_like<make_trust_region>, LineSearch::automatic, loose_c2, 2,
+     no_constraints},
+    {Method::gd, first_order<make_gradient_method>, LineSearch::wolfe, loose_c2, 1},
+    {Method::cg, first_order<make_gradient_method>, LineSearch::wolfe, accurate_c2, 1},
+    {Method::dfp, first_order<make_dense_secant>, LineSearch::wolfe, accurate_c2, 1},
+    {Method::bfgs, first_order<make_dense_secant>, LineSearch::wolfe, loose_c2, 1},
+    {Method::lbfgs, first_order<make_lbfgs>, LineSearch::wolfe, loose_c2, 1},
+    {Method::coordinate_search, first_order<make_direct_search>, LineSearch::automatic, loose_c2, 1,
+     no_constraints},
+    {Method::direct_search, first_order<make_direct_search>, LineSearch::automatic, loose_c2, 1,
+     no_constraints},
 });
 
 }  // namespace

@@ -44,7 +44,7 @@ void NewtonSolver::use_factor() {
   if (workspace_.function().evaluator.formula() != nullptr)
     system_ = make_jacobian_system(std::move(system_), workspace_);
   matrix_free_ = false;
-  if (run_ != nullptr && run_->matrix_free_) run_point_ = -1;
+  if (run_ != nullptr && run_->matrix_free_) run_point_.reset();
   backend_ = options_.backend == Backend::automatic ? workspace_.exact_backend() : options_.backend;
 }
 
@@ -87,17 +87,15 @@ double NewtonSolver::inspection_budget() {
 
 /// Lanczos goes on until a factorisation would have been cheaper, or the budget is spent.
 bool NewtonSolver::worth_inspecting(int done) {
-  // N steps would do in exact arithmetic. Rounding delays them, and the Ritz vector costs their cube.
-  constexpr int most_steps = 1500;
-  if (done >= most_steps || done > std::max<double>(policy_.ordering_products, inspection_budget()))
-    return false;
+  if (done >= policy_.most_lanczos_steps) return false;
+  if (done > std::max<double>(policy_.ordering_products, inspection_budget())) return false;
   return done <= policy_.ordering_products || !may_assemble() || done <= factor_cost();
 }
 
 Curvature NewtonSolver::inspect(const Point& point) {
   // To inspect an indefinite factor may take another shift.
   if (point.id == run_point_ && step(point).shift_size > policy_.singular_shift && !is_matrix_free())
-    run_point_ = -1;
+    run_point_.reset();
   Curvature curvature = at(point).inspect(point);
   const bool doubtful = curvature.kind == PointKind::unknown || curvature.kind == PointKind::degenerate;
   if (!is_matrix_free() || !doubtful || !may_assemble()) return curvature;
@@ -105,10 +103,8 @@ Curvature NewtonSolver::inspect(const Point& point) {
   const double affordable =
       curvature.kind == PointKind::degenerate ? 2 * policy_.usual_products : inspection_budget();
   if (factor_cost() > affordable) return curvature;
-  // The probes that follow may take this many steps, which must stay matrix-free if factors cost too much.
-  constexpr double probe_steps = 50;
   if (options_.backend == Backend::hutchinson || options_.method == Method::newton_cg ||
-      probe_steps * factor_cost() > inspection_budget())
+      policy_.probe_steps * factor_cost() > inspection_budget())
     return make_direct_system(workspace_)->inspect(point);
   use_factor();
   return system_->inspect(point);
@@ -149,22 +145,19 @@ double NewtonSolver::work_done() {
   return work_;
 }
 
-/// A first-order method is chosen for its small memory. It assembles a Hessian only if that is at most a
-/// fixed multiple of the problem's own size, as a small dense one is.
 bool NewtonSolver::may_assemble() {
   const HessianOutline& outline = workspace_.outline();
   if (!std::isfinite(outline.assembly_work)) return false;
   if (uses_hessian_ || (options_.backend != Backend::automatic && options_.backend != Backend::hutchinson))
     return true;
-  return outline.assembly_work <= sizes::cheap_to_hold * outline.product_work;
+  return outline.assembly_work <= policy_.first_order_assembly * outline.product_work;
 }
 
 /// Only patterns that are quick to analyse are looked at.
 bool NewtonSolver::factor_is_plainly_cheap() {
-  constexpr double quick_analysis_work = 2e5;  // entries: a few milliseconds of ordering
-  constexpr std::size_t narrow_band = 40;      // a band this narrow has little fill at any size
   const HessianOutline& outline = workspace_.outline();
-  const bool quick = outline.assembly_work <= quick_analysis_work || outline.bandwidth <= narrow_band ||
+  const bool quick = outline.assembly_work <= policy_.quick_analysis_work ||
+                     outline.bandwidth <= policy_.narrow_band ||
                      workspace_.function().size() <= sizes::cheap_to_hold;
   return quick && (factor_cost() * product_work(workspace_) <= policy_.quick_factor_work ||
                    factor_cost() <= policy_.usual_products);
@@ -182,20 +175,19 @@ bool NewtonSolver::factor_pays_with_constraints() {
 }
 
 void NewtonSolver::factor_if_repaid() {
-  constexpr double interior_point_steps = 15;
   if (!matrix_free_ || options_.backend != Backend::automatic || options_.method == Method::newton_cg ||
       !may_assemble())
     return;
-  const double spent = work_done() / interior_point_steps;
+  const double spent = work_done() / policy_.interior_point_steps;
   if (assembly_work(workspace_) < spent && factor_cost() * product_work(workspace_) < spent) use_factor();
 }
 
-void NewtonSolver::observe(NewtonSolver& run, std::int64_t shared_point) {
+void NewtonSolver::observe(NewtonSolver& run, std::optional<std::int64_t> shared_point) {
   workspace_.learn_from(run.workspace_);
   run_ = &run;
   if (matrix_free_ && run.system_ && !run.matrix_free_) system_.reset();
   const bool has_better_system = system_ && !matrix_free_ && run.matrix_free_;
-  run_point_ = uses_hessian_ && !has_better_system ? shared_point : -1;
+  run_point_ = uses_hessian_ && !has_better_system ? shared_point : std::nullopt;
 }
 
 void NewtonSolver::choose() {

@@ -17,7 +17,7 @@ class NewtonSolver {
 
   /// Makes this solver serve the verdict on a run. At the point with this id it uses the run's own system. At
   /// others, and to inspect an indefinite factor, it uses one of its own.
-  void observe(NewtonSolver& run, std::int64_t shared_point);
+  void observe(NewtonSolver& run, std::optional<std::int64_t> shared_point);
 
   /// Ready at the point, so that a change of kind cannot come in the middle of a step.
   NewtonSystem& at(const Point& point);
@@ -61,7 +61,7 @@ class NewtonSolver {
   const Options& options_;
   bool uses_hessian_;
   NewtonSolver* run_ = nullptr;
-  std::int64_t run_point_ = -1;  // where its system serves
+  std::optional<std::int64_t> run_point_;  // where its system serves
   std::unique_ptr<NewtonSystem> system_;
   std::optional<Backend> backend_;
   bool matrix_free_ = false;

@@ -52,6 +52,13 @@ struct NewtonPolicy {
   double most_factor_flops = 5e11;
   /// The signs of the eigenvalues are worth as much work as the run has taken, plus about a second's.
   double inspection_work = 1e9;
+  int most_lanczos_steps = 1500;     ///< the Ritz vector costs their cube
+  double probe_steps = 50;           ///< Newton steps of a verdict, each of which would need a factor
+  double interior_point_steps = 15;  ///< of a usual QP solve
+  double quick_analysis_work = 2e5;  ///< entries: a few milliseconds of ordering
+  std::size_t narrow_band = 40;      ///< a band this narrow has little fill at any size
+  /// A first-order method is chosen for its small memory, so its Hessian is at most this many products' work.
+  double first_order_assembly = 300;
 };
 
 }  // namespace yand

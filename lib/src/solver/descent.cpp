@@ -15,11 +15,11 @@ class Descent {
   Descent(Objective& objective, const FeasibleSet* set, ConstSpan start, const RunSettings& settings,
           const Observer& observer)
       : traits_(traits_of(settings.options.method)),
-        context_(objective, settings.options, traits_.second_order, settings.policy),
+        context_(objective, settings.options, traits_.order == 2, settings.policy),
         evaluator_(context_.function.evaluator),
         observer_(observer),
         current_(evaluate_start(set, start, settings.policy.feasibility)),
-        monitor_(context_, current_, traits_.second_order, settings.policy.verdict),
+        monitor_(context_, current_, traits_.order == 2, settings.policy.verdict),
         judge_(context_, monitor_, settings.policy),
         stepper_(traits_.make(context_, monitor_.history())) {
     evaluator_.set_deadline(settings.deadline);
@@ -60,7 +60,7 @@ class Descent {
       if (iterations_ >= context_.options.max_iter)
         return {iteration_limit_reached(context_.options, gradient_norm(), monitor_.jam())};
 
-      // 2. A direction, and a search along it. If there is none, the stopping test fires next.
+      // 2. A direction, and a search along it. If the method has none, the stopping test fires next.
       const std::optional<Move> move = escape ? escape_to(std::move(*escape)) : find_step();
       if (!move) continue;
 
@@ -106,7 +106,8 @@ class Descent {
       span_of(next_.x)[i] = span_of(current_.x)[i];
     Step step = move;  // NOLINT(*-slicing): the part that is logged
     step.norm = safe_norm(next_.x - current_.x);
-    if (traits_.logs_normal_distance && move.kind != Move::Kind::escape)
+    // The papers' α is the distance moved along −∇f/‖∇f‖.
+    if (traits_.method == Method::yand && move.kind != Move::Kind::escape)
       step.length = (current_.x - next_.x).dot(current_.g / safe_norm(current_.g));
     if (context_.active_set)
       context_.active_set->update(next_,
@@ -167,7 +168,7 @@ class Descent {
       result.bound_multipliers = std::move(bounds);
       result.violation = set.violation(current_.x);
     }
-    if (traits_.second_order)
+    if (traits_.order == 2)
       result.options.backend = context_.newton.used_backend().value_or(context_.options.backend);
     const bool in_valley = ending.point == PointKind::degenerate &&
                            (evidence.terrain == Terrain::valley || !evidence.followed_profiles);

@@ -93,10 +93,6 @@ Result solve(Objective& objective, ConstSpan start, const Options& options, cons
 }
 
 std::optional<std::vector<double>> feasible_start(const Problem& problem, Objective& objective) {
-  if (problem.constraints.empty()) {
-    require_defined(problem, objective, problem.start);
-    return problem.start;
-  }
   require_length("the start", problem.start.size(), objective.size());
   Evaluator evaluator(objective);
   const FeasibleStart start = find_feasible_start(

@@ -15,7 +15,8 @@ void Judge::observe(const Point& point) {
   context_.function.evaluator.deadline = run_.function.evaluator.deadline;
   if (run_.active_set) context_.active_set.emplace(context_.function, Polyhedron(*run_.active_set));
   context_.function.copy_rounding(run_.function, point);
-  context_.newton.observe(run_.newton, monitor_.is_in_burst() ? -1 : point.id);  // a burst needs its factor
+  // A burst still needs the factor of an earlier point.
+  context_.newton.observe(run_.newton, monitor_.is_in_burst() ? std::nullopt : std::optional(point.id));
 }
 
 Judgement Judge::judge(const Point& point, Trigger trigger) {

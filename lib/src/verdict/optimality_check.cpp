@@ -70,17 +70,15 @@ class OptimalityCheck {
     evidence_.relative_step = history_.relative_size(newton_.direction, point_.x);
   }
 
-  [[nodiscard]] bool has_fixed_step() const { return context_.options.line_search == LineSearch::fixed; }
-
   /// The Newton steps that walks along valleys may take.
   int valley_steps() {
-    const double earned = monitor_.is_second_order() ? static_cast<double>(history_.steps()) / 4 : 0;
+    const double earned = monitor_.is_second_order() ? policy_.valley_share * history_.steps() : 0;
     return static_cast<int>(std::clamp<double>(policy_.valley_work / context_.newton.step_work() + earned,
                                                policy_.least_valley_steps, policy_.most_valley_steps));
   }
 
   void look_outwards() {
-    evidence_.fixed_step_failed = has_fixed_step() && history_.decrease_to(point_) < 0;
+    evidence_.fixed_step_failed = has_fixed_step_ && history_.decrease_to(point_) < 0;
     if (evidence_.fixed_step_failed) return;
     take_newton_step();
     Probes probes(base_, valley_steps());
@@ -144,7 +142,7 @@ class OptimalityCheck {
     const bool is_at_rest =
         at_tolerance || is_negligible ||
         (newton_.reliable && newton_.decrement <= policy_.unresolved_decrease * base_.noise);
-    evidence_.fixed_step_failed = has_fixed_step() && !is_at_rest && !function_.gradient_is_noise(point_);
+    evidence_.fixed_step_failed = has_fixed_step_ && !is_at_rest && !function_.gradient_is_noise(point_);
 
     Curvature curvature = context_.newton.inspect(point_);
     evidence_.signs = signs_of(curvature.kind);
@@ -200,14 +198,14 @@ class OptimalityCheck {
                                                        steps == policy_.most_valley_steps;
     const Vector way_back = base_.earlier.size() > 0 ? flat_part_of(base_.earlier - point_.x) : Vector();
     Probes probes(base_, steps);
-    if (has_slope && evidence_.signs == Signs::positive) probes.look_along(newton_.direction, false);
+    if (has_slope && evidence_.signs == Signs::positive) probes.look_along(newton_.direction);
     for (const Vector& direction : weak_directions) probes.look_along(direction, follows);
     if (evidence_.signs != Signs::positive) probe_without_convexity(probes, weak_directions);
-    probes.look_along(newton_.direction, false);
-    if (has_slope) probes.look_along(steepest, false);
-    if (probes.terrain >= Terrain::valley || point_.g.isZero(0)) probes.look_along(way_back, false);
+    probes.look_along(newton_.direction);
+    if (has_slope) probes.look_along(steepest);
+    if (probes.terrain >= Terrain::valley || point_.g.isZero(0)) probes.look_along(way_back);
     if (probes.terrain == Terrain::not_probed || !kinks.empty())
-      probes.look_along(scattered_vector(point_.x.size(), 0).cwiseQuotient(base_.scaling.cwiseSqrt()), false);
+      probes.look_along(scattered_vector(point_.x.size(), 0).cwiseQuotient(base_.scaling.cwiseSqrt()));
     for (const Kink& kink : kinks) {
       if (!has_slope && !kink.variables.empty())
         probes.look_along(Vector::Unit(point_.x.size(), kink.variables[0]), follows);
@@ -237,15 +235,15 @@ class OptimalityCheck {
     constexpr double least_scaling = 1e-12;
     const auto matters = base_.scaling.array() > least_scaling * base_.scaling.maxCoeff();
     for (const Vector& direction : weak_directions) {
-      if (evidence_.signs == Signs::mixed) probes.look_along(matters.select(direction, 0), false);
+      if (evidence_.signs == Signs::mixed) probes.look_along(matters.select(direction, 0));
     }
     if (!context_.active_set) return;
     if (evidence_.signs >= Signs::mixed && probes.terrain < Terrain::lower_point) {
-      probes.look_along(feasible_negative_curvature(base_), false);
+      probes.look_along(feasible_negative_curvature(base_));
       if (!monitor_.escapes_are_spent()) probes.look_by_slopes(weak_directions.front());
     }
     // A product of variables that are each at a bound of zero changes in no other direction.
-    probes.look_along(context_.active_set->into_interior(point_.x), false);
+    probes.look_along(context_.active_set->into_interior(point_.x));
   }
 
   /// Whether rounding error rivals the run's whole decrease. It must have grown along the run, unless f is a
@@ -264,11 +262,8 @@ class OptimalityCheck {
     evidence_.pole =
         !point_.g.isZero(0) && (is_pole(base_, history_.start()) ||
                                 (history_.steps() > 1 && is_pole(base_, point_.x - history_.last_step())));
-    if (evidence_.pole) look_for_bound();
-  }
-
-  void look_for_bound() {
-    evidence_.bounded_below = formula_ != nullptr && std::isfinite(formula_->lower_bound());
+    if (evidence_.pole && formula_ != nullptr)
+      evidence_.bounded_below = std::isfinite(formula_->lower_bound());
   }
 
   [[nodiscard]] Vector kink_distances() const {
@@ -311,7 +306,7 @@ class OptimalityCheck {
       evidence_.witness_size = probes.descent.lowest_size;
     }
     if (formula_ == nullptr || probes.terrain < Terrain::domain_boundary) return;
-    look_for_bound();
+    evidence_.bounded_below = std::isfinite(formula_->lower_bound());
     blame_fault_at(probes.terrain == Terrain::domain_boundary ? probes.undefined_at : probes.descent.last);
   }
 
@@ -322,6 +317,7 @@ class OptimalityCheck {
   const History& history_;
   const Point& point_;
   Formula* formula_;
+  bool has_fixed_step_ = context_.options.line_search == LineSearch::fixed;
   Base base_;
   NewtonStep newton_;
   Evidence evidence_;

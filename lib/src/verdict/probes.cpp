@@ -269,10 +269,8 @@ void Probes::look_back(const Vector& way_back, bool has_levelled_off, bool is_lo
 }
 
 void Probes::look_for_divergence(bool is_far_out, double run_decrease) {
-  constexpr double coarse_share = 1e3 * epsilon;  // of that decrease
   // Of the longest move. Variables that have stayed further behind would only lead a ray up their own slopes.
   constexpr double least_share = 1e-12;
-  constexpr std::array chord_shares{1e-8, 1e-4, 1.0};  // far enough apart for a trend to show
   const Point& point = base_.point;
   if (!is_far_out && !has_diverged(policy_, base_.start, point.x)) return;
   const Vector way = point.x - base_.start;
@@ -280,13 +278,19 @@ void Probes::look_for_divergence(bool is_far_out, double run_decrease) {
       look_ahead((way.array().abs() > least_share * way.cwiseAbs().maxCoeff()).select(way, 0), is_far_out);
   if (overflows_along(base_, way)) terrain = Terrain::unbounded_below;
   if (terrain == Terrain::unbounded_below || end == End::confined) return;
-  // Rounding error hides the way ahead, so the run itself or the line from its start must tell.
+  judge_by_trend(way, run_decrease, end == End::rises || end == End::lost);
+}
+
+// Rounding error hides the way ahead, so the run itself or the chord from its start must tell.
+void Probes::judge_by_trend(const Vector& way, double run_decrease, bool has_risen) {
+  constexpr double coarse_share = 1e3 * epsilon;       // of that decrease
+  constexpr std::array chord_shares{1e-8, 1e-4, 1.0};  // far enough apart for a trend to show
+  const Point& point = base_.point;
   Trend chord;
   for (const double share : chord_shares) chord.add(share, function_.value(base_.start + share * way));
   x_is_too_coarse = (chord.is_sustained() || base_.trend.is_sustained()) &&
                     base_.noise > coarse_share * run_decrease &&
                     run_decrease > policy_.divergent_growth * std::abs(point.f + run_decrease);
-  const bool has_risen = end == End::rises || end == End::lost;
   const double noise = has_risen ? base_.noise : function_.value_error(point.x + way, point.f);
   if (!chord.is_hidden_by(noise) && !base_.trend.is_hidden_by(noise)) return;
   terrain = Terrain::unbounded_below;

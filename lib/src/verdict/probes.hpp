@@ -16,7 +16,7 @@ class Probes {
 
   /// Both ways along a line, and if `follows_profile` also along the valley in that direction. A direction
   /// that is empty or has been looked along is ignored, and so is any once a way down is known.
-  void look_along(Vector direction, bool follows_profile);
+  void look_along(Vector direction, bool follows_profile = false);
   /// Both ways along a line, for a lower point that only the gradient can show.
   void look_by_slopes(const Vector& direction);
   /// Only ahead. Returns how the last walk ended.
@@ -49,6 +49,7 @@ class Probes {
   Terrain compare_confined(const Walk& ahead, const Walk& behind, bool is_level);
   Terrain compare_sides(const Vector& direction, const Walk& ahead, const Walk& behind, bool is_level);
   bool is_saturated(const Walk& walk);
+  void judge_by_trend(const Vector& way, double run_decrease, bool has_risen);
 
   const Base& base_;
   const VerdictPolicy& policy_;

@@ -223,7 +223,7 @@ TEST_SUITE("constraints") {
     CHECK(solve(parse_problem("var x >= 0, y >= 0 maximize x^2*y")).status == Status::unbounded);
   }
 
-  TEST_CASE("a valley of minima that ends on a wall is no tail") {
+  TEST_CASE("a valley of minima that ends on an inequality is no asymptote") {
     for (const char* text : {"var x, s >= 0 minimize x^2 s.t. x + s >= 1",
                              "var x >= 0, y >= 0 minimize (x - 2y)^2 s.t. x + y >= 3"}) {
       const Result result = solve(parse_problem(text));

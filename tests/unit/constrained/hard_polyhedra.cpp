@@ -117,7 +117,7 @@ TEST_SUITE("constraints") {
     CHECK(cake.multipliers[0] == doctest::Approx(length / 2).epsilon(1e-9));
   }
 
-  TEST_CASE("a far wall is no ray, and a ray is found though the rows are lost far out") {
+  TEST_CASE("a far inequality is no ray, and a ray is found though the rows are lost far out") {
     check_optimum("var x >= 0, <= 650 maximize exp(x)", std::exp(650));
     check_optimum("var x >= 0, <= 1e15 minimize -x^2", -1e30);
     check_optimum("var x >= 0, y >= 0 maximize x*y s.t. x + y <= 1e16", 2.5e31);
@@ -126,7 +126,7 @@ TEST_SUITE("constraints") {
               .status == Status::unbounded);
   }
 
-  TEST_CASE("a curved tail is one within bounds too") {
+  TEST_CASE("a curved asymptote is one within bounds too") {
     check_contains(result_of("var x = 1, >= 0, y = 1, >= 0 minimize (x*y - 1)^2 + x^2").message,
                    "not attained");
   }
@@ -136,7 +136,7 @@ TEST_SUITE("constraints") {
     CHECK(std::abs(result.x[0]) == doctest::Approx(std::sqrt(1e-5)).scale(0));
   }
 
-  TEST_CASE("a quadratic that is level along a wall has no tail") {
+  TEST_CASE("a quadratic that is level along a face has no asymptote") {
     check_optimum(
         "var x[1..4] >= 0 minimize (x[1] - x[2] - 4)^2 + (x[1] - x[3] - 5)^2 "
         "s.t. x[1] - x[2] + 2*x[3] - x[4] <= 3, 2*x[1] - x[2] + 2*x[3] - 2*x[4] <= 4, x[2] - 2*x[4] <= 1, "

@@ -159,7 +159,7 @@ TEST_SUITE("endings") {
     CHECK(result.minima[1].x[1] > 0);
   }
 
-  TEST_CASE("the floor of a steep valley is not taken for its end") {
+  TEST_CASE("the bottom of a steep valley is not taken for its end") {
     CHECK(distance(solved("1e10*(y - x^2)^2 + (1 - x)^2", {-1.2, 1}).x, {1, 1}) < 1e-7);
     CHECK(solved("1e20*(y - x^2)^2 + (1 - x)^2", {-1.2, 1}, {{"max-iter", "300"}}).status !=
           Status::converged);

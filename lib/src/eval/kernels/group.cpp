@@ -162,11 +162,11 @@ std::size_t Group::form_width() const {
   return width;
 }
 
-SlopeLayout place_slopes(std::span<Group> groups, int first_row, int rows) {
+PartialLayout place_partials(std::span<Group> groups, int first_row, int rows) {
   std::array<int, block_size> own_rows;
   std::array<int, block_size> indices;
-  // visit(row, columns) returns the entry at which a slot's slopes start. A form has one for each variable.
-  const auto for_each_slope = [&](const auto& visit) {
+  // visit(row, columns) returns the entry at which a slot's partials start. A form has one for each variable.
+  const auto for_each_partial = [&](const auto& visit) {
     for (Group& group : groups) {
       const int operands = group.shape.slots() - 1;  // the last slot is the multiplier
       group.entries = IndexTable(operands);
@@ -185,15 +185,15 @@ SlopeLayout place_slopes(std::span<Group> groups, int first_row, int rows) {
       }
     }
   };
-  SlopeLayout layout{std::vector<int>(rows + 1), {}};
-  for_each_slope([&](int row, std::span<const int> columns) {
+  PartialLayout layout{std::vector<int>(rows + 1), {}};
+  for_each_partial([&](int row, std::span<const int> columns) {
     layout.row_start[row + 1] += static_cast<int>(columns.size());
     return 0;
   });
   std::partial_sum(layout.row_start.begin(), layout.row_start.end(), layout.row_start.begin());
   layout.columns.resize(layout.row_start.back());
   std::vector<int> next = layout.row_start;
-  for_each_slope([&](int row, std::span<const int> columns) {
+  for_each_partial([&](int row, std::span<const int> columns) {
     std::ranges::copy(columns, layout.columns.begin() + next[row]);
     return std::exchange(next[row], next[row] + static_cast<int>(columns.size()));
   });

@@ -130,16 +130,16 @@ struct Group {
   std::vector<FormPair> entry_forms;
 };
 
-/// Where the slopes of inner terms are stored, by rows. A column may come twice in a row.
-struct SlopeLayout {
+/// Where the partials of inner terms are stored, by rows. A column may come twice in a row.
+struct PartialLayout {
   std::vector<int> row_start;
   std::vector<int> columns;
 };
 
 /// Also fills each group's table of entries. A term's row is the index of its multiplier, less `first_row`.
-SlopeLayout place_slopes(std::span<Group> groups, int first_row, int rows);
+PartialLayout place_partials(std::span<Group> groups, int first_row, int rows);
 
-/// For the chain rule on those slopes: a branch that is not taken may hold a state that is not finite.
+/// For the chain rule on those partials: a branch that is not taken may hold a state that is not finite.
 inline double guarded_product(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
 
 }  // namespace yand

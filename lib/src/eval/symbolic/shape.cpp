@@ -35,7 +35,7 @@ const std::vector<NodeId>& ShapeKernels::gradient() {
   return gradient_;
 }
 
-std::vector<bool> ShapeKernels::slots_in_slope(int slot) {
+std::vector<bool> ShapeKernels::slots_in_partial(int slot) {
   std::vector<bool> is_read(slots_.size());
   for (const NodeId id : symbolic_.support({&gradient()[slot], 1})) {
     if (const Node& node = symbolic_.graph()[id]; node.op == Op::variable) is_read[node.args[0]] = true;
@@ -141,7 +141,7 @@ std::vector<Output> ShapeKernels::outputs(Kernel kernel, Sweep sweep) {
       for (const NodeId node : symbolic_.reverse(weighted_hessian(), slots_))
         list.push_back({node, static_cast<int>(list.size())});
       break;
-    case Kernel::slopes:
+    case Kernel::partials:
       for (int slot = 0; slot < std::ssize(is_sum_); ++slot)
         list.push_back({gradient()[slot], slot, 0, Table::entries});
       break;

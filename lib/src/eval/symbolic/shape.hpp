@@ -46,8 +46,8 @@ enum class Kernel {
   hessian,      ///< x
   contraction,  ///< x, and W by Hessian entry
   line,         ///< the coefficients of each slot along the line, constant first
-  slopes,       ///< x; the derivative by each slot goes to an entry of its own
-  jacobian,     ///< x; an inner term goes to its multiplier's place, and its slopes to a second array
+  partials,     ///< x; the derivative by each slot goes to an entry of its own
+  jacobian,     ///< x; an inner term goes to its multiplier's place, and its partials to a second array
 };
 constexpr int kernel_count = 12;
 
@@ -68,7 +68,7 @@ class ShapeKernels {
   /// The pairs of slots (a ≥ b) with a second derivative.
   const std::vector<std::pair<int, int>>& hessian_entries();
   /// For each slot, whether the derivative by this one reads it.
-  std::vector<bool> slots_in_slope(int slot);
+  std::vector<bool> slots_in_partial(int slot);
   /// Expands the term along a line, on which the sums have the given degree. Returns its degree there,
   /// or nothing if it is no polynomial of modest degree. `Kernel::line` needs this first.
   std::optional<int> expand_line(int sum_degree);

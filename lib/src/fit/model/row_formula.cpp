@@ -5,8 +5,9 @@
 
 namespace yand {
 
-RowFormula::RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes)
-    : body_{.graph = {graph.begin(), graph.begin() + top + 1}, .terms = {{1, top}}}, slopes_(slopes) {}
+RowFormula::RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& differentiated)
+    : body_{.graph = {graph.begin(), graph.begin() + top + 1}, .terms = {{1, top}}},
+      differentiated_(differentiated) {}
 
 RowFormula RowFormula::rounding(const Graph& graph, NodeId top) {
   RowFormula formula(graph, top);
@@ -17,8 +18,8 @@ RowFormula RowFormula::rounding(const Graph& graph, NodeId top) {
 void RowFormula::compile(const Vector& x, std::size_t columns, Index rows) {
   for (int j = 0; j < x.size(); ++j) {
     body_.variables.push_back({j});
-    // As data, a variable costs no slope.
-    if (!slopes_.empty() && std::ranges::count(slopes_, j) == 0) fixed_.push_back(j);
+    // As data, a variable costs no partial.
+    if (!differentiated_.empty() && std::ranges::count(differentiated_, j) == 0) fixed_.push_back(j);
   }
   for (Node& node : body_.graph) {
     if (node.op == Op::parameter) node = open_parameter(node.args[0]);
@@ -34,8 +35,8 @@ void RowFormula::compile(const Vector& x, std::size_t columns, Index rows) {
 
 void RowFormula::evaluate(const Vector& x, const std::vector<DataColumn>& columns, Index first, Index count,
                           Matrix& out) {
-  constexpr Index longest_stretch = 512;  // its columns and slopes then stay in the cache
-  out.resize(count, 1 + std::ssize(slopes_));
+  constexpr Index longest_stretch = 512;  // its columns and partials then stay in the cache
+  out.resize(count, 1 + std::ssize(differentiated_));
   if (count == 0) return;
   const Index stretches = (count + longest_stretch - 1) / longest_stretch;
   if (!function_)
@@ -52,23 +53,23 @@ void RowFormula::evaluate(const Vector& x, const std::vector<DataColumn>& column
     }
     if (bounds_rounding_) {
       function_->rounding_errors(span_of(x), span_of(values_));
-    } else if (slopes_.empty()) {
+    } else if (differentiated_.empty()) {
       function_->values(span_of(x), span_of(values_));
     } else {
-      write_slopes(x, stretch.rightCols(std::ssize(slopes_)));
+      write_partials(x, stretch.rightCols(std::ssize(differentiated_)));
     }
     stretch.col(0) = values_.head(stretch.rows());
   }
 }
 
 /// All rows have the same pattern. It lacks a variable that the formula does not use.
-void RowFormula::write_slopes(const Vector& x, Eigen::Ref<Matrix> out) {
+void RowFormula::write_partials(const Vector& x, Eigen::Ref<Matrix> out) {
   const JacobianPattern& pattern = *function_->jacobian_pattern(no_deadline_);
   const auto variables = std::span(pattern.columns).first(pattern.row_start[1]);
   jacobian_.resize(std::ssize(variables), values_.size());
   function_->linearize(span_of(x), span_of(values_), span_of(jacobian_), no_deadline_);
   for (Index k = 0; k < out.cols(); ++k) {
-    const Index entry = std::ranges::find(variables, slopes_[k]) - variables.begin();
+    const Index entry = std::ranges::find(variables, differentiated_[k]) - variables.begin();
     if (entry < jacobian_.rows()) {
       out.col(k) = jacobian_.row(entry).head(out.rows());
     } else {

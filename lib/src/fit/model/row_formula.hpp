@@ -9,16 +9,16 @@
 
 namespace yand {
 
-/// A formula's value in each row of a table, and its slopes by some of its variables, as dense columns.
+/// A formula's value in each row of a table, and its partials by some of its variables, as dense columns.
 /// It is compiled as a vector function for one stretch of rows, into which each stretch is copied in turn.
 class RowFormula {
  public:
-  RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& slopes = {});
+  RowFormula(const Graph& graph, NodeId top, const std::vector<Index>& differentiated = {});
 
   /// A bound on the formula's rounding error, in units of ε/2, with that of its variables.
   static RowFormula rounding(const Graph& graph, NodeId top);
 
-  /// One row for each of `count` rows of the columns. The value comes first, and then the slopes.
+  /// One row for each of `count` rows of the columns. The value comes first, and then the partials.
   void evaluate(const Vector& x, const std::vector<DataColumn>& columns, Index first, Index count,
                 Matrix& out);
   /// The same for the first `count` rows, in blocks that fit the cache. Calls `visit(first row, block)`.
@@ -36,10 +36,10 @@ class RowFormula {
 
  private:
   void compile(const Vector& x, std::size_t columns, Index rows);
-  void write_slopes(const Vector& x, Eigen::Ref<Matrix> out);
+  void write_partials(const Vector& x, Eigen::Ref<Matrix> out);
 
   Loop body_;
-  std::vector<Index> slopes_;
+  std::vector<Index> differentiated_;
   bool bounds_rounding_ = false;
   std::unique_ptr<CompiledVectorFunction> function_;
   std::vector<Index> fixed_;  // the variables that it reads as columns, after those of the table

@@ -26,7 +26,7 @@ std::vector<Index> linear_parameters(const FitModel& model) {
   std::vector<Index> order = all_indices(count);
   ShapeKernels kernels({.nodes = model.formula.graph, .is_sum = std::vector<bool>(count), .in_branch = true});
   std::vector<std::vector<bool>> uses(count);
-  for (int j = 0; j < count; ++j) uses[j] = kernels.slots_in_slope(j);
+  for (int j = 0; j < count; ++j) uses[j] = kernels.slots_in_partial(j);
   // Of a·(1 + b·t + c·t²), the amplitude is the one to solve for: the others have a 1 to be measured by.
   std::ranges::stable_sort(order, std::greater(), [&](Index j) { return std::ranges::count(uses[j], true); });
   std::vector<Index> linear;

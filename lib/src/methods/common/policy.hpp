@@ -44,12 +44,20 @@ struct MethodPolicy {
   double least_burst_effort = 2;
   /// With a greater shift, the factor preconditions little better than the diagonal.
   double greatest_preconditioner_shift = 1e-2;
+  int greatest_size_without_lbfgs = 30;  ///< variables; Newton's steps cost little more than a gradient
+  double burst_growth = 3;  ///< while bursts pay, so that iterations take a small share of a long descent
+  double burst_contraction = 0.2;  ///< a burst goes on if its decreases shrink by this in an iteration's work
+  /// Where a factor needs no shift, Newton's method gains digits, and a burst must soon do as well.
+  double rival_effort = 0.25;
+  double rival_contraction = 1e-3;
 
   // QP steps.
   /// It makes the minimiser of a singular subproblem unique.
   double least_qp_shift = 1e-14;
   /// After this many changes of the working set in a row, a factor may repay its cost.
   int changes_before_factor = 8;
+  /// Of a failed subproblem, with more shift: that brings a minimiser nearer which is too far away to find.
+  int qp_retries = 2;
 };
 
 }  // namespace yand

@@ -32,8 +32,8 @@ class Stepper {
  public:
   virtual ~Stepper() = default;
 
-  /// Finds the next point. Nothing if there is no better one. Under constraints it may change the working set
-  /// at the current point, and then brings that point up to date.
+  /// Finds the next point. Nothing if there is no better one, or in a burst if that is over. Under
+  /// constraints it may change the working set at the current point, and then brings that point up to date.
   virtual std::optional<Move> step(Point& current, Point& next) = 0;
 };
 

@@ -66,8 +66,6 @@ class LbfgsSteps final : public Wrapper {
   }
 
   void compare_with_burst(double decrease, double work) {
-    // So that the iterations between bursts take a small share of a long descent.
-    constexpr double growth = 3;
     constexpr int first_interval = 2;
     const double least = policy_.least_burst_effort;
     const auto compared =
@@ -76,7 +74,7 @@ class LbfgsSteps final : public Wrapper {
         decrease_over(compared) / (static_cast<double>(compared) * step_work_) > decrease / work;
     schedule_.record_trial(has_paid || effort_ > least, first_interval);
     const double spent = static_cast<double>(burst_steps()) / static_cast<double>(steps_per_iteration_);
-    effort_ = has_paid ? growth * std::min(effort_, spent + least) : least;
+    effort_ = has_paid ? policy_.burst_growth * std::min(effort_, spent + least) : least;
   }
 
   /// Variables leave their bounds during a burst, so each needs its own scaling, in the working set or not.
@@ -89,9 +87,6 @@ class LbfgsSteps final : public Wrapper {
   void plan(const Point& from, const Point& to, double work, double shift) {
     // In usual iterations. Any more went into a search for the shift, or an ordering.
     constexpr double longest_iteration = 3;
-    // In iterations. Where a factor needs no shift, Newton's method gains digits in each iteration, and a
-    // burst must soon show that it does as well.
-    constexpr double short_trial = 0.25;
     NewtonSolver& newton = context_.newton;
     const auto size = static_cast<double>(to.x.size());
     // On a convex model, conjugate gradients already make the most of each product.
@@ -107,8 +102,8 @@ class LbfgsSteps final : public Wrapper {
     steps_per_iteration_ = static_cast<std::int64_t>(steps);
     rivals_newton_ = uses_factor && shift == 0;
     // A new factor speeds up the steps that follow it, so it is not put off.
-    const double effort = rivals_newton_ ? short_trial : (uses_factor ? policy_.least_burst_effort : effort_);
-    planned_ = static_cast<std::int64_t>(effort * steps);
+    const double effort = uses_factor ? policy_.least_burst_effort : effort_;
+    planned_ = static_cast<std::int64_t>((rivals_newton_ ? policy_.rival_effort : effort) * steps);
     factored_at_ = uses_factor ? std::optional(from) : std::nullopt;
     if (context_.active_set) working_set_ = context_.active_set->working_set();
     memory_.reset(scaling_at(to));
@@ -132,9 +127,8 @@ class LbfgsSteps final : public Wrapper {
     return !factored_at_;
   }
 
-  /// An iteration would add little where the decreases shrink this fast.
   void extend_while_converging(double noise) {
-    const double rate = rivals_newton_ ? 1e-3 : 0.2;  // the factor over one iteration's work
+    const double rate = rivals_newton_ ? policy_.rival_contraction : policy_.burst_contraction;
     const std::int64_t window = std::min(burst_steps() / 3, steps_per_iteration_);
     const double factor =
         std::pow(rate, static_cast<double>(window) / static_cast<double>(steps_per_iteration_));
@@ -208,7 +202,7 @@ class LbfgsSteps final : public Wrapper {
 
 std::unique_ptr<Stepper> with_lbfgs_steps(std::unique_ptr<Stepper> inner, SolverContext& context,
                                           const History& history, StepLimit limit) {
-  if (context.function.size() <= sizes::whole_spectrum ||
+  if (context.function.size() <= context.policy.greatest_size_without_lbfgs ||
       context.options.max_iter < context.policy.least_max_iter_for_lbfgs)
     return inner;
   return std::make_unique<LbfgsSteps>(std::move(inner), context, history, std::move(limit));

@@ -64,8 +64,7 @@ class QpSteps final : public Wrapper {
     const QpPoint guess{{}, active_set_.multipliers(), active_set_.active_at(current.x)};
     Subproblem found;
     const Vector& step = found.solution.step;
-    // A minimiser that is vastly far away may defeat the interior-point method, and a shift brings it nearer.
-    int retries = 2;
+    int retries = context_.policy.qp_retries;
     bool is_convex = true;
     const auto suffices = [&](double shift) {
       model.shift = (shift_ = shift) * scaling;

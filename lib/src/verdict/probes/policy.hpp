@@ -62,9 +62,10 @@ struct VerdictPolicy {
   double rise_margin = 1e3;
   /// Two such ends at distances that differ by more than this factor are not those of one minimum.
   double greatest_asymmetry = 1e3;
-  /// The Newton steps that walks along valleys may take: this much work, some tens of milliseconds, and a
-  /// quarter of the run's own steps.
+  /// The Newton steps that walks along valleys may take: this much work, some tens of milliseconds, and
+  /// this share of the run's own steps.
   double valley_work = 1e8;
+  double valley_share = 0.25;
   /// But enough for both sides of one valley, which usually take half as many.
   int least_valley_steps = 24;
   /// And no more than it takes to follow a curved valley over many orders of magnitude.
