@@ -7,6 +7,7 @@ from typing import Optional, Sequence
 
 from measuring import Row, json_of
 
+COLUMNS = ['dataset', 'model', 'parameter', 'start1', 'start2', 'certified', 'certified_sd', 'certified_rss']
 PARAMETER_DIGITS = 8
 ERROR_DIGITS = 6
 # Below this sum of squares the residuals are only rounding error, so the standard errors have few digits.
@@ -45,6 +46,8 @@ def check_folder(yand: str, folder: Path, names: list[str]) -> bool:
     path = folder / 'certified.tsv'
     datasets: dict[str, list[Row]] = {}
     for row in csv.DictReader(path.read_text().splitlines() if path.exists() else [], delimiter='\t'):
+        if absent := [column for column in COLUMNS if row.get(column) is None]:
+            sys.exit(f'{path}: a row lacks the column {absent[0]}')
         if not names or row['dataset'] in names:
             datasets.setdefault(row['dataset'], []).append(row)
     missing = [name for name in names if name not in datasets]

@@ -9,6 +9,7 @@ import csv
 import json
 import math
 import random
+import shutil
 import statistics
 import subprocess
 from pathlib import Path
@@ -64,6 +65,8 @@ def main() -> int:
     parser.add_argument('--first-seed', type=int, default=0)
     parser.add_argument('--certified', type=Path, metavar='FOLDER', help='of CSV files and a certified.tsv')
     args = parser.parse_args()
+    if not shutil.which(args.yand):
+        parser.error(f'{args.yand} is not an executable; run scripts/build, or name one with --yand')
     if args.certified:
         return 0 if certified.check_folder(args.yand, args.certified, args.names) else 1
     with args.models.open() as file:
