@@ -90,6 +90,7 @@ Problem ProblemFlags::read(const Settings& more_parameters) {
   all.insert(all.end(), more_parameters.begin(), more_parameters.end());
   const ReadOptions reading = read_options();
   if (formula) return parse_problem(*formula, all, "<expr>", reading);
+  if (read_file) return read_file(all, reading);
   return piped ? parse_problem(*piped, all, "<stdin>", reading) : read_problem(path, all, reading);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -41,6 +42,8 @@ struct ProblemFlags {
   bool quiet = false;
   bool verbose = false;
   std::optional<std::string> piped;  ///< standard input, where it must be read more than once
+  /// Reads the file at `path`, for a command that does not leave that to `read_problem`.
+  std::function<Problem(const Settings& parameters, const ReadOptions&)> read_file;
 };
 
 }  // namespace yand::app

@@ -1,29 +1,23 @@
 // The solver protocol of AMPL, Pyomo and JuMP: read STUB.nl, write STUB.sol, and exit 0 whenever that is
 // written.
 #include <fmt/format.h>
-
-#include "commands/ampl_options.hpp"
-#include "commands/commands.hpp"
-#include "io/common/file.hpp"
-#include "io/common/text_buffer.hpp"
-#include "io/nl/nl.hpp"
-#include "output/console.hpp"
-#include "output/files.hpp"
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
+
+#include "commands/ampl_options.hpp"
+#include "commands/ampl_solution.hpp"
+#include "commands/commands.hpp"
+#include "io/common/file.hpp"
+#include "io/read_problem.hpp"
+#include "output/console.hpp"
+#include "output/files.hpp"
 #include "support/text.hpp"
 #include "yand/yand.hpp"
 
 namespace yand::app {
 namespace {
-
-struct Answer {
-  std::string message;
-  int code = 500;
-  std::vector<double> x;
-  std::vector<double> duals;
-};
 
 /// AMPL's solve_result_num. Callers take 100 to 199 for success, so doubtful endings are failures.
 int result_code(const Result& result) {
@@ -39,46 +33,80 @@ int result_code(const Result& result) {
   }
 }
 
-Answer solve_stub(SolveFlags& flags, const std::string& solution_path) {
-  std::vector<std::string> outputs = flags.outputs();
-  outputs.push_back(solution_path);
-  require_distinct({}, outputs);
-  SolveRun run = solve_and_report(flags);
-  Result& result = run.result;
-  if (!std::ranges::all_of(result.multipliers, [](double dual) { return std::isfinite(dual); }))
-    result.multipliers.clear();
-  return {fmt::format("{}: {}; objective {}, {}{}", to_string(result.status), result.message, result.f,
-                      counted(result.iterations, "iteration"),
-                      run.all_written ? "" : "; an output could not be written"),
-          result_code(result), std::move(result.x), std::move(result.multipliers)};
-}
-
-void write_solution(const NlHeader& header, const Answer& answer, const Sink& sink) {
-  TextBuffer out(sink);
-  // Without the block of counts, only the variables can follow. Constraints from the options are not the
-  // caller's.
-  const auto own = header.options.empty() ? 0 : static_cast<std::size_t>(header.constraints);
-  const ConstSpan duals = ConstSpan(answer.duals).first(std::min(own, answer.duals.size()));
-  out.print("yand {}: {}\n\n", version(), answer.message);
-  if (!header.options.empty()) {
-    out.print("Options\n{}\n", header.options.size() + (header.bound_tolerance ? 2 : 0));
-    for (const std::int64_t option : header.options) out.print("{}\n", option);
-    out.print("{}\n{}\n{}\n{}\n", header.constraints, duals.size(), header.variables, answer.x.size());
-    if (header.bound_tolerance) out.print("{}\n", *header.bound_tolerance);
-  }
-  for (const double dual : duals) out.print("{:.17g}\n", dual);
-  for (const double value : answer.x) out.print("{:.17g}\n", value);
-  out.print("objno 0 {}\n", answer.code);
-  out.flush();
-}
-
-/// The answer is in the .sol file by now, so a failure to show it changes nothing.
+/// The answer goes to the .sol file, so a failure to show this changes nothing.
 void announce(const std::string& message, const SolveFlags& flags) {
   if (flags.quiet || any_is_standard_output(flags.outputs())) return report_note(message);
   try {
     print(message + '\n');
   } catch (const std::exception&) {
     report_note(message);
+  }
+}
+
+void report_timing(const Result& result, const AmplOptions& options, const SolveFlags& flags) {
+  const std::string times = fmt::format("Times (seconds):\nInput = {:.3g}\nSolve = {:.3g}",
+                                        result.load_seconds, result.solve_seconds);
+  if ((options.timing & 1) != 0) announce(times, flags);
+  if ((options.timing & 2) != 0) report_note(times);
+}
+
+/// Where fixed variables were solved for as constants, their multipliers are f's own derivatives by them.
+std::vector<double> multipliers_of_fixed(const std::string& path, const AmplOptions& options, ConstSpan x) {
+  const Problem problem = read_problem(path, {}, {}, {options.objective, false});
+  std::vector<double> rates(x.size());
+  compile(problem)->gradient(x, rates);
+  for (std::size_t j = 0; j < rates.size(); ++j) {
+    const bool is_fixed = problem.constraints.lower[j] == problem.constraints.upper[j];
+    rates[j] = is_fixed ? (problem.maximize ? -rates[j] : rates[j]) : 0;
+  }
+  return rates;
+}
+
+std::vector<double> if_finite(std::vector<double> values) {
+  if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) values.clear();
+  return values;
+}
+
+AmplSolution solve_stub(SolveFlags flags, const AmplOptions& options, const std::string& solution_path) {
+  std::vector<std::string> outputs = flags.outputs();
+  outputs.push_back(solution_path);
+  require_distinct({}, outputs);
+  AmplSolution solution{.objective = options.objective.value_or(1)};
+  bool has_fixed = false;
+  flags.read_file = [&](const Settings& parameters, const ReadOptions& reading) {
+    Problem problem = read_problem(flags.path, parameters, reading, {options.objective});
+    solution.maximize = problem.maximize;
+    has_fixed = !problem.fixed.empty();
+    return problem;
+  };
+  SolveRun run = solve_and_report(flags);
+  Result& result = run.result;
+  report_timing(result, options, flags);
+  if (has_fixed && result.success)
+    result.bound_multipliers = multipliers_of_fixed(flags.path, options, result.x);
+  solution.message = fmt::format("{}: {}; objective {}, {}{}", to_string(result.status), result.message,
+                                 result.f, counted(result.iterations, "iteration"),
+                                 run.all_written ? "" : "; an output could not be written");
+  solution.code = result_code(result);
+  solution.x = std::move(result.x);
+  solution.duals = if_finite(std::move(result.multipliers));
+  solution.bound_multipliers = if_finite(std::move(result.bound_multipliers));
+  return solution;
+}
+
+AmplSolution answer(std::span<const std::string> words, SolveFlags& flags, const std::string& solution_path) {
+  try {
+    const AmplOptions options = apply_ampl_options(words, flags);
+    set_verbosity(flags.quiet, flags.verbose);
+    if (options.shows_version) announce(fmt::format("yand {}", version()), flags);
+    const std::string ignored = fmt::format("ignored Ipopt's {}", fmt::join(options.ignored, ", "));
+    if (!options.ignored.empty()) report_warning(ignored);
+    AmplSolution solution = solve_stub(flags, options, solution_path);
+    if (!options.ignored.empty()) solution.message += "; " + ignored;  // callers often hide standard error
+    return solution;
+  } catch (const InputError& error) {
+    report_error(error.what());
+    return {split(error.what(), '\n')[0]};
   }
 }
 
@@ -98,20 +126,13 @@ int run_ampl(const std::vector<std::string>& arguments) {
   const std::string stub =
       arguments[0].substr(0, arguments[0].size() - (arguments[0].ends_with(".nl") ? 3 : 0));
   const NlHeader header = read_header(stub + ".nl");
-  const AtomicFile solution(stub + ".sol");
+  const AtomicFile file(stub + ".sol");
   SolveFlags flags;
   flags.path = stub + ".nl";
   flags.has_later_output = true;
-  Answer answer;
-  try {
-    apply_ampl_options(std::span(arguments).subspan(2), flags);
-    answer = solve_stub(flags, stub + ".sol");
-  } catch (const InputError& error) {
-    report_error(error.what());
-    answer.message = split(error.what(), '\n')[0];
-  }
-  solution.write([&](const Sink& sink) { write_solution(header, answer, sink); });
-  announce(fmt::format("yand {}: {}", version(), answer.message), flags);
+  const AmplSolution solution = answer(std::span(arguments).subspan(2), flags, stub + ".sol");
+  file.write([&](const Sink& sink) { write_solution(header, solution, sink); });
+  announce(fmt::format("yand {}: {}", version(), solution.message), flags);
   return success;
 }
 

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <limits>
 #include <map>
 #include <utility>
 
+#include "cli/ipopt_options.hpp"
 #include "support/text.hpp"
 
 namespace yand::app {
@@ -86,14 +88,82 @@ std::optional<bool> truth_of(std::string_view text) {
   return std::nullopt;
 }
 
+/// The options that AMPL's solvers share, and those of Ipopt's that have a meaning here.
+class CustomaryOptions {
+ public:
+  CustomaryOptions(SolveFlags& flags, AmplOptions& options)
+      : flags_(flags), options_(options), solve_flags_(flags.all()) {}
+
+  /// After the flags of `yand solve`. They refer to this object.
+  std::vector<Flag> all() {
+    constexpr std::int64_t most = std::numeric_limits<int>::max();
+    constexpr std::int64_t both_streams = 3;
+    constexpr std::int64_t highest_print_level = 12;
+    constexpr std::int64_t level_of_iterations = 5;  // as in Ipopt
+    std::vector<Flag> list = solve_flags_;
+    list.insert(
+        list.end(),
+        {{"--outlev", "N", "", [this](const std::string& level) { flags_.shows_table = level != "0"; }},
+         {"--wantsol", "N", "", [](const std::string& /*unused*/) {}},
+         {"--maxit", "N", "", flag_for(solve_flags_, "max-iter")->store},
+         switch_flag("--version", "", options_.shows_version),
+         whole_option("timing", both_streams, [this](std::int64_t streams) { options_.timing = streams; }),
+         whole_option("objno", most, [this](std::int64_t number) { options_.objective = number; }),
+         whole_option("print_level", highest_print_level,
+                      [this](std::int64_t level) { flags_.shows_table = level >= level_of_iterations; }),
+         time_option("max_cpu_time"),
+         time_option("max_wall_time")});
+    return list;
+  }
+
+ private:
+  static std::string as_flag(std::string key) {
+    std::ranges::replace(key, '_', '-');
+    return "--" + key;
+  }
+
+  static Flag whole_option(const std::string& key, std::int64_t most,
+                           const std::function<void(std::int64_t)>& take) {
+    return {as_flag(key), "N", "", [=](const std::string& text) {
+              const std::int64_t value = as_integer(parse_number(text).value_or(-1)).value_or(-1);
+              if (value < 0 || value > most)
+                throw InputError(fmt::format("the option '{}' takes a whole number from 0 to {}, not '{}'",
+                                             key, most, text));
+              take(value);
+            }};
+  }
+
+  /// Ipopt stops at the first of its two limits.
+  Flag time_option(const std::string& key) {
+    return {as_flag(key), "NUMBER", "", [this, key](const std::string& text) {
+              const double seconds = parse_number(text).value_or(0);
+              if (!(seconds > 0))
+                throw InputError(
+                    fmt::format("the option '{}' takes a positive number of seconds, not '{}'", key, text));
+              time_limits_[key] = seconds;
+              flag_for(solve_flags_, "time-limit")
+                  ->store(fmt::format("{}", std::ranges::min_element(time_limits_, {}, [](const auto& limit) {
+                                              return limit.second;
+                                            })->second));
+            }};
+  }
+
+  SolveFlags& flags_;
+  AmplOptions& options_;
+  std::vector<Flag> solve_flags_;
+  std::map<std::string, double> time_limits_;
+};
+
 }  // namespace
 
-void apply_ampl_options(std::span<const std::string> arguments, SolveFlags& flags) {
+AmplOptions apply_ampl_options(std::span<const std::string> arguments, SolveFlags& flags) {
   flags.shows_table = false;
-  std::vector<Flag> known = flags.all();
-  known.push_back({"--outlev", "N", "", [&](const std::string& level) { flags.shows_table = level != "0"; }});
-  known.push_back({"--wantsol", "N", "", [](const std::string& /*unused*/) {}});
-  const auto is_key = [&](std::string_view word) { return flag_for(known, word) != nullptr; };
+  AmplOptions options;
+  CustomaryOptions customary(flags, options);
+  const std::vector<Flag> known = customary.all();
+  const auto is_key = [&](std::string_view word) {
+    return flag_for(known, word) != nullptr || is_ipopt_option(word);
+  };
 
   const char* variable = std::getenv("yand_options");
   std::vector<std::string> texts{variable != nullptr ? variable : ""};
@@ -102,7 +172,13 @@ void apply_ampl_options(std::span<const std::string> arguments, SolveFlags& flag
   for (OptionWords words(texts); !words.at_end();) {
     const std::string key(words.peek_key());
     const Flag* flag = flag_for(known, key);
-    if (flag == nullptr) refuse_key(known, key);
+    if (flag == nullptr) {
+      if (!is_ipopt_option(key)) refuse_key(known, key);
+      words.take_key();
+      if (!words.at_end()) words.take_value(is_key);
+      if (std::ranges::count(options.ignored, key) == 0) options.ignored.push_back(key);
+      continue;
+    }
     if (flag->is_named("--expr"))
       throw InputError("the option 'expr' cannot be used here: the problem is the .nl file");
     const bool has_equals = words.take_key();
@@ -125,6 +201,7 @@ void apply_ampl_options(std::span<const std::string> arguments, SolveFlags& flag
     if (is_on) flag->store("");
   }
   flags.shows_table = flags.shows_table || flags.verbose;
+  return options;
 }
 
 }  // namespace yand::app

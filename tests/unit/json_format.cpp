@@ -35,7 +35,7 @@ TEST_SUITE("json") {
              {R"({"terms": [[1, [1, 2], [1]]]})", "2 exponents but 1"},
              {R"({"terms": [[1, [0.5]]]})", "whole number"},
              {R"({"terms": [[1, [1e6]]]})", "limit"},
-             {R"({"terms": [["1", [1]]]})", "must be a number"},
+             {R"({"terms": [["one", [1]]]})", "must be a number"},
              {R"({"variables": ["xx"], "terms": [{"coef": 1, "powers": {"xy": 1}}]})", "did you mean 'xx'"},
              {R"({"terms": [{"coeff": 1}]})", "did you mean 'coef'"},
              {R"({"variables": ["x", "x"], "terms": []})", "listed twice"},

@@ -20,11 +20,53 @@ TEST_SUITE("limits") {
              "var x let n = 15000 let s[i = 1..n] = sum(j = 1..n, sin(i*j*x)) minimize s[1]",
              "param m[1..3] = [1, 2, 3e8] var x minimize sum(i = 1..3, j = 1..m[i], sin(j*x))",
              "param a[i = 1..15000] = sum(j = 1..15000, i*j) minimize x",
+             "var x minimize x subject to sum(i = 1..15000, j = 1..15000, i*x) <= 1",
+             "var x minimize x subject to [i = 1..15000]: 0 <= x <= sum(j = 1..15000, i*j)",
+             "var x minimize x subject to [i = 1..21000, j = 1..i]: x <= i + j",
+             "var x[i = 1..15000] >= sum(j = 1..15000, i*j) minimize x[1]",
+             "var x[i = 1..15000] <= sum(j = 1..15000, i*j) minimize x[1]",
          }) {
       INFO(text);
       const std::size_t before = allocated_bytes;
       check_contains(refusal(text), "beyond the limit of 200000000");
       CHECK(allocated_bytes - before < 1'000'000);
+    }
+  }
+
+  TEST_CASE("a sum that all rows share counts in each, before any is made") {
+    const std::size_t before = allocated_bytes;
+    check_contains(
+        refusal("var x[1..15000] minimize x[1] subject to [i = 1..15000]: sum(j = 1..15000, x[j]) <= i"),
+        "beyond the limit of 200000000");
+    CHECK(allocated_bytes - before < 20'000'000);
+  }
+
+  TEST_CASE("too many undeclared variables are refused before any is made") {
+    for (const std::string text : {
+             "sum(i = 1..2e7, x[i]^2)",
+             "sum(i = 1..6e6, x(i)^2 + y[2*i - 1]^2)",
+             "sum(i = 1..5000, j = 1..i, x[i,j]^2)",
+             "sum(i = 1..4000, j = 1..4000, x[4000*i + j]^2)",
+             "let r[i = 1..4000] = sum(j = 1..4000, x[i,j]) minimize r[1]",
+             "minimize x subject to [i = 1..2e7]: y[i] >= 0",
+         }) {
+      INFO(text);
+      const std::size_t before = allocated_bytes;
+      check_contains(refusal(text), "variables or more, beyond the limit of 10000000");
+      CHECK(allocated_bytes - before < 1'000'000);
+    }
+  }
+
+  TEST_CASE("variables that come again are counted once") {
+    // The index out of range ends the reading as soon as the count has let it begin.
+    for (const std::string formula : {
+             "sum(i = 1..4000, j = 1..4000, x[i + j]*x[i]*y[j])",
+             "sum(i = 1..5000, j = 1..i, x[j])",
+             "sum(i = 1..2e7, x[mod(i, 3)] + y[i - i] + if(i == 1, z[i], 0))",
+             "sum(i = 1..1e7, (x[i] - pi)*x[i])",
+         }) {
+      INFO(formula);
+      check_contains(refusal("param a[1..1] = 0 minimize a[2] + " + formula), "a[2] is out of range");
     }
   }
 
@@ -50,6 +92,7 @@ TEST_SUITE("limits") {
              "var x minimize x + sum(i = 1..2e4, if(i == 1, sum(j = 1..2e4, i*x), 0))",
              "param big = 0 var x minimize if(big > 0, sum(i = 1..1e12, x), x)",
              "var x minimize x + sum(i = 1..2e4, j = i..1, k = 1..2e4, x)",
+             "var x minimize x subject to [i = 1..2e4]: x <= i + sum(j = 1..2e4, j)",
          }) {
       INFO(text);
       CHECK(refusal(text) == "(accepted)");

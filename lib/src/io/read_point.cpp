@@ -86,10 +86,12 @@ std::vector<double> read_point(const std::string& text, const Problem& problem, 
   if (problem.model) require_consistent(problem);
   require_length("Problem::start", problem.start.size(), problem.variables.size());
   std::vector<double> point;
+  std::string typed = text;
+  make_spaces_plain(typed);
   if (text == "random") {
     point = problem.constraints.empty() ? random_near(problem.start, seed)
                                         : random_within(problem.constraints, problem.start, seed);
-  } else if (names_a_file(text)) {
+  } else if (names_a_file(typed)) {
     GivenPoint given = point_from_file(decode(text, read_bytes(text)), problem);
     if (given.omitted && warnings != nullptr) {
       warnings->push_back(
@@ -98,7 +100,7 @@ std::vector<double> read_point(const std::string& text, const Problem& problem, 
     }
     point = std::move(given.values);
   } else {
-    const Source source = without_brackets(decode("<point>", text));
+    const Source source = without_brackets(decode("<point>", typed));
     point = point_from_table(source, find_point_separator(source), problem, true).values;
   }
   for (const auto& [variable, value] : problem.fixed) point.at(variable) = value;

@@ -4,12 +4,15 @@
 #include <cmath>
 
 #include "io/common/file.hpp"
+#include "io/foreign_formats.hpp"
 #include "io/json/json_document.hpp"
 #include "io/json/json_problem.hpp"
 #include "io/nl/nl.hpp"
 #include "io/read_problem.hpp"
+#include "io/term_table.hpp"
 #include "io/text/text_reader.hpp"
 #include "support/constraint_text.hpp"
+#include "support/text.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
@@ -83,8 +86,35 @@ void complete_constraints(Problem& problem) {
   constraints.variable_names = problem.variables;
 }
 
+/// For a format that has no parameters.
+void refuse_parameters(const TextContext& context, const Source& source, std::string_view format) {
+  if (context.overrides.empty()) return;
+  throw InputError(
+      fmt::format("{}: {} has no parameter '{}' to set", source.name, format, context.overrides[0].first));
+}
+
+/// What a text may be instead is asked only once it is refused, so no guess can take a valid one away.
+void read_json_or_text(const TextContext& context, Model& model, Problem& problem) {
+  const Problem blank = problem;
+  const bool as_json = is_json(model.source.text);
+  try {
+    return as_json ? read_json(context, model, problem) : read_text(context, model, problem);
+  } catch (const InputError&) {
+    // lp_solve's files may start with a comment that JSON would allow.
+    if (as_json && !trim(model.source.text).starts_with('/')) throw;
+    refuse_foreign_format(model.source);
+    if (as_json || !is_table_of_numbers(model.source.text)) throw;
+  }
+  model = Model{.source = std::move(model.source)};
+  problem = blank;
+  refuse_parameters(context, model.source, "a table");
+  read_notes(model.source, problem);
+  read_term_table(model, problem);
+  read_extra_constraints(context, model, problem);
+}
+
 Problem read(std::string content, const Settings& parameters, const std::string& name,
-             const std::filesystem::path& path, const ReadOptions& options) {
+             const std::filesystem::path& path, const ReadOptions& options, const NlChoices& choices = {}) {
   const auto model = std::make_shared<Model>();
   Problem problem;
   problem.name = path.stem().string();
@@ -93,18 +123,15 @@ Problem read(std::string content, const Settings& parameters, const std::string&
       .parameters = {}, .overrides = parameters, .folder = path.parent_path(), .threads = options.threads};
   const bool binary = is_nl(content) && content[0] != 'g';
   model->source = binary ? Source{name, std::move(content), true} : decode(name, std::move(content));
+  if (!binary) make_spaces_plain(model->source.text);
   for (const std::string& constraint : options.subject_to)
     model->source.extras.push_back(decode("--subject-to", constraint));
   if (is_nl(model->source.text)) {
-    if (!parameters.empty())
-      throw InputError(
-          fmt::format("{}: an .nl file has no parameter '{}' to set", name, parameters[0].first));
-    read_nl(path, *model, problem);
+    refuse_parameters(context, model->source, "an .nl file");
+    read_nl(path, choices, *model, problem);
     read_extra_constraints(context, *model, problem);
-  } else if (is_json(model->source.text)) {
-    read_json(context, *model, problem);
   } else {
-    read_text(context, *model, problem);
+    read_json_or_text(context, *model, problem);
   }
   finish_problem(model, problem);
   return problem;
@@ -140,8 +167,13 @@ Problem parse_problem(std::string content, const Settings& parameters, const std
 }
 
 Problem read_problem(const std::string& path, const Settings& parameters, const ReadOptions& options) {
+  return read_problem(path, parameters, options, {});
+}
+
+Problem read_problem(const std::string& path, const Settings& parameters, const ReadOptions& options,
+                     const NlChoices& choices) {
   if (path == "-") return parse_problem(read_bytes(path), parameters, "<stdin>", options);
-  return read(read_bytes(path), parameters, path, path, options);
+  return read(read_bytes(path), parameters, path, path, options, choices);
 }
 
 }  // namespace yand

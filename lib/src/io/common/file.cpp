@@ -114,6 +114,28 @@ char32_t next_character(std::string_view text, std::size_t& at) {
   return code < smallest[length - 2] || code > 0x10FFFF || surrogate ? 0 : code;
 }
 
+void make_spaces_plain(std::string& text) {
+  constexpr std::u32string_view spaces = U"\u00A0\u2002\u2003\u2007\u2009\u200A\u202F\u205F\u3000";
+  if (std::ranges::none_of("\xC2\xE2\xE3"sv, [&](char lead) { return text.find(lead) != std::string::npos; }))
+    return;
+  std::size_t kept = 0;
+  char32_t closing = 0;
+  for (std::size_t at = 0; at < text.size();) {
+    std::size_t begin = at;
+    const char32_t c = next_character(text, at);
+    if (c == closing || c == '\n') {
+      closing = 0;
+    } else if (closing == 0 && (c == '"' || c == '\'' || c == '`' || c == U'“')) {
+      closing = c == U'“' ? U'”' : c;
+    } else if (closing == 0 && spaces.find(c) != std::u32string_view::npos) {
+      begin = at - 1;
+      text[begin] = ' ';
+    }
+    while (begin < at) text[kept++] = text[begin++];
+  }
+  text.resize(kept);
+}
+
 std::string read_bytes(const std::string& path) {
   const auto refuse = [&](std::string_view why) {
     throw InputError(fmt::format("{}: cannot read: {}", path, why));

@@ -67,11 +67,28 @@ std::vector<std::string> NameLookup::candidates() const {
   return names;
 }
 
+void NameLookup::apply_order(std::vector<std::size_t>& sorted) const {
+  std::unordered_map<std::string_view, std::size_t> ranks;
+  for (const std::string& name : order_) ranks.emplace(name, ranks.size());
+  std::vector<std::size_t> positions;
+  std::vector<std::pair<std::size_t, std::size_t>> ranked;  // the rank, and the variable
+  for (std::size_t k = 0; k < sorted.size() && !ranks.empty(); ++k) {
+    const std::string_view name = discovered_[sorted[k]];
+    const auto rank = ranks.find(name.substr(0, name.find('[')));
+    if (rank == ranks.end()) continue;
+    positions.push_back(k);
+    ranked.emplace_back(rank->second, sorted[k]);
+  }
+  std::ranges::stable_sort(ranked, {}, &std::pair<std::size_t, std::size_t>::first);
+  for (std::size_t k = 0; k < positions.size(); ++k) sorted[positions[k]] = ranked[k].second;
+}
+
 VariableNames NameLookup::close(Model& model, Constraints& constraints) const {
   std::vector<std::size_t> order(discovered_.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(
       order, [&](std::size_t a, std::size_t b) { return natural_less(discovered_[a], discovered_[b]); });
+  apply_order(order);
   VariableNames names;
   std::vector<std::size_t> new_index(order.size());
   for (const std::size_t old : order) {

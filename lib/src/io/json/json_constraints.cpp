@@ -149,7 +149,7 @@ void read_json_matrix(const JsonValue& matrix, const Model& model, Problem& prob
   auto coefficient = coefficients.begin();
   for (const JsonValue row : row_list) {
     rows[index_from(row, count, "row")].add(index_from(*column, problem.variables.size(), "variable"),
-                                            (*coefficient).number("a coefficient"));
+                                            (*coefficient).fraction("a coefficient"));
     ++column;
     ++coefficient;
   }

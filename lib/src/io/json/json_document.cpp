@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/common/file.hpp"
+#include "io/common/fraction.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 
@@ -217,6 +218,12 @@ const JsonValue& JsonValue::require(Type wanted, std::string_view what) const {
 
 double JsonValue::number(std::string_view what) const {
   return document_->items_[require(Type::number, what).at_].number;
+}
+
+double JsonValue::fraction(std::string_view what) const {
+  if (type() != Type::string) return number(what);
+  if (const auto value = parse_fraction(string(what))) return *value;
+  fail(fmt::format(R"({} must be a number, or a finite fraction such as "3/2")", what));
 }
 
 std::int64_t JsonValue::whole_number(std::string_view what) const {

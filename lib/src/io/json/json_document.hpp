@@ -36,6 +36,8 @@ class JsonValue {
   [[nodiscard]] Place place() const;
   [[nodiscard]] const std::string& key() const;
   [[nodiscard]] double number(std::string_view what) const;
+  /// A number, or a string such as "3/2".
+  [[nodiscard]] double fraction(std::string_view what) const;
   [[nodiscard]] std::int64_t whole_number(std::string_view what) const;
   [[nodiscard]] const std::string& string(std::string_view what) const;
   /// A string, a number or a boolean as an option's value.

@@ -44,7 +44,7 @@ void JsonTerms::store(const JsonValue& term, double coefficient, MonomialList& l
 
 void JsonTerms::add_list(const JsonValue& term) {
   auto part = term.begin();
-  const double coefficient = (*part).number("a coefficient");
+  const double coefficient = (*part).fraction("a coefficient");
   if (++part != term.end()) {
     const JsonValue exponents = (*part).require(Type::array, "the exponents");
     for (const JsonValue exponent : exponents)
@@ -84,7 +84,7 @@ void JsonTerms::add_object(const JsonValue& term) {
       factors_.push_back({static_cast<int>(index), exponent_of(power)});
     }
   }
-  store(term, coefficient->number("\"coef\""), by_name_);
+  store(term, coefficient->fraction("\"coef\""), by_name_);
 }
 
 double JsonTerms::finish(NameLookup& variables, std::size_t count, const Source& source,

@@ -15,8 +15,15 @@ namespace yand {
 
 bool is_nl(std::string_view content);
 
+struct NlChoices {
+  /// Counted from 1, and 0 is none. Without a value it is the first.
+  std::optional<std::int64_t> objective;
+  /// Whether fixed variables may become constants, by which f then has no derivatives.
+  bool folds_fixed = true;
+};
+
 /// Names come from the .col and .row files beside `path`, if there are any.
-void read_nl(const std::filesystem::path& path, Model& model, Problem& problem);
+void read_nl(const std::filesystem::path& path, const NlChoices& choices, Model& model, Problem& problem);
 
 void write_nl(const Problem& problem, const Sink& sink);
 

@@ -15,14 +15,38 @@
 namespace yand {
 namespace {
 
-void refuse_unsupported(const Source& source, const NlHeader& header) {
+/// The logical constraints come last. The names only label messages, so a file that is too short is ignored.
+std::vector<std::string> read_row_names(std::filesystem::path path, const NlHeader& header,
+                                        Problem& problem) {
+  std::error_code ignored;
+  if (path.empty() || header.constraints == 0 ||
+      !std::filesystem::is_regular_file(path.replace_extension(".row"), ignored))
+    return {};
+  problem.files.push_back(path.string());
+  std::vector<std::string> names = split(trim(decode(path.string(), read_bytes(path.string())).text), '\n');
+  if (std::ssize(names) < header.constraints) return {};
+  names.resize(header.constraints);  // those of the objectives follow
+  for (std::string& name : names) name = std::string(trim(name));
+  return names;
+}
+
+std::string constraint_label(const std::vector<std::string>& names, std::size_t row) {
+  return names.empty() ? fmt::format("constraint {}", row + 1) : fmt::format("constraint '{}'", names[row]);
+}
+
+void refuse_unsupported(const Source& source, const NlHeader& header,
+                        const std::vector<std::string>& row_names) {
   const std::string_view advice = "yand takes real variables, bounds and linear constraints.";
   if (header.discrete > 0)
     source.fail(header.line_start[6], "the problem has " + counted(header.discrete, "integer variable"),
                 advice);
-  if (header.logical_constraints > 0)
+  if (header.logical_constraints > 0) {
     source.fail(header.line_start[1],
-                "the problem has " + counted(header.logical_constraints, "logical constraint"), advice);
+                fmt::format("the problem has {}, starting with {}",
+                            counted(header.logical_constraints, "logical constraint"),
+                            constraint_label(row_names, header.constraints - header.logical_constraints)),
+                advice);
+  }
   if (header.variables > limits::variables) {
     source.fail(header.line_start[1],
                 fmt::format("{} variables are beyond the limit of {}", header.variables, limits::variables));
@@ -54,25 +78,14 @@ void read_names(std::filesystem::path path, std::size_t count, Problem& problem)
   }
 }
 
-/// The objectives' names follow. They all only label messages, so a file that is too short is ignored.
-void read_row_names(std::filesystem::path path, Problem& problem) {
-  std::error_code ignored;
-  if (path.empty() || problem.constraints.rows() == 0 ||
-      !std::filesystem::is_regular_file(path.replace_extension(".row"), ignored))
-    return;
-  problem.files.push_back(path.string());
-  const std::vector<std::string> lines =
-      split(trim(decode(path.string(), read_bytes(path.string())).text), '\n');
-  if (lines.size() < problem.constraints.rows()) return;
-  for (std::size_t row = 0; row < problem.constraints.rows(); ++row)
-    problem.constraints.row_names.add(std::string(trim(lines[row])));
-}
-
 class SegmentReader {
  public:
-  SegmentReader(const NlHeader& header, const std::map<std::size_t, double>& fixed, Model& model,
-                Problem& problem)
+  /// `objective` is counted from 1.
+  SegmentReader(const NlHeader& header, std::size_t objective, const std::vector<std::string>& row_names,
+                const std::map<std::size_t, double>& fixed, Model& model, Problem& problem)
       : header_(header),
+        objective_(objective),
+        row_names_(row_names),
         scanner_(model.source, header),
         builder_(model),
         problem_(problem),
@@ -86,7 +99,7 @@ class SegmentReader {
   void read() {
     while (!scanner_.at_end()) segment(scanner_.letter());
     if (!has_bounds_) scanner_.fail("the file has no b segment", "It may have been cut short.");
-    if (header_.objectives > 0 && !has_objective_)
+    if (header_.objectives > 0 && objective_ > 0 && !has_objective_)
       scanner_.fail("the file has no O segment", "It may have been cut short.");
     if (linear_terms_ != header_.gradient_entries)
       scanner_.fail("the G segments do not match the header", "The file may have been cut short.");
@@ -118,13 +131,10 @@ class SegmentReader {
       case 'r':
         row_limits_.clear();
         for (std::size_t row = 0; row < rows_.size(); ++row)
-          row_limits_.push_back(read_limits([&] { return fmt::format("constraint {}", row + 1); }));
+          row_limits_.push_back(read_limits([&] { return constraint_label(row_names_, row); }));
         return;
       case 'F': scanner_.fail("imported functions are not supported");
-      case 'C': {
-        LinearRow& row = rows_[scanner_.index(rows_.size(), "a constraint number")];
-        return row.add_formula(1, read_nl_expression(scanner_, builder_, symbols_));
-      }
+      case 'C': return row_formula();
       case 'J': return row_coefficients();
       case 'L': scanner_.fail("logical constraints are not supported");
       default: scanner_.fail("expected the letter of a segment");
@@ -137,24 +147,28 @@ class SegmentReader {
     return value;
   }
 
+  bool reads_chosen_objective() {
+    return scanner_.index(header_.objectives, "an objective number") + 1 == objective_;
+  }
+
   void objective() {
-    const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
-    if (first && std::exchange(has_objective_, true)) scanner_.fail("this objective is given twice");
+    const bool chosen = reads_chosen_objective();
+    if (chosen && std::exchange(has_objective_, true)) scanner_.fail("this objective is given twice");
     const bool maximize = scanner_.integer() != 0;
     builder_.keep();
-    const Value rest = read_nl_expression(scanner_, builder_, symbols_, first);
-    if (!first) return;
+    const Value rest = read_nl_expression(scanner_, builder_, symbols_, chosen);
+    if (!chosen) return;
     problem_.maximize = maximize;
     builder_.add_term(1, rest);
   }
 
   void objective_coefficients() {
-    const bool first = scanner_.index(header_.objectives, "an objective number") == 0;
+    const bool chosen = reads_chosen_objective();
     const std::size_t count = scanner_.count();
     linear_terms_ += static_cast<std::int64_t>(count);
     const Value linear = linear_part(count);
     builder_.keep();
-    if (first) builder_.add_term(1, linear);
+    if (chosen) builder_.add_term(1, linear);
   }
 
   Value linear_part(std::size_t count) {
@@ -178,6 +192,19 @@ class SegmentReader {
         builder_.apply(Op::add, place, linear, read_nl_expression(scanner_, builder_, symbols_));
   }
 
+  void row_formula() {
+    const std::size_t row = scanner_.index(rows_.size(), "a constraint number");
+    try {
+      rows_[row].add_formula(1, read_nl_expression(scanner_, builder_, symbols_));
+    } catch (const InputError& error) {
+      // A place in the file means nothing to one who wrote the model in another language.
+      std::string message = error.what();
+      message.insert(std::min(message.find('\n'), message.size()),
+                     fmt::format(" ({})", constraint_label(row_names_, row)));
+      throw InputError(message);
+    }
+  }
+
   void row_coefficients() {
     LinearRow& row = rows_[scanner_.index(rows_.size(), "a constraint number")];
     for (std::size_t k = scanner_.count(); k > 0; --k, ++jacobian_entries_) {
@@ -189,7 +216,8 @@ class SegmentReader {
   template <class Owner>
   Limits read_limits(const Owner& owner) {
     const char kind = scanner_.letter();
-    if (kind == '5') scanner_.fail("complementarity constraints are not supported");
+    if (kind == '5')
+      scanner_.fail(fmt::format("complementarity constraints are not supported ({})", owner()));
     if (kind < '0' || kind > '4') scanner_.fail("expected the kind of a bound, 0 to 4");
     const double low = kind == '0' || kind == '2' || kind == '4' ? scanner_.real() : -HUGE_VAL;
     const double high = kind == '0' || kind == '1' ? scanner_.real() : (kind == '4' ? low : HUGE_VAL);
@@ -231,6 +259,8 @@ class SegmentReader {
   }
 
   const NlHeader& header_;
+  std::size_t objective_;
+  const std::vector<std::string>& row_names_;
   NlScanner scanner_;
   ModelBuilder builder_;
   Problem& problem_;
@@ -258,22 +288,28 @@ std::map<std::size_t, double> only_fixed(const Constraints& constraints) {
 
 }  // namespace
 
-void read_nl(const std::filesystem::path& path, Model& model, Problem& problem) {
+void read_nl(const std::filesystem::path& path, const NlChoices& choices, Model& model, Problem& problem) {
   const NlHeader header(model.source);
-  refuse_unsupported(model.source, header);
+  const std::vector<std::string> row_names = read_row_names(path, header, problem);
+  refuse_unsupported(model.source, header, row_names);
+  if (choices.objective.value_or(0) > header.objectives) {
+    throw InputError(fmt::format("{}: objno is {}, but the problem has {}", model.source.name,
+                                 *choices.objective, counted(header.objectives, "objective")));
+  }
+  const auto objective = static_cast<std::size_t>(choices.objective.value_or(1));
   read_names(path, header.variables, problem);
   problem.start.resize(header.variables);
-  if (header.objectives > 1) {
+  if (header.objectives > 1 && !choices.objective) {
     problem.warnings.push_back(
         fmt::format("{}: there are {} objectives; the first is used", model.source.name, header.objectives));
   }
-  SegmentReader(header, {}, model, problem).read();
-  read_row_names(path, problem);
+  SegmentReader(header, objective, row_names, {}, model, problem).read();
+  for (const std::string& name : row_names) problem.constraints.row_names.add(name);
   const std::map<std::size_t, double> fixed = only_fixed(problem.constraints);
-  if (fixed.empty() || !model.source.extras.empty()) return;
+  if (fixed.empty() || !choices.folds_fixed || !model.source.extras.empty()) return;
   // The bounds may follow the objective, so it is read again with the fixed variables as constants.
   model = Model{.source = std::move(model.source)};
-  SegmentReader(header, fixed, model, problem).read();
+  SegmentReader(header, objective, row_names, fixed, model, problem).read();
   problem.constraints = {};
   problem.fixed.assign(fixed.begin(), fixed.end());
   for (const auto& [variable, value] : fixed) problem.start[variable] = value;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/common/file.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 #include "support/threads.hpp"
@@ -29,7 +30,9 @@ std::optional<std::vector<double>> overridden(const Settings& overrides, const s
   const auto found = std::find_if(overrides.rbegin(), overrides.rend(),
                                   [&](const auto& entry) { return entry.first == name; });
   if (found == overrides.rend()) return std::nullopt;
-  std::string_view text = trim(found->second);
+  std::string given = found->second;
+  make_spaces_plain(given);
+  std::string_view text = trim(given);
   if (text.starts_with('[') && text.ends_with(']')) text = text.substr(1, text.size() - 2);
   std::vector<double> numbers;
   for (const std::string& part : split(text, ',')) {
@@ -105,6 +108,13 @@ void Expander::run() {
     const Statement& statement = tree_.statements[number];
     if (!statement.is_declaration() || bindings_[statement.symbol].statement != nullptr)
       counter_.recount(number);
+  }
+  counter_.count_from(tree_.statements.size());
+  if (context_.discovers_variables()) {
+    std::vector<bool> is_undeclared(bindings_.size());
+    for (std::size_t symbol = 0; symbol < bindings_.size(); ++symbol)
+      is_undeclared[symbol] = !bindings_[symbol].kind && !function_named(tree_.symbols[symbol]);
+    counter_.count_undeclared(std::move(is_undeclared));
   }
   for (const Statement& statement : tree_.statements) {
     if (statement.kind == Keyword::let && !bindings_[statement.symbol].can_inline)
@@ -223,7 +233,8 @@ void Expander::declare(std::size_t number) {
   binding.ranges = ranges_of(statement);
   auto numbers = given_numbers(statement, binding.ranges);
   const std::size_t count = checked_size(statement, binding.ranges);
-  if (numbers) {
+  const bool may_have_bounds = statement.kind == Keyword::var && statement.ranges != no_syntax;
+  if (numbers && !may_have_bounds) {
     counter_.set_count(number, count);
   } else {
     counter_.recount(number);

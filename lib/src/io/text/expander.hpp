@@ -94,6 +94,8 @@ class Expander : FormulaWalker<Expander, Value> {
   std::vector<double> bound_values(const Statement& bound, std::size_t count);
   void add_constraints();
   void add_row(const ConstraintStatement& constraint);
+  /// A sum that all rows share is expanded once, but gives coefficients to each. Call this for the first row.
+  void check_shared_coefficients(const ConstraintStatement& constraint, double rows);
 
   /// `user` is the name that asks for it.
   Value let_entry(Entry entry, const Syntax& user);

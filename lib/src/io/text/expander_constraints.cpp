@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "io/common/linear_row.hpp"
 #include "io/text/expander.hpp"
+#include "model/limits.hpp"
 #include "support/text.hpp"
 
 namespace yand {
@@ -17,6 +19,16 @@ bool uses_index(const SyntaxTree& tree, SyntaxId id) {
   if (id == no_syntax) return false;
   const Syntax& node = tree.nodes[id];
   return node.kind == Syntax::Kind::index || uses_index(tree, node.first) || uses_index(tree, node.next);
+}
+
+/// Whether a formula is the same for all values of the first so many indices.
+bool is_shared(const SyntaxTree& tree, SyntaxId id, std::size_t indices) {
+  const Syntax& node = tree.nodes[id];
+  if (node.kind == Syntax::Kind::index) return node.symbol >= indices;
+  for (SyntaxId child = node.first; child != no_syntax; child = tree.nodes[child].next) {
+    if (!is_shared(tree, child, indices)) return false;
+  }
+  return true;
 }
 
 /// "name[1,2]", or nothing for a constraint without a name.
@@ -109,6 +121,25 @@ void Expander::add_row(const ConstraintStatement& constraint) {
     fail(constraint.place, "nothing can equal infinity");
 }
 
+void Expander::check_shared_coefficients(const ConstraintStatement& constraint, double rows) {
+  const Graph& graph = builder_.model().graph;
+  std::vector<WeightedNode> shared;
+  for (const SyntaxId side : {constraint.left, constraint.right}) {
+    for_each_summand(tree_, side, side == constraint.left ? 1 : -1, [&](SyntaxId term, double sign) {
+      const Value value = is_shared(tree_, term, indices_.size()) ? evaluate(term) : Value{};
+      if (!value.is_constant()) shared.push_back({sign, value.node});
+    });
+  }
+  std::vector<NodeId> variables;
+  for (const WeightedNode& term : flatten_sum(graph, std::move(shared))) {
+    if (graph[term.node].op == Op::variable) variables.push_back(graph[term.node].args[0]);
+  }
+  std::ranges::sort(variables);
+  variables.erase(std::unique(variables.begin(), variables.end()), variables.end());
+  if (rows * static_cast<double>(variables.size()) > limits::terms)
+    refuse_terms(source_, constraint.place, rows * static_cast<double>(variables.size()));
+}
+
 void Expander::add_constraints() {
   if (tree_.constraints.empty()) return;
   const std::vector<std::size_t> infinities = bind_infinity();
@@ -118,7 +149,10 @@ void Expander::add_constraints() {
   indices_.clear();
   for (const ConstraintStatement& constraint : tree_.constraints) {
     const bool is_array = !constraint.name.empty() && !uses_index(tree_, constraint.ranges);
+    const double rows = counter_.rows_of(&constraint - tree_.constraints.data());
+    bool is_first = true;
     for_each_index(constraint.ranges, [&](SyntaxId /*end*/) {
+      if (std::exchange(is_first, false) && rows > 1) check_shared_coefficients(constraint, rows);
       add_row(constraint);
       if (!is_array) names.add(row_name_at(constraint.name, indices_));
     });

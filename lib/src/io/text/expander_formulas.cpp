@@ -26,6 +26,13 @@ std::string advice_on_call(const std::string& name) {
   return fmt::format("The functions are sum, prod, {}.", fmt::join(names, ", "));
 }
 
+/// Sqrt[2] would otherwise be a variable. Max[1] and Power[1] may well be meant as variables.
+bool is_mathematica_function(const std::string& name) {
+  if (name[0] < 'A' || name[0] > 'Z') return false;
+  const std::string plain = lowercase(name);
+  return is_reserved(plain) && arity(*function_named(plain)) == 1 && name[1] == plain[1];
+}
+
 }  // namespace
 
 double Expander::constant(SyntaxId id, std::string_view what) {
@@ -165,6 +172,12 @@ Value Expander::evaluate_undeclared(const Syntax& name) {
   if (name.kind == Kind::string && !listed) {
     fail(name.place, "text in quotation marks must be the name of a declared variable",
          "Write the formula without them.");
+  }
+  if (name.first != no_syntax && !name.round_brackets && is_mathematica_function(symbol) &&
+      (variables == nullptr || variables->is_open())) {
+    fail(name.place, fmt::format("{}[...] looks like Mathematica's function", symbol),
+         fmt::format("Write {}(...). An array of that name must be declared before its use.",
+                     lowercase(symbol)));
   }
   if (symbol == "pi" && name.first == no_syntax && !listed) return {std::numbers::pi};
   const auto declares_it = [&](const Statement& s) { return s.is_declaration() && s.symbol == name.symbol; };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "io/text/repeat_finder.hpp"
 #include "model/limits.hpp"
@@ -180,6 +181,7 @@ SyntaxId ExpressionParser::sum_with_repeats(const ListedVariable& listed) {
 
 /// 3x, 2(y − 1), x²y and (x − 1)(x + 1), within one line.
 bool ExpressionParser::multiplies_implicitly() const {
+  if (token_.is_later_factor) return true;
   const bool is_name = token_.kind == Token::Kind::name && token_.text != "and" && token_.text != "or";
   if (token_.starts_line || !(is_name || token_.is("(") || token_.is("√"))) return false;
   const bool after_number =
@@ -191,7 +193,7 @@ SyntaxId ExpressionParser::product() {
   constexpr std::size_t most_warnings = 5;
   Children factors;
   const Place place = token_.place;
-  append(factors, signed_power());
+  append(factors, fraction());
   while (token_.is("*") || token_.is("/") || multiplies_implicitly()) {
     const Op joint = token_.is("/") ? Op::divide : Op::multiply;
     const Place joint_place = token_.place;
@@ -200,12 +202,29 @@ SyntaxId ExpressionParser::product() {
       tree_.warnings.push_back(source_.annotate(
           joint_place, "a/2x is read as (a/2)*x; write brackets or * to say which you mean"));
     }
-    append(factors, signed_power());
+    append(factors, fraction());
     tree_.nodes[factors.last].joint = joint;
     tree_.nodes[factors.last].joint_place = joint_place;
   }
   return factors.count == 1 ? factors.first
                             : make({.kind = Kind::chain, .op = Op::multiply, .place = place}, factors);
+}
+
+SyntaxId ExpressionParser::fraction() {
+  const SyntaxId numerator = signed_power();
+  if (!token_.is("//")) return numerator;
+  const Place place = take().place;
+  const auto is_whole_numeral = [&](SyntaxId id) {
+    const Syntax& node = tree_.nodes[tree_.nodes[id].op == Op::negate ? tree_.nodes[id].first : id];
+    return node.kind == Kind::number && node.number == std::floor(node.number);
+  };
+  if (!is_python_) is_python_ = looks_like_python(excerpt_->text);
+  if (!*is_python_ && is_whole_numeral(numerator) && token_.kind == Token::Kind::number) {
+    const SyntaxId denominator = signed_power();
+    if (is_whole_numeral(denominator)) return operation(Op::divide, place, {numerator, denominator});
+  }
+  source_.fail(place, "'//' is read only in Julia's fractions of two whole numbers, such as 3//2",
+               "Write / to divide, floor(a/b) for Python's //, and # to start a comment.");
 }
 
 SyntaxId ExpressionParser::signed_power() {
@@ -239,6 +258,7 @@ SyntaxId ExpressionParser::atom() {
   if (token_.kind == Token::Kind::number) return number(take().number, place);
   if (token_.kind == Token::Kind::string)
     return make({.kind = Kind::string, .place = place, .symbol = intern(take().text)}, {});
+  if (token_.is_product && !symbols_.contains(token_.text)) lexer_.split_product(token_);  // unless declared
   if (token_.kind == Token::Kind::name) return named(Token(take()));
   if (!token_.is("(") && !token_.is("[") && !token_.is("{")) unexpected("a number, a name or '('");
   const Token opening = take();
@@ -272,6 +292,8 @@ SyntaxId ExpressionParser::named(const Token& name) {
 
 SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
   if (name.text == "sum" || name.text == "prod") return reduce(name, opening);
+  if ((name.text == "Poly" || name.text == "PurePoly") && !symbols_.contains(name.text))
+    return sympy_polynomial(opening);
   const auto op = function_named(name.text);
   if (op && is_reserved(name.text)) return function_call(name, *op, opening);
   const bool names_file = token_.kind == Token::Kind::string && (peek().is(",") || peek().is(")"));
@@ -280,6 +302,42 @@ SyntaxId ExpressionParser::call(const Token& name, const Token& opening) {
   // MATLAB's x(1), a function whose name is free, or an unknown one: that depends on what is declared.
   return make({.kind = Kind::name, .round_brackets = true, .place = name.place, .symbol = intern(name.text)},
               children);
+}
+
+SyntaxId ExpressionParser::sympy_polynomial(const Token& opening) {
+  const SyntaxId formula = sum();
+  while (accept(",")) {
+    if (token_.is("(") || token_.is("[")) {
+      const Token bracket = take();
+      do {
+        sympy_generator();
+      } while (accept(",") && !token_.is(")"));
+      expect_closing(bracket);
+    } else if (peek().is("=")) {
+      const Token option = take();
+      take();
+      const std::string ring = take().text;
+      const std::string_view numbers = std::string_view(ring).substr(0, ring.find_first_of("[("));
+      if (option.text != "domain" ||
+          (numbers != "ZZ" && numbers != "QQ" && numbers != "RR" && numbers != "EX")) {
+        source_.fail(option.place, fmt::format("a Poly with {}={} is not supported", option.text, ring),
+                     "Its coefficients must be real: the domain is ZZ, QQ, RR or EX.");
+      }
+    } else {
+      sympy_generator();
+    }
+  }
+  expect_closing(opening);
+  return formula;
+}
+
+/// It only gives the order of the variables, so its nodes are dropped.
+void ExpressionParser::sympy_generator() {
+  if (token_.kind != Token::Kind::name) unexpected("a variable of the Poly");
+  tree_.arguments.push_back(token_.text);
+  const std::size_t nodes = tree_.nodes.size();
+  power();
+  tree_.nodes.resize(nodes);
 }
 
 SyntaxId ExpressionParser::table_call(const Token& name, const Token& opening) {

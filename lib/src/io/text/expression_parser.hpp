@@ -63,11 +63,16 @@ class ExpressionParser {
   /// The nodes, from `first` on, of the numerals in the term that the finder has just scanned.
   std::vector<SyntaxId> numeral_nodes(const RepeatFinder& finder, SyntaxId first);
   SyntaxId product();
+  /// A signed power, or Julia's fraction 3//2, which binds more tightly than * and /.
+  SyntaxId fraction();
   SyntaxId signed_power();
   SyntaxId power();
   SyntaxId atom();
   SyntaxId named(const Token& name);
   SyntaxId call(const Token& name, const Token& opening);
+  /// sympy's Poly(formula, x, y, domain='ZZ').
+  SyntaxId sympy_polynomial(const Token& opening);
+  void sympy_generator();
   SyntaxId table_call(const Token& name, const Token& opening);
   SyntaxId function_call(const Token& name, Op op, const Token& opening);
   SyntaxId reduce(const Token& name, const Token& opening);
@@ -81,6 +86,7 @@ class ExpressionParser {
 
   std::unordered_map<std::string, std::uint32_t> symbols_;
   int depth_ = 0;
+  std::optional<bool> is_python_;  // found out when first needed
 };
 
 }  // namespace yand

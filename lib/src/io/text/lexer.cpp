@@ -23,8 +23,8 @@ constexpr auto symbols = std::to_array<std::pair<std::string_view, std::string_v
     {"&&", "&"},  {"&", "&"},   {"||", "|"}, {"−", "-"},  {"–", "-"},   {"—", "-"},   {"‐", "-"},
     {"‑", "-"},   {"·", "*"},   {"⋅", "*"},  {"∙", "*"},  {"×", "*"},   {"∗", "*"},   {"÷", "/"},
     {"⁄", "/"},   {"∕", "/"},   {"ˆ", "^"},  {"√", "√"},  {"≤", "<="},  {"≥", ">="},  {"≠", "!="},
-    {"…", ".."},  {"＋", "+"},  {"－", "-"}, {"＊", "*"}, {"／", "/"},  {"（", "("},  {"）", ")"},
-    {"，", ","},  {"＝", "="},  {"~", "~"},  {"∼", "~"},
+    {"//", "//"}, {"…", ".."},  {"＋", "+"}, {"－", "-"}, {"＊", "*"},  {"／", "/"},  {"（", "("},
+    {"）", ")"},  {"，", ","},  {"＝", "="}, {"~", "~"},  {"∼", "~"},
 });
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺";
@@ -47,13 +47,58 @@ bool is_letter(char32_t c) {
          !(c >= 0x1F000 && c < 0x20000);
 }
 
+bool is_subscript(char32_t c) { return c >= U'₀' && c <= U'₉'; }
+
 /// The plain form of a subscript digit or of a typeset Latin letter (𝑥), or 0.
 char plain_form(char32_t c) {
-  if (c >= U'₀' && c <= U'₉') return static_cast<char>('0' + (c - U'₀'));
+  if (is_subscript(c)) return static_cast<char>('0' + (c - U'₀'));
   if (c == U'ℎ') return 'h';
   if (c < 0x1D400 || c > 0x1D6A3) return 0;
   const auto letter = static_cast<int>((c - 0x1D400) % 52);
   return static_cast<char>(letter < 26 ? 'A' + letter : 'a' + letter - 26);
+}
+
+/// Whether a name is single letters with subscripts, two or more. A last letter may go without. Different
+/// capitals, as in N₂O₄, are a chemical formula.
+bool is_subscripted_product(std::string_view name) {
+  std::u32string letters;
+  std::size_t subscripts = 0;
+  for (std::size_t at = 0; at < name.size();) {
+    const char32_t c = next_character(name, at);
+    if (is_subscript(c)) {
+      subscripts = letters.size();
+    } else if (is_letter(c) && subscripts == letters.size()) {
+      letters += c;
+    } else {
+      return false;
+    }
+  }
+  const bool are_capitals = std::ranges::all_of(letters, [](char32_t c) { return c >= 'A' && c <= 'Z'; });
+  return subscripts > 1 && (!are_capitals || letters[0] == letters[1]);
+}
+
+/// The `p53` at the start of a text, or nothing. Fewer bits than a float has are no likely precision.
+std::string_view precision_mark(std::string_view text) {
+  constexpr double least_bits = 24;
+  if (!text.starts_with('p')) return {};
+  const std::string_view mark = text.substr(0, text.find_first_not_of("0123456789", 1));
+  return parse_number(mark.substr(1)).value_or(0) >= least_bits ? mark : std::string_view();
+}
+
+/// 2p53 may be twice a variable. It is Macaulay2's number if every name of that shape is this one and
+/// follows a numeral, and one of them is written as Macaulay2 does: .2p53, 2p53e1 or 2p53*x.
+bool marks_precision(std::string_view text, std::string_view mark) {
+  bool is_shown = false;
+  for (std::size_t at = text.find('p'); at < text.size() - 1; at = text.find('p', at + 1)) {
+    const char before = at > 0 ? text[at - 1] : ' ';
+    if (!is_digit(text[at + 1]) || is_letter(static_cast<unsigned char>(before))) continue;
+    if ((!is_digit(before) && before != '.') || precision_mark(text.substr(at)) != mark) return false;
+    const std::size_t numeral = text.find_last_not_of("0123456789.", at - 1) + 1;
+    const std::string_view after = text.substr(at + mark.size());
+    is_shown = is_shown || text[numeral] == '.' || after.starts_with('e') ||
+               (after.starts_with('*') && !after.starts_with("**"));
+  }
+  return is_shown;
 }
 
 std::string_view advice_for(char32_t c) {
@@ -91,6 +136,11 @@ std::string Token::describe() const {
 const std::vector<std::string>& keywords() {
   static const std::vector<std::string> words{"param", "var", "let", "minimize", "maximize", "subject to"};
   return words;
+}
+
+bool looks_like_python(std::string_view text) {
+  return std::ranges::any_of(std::array{"**", "lambda ", "def ", "np."},
+                             [&](const char* sign) { return text.find(sign) != std::string_view::npos; });
 }
 
 char32_t Lexer::character() const {
@@ -141,19 +191,40 @@ void Lexer::read_number(Token& token) {
     token.text += text_[at_++];
     take_digits();
   }
-  if (byte() == 'e' || byte() == 'E') {
+  if (byte() == 'p' || byte() == '`') skip_precision();
+  const bool is_mathematica = byte() == '*' && byte(1) == '^';
+  if (byte() == 'e' || byte() == 'E' || is_mathematica) {
     const std::string_view minus = "−";
-    const bool typeset = text_.substr(at_ + 1).starts_with(minus);
-    const std::size_t sign = typeset ? minus.size() : (byte(1) == '-' || byte(1) == '+' ? 1 : 0);
-    if (is_digit(byte(1 + sign))) {
-      token.text += typeset || byte(1) == '-' ? "e-" : "e";
-      at_ += 1 + sign;
+    const std::size_t mark = is_mathematica ? 2 : 1;
+    const bool typeset = text_.substr(at_ + mark).starts_with(minus);
+    const std::size_t sign = typeset ? minus.size() : (byte(mark) == '-' || byte(mark) == '+' ? 1 : 0);
+    if (is_digit(byte(mark + sign))) {
+      token.text += typeset || byte(mark) == '-' ? "e-" : "e";
+      at_ += mark + sign;
       take_digits();
     }
   }
   token.number = parse_number(token.text).value_or(NAN);
   if (!std::isfinite(token.number))
     excerpt_->source->fail(token.place, "this number is too large for double precision");
+}
+
+void Lexer::skip_precision() {
+  if (byte() == '`') {
+    // A quoted name must not lose its opening mark.
+    if (is_letter(static_cast<unsigned char>(byte(1)))) return;
+    at_ = std::min(text_.find_first_not_of("`0123456789.", at_), text_.size());
+    return;
+  }
+  const std::string_view mark = precision_mark(text_.substr(at_));
+  if (mark.empty()) return;
+  const std::size_t end = mark.size();
+  const bool has_exponent = byte(end) == 'e' && is_digit(byte(end + (byte(end + 1) == '-' ? 2 : 1)));
+  if (!has_exponent) {
+    if (!is_macaulay2_) is_macaulay2_ = marks_precision(excerpt_->source->text, mark);
+    if (!*is_macaulay2_ || is_letter(static_cast<unsigned char>(byte(end)))) return;
+  }
+  at_ += end;
 }
 
 void Lexer::read_superscript(Token& token) {
@@ -174,7 +245,8 @@ bool Lexer::finishes_subject_to(const std::string& word) {
     return true;
   }
   if (lowercase(word) != "subject") return false;
-  const std::size_t to = std::min(text_.find_first_not_of(" \t\n", at_), text_.size()) - at_;
+  std::size_t to = 0;
+  for (std::size_t next = at_; next < text_.size() && is_blank(next_character(text_, next));) to = next - at_;
   const auto after = static_cast<unsigned char>(byte(to + 2));
   if (lowercase(text_.substr(at_ + to, 2)) != "to" || is_digit(byte(to + 2)) ||
       (after < 0x80 && is_letter(after)))
@@ -185,7 +257,12 @@ bool Lexer::finishes_subject_to(const std::string& word) {
 
 void Lexer::read_name(Token& token) {
   token.kind = TokenKind::name;
+  name_start_ = at_;
+  const bool is_factor = at_ < product_end_;
+  bool has_subscript = false;
   for (char32_t c = character(); is_letter(c) || is_digit(byte()) || plain_form(c) != 0; c = character()) {
+    if (is_factor && has_subscript && !is_subscript(c)) break;
+    has_subscript = has_subscript || is_subscript(c);
     const std::size_t begin = at_;
     advance();
     if (const char plain = plain_form(c)) {
@@ -194,6 +271,8 @@ void Lexer::read_name(Token& token) {
       token.text += text_.substr(begin, at_ - begin);
     }
   }
+  token.is_later_factor = is_factor;
+  token.is_product = has_subscript && is_subscripted_product(text_.substr(name_start_, at_ - name_start_));
   constexpr auto modules =
       std::to_array<std::string_view>({"np", "numpy", "math", "jnp", "torch", "sp", "sympy", "Math"});
   if (byte() == '.' && is_letter(static_cast<unsigned char>(byte(1))) &&
@@ -202,7 +281,7 @@ void Lexer::read_name(Token& token) {
     token.text.clear();
     for (; is_digit(byte()) || (byte() > 0 && is_letter(static_cast<unsigned char>(byte()))); ++at_)
       token.text += byte();
-    token.text = lowercase(token.text);
+    if (!token.text.ends_with("Poly")) token.text = lowercase(token.text);
     if (token.text == "e")
       token = {TokenKind::number, token.place, token.starts_line, token.after_space, std::numbers::e, "e"};
   }
@@ -219,6 +298,13 @@ void Lexer::read_name(Token& token) {
     token.kind = TokenKind::keyword;
     token.text = word;
   }
+}
+
+void Lexer::split_product(Token& token) {
+  product_end_ = std::exchange(at_, name_start_);
+  token.text.clear();
+  read_name(token);
+  token.is_later_factor = false;
 }
 
 void Lexer::read_string(Token& token) {
@@ -240,8 +326,9 @@ void Lexer::read_string(Token& token) {
 }
 
 void Lexer::read_symbol(Token& token) {
-  constexpr std::string_view whole_symbols = "+-()[]^/,";  // none starts a longer one
-  if (const char c = byte(); std::ranges::count(whole_symbols, c) > 0 || (c == '*' && byte(1) != '*')) {
+  constexpr std::string_view whole_symbols = "+-()[]^,";  // none starts a longer one
+  if (const char c = byte();
+      std::ranges::count(whole_symbols, c) > 0 || ((c == '*' || c == '/') && byte(1) != c)) {
     ++at_;
     token.kind = TokenKind::symbol;
     token.text.push_back(c);
@@ -271,7 +358,7 @@ Token Lexer::next() {
 
 void Lexer::read(Token& token) {
   token.kind = TokenKind::end;
-  token.after_space = false;
+  token.after_space = token.is_product = token.is_later_factor = false;
   token.text.clear();
   skip_blanks(token);
   // An error at the end should point at the last line with something on it.

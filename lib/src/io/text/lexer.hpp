@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -31,6 +32,10 @@ struct Token {
   double number = 0;
   /// In one spelling: `−` is "-", `**` is "^", `Minimise` is "minimize", `np.sin` is "sin".
   std::string text;
+  /// A name such as x₁x₂, which is a product as Julia prints it.
+  bool is_product = false;
+  /// A factor of such a name, after its first.
+  bool is_later_factor = false;
 
   [[nodiscard]] bool is(std::string_view symbol) const {
     return kind == Kind::symbol && text[0] == symbol[0] && text.size() == symbol.size() &&
@@ -40,6 +45,9 @@ struct Token {
 };
 
 const std::vector<std::string>& keywords();
+
+/// Whether the text has a spelling that only Python has.
+bool looks_like_python(std::string_view text);
 
 class Lexer {
  public:
@@ -52,9 +60,14 @@ class Lexer {
   /// Goes on from a later offset, at which a token starts.
   void skip_to(std::size_t offset) { at_ = offset; }
 
+  /// Reads the last token, which `is_product`, again as its first factor. The others follow.
+  void split_product(Token& token);
+
  private:
   void skip_blanks(Token& token);
   void read_number(Token& token);
+  /// Takes the mark of precision that Mathematica or Macaulay2 puts between the digits and the exponent.
+  void skip_precision();
   void read_superscript(Token& token);
   void read_name(Token& token);
   /// Takes the rest of `subject to` or `s.t.`, if this word starts one.
@@ -71,7 +84,10 @@ class Lexer {
   std::string_view text_;
   std::size_t at_ = 0;
   std::size_t last_end_ = 0;
+  std::size_t name_start_ = 0;
+  std::size_t product_end_ = 0;  // of the name that is being split
   bool after_semicolon_ = false;
+  std::optional<bool> is_macaulay2_;  // found out when first needed
 };
 
 }  // namespace yand

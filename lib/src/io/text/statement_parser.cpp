@@ -54,6 +54,7 @@ class StatementParser : ExpressionParser {
   void statements() {
     if (token_.kind == Token::Kind::end)
       fail("the problem is empty", "Write a formula such as (x - 1)^2, or var and minimize statements.");
+    refuse_max_as_heading();
     if (token_.kind != Token::Kind::keyword) objective(Statement::Kind::minimize, token_.place);
     while (token_.kind != Token::Kind::end) statement();
     if (!has_objective_) fail("there is no objective", "Add a statement such as: minimize (x - 1)^2");
@@ -88,7 +89,7 @@ class StatementParser : ExpressionParser {
   void objective(Statement::Kind kind, Place place) {
     if (has_objective_) source_.fail(place, "a second objective", "A problem has one. Join the two with +.");
     has_objective_ = true;
-    skip_heading();
+    take_heading();
     tree_.statements.push_back({.kind = kind, .place = place, .value = objective_formula()});
     finish();
   }
@@ -110,28 +111,49 @@ class StatementParser : ExpressionParser {
   }
 
   /// What comes before a formula where it was copied from: `f(x, y) =`, `cost:`, `lambda x:`, `@(x)`,
-  /// `def f(x): return`.
-  void skip_heading() {
-    for (int part = 0; part < 3; ++part) {
-      Lexer ahead = lexer_;
-      Token token = token_;
-      const bool handle = token.is("@");
-      const bool lambda = token.text == "lambda";
-      if (token.text == "def" || token.text == "return") {
-        if (token.text == "def") token = ahead.next();
-        if (token.text == "return" && part > 0) take();
+  /// `def f(x): return`, `(x, y) ->`.
+  void take_heading() {
+    constexpr int most_parts = 3;  // as in `cost: f = lambda x:`
+    for (int part = 0; part < most_parts; ++part) {
+      if (token_.text == "return" && part > 0) {
+        take();
+        return;
       }
-      if (token.kind != Token::Kind::name && !handle) return;
-      token = ahead.next();
-      const bool bracket = token.is("(");
-      if (bracket) token = ahead.next();
-      while ((bracket || lambda) && (token.kind == Token::Kind::name || token.is(","))) token = ahead.next();
-      if (bracket && !token.is(")")) return;
-      if (bracket && !handle) token = ahead.next();
-      if (!token.is("=") && !token.is(":") && !(handle && bracket)) return;
-      lexer_ = ahead;
-      take();
+      if (!take_heading_part()) return;
     }
+  }
+
+  bool take_heading_part() {
+    Lexer ahead = lexer_;
+    const Token first = token_.text == "def" ? ahead.next() : token_;
+    const bool handle = first.is("@");
+    if (first.kind != Token::Kind::name && !handle && !first.is("(")) return false;
+    Token token = first.is("(") ? first : ahead.next();
+    const bool bracket = token.is("(");
+    if (bracket) token = ahead.next();
+    std::vector<std::string> arguments;
+    for (; (bracket || first.text == "lambda") && (token.kind == Token::Kind::name || token.is(","));
+         token = ahead.next()) {
+      if (!token.is(",")) arguments.push_back(token.text);
+    }
+    if (bracket && !token.is(")")) return false;
+    if (bracket && !handle) token = ahead.next();
+    const bool arrow = token.is("-") && ahead.next().is(">");
+    const bool is_named = !first.is("(") && (token.is("=") || token.is(":"));
+    if (!arrow && !is_named && !(handle && bracket)) return false;
+    if (!arguments.empty()) tree_.arguments = std::move(arguments);
+    lexer_ = ahead;
+    take();
+    return true;
+  }
+
+  /// As a heading it would be skipped, and the formula minimised.
+  void refuse_max_as_heading() const {
+    const std::string word = lowercase(token_.text);
+    if (token_.kind == Token::Kind::name && (word == "max" || word == "maximum") &&
+        (peek().is(":") || peek().is("=")))
+      fail(fmt::format("'{}' looks like the objective's sense, as in an LP file", token_.text),
+           "Write maximize before the formula.");
   }
 
   void declaration(Statement::Kind kind) {

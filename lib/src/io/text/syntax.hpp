@@ -95,6 +95,8 @@ struct SyntaxTree {
   std::vector<Repeat> repeats;
   std::vector<std::string> symbols;
   std::vector<std::string> warnings;
+  /// The names that a heading such as `f(y, x) =` lists, in its order.
+  std::vector<std::string> arguments;
   /// The symbol by which repeats refer to the variables of a JSON file, as one array from 0.
   std::optional<std::uint32_t> listed;
   bool has_sums = false;  ///< or products

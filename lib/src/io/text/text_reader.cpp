@@ -8,9 +8,7 @@
 #include "yand/error.hpp"
 
 namespace yand {
-namespace {
 
-/// Lines `#: key = value` carry what the JSON format has keys for.
 void read_notes(const Source& source, Problem& problem) {
   const std::string_view text = source.text;
   for (std::size_t at = text.find("#:"); at != std::string_view::npos; at = text.find("#:", at + 1)) {
@@ -28,41 +26,6 @@ void read_notes(const Source& source, Problem& problem) {
       if (!std::isfinite(problem.optimum.value_or(NAN))) source.fail(at, "the optimum must be a number");
     } else {
       add_option(source, at, {key, value}, problem);
-    }
-  }
-}
-
-}  // namespace
-
-void check_discovered_names(const SyntaxTree& tree, const NameLookup& variables, const Source& source,
-                            Problem& problem) {
-  std::vector<bool> seen(tree.symbols.size());
-  for (const Syntax& node : tree.nodes) {
-    if (node.kind == Syntax::Kind::call && node.op == Op::power) {
-      const Syntax& base = tree.nodes[node.first];
-      const bool named_e =
-          base.kind == Syntax::Kind::name && base.first == no_syntax && tree.symbols[base.symbol] == "e";
-      const Syntax& exponent = tree.nodes[base.next];
-      if (named_e && variables.find("e") && (exponent.kind != Syntax::Kind::number)) {
-        source.fail(base.place, "'e' could be Euler's number or a variable",
-                    "Write exp(x). A variable needs another name here, or a declaration.");
-      }
-    }
-    if (node.kind != Syntax::Kind::name) continue;
-    const std::string& name = tree.symbols[node.symbol];
-    if (!variables.find(name) || (node.round_brackets && function_named(name))) continue;
-    if (node.first != no_syntax) {
-      source.fail(node.place, fmt::format("'{}' is used both with and without an index", name),
-                  fmt::format("For a product, write {}*(...).", name));
-    }
-    if (seen[node.symbol]) continue;
-    seen[node.symbol] = true;
-    for (std::size_t cut = 1; cut < name.size(); ++cut) {
-      if (!variables.find(name.substr(0, cut)) || !variables.find(name.substr(cut))) continue;
-      problem.warnings.push_back(
-          source.annotate(node.place, fmt::format("'{}' is read as one variable; for a product write {}*{}",
-                                                  name, name.substr(0, cut), name.substr(cut))));
-      break;
     }
   }
 }
@@ -100,7 +63,9 @@ void expand_text(const Texts& texts, const SyntaxTree& tree, const TextContext& 
     expand_text(texts, parse_text(texts), context, again, unused);
     throw;
   }
-  if (context.discovers_variables()) check_discovered_names(tree, *context.variables, model.source, problem);
+  if (!context.discovers_variables()) return;
+  check_discovered_names(tree, *context.variables, model.source, problem);
+  context.variables->set_order(tree.arguments);
 }
 
 void read_text(const TextContext& context, Model& model, Problem& problem) {

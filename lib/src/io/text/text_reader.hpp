@@ -6,6 +6,9 @@
 
 namespace yand {
 
+/// Lines `#: key = value` carry what the JSON format has keys for.
+void read_notes(const Source& source, Problem& problem);
+
 /// Fills the model, whose `source` is already set, and the problem.
 void read_text(const TextContext& context, Model& model, Problem& problem);
 
