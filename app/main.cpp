@@ -4,6 +4,7 @@
 #include "cli/heap.hpp"
 #include "cli/signals.hpp"
 #include "commands/commands.hpp"
+#include "io/json/json_writer.hpp"
 #include "output/console.hpp"
 #include "output/files.hpp"
 #include "yand/error.hpp"
@@ -23,6 +24,21 @@ int dispatch(const std::vector<std::string>& arguments) {
   return run_command_line(commands, arguments);
 }
 
+/// The arguments may be what is at fault, so they are searched and not parsed.
+void print_refusal_if_json(const std::vector<std::string>& arguments, std::string_view message) {
+  const auto flags_end = std::ranges::find(arguments, "--");
+  if (std::find(arguments.begin(), flags_end, "--json") == flags_end) return;
+  try {
+    const Sink sink = print;
+    JsonWriter json(sink);
+    json.begin_object();
+    json.key("status").string("error");
+    json.key("message").string(message);
+    json.end();
+  } catch (const std::exception&) {  // the message is on standard error too
+  }
+}
+
 }  // namespace
 }  // namespace yand::app
 
@@ -35,6 +51,7 @@ int main(int count, char** words) {
     return dispatch({words + 1, words + count});
   } catch (const yand::InputError& error) {
     report_error(error.what());
+    print_refusal_if_json({words + 1, words + count}, error.what());
     return bad_input;
   } catch (const ReaderGone&) {
     return unsuccessful;

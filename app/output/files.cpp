@@ -11,6 +11,7 @@
 #include <random>
 #include <utility>
 
+#include "output/removal_on_signal.hpp"
 #include "yand/error.hpp"
 
 namespace yand::app {
@@ -19,11 +20,10 @@ namespace {
 /// A new file beside the target, under a name that no other process has, on this machine or any other.
 class TemporarySibling {
  public:
-  TemporarySibling(const std::filesystem::path& target, const std::string& shown_as) {
-    std::random_device entropy;
-    path_ = target.parent_path() / fmt::format(".yand-{:08x}{:08x}.tmp", entropy(), entropy());
-    file_ = File(path_.string(), O_WRONLY | O_CREAT | O_EXCL, shown_as);
-  }
+  TemporarySibling(const std::filesystem::path& target, const std::string& shown_as)
+      : path_(target.parent_path() / unique_name()),
+        removal_(path_.string()),
+        file_(path_.string(), O_WRONLY | O_CREAT | O_EXCL, shown_as) {}
   ~TemporarySibling() { unlink(path_.c_str()); }
   TemporarySibling(const TemporarySibling&) = delete;
   TemporarySibling& operator=(const TemporarySibling&) = delete;
@@ -40,7 +40,13 @@ class TemporarySibling {
   }
 
  private:
+  static std::string unique_name() {
+    std::random_device entropy;
+    return fmt::format(".yand-{:08x}{:08x}.tmp", entropy(), entropy());
+  }
+
   std::filesystem::path path_;
+  RemovalOnSignal removal_;
   File file_;
 };
 

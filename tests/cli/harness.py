@@ -51,7 +51,10 @@ class CliTest(unittest.TestCase):
 
     def refused(self, *words, **options):
         done = self.yand(*words, code=2, **options)
-        self.assertEqual(done.stdout, '')
+        if '--json' in words:
+            self.assertEqual(json.loads(done.stdout), {'status': 'error', 'message': done.stderr[:-1]})
+        else:
+            self.assertEqual(done.stdout, '')
         return done.stderr
 
     def start(self, *words, **options):
