@@ -22,7 +22,7 @@ def attempt(*command: object) -> Row:
     begin = time.perf_counter()
     try:
         done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=3 * SECONDS)
-        return {'process_seconds': time.perf_counter() - begin, **json.loads(done.stdout)}
+        return {} if done.returncode == 2 else {'process_seconds': time.perf_counter() - begin, **json.loads(done.stdout)}
     except (subprocess.TimeoutExpired, ValueError):
         return {}
 

@@ -52,8 +52,8 @@ def simulate(model: dict[str, str], seed: int) -> tuple[str, dict[str, float]]:
 
 def fit(yand: str, table: str, formula: str, *flags: str) -> dict[str, Any]:
     done = subprocess.run([yand, 'fit', '-', f'y ~ {formula}', '--json', *flags], input=table, capture_output=True, text=True)
-    result: dict[str, Any] = json.loads(done.stdout) if done.stdout else {'f': math.inf, 'status': done.stderr.strip()}
-    return result
+    result: dict[str, Any] = json.loads(done.stdout or '{}')
+    return result if 'f' in result else {'f': math.inf, 'status': done.stderr.strip()}
 
 
 def main() -> int:
