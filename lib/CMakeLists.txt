@@ -7,10 +7,6 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)
 find_package(Iconv REQUIRED) # part of the C library on Linux, but not on macOS
 find_package(Threads REQUIRED)
-find_path(YAND_AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
-find_library(YAND_AMD_LIBRARY amd REQUIRED)
-find_path(YAND_METIS_INCLUDE_DIR metis.h)
-find_library(YAND_METIS_LIBRARY metis)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(yand STATIC ${sources})
@@ -19,16 +15,8 @@ set_target_properties(yand PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILIT
 target_compile_features(yand PUBLIC cxx_std_20)
 target_include_directories(yand PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_include_directories(yand SYSTEM PRIVATE ${YAND_AMD_INCLUDE_DIR})
 target_link_libraries(yand PRIVATE $<BUILD_INTERFACE:yand_internals> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-                                   Iconv::Iconv Threads::Threads ${YAND_AMD_LIBRARY})
-if(YAND_METIS_INCLUDE_DIR AND YAND_METIS_LIBRARY)
-  set(metis_definition YAND_HAVE_METIS)
-  target_include_directories(yand SYSTEM PRIVATE ${YAND_METIS_INCLUDE_DIR})
-  target_link_libraries(yand PRIVATE ${YAND_METIS_LIBRARY})
-else()
-  message(STATUS "METIS was not found, so large three-dimensional problems will factorise more slowly")
-endif()
+                                   Iconv::Iconv Threads::Threads)
 target_compile_definitions(yand PRIVATE YAND_VERSION="${PROJECT_VERSION}")
 # Neither flag changes a result; they let sqrt and conditionals vectorise.
 target_compile_options(yand PRIVATE -fno-math-errno -fno-trapping-math)
@@ -58,7 +46,7 @@ set(fmt_target $<IF:$<OR:$<BOOL:${YAND_SANITIZE}>,$<BOOL:${YAND_SANITIZE_THREADS
 target_link_libraries(yand_internals INTERFACE Eigen3::Eigen ${fmt_target} Threads::Threads)
 # For `#pragma omp simd` only; no OpenMP runtime is linked.
 target_compile_options(yand_internals INTERFACE -fopenmp-simd)
-target_compile_definitions(yand_internals INTERFACE EIGEN_DONT_PARALLELIZE ${metis_definition})
+target_compile_definitions(yand_internals INTERFACE EIGEN_DONT_PARALLELIZE)
 
 # glibc 2.35 completed libmvec.
 include(CheckCXXSourceCompiles)

@@ -63,5 +63,3 @@ endforeach()
 
 # scripts/check leaves these out. Their cost makes them start first, so that the cores finish together.
 set_tests_properties(verdicts constrained_verdicts unit_fit test_fit test_plots PROPERTIES LABELS slow COST 100)
-# Clang's AddressSanitizer misreads the stack of a cancelled thread when it takes down that thread's signal stack.
-set_tests_properties(unit PROPERTIES ENVIRONMENT ASAN_OPTIONS=use_sigaltstack=0)

@@ -118,7 +118,6 @@ TEST_SUITE("threads") {
           PointKind::minimum);
   }
 
-#ifdef YAND_HAVE_METIS
   TEST_CASE("nested dissection is taken where it predicts less work") {
     const Problem cube = parse_problem(wells_in_a_box(26, 27, -0.1));
     const double by_degree = plan_elimination(compile(cube)->hessian_pattern(), {}).flops;
@@ -126,7 +125,6 @@ TEST_SUITE("threads") {
     CHECK(dissected.workspace.factor().plan().flops < 0.7 * by_degree);
     CHECK(dissected.residual() < 1e-9);
   }
-#endif
 }
 
 }  // namespace yand::test

@@ -163,15 +163,12 @@ double dissection_work(const Elimination& plan) {
 }
 
 void try_dissection(const HessianPattern& pattern, const Deadline& deadline, Elimination& plan) {
-  // METIS cannot be stopped, and up to here takes a few seconds at most.
+  // The contracted graphs can take ten times the pattern's memory, which up to here is under a gigabyte.
   constexpr std::size_t most_entries = 5'000'000;
   // The operations of one factorisation at which some ten of them repay the ordering, per unit of its work.
   constexpr double repaying_flops = 10;
   if (pattern.rows.size() > most_entries || plan.flops < repaying_flops * dissection_work(plan)) return;
-  deadline.check();
-  Indices order = nested_dissection(pattern);
-  if (order.empty()) return;
-  Elimination other = plan_in_order(pattern, std::move(order), deadline);
+  Elimination other = plan_in_order(pattern, nested_dissection(pattern, deadline), deadline);
   if (other.flops < plan.flops) plan = std::move(other);
 }
 

@@ -2,25 +2,17 @@
 
 #include <vector>
 
+#include "core/adjacency.hpp"
 #include "support/deadline.hpp"
-#include "yand/objective.hpp"
 
 // Fill-reducing orders. Each gives the original index of each column.
+// SuiteSparse's AMD and METIS cannot be told to stop, and METIS takes over the process's signals and rand().
 namespace yand {
 
-/// Each variable's neighbours, from both triangles of a pattern.
-struct Adjacency {
-  /// `spare` is room to leave after the lists.
-  Adjacency(const HessianPattern& pattern, std::size_t spare);
+/// Approximate minimum degree.
+std::vector<int> minimum_degree(Adjacency graph, const Deadline& deadline);
 
-  std::vector<int> start;
-  std::vector<int> neighbours;
-};
-
-/// SuiteSparse's approximate minimum degree.
-std::vector<int> minimum_degree(const HessianPattern& pattern, const Deadline& deadline);
-
-/// METIS's nested dissection. Empty if it fails, or if yand was built without it.
-std::vector<int> nested_dissection(const HessianPattern& pattern);
+/// Orders two parts of the graph before the separator between them, and each part in the same way.
+std::vector<int> nested_dissection(Adjacency graph, const Deadline& deadline);
 
 }  // namespace yand
