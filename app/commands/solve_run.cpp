@@ -3,19 +3,42 @@
 #include <fmt/format.h>
 
 #include <memory>
+#include <new>
 
 #include "commands/reports.hpp"
 #include "io/matrix_market.hpp"
 #include "output/tables.hpp"
 
 namespace yand::app {
+namespace {
+
+/// What goes wrong here must not cost the result.
+void add_standard_errors(const SolveFlags& flags, const Problem& problem, Objective& objective,
+                         Result& result) {
+  try {
+    result.uncertainty = flags.least_squares_errors
+                             ? least_squares_uncertainty(problem, result)
+                             : likelihood_uncertainty(objective, problem.constraints, result);
+    if (flags.least_squares_errors || !result.success || !is_sum_of_squares(problem)) return;
+    report_warning(
+        "f is a sum of squares, so these standard errors hold only if each square is divided by twice its "
+        "variance; give --least-squares-errors to estimate the variance from the residuals");
+  } catch (const std::bad_alloc&) {
+    report_warning("there is not enough memory for the standard errors");
+  }
+}
+
+}  // namespace
 
 SolveRun solve_and_report(SolveFlags& flags) {
   const Stopwatch clock;
   Problem problem = flags.load();
   if (flags.changes_problem()) problem.optimum.reset();
-  if (flags.standard_errors && problem.variables.size() > most_uncertain_variables)
-    throw InputError(fmt::format("--standard-errors is limited to {} variables", most_uncertain_variables));
+  const bool wants_errors = flags.standard_errors || flags.least_squares_errors;
+  if (wants_errors && problem.variables.size() > most_uncertain_variables)
+    throw InputError(fmt::format("--{}-errors is limited to {} variables",
+                                 flags.least_squares_errors ? "least-squares" : "standard",
+                                 most_uncertain_variables));
   Options options = flags.options_for(problem);
   const std::unique_ptr<Objective> objective = [&] {
     const Waiting waiting(!flags.quiet, "compiling the derivatives");
@@ -23,6 +46,9 @@ SolveRun solve_and_report(SolveFlags& flags) {
   }();
   const double load_seconds = clock.seconds();
   require_startable(problem, *objective);
+  if (flags.least_squares_errors && !is_sum_of_squares(problem))
+    throw InputError(
+        "--least-squares-errors needs a sum of squares; for a likelihood, give --standard-errors");
   if (!flags.hessian.empty()) require_writable_hessian(*objective);
   Reports reports(flags, problem, flags.formula.value_or(flags.path));
   if (!flags.plot.empty()) reports.trace = Trace{.optimum = problem.optimum};
@@ -35,8 +61,7 @@ SolveRun solve_and_report(SolveFlags& flags) {
                         [&](const Iteration& iteration) { reports.observe(iteration); });
   result.load_seconds = load_seconds;
   if (reports.trace) reports.trace->succeeded = result.success;
-  if (flags.standard_errors)
-    result.uncertainty = likelihood_uncertainty(*objective, problem.constraints, result);
+  if (wants_errors) add_standard_errors(flags, problem, *objective, result);
   reports.finish(
       result, {.json = [&](const Sink& sink) { write_json(result, problem, sink); },
                .summary = [&] { return summary_of(result, problem); },
@@ -79,6 +104,9 @@ std::vector<Flag> SolveFlags::all() {
       "--standard-errors",
       "Add standard errors, taking f as a negative log-likelihood, or as a log-likelihood if it is maximised",
       standard_errors));
+  list.push_back(switch_flag("--least-squares-errors",
+                             "Add standard errors as a fit does, taking f as a sum of squared residuals",
+                             least_squares_errors));
   add_options(list);
   return list;
 }

@@ -20,6 +20,7 @@ struct SolveFlags : ProblemFlags {
   bool json = false;
   bool log_x = false;
   bool standard_errors = false;
+  bool least_squares_errors = false;
   bool shows_table = true;        ///< and the summary
   bool shows_iterations = true;   ///< without --verbose
   bool has_later_output = false;  ///< the caller writes the result somewhere itself

@@ -94,7 +94,7 @@ int run_sweep(SweepFlags& flags) {
   const Problem sample = classify_axes(flags, grid);
   for (const std::string& warning : sample.warnings) report_warning(warning);
   const Shard shard =
-      flags.shard.empty() ? Shard::from_launcher().value_or(Shard{}) : Shard::parse(flags.shard);
+      flags.shard.empty() ? Shard::from_launcher(flags.output).value_or(Shard{}) : Shard::parse(flags.shard);
   const bool launched = !shard.launcher.empty();
   const auto own = [&](const std::string& path) {
     return launched && !path.empty() && Destination(path).is_file ? shard.file_for(path) : path;

@@ -27,6 +27,7 @@ struct Trace {
   std::optional<double> optimum;
   std::vector<Row> rows;
   bool succeeded = true;
+  Settings parameters;  ///< those that a sweep varies; runs that agree in them have one objective
 };
 
 /// Gnuplot commands, with their data, for a picture of this size in pixels.
@@ -39,8 +40,7 @@ struct Figure {
 
 /// The path over the objective's level sets (for two variables), f − f*, ‖∇f‖ and T_k. The problem is
 /// that of the first run.
-Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective,
-                  bool has_one_objective = true);
+Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective);
 /// The level set through the problem's start, with the three directions.
 Figure direction_figure(const Direction& direction, const Problem& problem, Objective& objective);
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 
 #include "plot/level_sets.hpp"
 #include "plot/plot.hpp"
@@ -106,11 +107,15 @@ bool equalize(Window& window) {
 
 class RunFigure {
  public:
-  RunFigure(const std::vector<Trace>& traces, const Problem& problem, bool has_one_objective)
+  RunFigure(const std::vector<Trace>& traces, const Problem& problem)
       : traces_(traces),
         problem_(problem),
-        has_one_objective_(has_one_objective),
         region_(problem.variables.size() == 2 ? problem.constraints : Constraints{}) {
+    for (const Trace& trace : traces) {
+      if (!trace.succeeded) continue;
+      double& best = best_solved_.try_emplace(trace.parameters, trace.rows.back().f).first->second;
+      best = better_of(best, trace.rows.back().f);
+    }
     const auto length = [](const Trace& trace) { return trace.rows.size(); };
     longest_ = length(*std::ranges::max_element(traces, {}, length));
     constexpr std::size_t squashed = 8;  // a run that gets less than this share of a linear axis
@@ -149,15 +154,16 @@ class RunFigure {
                                [&](const Trace& trace) { return std::ranges::any_of(trace.rows, test); });
   }
 
-  /// An unsolved run is held against the solved ones, or it would seem to have arrived.
+  [[nodiscard]] double better_of(double a, double b) const {
+    return problem_.maximize ? std::max(a, b) : std::min(a, b);
+  }
+
+  /// A run is held against the solved runs of its objective. Otherwise one that is unsolved, or has found a
+  /// worse minimum, would seem to have arrived.
   [[nodiscard]] double best_value(const Trace& trace) const {
-    double best = trace.rows[0].f;
-    const auto take = [&](double f) { best = problem_.maximize ? std::max(best, f) : std::min(best, f); };
-    for (const Trace::Row& row : trace.rows) take(row.f);
-    if (trace.succeeded || !has_one_objective_) return best;
-    for (const Trace& other : traces_) {
-      if (other.succeeded) take(other.rows.back().f);
-    }
+    const auto solved = best_solved_.find(trace.parameters);
+    double best = solved != best_solved_.end() ? solved->second : trace.rows[0].f;
+    for (const Trace::Row& row : trace.rows) best = better_of(best, row.f);
     return best;
   }
 
@@ -241,7 +247,7 @@ class RunFigure {
   }
 
   void draw_paths(Objective& objective) {
-    std::string title = has_one_objective_ ? "" : "level sets of " + traces_[0].label;
+    std::string title = traces_[0].parameters.empty() ? "" : "level sets of " + traces_[0].label;
     if (!has_equal_axes_) title += std::string(title.empty() ? "" : "; ") + "the axes differ in scale";
     figure_.data +=
         level_sets(objective, region_, window_, objective.value(region_.clamped(traces_[0].rows[0].x))) +
@@ -292,7 +298,7 @@ class RunFigure {
 
   const std::vector<Trace>& traces_;
   const Problem& problem_;
-  bool has_one_objective_;
+  std::map<Settings, double> best_solved_;  // for each objective
   Figure figure_;
   std::size_t longest_ = 0;
   bool is_logarithmic_ = false;
@@ -316,9 +322,8 @@ void Trace::add(const Iteration& iteration) {
                   {iteration.x.front(), iteration.x.back()}});
 }
 
-Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective,
-                  bool has_one_objective) {
-  return RunFigure(traces, problem, has_one_objective).draw(objective);
+Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective) {
+  return RunFigure(traces, problem).draw(objective);
 }
 
 }  // namespace yand::app

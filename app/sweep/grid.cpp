@@ -4,8 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
-#include <filesystem>
 #include <set>
 #include <tuple>
 
@@ -46,30 +44,6 @@ void expand_item(const std::string& item, std::vector<std::string>& values) {
                                    : (first * (steps - taken) + last * taken) / steps;
     values.push_back(fmt::format("{:.14g}", value));  // so that 0.3 is not 0.30000000000000004
   }
-}
-
-std::optional<std::int64_t> from_environment(const char* name) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? as_integer(number_or_nan(text)) : std::nullopt;
-}
-
-std::optional<Shard> checked(std::optional<std::int64_t> index, std::optional<std::int64_t> count) {
-  if (!index || !count || *index < 0 || *index >= *count) return std::nullopt;
-  return Shard{static_cast<std::size_t>(*index), static_cast<std::size_t>(*count)};
-}
-
-Shard slurm_array_shard() {
-  const auto task = from_environment("SLURM_ARRAY_TASK_ID");
-  const auto count = from_environment("SLURM_ARRAY_TASK_COUNT");
-  if (!task || !count) return {};
-  const std::int64_t first = from_environment("SLURM_ARRAY_TASK_MIN").value_or(0);
-  const std::int64_t step = std::max<std::int64_t>(1, from_environment("SLURM_ARRAY_TASK_STEP").value_or(1));
-  const std::int64_t last = first + step * (*count - 1);
-  const auto shard = checked((*task - first) / step, count);
-  if (!shard || from_environment("SLURM_ARRAY_TASK_MAX").value_or(last) != last) {
-    throw InputError("the tasks of this Slurm array are not evenly numbered; give --shard K/N");
-  }
-  return *shard;
 }
 
 }  // namespace
@@ -120,34 +94,6 @@ Settings Grid::settings(std::size_t run, Axis::Kind kind) const {
     if (axes[k].kind == kind) named.emplace_back(axes[k].name, chosen[k]);
   }
   return named;
-}
-
-Shard Shard::parse(const std::string& text) {
-  const std::vector<std::string> parts = split(text, '/');
-  const auto shard = parts.size() == 2 ? checked(as_integer(number_or_nan(parts[0]) - 1),
-                                                 as_integer(number_or_nan(parts[1])))
-                                       : std::nullopt;
-  if (!shard) throw InputError(fmt::format("--shard takes K/N with K from 1 to N, not '{}'", text));
-  return *shard;
-}
-
-std::optional<Shard> Shard::from_launcher() {
-  std::optional<Shard> rank =
-      checked(from_environment("OMPI_COMM_WORLD_RANK"), from_environment("OMPI_COMM_WORLD_SIZE"));
-  if (!rank) rank = checked(from_environment("PMI_RANK"), from_environment("PMI_SIZE"));
-  const bool is_mpi = rank.has_value();
-  if (!rank) rank = checked(from_environment("SLURM_PROCID"), from_environment("SLURM_STEP_NUM_TASKS"));
-  const Shard task = slurm_array_shard();
-  const Shard within = rank.value_or(Shard{});
-  if (task.count * within.count == 1) return std::nullopt;
-  const char* launcher = task.count > 1 ? "a Slurm array" : (is_mpi ? "an MPI job" : "a Slurm job step");
-  return Shard{task.index * within.count + within.index, task.count * within.count, launcher};
-}
-
-std::string Shard::file_for(const std::string& path) const {
-  std::filesystem::path file = path;
-  return file.replace_extension(fmt::format("{}-of-{}{}", index + 1, count, file.extension().string()))
-      .string();
 }
 
 }  // namespace yand::app

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -37,22 +36,6 @@ class Grid {
  private:
   bool zipped_;
   std::size_t size_ = 1;
-};
-
-/// A process's share of the runs: every `count`-th, from run `index`.
-struct Shard {
-  /// K/N, counted from 1.
-  static Shard parse(const std::string& text);
-  /// From the variables that Open MPI, MPICH and Slurm set.
-  static std::optional<Shard> from_launcher();
-
-  [[nodiscard]] bool holds(std::size_t run) const { return run % count == index; }
-  /// runs.csv becomes runs.2-of-4.csv.
-  [[nodiscard]] std::string file_for(const std::string& path) const;
-
-  std::size_t index = 0;
-  std::size_t count = 1;
-  std::string launcher;  ///< what in the environment chose this share, if anything did
 };
 
 }  // namespace yand::app

@@ -92,8 +92,7 @@ class Sweep {
     std::vector<Trace> traces;
     traces.reserve(traces_.size());
     for (auto& entry : traces_) traces.push_back(std::move(entry.second));
-    const bool has_one_objective = grid_.settings(0, Axis::Kind::parameter).empty();
-    plot.draw(run_figure(traces, problem, *compile(problem), has_one_objective));
+    plot.draw(run_figure(traces, problem, *compile(problem)));
   }
 
  private:
@@ -145,7 +144,7 @@ class Sweep {
       ++done_;
     } else {
       repeated_ += outcome.was_solved ? 1 : 0;
-      if (value_named(outcome.result, "status") == "error") {
+      if (value_named(outcome.result, "status") == "error" || ran_out_of_memory(outcome.result)) {
         return report_warning(
             fmt::format("run {} cannot be run again: {}", run + 1, value_named(outcome.result, "message")));
       }
@@ -171,6 +170,7 @@ class Sweep {
       for (std::size_t k = 0; k < values.size(); ++k)
         outcome->trace.label +=
             fmt::format("{}{}={}", k > 0 ? " " : "", grid_.axes[k].name, for_legend(values[k]));
+      outcome->trace.parameters = grid_.settings(run, Axis::Kind::parameter);
       outcome->trace.optimum = problem.optimum;
       outcome->trace.succeeded = outcome->success;
       return std::move(*outcome);
@@ -235,7 +235,7 @@ class Sweep {
   }
 
   void settle_draft(std::size_t run, const Result& result) const {
-    if (result.status == Status::interrupted) {
+    if (result.status == Status::interrupted || ran_out_of_memory(result_columns(&result))) {
       std::filesystem::remove(logs_.value().draft_of(run));
     } else {
       std::filesystem::rename(logs_.value().draft_of(run), logs_.value().claim(run, table_.identity_of(run)));

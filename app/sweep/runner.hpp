@@ -3,6 +3,7 @@
 #include "cli/problem_flags.hpp"
 #include "plot/plot.hpp"
 #include "sweep/grid.hpp"
+#include "sweep/shard.hpp"
 
 namespace yand::app {
 

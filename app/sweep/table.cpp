@@ -39,6 +39,10 @@ const std::string& value_named(const Settings& result, std::string_view name) {
   return std::ranges::find(result, name, &Settings::value_type::first)->second;
 }
 
+bool ran_out_of_memory(const Settings& result) {
+  return value_named(result, "message").starts_with("out of memory");
+}
+
 bool SweepTable::Finished::is_success(bool maximize) const {
   const std::string& point = value_named(result, "point");
   return value_named(result, "status") == to_string(Status::converged) &&
@@ -106,6 +110,7 @@ void SweepTable::adopt(std::vector<std::string>& lines, std::optional<LogFolder>
         result_columns(nullptr),
         std::any_of(total + 1, cells.end() - 1, [](const auto& cell) { return !cell.empty(); })};
     for (auto& [name, value] : finished.result) value = cell_under(kept.columns(), cells, name);
+    if (ran_out_of_memory(finished.result)) finished_.erase(run);
     kept.add(kept.columns(), cells);
   };
   SweepRows::for_each_row(lines, keep, [&](std::size_t line) {

@@ -15,6 +15,9 @@ namespace yand::app {
 /// The value in one of the `result_columns`.
 const std::string& value_named(const Settings& result, std::string_view name);
 
+/// Such a result tells of the machine and not of the run, which a resumed sweep therefore tries again.
+bool ran_out_of_memory(const Settings& result);
+
 /// A sweep's CSV: `run`, the varied values, the result, and `setup`, a digest of all that is not varied.
 /// Rows reach a file as runs end, so a sweep that is stopped can go on from it.
 class SweepTable {

@@ -131,3 +131,16 @@ class Plots(CliTest):
         self.yand('sweep', '-e', '(x - 1)^4 + 5', '--vary', 'max-iter=0,100', '--plot', 'p.gp', code=1)
         gap = re.search(r'\$end0 << END\n0 (\S+)', self.read('p.gp'))[1]
         self.assertAlmostEqual(float(gap), 1)
+
+    def test_a_run_at_a_worse_minimum_does_not_seem_to_arrive(self):
+        wells = ['sweep', '-e', 'param a = 0 minimize 3*x^4 - 4*x^3 - 12*x^2 + a', '--plot', 'p.gp']
+        for more, gaps in (([], [27, 0]), (['--vary', 'a=0,100'], [27, 0, 27, 0])):
+            self.yand(*wells, *more, '--vary', 'start=-1.1,2.1')
+            self.assertEqual([round(float(gap), 9) for gap in re.findall(r'\$end\d << END\n\d+ (\S+)', self.read('p.gp'))], gaps)
+
+    def test_constraints_on_any_number_of_variables(self):
+        for formula, constraint in (('x^2', 'x >= 1'), ('x^2 + y^2 + z^2', 'x + y + z = 1, z >= 0.5')):
+            for command in (['solve'], ['sweep', '--vary', 'seed=1,2']):
+                self.yand(*command, '-e', formula, '--subject-to', constraint, '--plot', 'p.svg')
+                self.assertIn('‖∇f‖', self.texts('p.svg'))
+                (self.folder / 'p.svg').unlink()

@@ -1,7 +1,9 @@
 import os
+import resource
 import signal
+import unittest
 
-from harness import ENDLESS, QUADRATIC, ROSENBROCK, YAND, CliTest, rows_of
+from harness import ENDLESS, QUADRATIC, ROOT, ROSENBROCK, SANITIZED, YAND, CliTest, rows_of
 
 GRID = ['sweep', QUADRATIC, '--vary', 'gamma=1,10,100', '--vary', 'method=yand,newton,lbfgs']
 SHIFTED = ['sweep', '-e', '(x - a)^2 + a', '--vary']
@@ -156,6 +158,45 @@ class Sweeps(CliTest):
         self.check_merge('runs.1-of-2.csv', 'runs.2-of-2.csv')
         self.assertRegex(said, 'Slurm array.* 4 of the 9 runs, into runs.2-of-2.csv.* --shard 1/1')
         self.assertEqual(len(rows_of(self.yand(*GRID, '--shard', '1/1', env=env).stdout)), 9)
+
+    def slurm_tasks(self, *tasks):
+        said = ''
+        for task in tasks:
+            array = {'ID': task, 'MIN': tasks[0], 'MAX': tasks[-1], 'STEP': 1, 'COUNT': len(tasks)}
+            said += self.yand(*GRID, '-o', 'runs.csv', env={f'SLURM_ARRAY_TASK_{k}': str(v) for k, v in array.items()}).stderr
+        return said
+
+    def test_a_part_of_a_slurm_array_is_submitted_again(self):
+        files = [f'runs.{k}-of-5.csv' for k in range(1, 6)]
+        self.slurm_tasks(1, 2, 3, 4, 5)
+        for part in ([3], [1, 2], [4, 5], [2, 3, 5]):
+            for task in part:
+                (self.folder / files[task - 1]).unlink()
+            self.slurm_tasks(*part)
+            self.assertEqual(sorted(path.name for path in self.folder.glob('runs*')), files)
+        self.check_merge(*files)
+
+    def test_a_new_slurm_array_is_not_taken_for_a_part(self):
+        self.assertNotIn('if it is a part', self.slurm_tasks(1, 2))
+        self.assertIn('runs.3-of-3.csv', self.slurm_tasks(1, 2, 3))
+        for path in self.folder.glob('runs*'):
+            path.unlink()
+        self.assertRegex(self.slurm_tasks(2, 3), '(?s)if it is a part.*runs.2-of-2.csv')
+
+    @unittest.skipIf(SANITIZED, 'the sanitizers reserve more address space than any limit')
+    def test_runs_that_lacked_memory_are_tried_again(self):
+        words = ['sweep', str(ROOT / 'problems' / 'large' / 'anharmonic-chain.yand'), '--vary', 'n=9,1500,2e6', '--zip',
+                 '--vary', 'backend=auto,logdet,auto', '--max-iter', '1', '--vary', 'method=newton,yand,gd', '-o', 'runs.csv']
+        limit = {'preexec_fn': lambda: resource.setrlimit(resource.RLIMIT_AS, (50 << 20, 50 << 20))}
+
+        def lacked():
+            return [row['message'].startswith('out of memory') for row in rows_of(self.read('runs.csv'))]
+        self.yand(*words, code=1, **limit)
+        self.assertEqual(lacked(), [False, True, True])
+        self.assertIn('2 runs done, 1 already', self.yand(*words, code=1).stderr)
+        self.assertEqual(lacked(), [False] * 3)
+        self.assertIn('cannot be run again', self.yand(*words, '--logs', 'logs', code=1, **limit).stderr)
+        self.assertEqual(lacked(), [False] * 3)
 
     def test_a_summary_shared_by_many_processes(self):
         self.call(['parallel', '--will-cite', '-q', '-j', '8', YAND, 'solve', QUADRATIC, '--set', 'gamma={}',

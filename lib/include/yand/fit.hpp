@@ -91,5 +91,10 @@ constexpr std::size_t most_uncertain_variables = 2000;
 /// From the inverse Hessian, with f as a negative log-likelihood or a maximised log-likelihood.
 Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& constraints,
                                    const Result& result);
+/// Whether it minimises a constant plus squares, or maximises the negative of that.
+bool is_sum_of_squares(const Problem& problem);
+/// As for a fit: each square is of one residual, and their variance is estimated from their sum. Throws
+/// InputError unless the objective is a sum of squares.
+Uncertainty least_squares_uncertainty(const Problem& problem, const Result& result);
 
 }  // namespace yand

@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 
 #include "core/argument_checks.hpp"
+#include "core/column_groups.hpp"
 #include "core/feasible_set.hpp"
 #include "core/sizes.hpp"
 #include "core/types.hpp"
@@ -20,8 +22,14 @@ namespace {
 /// A central difference of the gradient reads about this many numbers per variable.
 constexpr double difference_work = 10;
 
+/// What a step in this coordinate is measured by: its size, or 1, or the room between its bounds.
+double step_unit(const Box* box, ConstSpan x, std::size_t i) {
+  const double size = std::max(1.0, std::abs(x[i]));
+  return box != nullptr ? std::min(size, span_of(box->upper)[i] - span_of(box->lower)[i]) : size;
+}
+
 /// Writes the central difference along v of evaluate(point, out). The step moves no coordinate by more than
-/// `fraction` of its size, or of 1. Beside a bound, the centre of the difference moves inwards.
+/// `fraction` of its unit. Beside a bound, the centre of the difference moves inwards.
 template <class Evaluate>
 void central_difference(ConstSpan x, ConstSpan v, double fraction, Span out, const Evaluate& evaluate) {
   const Box* box = WorkMeter::bounds();
@@ -29,8 +37,7 @@ void central_difference(ConstSpan x, ConstSpan v, double fraction, Span out, con
   const auto upper = [&](std::size_t i) { return box != nullptr ? span_of(box->upper)[i] : infinity; };
   double reach = 0;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    if (lower(i) < upper(i))
-      reach = std::max(reach, std::abs(v[i]) / std::min(std::max(1.0, std::abs(x[i])), upper(i) - lower(i)));
+    if (lower(i) < upper(i)) reach = std::max(reach, std::abs(v[i]) / step_unit(box, x, i));
   }
   if (reach == 0) {
     std::ranges::fill(out, 0);
@@ -50,15 +57,32 @@ void central_difference(ConstSpan x, ConstSpan v, double fraction, Span out, con
   for (std::size_t i = 0; i < x.size(); ++i) out[i] = (out[i] - behind[i]) / (2 * step);
 }
 
-/// Calls visit(column, unit vector, first entry, last entry) for each column of the pattern.
-template <class Visit>
-void for_each_column(const HessianPattern& pattern, const Visit& visit) {
-  std::vector<double> unit(pattern.size());
-  for (int column = 0; column < pattern.size(); ++column) {
-    unit[column] = 1;
-    visit(column, unit, pattern.column_start[column], pattern.column_start[column + 1]);
-    unit[column] = 0;
+/// Moves the variables of these columns, each as far as a difference would move it alone.
+void direct_along(const std::vector<int>& columns, ConstSpan x, Span direction) {
+  const Box* box = WorkMeter::bounds();
+  std::ranges::fill(direction, 0);
+  double longest = 0;
+  for (const int j : columns) longest = std::max(longest, direction[j] = step_unit(box, x, j));
+  for (const int j : columns) direction[j] = direction[j] > 0 ? direction[j] / longest : 1;
+}
+
+/// A difference along a vector drowns what its small entries add. So columns go together only if their
+/// weights are within a factor of 2^8, which leaves the smallest about four digits.
+std::map<double, std::vector<int>> by_size_of_weights(const ColumnGroups& columns,
+                                                      const std::vector<int>& group, ConstSpan x,
+                                                      ConstSpan on_pattern) {
+  constexpr int bits_in_common = 8;
+  const Box* box = WorkMeter::bounds();
+  std::map<double, std::vector<int>> batches;
+  for (const int j : group) {
+    double largest = std::numeric_limits<double>::min();
+    columns.for_each_read(j, [&](int row, int at) {
+      const double units = step_unit(box, x, row) * step_unit(box, x, j);
+      if (units > 0) largest = std::max(largest, std::abs(on_pattern[at]) / units);
+    });
+    batches[std::floor(std::logb(largest) / bits_in_common)].push_back(j);
   }
+  return batches;
 }
 
 }  // namespace
@@ -114,26 +138,39 @@ void Objective::hessian(ConstSpan x, HessianValues& values) {
   if (pattern.rank > 0)
     throw InputError("a HessianPattern with a low-rank part needs an override of hessian");
   values.sparse.resize(pattern.rows.size());
+  const ColumnGroups columns(pattern);
+  std::vector<double> direction(size());
   std::vector<double> product(size());
-  for_each_column(pattern, [&](int /*column*/, ConstSpan unit, int begin, int end) {
-    WorkMeter::hessian_product(*this, x, unit, product);
-    for (int at = begin; at < end; ++at) values.sparse[at] = product[pattern.rows[at]];
-  });
+  for (const std::vector<int>& group : columns.groups()) {
+    direct_along(group, x, direction);
+    WorkMeter::hessian_product(*this, x, direction, product);
+    for (const int j : group)
+      columns.for_each_read(j, [&](int row, int at) { values.sparse[at] = product[row] / direction[j]; });
+  }
 }
 
+// ∂_ijk f vanishes unless (i, j) is in the pattern. So one product D³f[d, w, ·] serves a group of columns,
+// with d along all of them, and w_i the weight of the one entry that they have in row i.
 void Objective::contract_third(ConstSpan x, ConstSpan on_pattern, ConstSpan times_basis, Span a) {
   const HessianPattern& pattern = checked_pattern(*this);
   check_contraction_arguments(*this, pattern, x, on_pattern, times_basis, a);
+  const ColumnGroups columns(pattern);
+  std::vector<double> direction(size());
   std::vector<double> weights(size());
   std::vector<double> product(size());
   std::ranges::fill(a, 0);
-  for_each_column(pattern, [&](int column, ConstSpan unit, int begin, int end) {
-    std::ranges::fill(weights, 0);
-    for (int at = begin; at < end; ++at)
-      weights[pattern.rows[at]] = (pattern.rows[at] == column ? 1 : 2) * on_pattern[at];
-    WorkMeter::third_product(*this, x, unit, weights, product);
-    for (std::size_t k = 0; k < size(); ++k) a[k] += product[k];
-  });
+  for (const std::vector<int>& group : columns.groups()) {
+    for (const auto& [magnitude, batch] : by_size_of_weights(columns, group, x, on_pattern)) {
+      direct_along(batch, x, direction);
+      std::ranges::fill(weights, 0);
+      for (const int j : batch) {
+        columns.for_each_read(
+            j, [&](int row, int at) { weights[row] = (row == j ? 1 : 2) * on_pattern[at] / direction[j]; });
+      }
+      WorkMeter::third_product(*this, x, direction, weights, product);
+      for (std::size_t k = 0; k < size(); ++k) a[k] += product[k];
+    }
+  }
 }
 
 bool Objective::restrict_to_line(ConstSpan x, ConstSpan d, std::vector<double>& /*coefficients*/) {

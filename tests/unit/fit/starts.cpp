@@ -194,6 +194,18 @@ TEST_SUITE("fit") {
       CHECK(fitted(columns, "y ~ a*exp(-k*t)", subject_to(constraints)).result.status == Status::infeasible);
   }
 
+  TEST_CASE("a search that is stopped tries nothing more, however many terms there are") {
+    constexpr int peaks = 30;
+    std::string model = "y ~ c";
+    for (int k = 0; k < peaks; ++k) model += fmt::format(" + a{0}/(1 + ((t - m{0})/w{0})^2)", k);
+    const FitProblem problem =
+        make_fit(simulated([](double t) { return std::sin(t); }, 0, 50, 2000, 0.1), model);
+    const std::size_t before = allocated_bytes;
+    CHECK(fit(problem, {.time_limit = 1, .seconds_spent = 2}).result.status == Status::time_limit);
+    // Each trial allocates its linear system, so this counts them.
+    CHECK(allocated_bytes - before < 50 * sizeof(double) * 2000 * peaks);
+  }
+
   TEST_CASE("an interrupt ends the search, and the fit says so") {
     const std::atomic<bool> raised = true;
     const FitProblem problem =

@@ -23,6 +23,9 @@ TEST_CASE("the least quota of a process's control groups limits its threads") {
   CHECK(quota_with("5:memory:/m\n4:cpu,cpuacct:/job\n",
                    {{"cpu,cpuacct/job/cpu.cfs_quota_us", "50000\n"},
                     {"cpu,cpuacct/job/cpu.cfs_period_us", "100000\n"}}) == 1);
+  CHECK(quota_with("4:cpuacct,cpu:/job\n", {{"cpuset/job/cpu.cfs_quota_us", "-1\n"},
+                                            {"cpu,cpuacct/job/cpu.cfs_quota_us", "300000\n"},
+                                            {"cpu,cpuacct/job/cpu.cfs_period_us", "100000\n"}}) == 3);
   CHECK(quota_with("4:cpu:/\n", {{"cpu/cpu.cfs_quota_us", "-1\n"}, {"cpu/cpu.cfs_period_us", "100000\n"}}) ==
         0);
 }

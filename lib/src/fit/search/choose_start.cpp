@@ -55,6 +55,8 @@ class StartChooser {
     if (FeasibleSet(constraints_, given_.size()).plain_conflict()) return {{plain_start()}, loss_};
     interest_ = prominence_of(model_.data);
     std::vector<Guess> minima = first_minima();
+    if (deadline_.has_passed())
+      return {{minima.empty() || !given_.hasNaN() ? plain_start() : minima[0].x}, loss_};
     VariableProjection judge = projection_on(sample_of(policy_.compared_rows));
     if (!minima.empty()) adopt_scale(judge, minima[0].x);
     if (minima.empty() || !given_.hasNaN()) return {{plain_start()}, loss_};
@@ -94,7 +96,7 @@ class StartChooser {
   }
 
   void adopt_scale(VariableProjection& judge, const Vector& best) {
-    if (!estimates_scale_) return;
+    if (!estimates_scale_ || deadline_.has_passed()) return;
     Guess guess = judge.complete(best);
     settle_scale(policy_, judge, guess);
     loss_ = judge.loss;
@@ -111,13 +113,15 @@ class StartChooser {
     std::vector<Vector> leads;
     if (model_.data.predictors.empty() || !given_.hasNaN() || !has_waves(model_)) return leads;
     const auto total = static_cast<double>(model_.data.rows());
-    for (double share = 1 / shortening; share * total >= fewest_rows; share /= shortening) {
+    for (double share = 1 / shortening; share * total >= fewest_rows && !deadline_.has_passed();
+         share /= shortening) {
       VariableProjection shortest = projection_on(sample_of_stretch(rows, share));
       shortest.allow(work_share * policy_.search_work);
       const std::vector<Guess> found = search_for_start(model_, shortest, given_, random_);
       if (found.empty()) continue;
       Vector& lead = leads.emplace_back(found[0].x);
-      for (double longer = lengthening * share; longer < 1; longer *= lengthening) {
+      for (double longer = lengthening * share; longer < 1 && !deadline_.has_passed();
+           longer *= lengthening) {
         VariableProjection projection = projection_on(sample_of_stretch(rows, longer));
         Guess guess = projection.complete(lead);
         projection.refine(guess, steps);
@@ -148,7 +152,7 @@ class StartChooser {
                                      : std::vector{projection.complete(given_)};
       if (found.empty()) break;
       minima = std::move(found);
-      if (!estimates_scale_) break;
+      if (!estimates_scale_ || deadline_.has_passed()) break;
       const double before = projection.loss.scale;
       settle_scale(policy_, projection, minima[0]);
       if (search > 0 && policy_.least_scale_shrinkage * projection.loss.scale > before) break;
@@ -176,7 +180,7 @@ class StartChooser {
       VariableProjection projection = projection_on(std::move(sample));
       projection.allow(policy_.search_work / 2);
       std::vector<Guess> found = search_for_start(model_, projection, given_, random_, {minima[0].x});
-      if (found.empty()) return;
+      if (found.empty() || deadline_.has_passed()) return;
       const Vector approach = found[0].approach;
       VariableProjection judge = projection_on(sample_of(policy_.compared_rows));
       compare(judge, found);
@@ -195,7 +199,7 @@ class StartChooser {
     const double chance_decrease = 20 / static_cast<double>(policy_.compared_rows);
     const double best = minima[0].cost;
     const auto is_beaten = [&](const Guess& guess) { return guess.cost > (1 + chance_decrease) * best; };
-    if (std::ranges::all_of(minima, [&](const Guess& guess) {
+    if (deadline_.has_passed() || std::ranges::all_of(minima, [&](const Guess& guess) {
           return is_beaten(guess) || guess.cost <= best + judge.resolution(best);
         }))
       return;
@@ -208,7 +212,12 @@ class StartChooser {
   void compare(VariableProjection& judge, std::vector<Guess>& minima) {
     const double highest = policy_.sampling_error_factor * highest_plausible_f(model_, minima[0].cost);
     std::erase_if(minima, [&](const Guess& guess) { return guess.cost > highest; });
-    for (Guess& guess : minima) guess = judge.complete(guess.x);
+    std::vector<Guess> judged;
+    for (const Guess& guess : minima) {
+      if (judge.is_stopped()) return;
+      judged.push_back(judge.complete(guess.x));
+    }
+    minima = std::move(judged);
     std::ranges::stable_sort(minima, {}, &Guess::cost);
     judge.allow(policy_.search_work / 3);
     for (Guess& guess : minima) judge.refine(guess, policy_.final_steps);

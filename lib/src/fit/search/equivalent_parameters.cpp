@@ -45,6 +45,7 @@ bool EquivalentParameters::is_plainer(const Guess& a, const Guess& b) {
 }
 
 bool EquivalentParameters::try_equivalent(const Vector& x, Guess& guess) {
+  if (projection_.is_stopped()) return false;
   Guess other = projection_.complete(x, guess.residuals);
   projection_.add_rounding_margin(other);
   if (!(other.cost <= guess.cost + projection_.resolution(guess.cost)) || !is_plainer(other, guess))

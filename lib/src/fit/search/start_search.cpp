@@ -80,6 +80,7 @@ class StartSearch {
     relieved_.clear();
     if (projection_.terms().size() <= 1) return;
     for (const std::vector<Index>& term : projection_.terms()) {
+      if (projection_.is_stopped()) return;
       const std::vector<Index> part = without_given(term);
       Guess& guess = relieved_.emplace_back(redrawn(minima_[0], part));
       projection_.refine(guess, steps, part);
@@ -147,7 +148,7 @@ class StartSearch {
     const auto tied = std::ranges::find_if(minima_, [&](const Guess& known) { return ties(known, guess); });
     if (tied == minima_.end()) {
       minima_.push_back(std::move(guess));
-    } else if (equivalents_.is_plainer(guess, *tied)) {
+    } else if (!projection_.is_stopped() && equivalents_.is_plainer(guess, *tied)) {
       *tied = std::move(guess);
     }
     std::ranges::stable_sort(minima_, {}, &Guess::cost);

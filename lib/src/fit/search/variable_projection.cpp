@@ -192,6 +192,7 @@ void VariableProjection::refine(Guess& guess, int steps, const std::vector<Index
   constexpr double clear_decrease = 1e-4;  // relative: far beyond rounding error
   const Index count = std::ssize(all_);
   const Index nonlinear_count = std::ssize(nonlinear_);
+  if (is_stopped()) return;
   add_rounding_margin(guess);
   for (int step = 0; step < steps && !guess.has_converged && guess.cost < infinity && may_go_on(); ++step) {
     const Matrix values = evaluate(jacobian_, guess.x);
@@ -205,7 +206,8 @@ void VariableProjection::refine(Guess& guess, int steps, const std::vector<Index
     Matrix damped = Matrix::Zero(count + nonlinear_count, count + 1);
     damped.topRows(count) = triangular_factor(std::move(system)).topRows(count);
     damped.leftCols(count) *= factors.cwiseInverse().asDiagonal();
-    for (double raising = 2; guess.damping < most_damping; guess.damping *= raising, raising *= 2) {
+    for (double raising = 2; guess.damping < most_damping && !is_stopped();
+         guess.damping *= raising, raising *= 2) {
       // Each is damped by what it can do that the linear parameters cannot.
       for (Index k = count - nonlinear_count; k < count; ++k)
         damped(nonlinear_count + k, k) =

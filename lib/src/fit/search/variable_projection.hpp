@@ -51,7 +51,9 @@ class VariableProjection {
   [[nodiscard]] double violation(const Vector& x) const;
   /// Allows about this many more operations. They are counted, not timed, so that a fit can be repeated.
   void allow(double work) { work_left_ = work; }
-  [[nodiscard]] bool may_go_on() const { return work_left_ > 0 && !deadline_.has_passed(); }
+  [[nodiscard]] bool may_go_on() const { return work_left_ > 0 && !is_stopped(); }
+  /// At the deadline even the work that ends a search is dropped, and the best guess so far is taken.
+  [[nodiscard]] bool is_stopped() const { return deadline_.has_passed(); }
 
   LossFunction loss;
 

@@ -20,11 +20,12 @@ struct Linearized {
 };
 
 /// The Jacobian is never held whole: each block of its rows is folded into the triangle.
-Linearized linearize(const FitModel& model, const Vector& x) {
+/// Without `has_slopes`, there are only the residuals.
+Linearized linearize(const FitModel& model, const Vector& x, bool has_slopes) {
   const Index block = std::max<Index>(1024, 4 * x.size());
   const FitData& data = model.data;
   const auto rows = static_cast<Index>(data.rows());
-  RowFormula formula(model.formula.graph, model.mean, all_indices(x.size()));
+  RowFormula formula(model.formula.graph, model.mean, all_indices(has_slopes ? x.size() : 0));
   Linearized result{Vector(rows), Matrix::Zero(x.size(), x.size())};
   Vector sizes = Vector::Zero(x.size());  // the columns are held in these units, since squares could overflow
   Matrix values;
@@ -34,6 +35,7 @@ Linearized linearize(const FitModel& model, const Vector& x) {
     values.col(0) = as_vector(data.response.values).segment(first, count) - values.col(0);
     if (!data.sigma.empty()) values.array().colwise() /= as_vector(data.sigma).segment(first, count).array();
     result.residuals.segment(first, count) = values.col(0);
+    if (!has_slopes) continue;
     Matrix stack(x.size() + count, x.size());
     for (Index j = 0; j < x.size(); ++j) {
       // Where a slope is infinite, as at a bound under a root, that bound is active anyway.
@@ -188,10 +190,14 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
   Result& result = fit.result;
   const Vector x = as_vector(result.x);
   const std::size_t rows = model.data.rows();
-  const auto [residuals, triangle] = linearize(model, x);
-  const Inverse inverse = invert_jacobian(triangle, static_cast<double>(rows), fit.problem.constraints, x);
+  // The Jacobian's rank takes seconds with hundreds of parameters. A fit that was stopped counts them all.
+  const bool was_stopped = result.status == Status::interrupted || result.status == Status::time_limit;
+  const auto [residuals, triangle] = linearize(model, x, !was_stopped);
+  const Inverse inverse =
+      was_stopped ? Inverse()
+                  : invert_jacobian(triangle, static_cast<double>(rows), fit.problem.constraints, x);
   check_offset(model, inverse, result);
-  const Index rank = inverse.factor.cols();
+  const Index rank = was_stopped ? x.size() : inverse.factor.cols();
   fit.degrees_of_freedom = rows - std::min<std::size_t>(rows, rank);
   const auto degrees = static_cast<double>(fit.degrees_of_freedom);
   fit.residual_sd = loss.is_robust() && residuals.allFinite()

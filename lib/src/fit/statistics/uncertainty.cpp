@@ -5,10 +5,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "eval/vector_function.hpp"
 #include "fit/statistics/linear_constraint.hpp"
 #include "linalg/dense/decompositions.hpp"
+#include "model/stable_form.hpp"
 #include "support/lengths.hpp"
-#include "yand/error.hpp"
+#include "yand/yand.hpp"
 
 namespace yand {
 namespace {
@@ -49,6 +51,64 @@ Inverse invert(const Spectrum& spectrum, const Matrix& free, const Vector& units
     if (free_shares[j] <= largest_fixed_share) inverse.reasons[j] = Reason::held;
   }
   return inverse;
+}
+
+void require_invertible(const Objective& objective, const Constraints& constraints, const Result& result) {
+  require_length("Result::x", result.x.size(), objective.size());
+  require_valid(constraints, objective.size());
+  if (objective.size() > most_uncertain_variables)
+    throw InputError(fmt::format("standard errors are limited to {} variables", most_uncertain_variables));
+}
+
+Matrix hessian_times(Objective& objective, ConstSpan x, const Matrix& directions) {
+  Matrix products(directions.rows(), directions.cols());
+  if (products.size() > 0) objective.hessian_product(x, span_of(directions), span_of(products));
+  return products;
+}
+
+/// Of the matrix that `times` multiplies by. Nothing if the result is no minimum, or the matrix is not
+/// finite.
+template <class Times>
+std::optional<Inverse> invert_information(const Constraints& constraints, const Result& result,
+                                          const Times& times) {
+  if (!result.success) return std::nullopt;
+  const Vector x = as_vector(result.x);
+  // In the scaled variables, and only within the free directions, since f may be undefined beyond them.
+  const Matrix unscaled = free_directions(constraints, x, Vector::Ones(x.size()));
+  const Vector diagonal = times(unscaled).cwiseProduct(unscaled) * Vector::Ones(unscaled.cols());
+  const Vector units = units_for(diagonal.cwiseAbs().cwiseSqrt());
+  const Matrix free = free_directions(constraints, x, units);
+  const Matrix moves = units.asDiagonal() * free;
+  const Matrix reduced = moves.transpose() * times(moves);
+  if (!reduced.allFinite()) return std::nullopt;
+  // A singular minimum is found to only half the digits, and its zero eigenvalues are no better.
+  constexpr double entry_roundings = 10;
+  const double noise = result.point == PointKind::degenerate
+                           ? std::sqrt(epsilon)
+                           : entry_roundings * epsilon * static_cast<double>(x.size());
+  return invert(symmetric_spectrum(reduced), free, units, noise);
+}
+
+std::unique_ptr<VectorFunction> residuals_of(const Problem& problem) {
+  require_consistent(problem);
+  return compile_residuals(*problem.model, problem.variables.size(), problem.maximize ? -1 : 1);
+}
+
+/// Equal squares are evaluated as one residual, but each of them is an observation.
+Index merged_squares(const Model& model) {
+  const auto varying = [](const Graph& graph, const std::vector<WeightedNode>& terms) {
+    return std::ranges::count_if(flatten_sum(graph, terms), [&](const WeightedNode& term) {
+      return graph[term.node].op != Op::constant && graph[term.node].op != Op::parameter;
+    });
+  };
+  const auto merged_in = [&](const Graph& graph, const std::vector<WeightedNode>& terms) {
+    const StableForm form = stabilize(graph, terms);
+    return varying(graph, terms) - varying(form.graph, form.terms);
+  };
+  Index count = merged_in(model.graph, model.terms);
+  for (const Loop& loop : model.loops)
+    count += static_cast<Index>(loop.passes) * merged_in(loop.graph, loop.terms);
+  return count;
 }
 
 /// P(|T| ≤ √ν tan θ), by the finite series in cos θ that integrating by parts gives.
@@ -109,32 +169,32 @@ Uncertainty unknown_uncertainty(std::size_t variables) {
 
 Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& constraints,
                                    const Result& result) {
-  const std::size_t count = objective.size();
-  require_length("Result::x", result.x.size(), count);
-  require_valid(constraints, count);
-  if (count > most_uncertain_variables)
-    throw InputError(fmt::format("standard errors are limited to {} variables", most_uncertain_variables));
-  if (!result.success) return unknown_uncertainty(count);
-  const Vector x = as_vector(result.x);
-  // In the scaled variables, and only within the free directions, since f may be undefined beyond them.
-  const auto times_hessian = [&](const Matrix& directions) {
-    Matrix products(x.size(), directions.cols());
-    if (products.size() > 0) objective.hessian_product(result.x, span_of(directions), span_of(products));
-    return products;
-  };
-  const Matrix unscaled = free_directions(constraints, x, Vector::Ones(x.size()));
-  const Vector diagonal = times_hessian(unscaled).cwiseProduct(unscaled) * Vector::Ones(unscaled.cols());
-  const Vector units = units_for(diagonal.cwiseAbs().cwiseSqrt());
-  const Matrix free = free_directions(constraints, x, units);
-  const Matrix moves = units.asDiagonal() * free;
-  const Matrix reduced = moves.transpose() * times_hessian(moves);
-  if (!reduced.allFinite()) return unknown_uncertainty(count);
-  // A singular minimum is found to only half the digits, and its zero eigenvalues are no better.
-  constexpr double entry_roundings = 10;
-  const double noise = result.point == PointKind::degenerate
-                           ? std::sqrt(epsilon)
-                           : entry_roundings * epsilon * static_cast<double>(count);
-  return invert(symmetric_spectrum(reduced), free, units, noise).scaled_by(1);
+  require_invertible(objective, constraints, result);
+  const auto inverse = invert_information(constraints, result, [&](const Matrix& directions) {
+    return hessian_times(objective, result.x, directions);
+  });
+  return inverse ? inverse->scaled_by(1) : unknown_uncertainty(objective.size());
+}
+
+bool is_sum_of_squares(const Problem& problem) { return residuals_of(problem) != nullptr; }
+
+// The Hessian of Σ r² is 2 (JᵀJ + Σ r ∇²r). That gives JᵀJ even where the Jacobian is too costly to hold.
+Uncertainty least_squares_uncertainty(const Problem& problem, const Result& result) {
+  const std::unique_ptr<VectorFunction> function = residuals_of(problem);
+  if (!function) throw InputError("least-squares errors need an objective that is a sum of squares");
+  const std::unique_ptr<Objective> objective = compile(problem);
+  require_invertible(*objective, problem.constraints, result);
+  Vector residuals(function->rows());
+  function->values(result.x, span_of(residuals));
+  const auto inverse =
+      invert_information(problem.constraints, result, [&](const Matrix& directions) -> Matrix {
+        return hessian_times(*objective, result.x, directions) / 2 -
+               hessian_times(function->weighted_sum(span_of(residuals)), result.x, directions);
+      });
+  if (!inverse) return unknown_uncertainty(objective->size());
+  const auto degrees =
+      static_cast<double>(residuals.size() + merged_squares(*problem.model) - inverse->factor.cols());
+  return inverse->scaled_by(degrees > 0 ? residuals.squaredNorm() / degrees : NAN);
 }
 
 double student_95(std::size_t degrees_of_freedom) {
