@@ -30,7 +30,7 @@ if(YAND_SANITIZE_THREADS)
   add_test(NAME threads COMMAND thread_tests)
 endif()
 
-add_executable(verdicts verdicts/cores.cpp verdicts/generator.cpp verdicts/main.cpp)
+add_executable(verdicts verdicts/cores.cpp verdicts/generator.cpp verdicts/main.cpp verdicts/polynomials.cpp)
 set_target_properties(verdicts PROPERTIES UNITY_BUILD ${YAND_UNITY_BUILD})
 target_compile_options(verdicts PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(verdicts PRIVATE yand::yand yand_internals)
@@ -40,6 +40,7 @@ add_test(NAME singular_asymptote COMMAND verdicts 1 701115)
 # A way down that shows only if the fixed coordinate is chosen whatever its units.
 add_test(NAME unlike_units COMMAND verdicts 1 600441)
 add_test(NAME constrained_verdicts COMMAND verdicts constrained $<IF:$<BOOL:${YAND_SANITIZE}>,30,400>)
+add_test(NAME polynomial_verdicts COMMAND verdicts polynomial $<IF:$<BOOL:${YAND_SANITIZE}>,100,1000>)
 
 add_executable(release_api release/0.1/api.cpp)
 target_link_libraries(release_api PRIVATE yand::yand)
@@ -62,4 +63,4 @@ foreach(suite ${suites})
 endforeach()
 
 # scripts/check leaves these out. Their cost makes them start first, so that the cores finish together.
-set_tests_properties(verdicts constrained_verdicts unit_fit test_fit test_plots PROPERTIES LABELS slow COST 100)
+set_tests_properties(verdicts constrained_verdicts polynomial_verdicts unit_fit test_fit test_plots PROPERTIES LABELS slow COST 100)

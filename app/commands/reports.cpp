@@ -74,6 +74,7 @@ void Reports::observe(const Iteration& iteration) {
 void Reports::finish(const Result& result, const Presentation& presentation) {
   waiting_.reset();
   progress_.clear();
+  for (const std::string& warning : result.warnings) report_warning(warning);
   const auto save = [&] {
     if (extension_of(flags_.output) == ".csv") return output_->write(result_csv(result, problem_.variables));
     output_->write(presentation.json);

@@ -80,6 +80,9 @@ class Sweep {
                       : "";
     report_note(fmt::format("{} done, {} already in the file{}; {} did not converge", counted(done_, "run"),
                             skipped_, repeats, failed_));
+    if (stop_ && done_ < pending_.size())
+      report_note(fmt::format("stopped with {} left; the same command with the same -o goes on",
+                              counted(pending_.size() - done_, "run")));
     return failed_;
   }
 

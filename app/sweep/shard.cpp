@@ -72,7 +72,13 @@ Shard slurm_array_shard(const std::string& output, std::size_t ranks) {
   const bool has_file = Destination(output).is_file;
   const auto whole = has_file ? earlier_array(output, ranks) : std::nullopt;
   if (whole && own.count <= whole->count && whole->shard_of(own.first) && whole->shard_of(last)) {
-    if (const auto shard = whole->shard_of(*task)) return *shard;
+    const auto shard = whole->shard_of(*task);
+    if (shard && own.count < whole->count) {
+      report_warning(fmt::format(
+          "this Slurm array is taken as a part of an earlier one of {} tasks; for a new one, remove {}",
+          whole->count, std::string(note_beside(output))));
+    }
+    if (shard) return *shard;
   }
   const auto shard = own.shard_of(*task);
   if (!shard || last != own.last())

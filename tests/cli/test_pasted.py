@@ -61,8 +61,14 @@ class Formulas(Reading):
         for text, warning in {
                 'x[-1]^2 + x[0]^2': 'from the end', '(x - 1)^2 + y2': 'Singular', '(x2y - 1)^2': 'x^2*y',
                 'x^2 + y^2 + z^2 - xyz': 'x*y*z', 'Pi*x': 'write pi', 'E^x': 'exp(x)', '(x - 1.5p53)^2': 'part of the number',
+                '(x - S(1)/2)**2': 'sympy', 'x**2 - E*x': 'exp(1)',
                 '1.5d0*x': 'part of the number', '1.5D+01*x': 'part of the number'}.items():
             self.assertIn(warning, self.check(text, '1')[1], text)
+
+    def test_a_column_that_numbers_the_terms_is_no_variable(self):
+        result = self.json('solve', '-', input='id,coef,x\n1,1,2\n2,-4,1\n')
+        self.assertEqual((result['variables'], result['f']), (['x'], -4))
+        self.assertIn('taken for labels', result['warnings'][0])
 
     def test_no_break_spaces_are_spaces(self):
         text = '#: max-iter = 7\nminimize (x - 1)^2\nsubject to x >= 2'.replace(' ', '\u00a0')

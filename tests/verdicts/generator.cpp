@@ -97,7 +97,6 @@ Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
   const double constant = maybe(random.sign() * std::pow(10, random.uniform(0, 12)), 0);
   const bool rotates = random.below(2) == 0;
   specimen.options.escape = core.truth != Truth::saddle;
-  specimen.options.threads = 1;
   specimen.factor = factor;
   specimen.disguise =
       fmt::format("{} variables, moved {:.2g}, units within 1e{:.1f}, times {:.2g}, plus {:.2g}{}", size,

@@ -21,6 +21,13 @@ enum class Truth {
   infeasible,
 };
 
+/// Of a verdict.
+enum class Mark {
+  right,
+  honest,  ///< true, but less than could be said
+  wrong
+};
+
 struct Core {
   std::string family;
   std::string formula;

@@ -1,21 +1,16 @@
 // verdicts COUNT [FIRST-SEED [METHOD]]: solves generated problems, and compares each verdict with the truth.
 // verdicts show SEED: prints one problem.
-// With the word `constrained` first, both take problems with bounds and linear constraints.
+// With the word `constrained` first, both take problems with bounds and linear constraints. With
+// `polynomial`, they take expanded polynomials.
 #include <fmt/format.h>
 
 #include <cmath>
 #include <span>
 
-#include "generator.hpp"
+#include "polynomials.hpp"
 
 namespace yand::verdicts {
 namespace {
-
-enum class Mark {
-  right,
-  honest,  ///< true, but less than could be said
-  wrong
-};
 
 bool says(const Result& result, std::string_view words) {
   return result.message.find(words) != std::string::npos;
@@ -68,41 +63,62 @@ Mark mark(const Specimen& specimen, const Result& result) {
   return blames_flatness && !has_plateau ? Mark::wrong : Mark::honest;
 }
 
-Result solve_or_refusal(const Specimen& specimen) {
-  const Problem problem = parse_problem(specimen.text);
+Result solve_or_refusal(const std::string& text, Options options, const Settings& settings) {
+  const Problem problem = parse_problem(text);
+  options.max_iter = 3000;
+  options.threads = 1;
+  apply_settings(options, settings);
   try {
-    return solve(problem, specimen.options);
+    return solve(problem, options);
   } catch (const InputError& error) {
     return {.message = error.what()};
   }
 }
 
+struct Trial {
+  std::string name;
+  Result result;
+  Mark mark;
+};
+
+Trial try_seed(std::string_view kind, std::uint64_t seed, const Settings& settings) {
+  if (kind == "polynomial") {
+    const PolynomialSpecimen specimen = make_polynomial(seed);
+    const Result result = solve_or_refusal(specimen.text, {}, settings);
+    return {specimen.family, result, mark(specimen, result)};
+  }
+  const Specimen specimen = make_specimen(seed, kind == "constrained");
+  const Result result = solve_or_refusal(specimen.text, specimen.options, settings);
+  return {fmt::format("{} ({})", specimen.core.family, specimen.disguise), result, mark(specimen, result)};
+}
+
 int run(std::span<char*> words) {
-  const bool is_constrained = !words.empty() && std::string_view(words[0]) == "constrained";
-  words = words.subspan(is_constrained ? 1 : 0);
+  std::string_view kind = words.empty() ? "" : words[0];
+  if (kind != "constrained" && kind != "polynomial") kind = "";
+  words = words.subspan(kind.empty() ? 0 : 1);
   if (words.size() == 2 && std::string_view(words[0]) == "show") {
-    fmt::print("{}", make_specimen(std::stoull(words[1]), is_constrained).text);
+    const std::uint64_t seed = std::stoull(words[1]);
+    fmt::print("{}",
+               kind == "polynomial" ? make_polynomial(seed).text : make_specimen(seed, !kind.empty()).text);
     return 0;
   }
   const int count = words.empty() ? 0 : std::stoi(words[0]);
   const std::uint64_t first = words.size() > 1 ? std::stoull(words[1]) : 0;
+  const Settings settings = words.size() > 2 ? Settings{{"method", words[2]}} : Settings();
   int honest = 0;
   int wrong = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
-    Specimen specimen = make_specimen(seed, is_constrained);
-    if (words.size() > 2) apply_settings(specimen.options, {{"method", words[2]}});
-    specimen.options.max_iter = 3000;
-    const Result result = solve_or_refusal(specimen);
-    const Mark found = mark(specimen, result);
+    const auto [name, result, found] = try_seed(kind, seed, settings);
     if (found == Mark::right) continue;
     ++(found == Mark::wrong ? wrong : honest);
-    fmt::print("{} {}: {} ({}): {}, {}, {} iterations: {}\n", found == Mark::wrong ? "FALSE" : "short", seed,
-               specimen.core.family, specimen.disguise, to_string(result.status), to_string(result.point),
-               result.iterations, result.message);
+    fmt::print("{} {}: {}: {}, {}, {} iterations: {}\n", found == Mark::wrong ? "FALSE" : "short", seed, name,
+               to_string(result.status), to_string(result.point), result.iterations, result.message);
   }
   fmt::print("{} problems: {} right, {} true but short of that, {} false\n", count, count - honest - wrong,
              honest, wrong);
-  return count > 0 && wrong == 0 && 100 * honest <= count ? 0 : 1;
+  // Random polynomials have valleys to infinity that their construction does not know of.
+  const int most_honest = kind == "polynomial" ? count / 20 : count / 100;
+  return count > 0 && wrong == 0 && honest <= most_honest ? 0 : 1;
 }
 
 }  // namespace

@@ -138,6 +138,11 @@ struct Result {
 
   /// Set by `fit`. For a likelihood, see `likelihood_uncertainty`.
   std::optional<Uncertainty> uncertainty;
+
+  /// For the status `stalled`, a fixed word for the reason, such as "plateau". Otherwise empty.
+  std::string cause;
+  /// What the user should know although the run went on, such as a tiny conflict among the constraints.
+  std::vector<std::string> warnings;
 };
 
 struct Direction {

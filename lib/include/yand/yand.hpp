@@ -20,7 +20,7 @@ std::string_view version();
 Result solve(Objective& objective, ConstSpan start, const Options& options = {},
              const Observer& observer = {});
 /// The same under constraints. The start is moved to the nearest feasible point, and f is never evaluated
-/// outside the bounds.
+/// outside the bounds. Only a formula may be, by a hair, for its limit at a variable whose bounds are equal.
 Result solve(Objective& objective, const Constraints& constraints, ConstSpan start,
              const Options& options = {}, const Observer& observer = {});
 

@@ -11,13 +11,18 @@
 namespace yand {
 namespace {
 
-/// The nearest point that lies on no bound, unless its variable is fixed.
-Vector just_inside(const Box& box, Vector x) {
-  constexpr double inward_offset = 1e-60;  // the third derivative of a root is still finite there
+/// The nearest point that lies on no bound, unless its variable is fixed. `hairs` is as in `Tips`.
+Vector just_inside(const Box& box, const Vector& hairs, Vector x) {
+  // From a bound that is not zero, a hair that may be shortened is this many units in the last place.
+  constexpr double units_per_hair = 1e3;
   for (Index j = 0; j < x.size(); ++j) {
     if (x[j] != box.lower[j] && x[j] != box.upper[j]) continue;
     const double other = x[j] == box.lower[j] ? box.upper[j] : box.lower[j];
-    x[j] = x[j] == 0 ? std::clamp(other, -inward_offset, inward_offset) : std::nextafter(x[j], other);
+    const double count = hairs.size() > 0 ? hairs[j] : 1;
+    const double units =
+        hairs.size() > 0 ? std::clamp(count * units_per_hair, 1.0, units_per_hair * units_per_hair) : 1;
+    const double offset = x[j] == 0 ? count * hair : units * std::abs(std::nextafter(x[j], other) - x[j]);
+    x[j] = std::clamp(other, x[j] - offset, x[j] + offset);
   }
   return x;
 }
@@ -59,7 +64,7 @@ void Evaluator::derive_at(const Vector& x, const Derive& derive) {
   }
   const Vector inside = clamped(x);
   if (!derives_inside_ && sums_to_finite(derive(inside))) return;
-  const Vector nudged = just_inside(*bounds_, inside);
+  const Vector nudged = just_inside(*bounds_, tips.hairs, inside);
   if (derives_inside_ || nudged != inside)
     derives_inside_ = sums_to_finite(derive(nudged)) || derives_inside_;
 }
@@ -87,19 +92,26 @@ bool Evaluator::evaluate(Point& point) {
   return std::isfinite(point.f) && std::isfinite(point.g.sum());
 }
 
-bool Evaluator::ends_at_infinite_slope(const Vector& from, const Vector& to) {
-  if (!derives_inside_) return false;  // no slope has been infinite so far
-  const auto lower = bounds_->lower.head(size()).array();
-  const auto upper = bounds_->upper.head(size()).array();
-  const auto has_moved = to.array() != from.array();
-  if (!(has_moved && (to.array() == lower || to.array() == upper)).any()) return false;
-  const Vector inside = clamped(to);
+Eigen::ArrayXd Evaluator::inward_slopes(const Vector& x) {
+  const Vector inside = clamped(x);
   Vector g(size());
   ++counts.gradient;
-  objective_.gradient(span_of(inside), span_of(g));
-  return (has_moved &&
-          ((to.array() == lower && g.array() == -infinity) || (to.array() == upper && g.array() == infinity)))
-      .any();
+  if (!std::isfinite(objective_.gradient(span_of(inside), span_of(g)))) g.setZero();
+  return (x.array() == bounds_->lower.head(size()).array())
+      .select(g, (x.array() == bounds_->upper.head(size()).array()).select(-g, 0));
+}
+
+bool Evaluator::ends_at_infinite_slope(const Vector& from, const Vector& to) {
+  if (!derives_inside_) return false;  // no slope has been infinite so far
+  const auto is_on_bound = [&](const Vector& x) {
+    return x.array() == bounds_->lower.head(size()).array() ||
+           x.array() == bounds_->upper.head(size()).array();
+  };
+  const auto has_moved = to.array() != from.array();
+  if (!is_on_bound(to).any() || !(has_moved && (is_on_bound(to) || is_on_bound(from))).any()) return false;
+  // The slope of −√(xy) at y = 0 also becomes infinite when x leaves 0.
+  const Eigen::ArrayX<bool> at_end = inward_slopes(to) == -infinity;
+  return (at_end && has_moved).any() || (at_end.any() && (at_end && inward_slopes(from) != -infinity).any());
 }
 
 void Evaluator::hessian_product(const Vector& x, const Vector& v, Vector& product) {
@@ -155,6 +167,12 @@ void Evaluator::hessian(const Vector& x, const HessianPattern& pattern, HessianV
     check_hessian_values(pattern, values);
     return span_of(values.sparse);
   });
+  if (tips.variables.empty()) return;
+  std::vector<bool> is_at_tip(size());
+  for (const Index j : tips.variables) is_at_tip[j] = true;
+  for_each_entry(pattern, [&](int row, int column, int at) {
+    if (is_at_tip[row] || is_at_tip[column]) values.sparse[at] = 0;
+  });
 }
 
 bool Evaluator::hessian_diagonal(const Vector& x, Vector& diagonal) {
@@ -165,6 +183,7 @@ bool Evaluator::hessian_diagonal(const Vector& x, Vector& diagonal) {
     has_one = objective_.hessian_diagonal(span_of(at), span_of(diagonal));
     return span_of(diagonal).first(has_one ? size() : 0);
   });
+  for (const Index j : tips.variables) diagonal[j] = 0;
   return has_one;
 }
 
@@ -218,8 +237,9 @@ double Evaluator::rounding_error(const Vector& x, double f, Vector& gradient_err
   constexpr double plausible_error = 100;  // in roundings of f; such a bound has not exploded
   if (!(bound <= plausible_error * least) && formula() != nullptr && formula()->has_recurrence())
     limit_to_scatter(clamped(x), bound, gradient_error);
-  // A bound that is not finite says nothing, so the smallest possible error is assumed.
-  return std::isfinite(bound) ? std::max(bound, least) : least;
+  if (std::isfinite(bound)) return std::max(bound, least);
+  // A polynomial's terms are then about to overflow, and f may have no digit. Of another f that says nothing.
+  return formula() != nullptr && formula()->polynomial() != nullptr ? std::abs(f) + least : least;
 }
 
 }  // namespace yand

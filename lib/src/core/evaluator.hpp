@@ -11,6 +11,10 @@
 
 namespace yand {
 
+/// How far inside a bound of zero a derivative is taken that is not finite on it. A root's third one is
+/// finite there.
+constexpr double hair = 1e-60;
+
 /// The solver's view of an objective: Eigen types, counted calls, and a look at the deadline before each.
 /// Throws InputError where an objective returns arrays that do not fit its size.
 class Evaluator {
@@ -25,6 +29,9 @@ class Evaluator {
   void set_deadline(const Deadline& until);
   /// From now on no derivative is taken outside these, which must outlive all evaluations.
   void set_bounds(const Box& bounds);
+  /// Whether derivatives on a bound are taken a hair inside it, because they are not finite there or have a
+  /// kink.
+  [[nodiscard]] bool derives_inside() const { return derives_inside_; }
 
   [[nodiscard]] Index size() const { return static_cast<Index>(objective_.size()); }
   [[nodiscard]] Objective& objective() const { return objective_; }
@@ -40,6 +47,8 @@ class Evaluator {
   double value(const Vector& x);
   /// Fills in f and g from x. Returns whether all are finite.
   bool evaluate(Point& point);
+  /// Away from each bound that x is on, with no hair; 0 for the other variables, and where f is undefined.
+  Eigen::ArrayXd inward_slopes(const Vector& x);
   /// Whether a move ends on a bound that f decreases away from with an infinite slope, as −√x does at 0. No
   /// minimiser is there, and no model of f leads away again.
   bool ends_at_infinite_slope(const Vector& from, const Vector& to);
@@ -57,6 +66,13 @@ class Evaluator {
   /// Returns a bound on the rounding error of f, and writes those of the gradient.
   double rounding_error(const Vector& x, double f, Vector& gradient_error);
 
+  /// Where terms such as √(xy) have all their variables on bounds.
+  struct Tips {
+    std::vector<Index> variables;  ///< their rows of the Hessian mean nothing, and are given as zero
+    Vector
+        hairs;  ///< how many each variable is inside; empty for one. The ratios choose among the subgradients
+  };
+  Tips tips;
   Evaluations counts;
   Deadline deadline;
   /// For the linear algebra. An objective has threads of its own.

@@ -5,8 +5,11 @@
 #include <vector>
 
 #include "core/vector_function.hpp"
+#include "yand/constraints.hpp"
 
 namespace yand {
+
+struct Model;
 
 /// An operation that is not finite at some point.
 struct Fault {
@@ -34,6 +37,12 @@ class Formula {
   virtual std::vector<bool> polynomial_variables(std::size_t count) = 0;
   /// A number that `Objective::value` never goes below; −∞ if none is known. It may be beyond double's range.
   virtual long double lower_bound() = 0;
+
+  /// Null unless the objective is a polynomial. It is the user's own function, also where that is maximised.
+  virtual const Model* polynomial() = 0;
+  /// Adds the linear inequalities that the logarithms and roots imply. Unless x is empty, it also keeps the
+  /// factors of their operands at the signs that those have at x.
+  virtual void add_domain(ConstSpan x, Constraints& constraints) = 0;
 
   virtual std::optional<Fault> fault_at(ConstSpan x) = 0;
   /// The branches that switch, and the roots whose operand vanishes, within about `offset` of x.

@@ -8,6 +8,7 @@
 
 #include "eval/vector_function.hpp"
 #include "model/analysis/bounds.hpp"
+#include "model/analysis/domain.hpp"
 #include "model/analysis/faults.hpp"
 #include "support/text.hpp"
 
@@ -160,6 +161,16 @@ std::vector<bool> ModelFormula::polynomial_variables(std::size_t count) {
 long double ModelFormula::lower_bound() {
   if (!lower_bound_) lower_bound_ = lower_bound_of(*model_, sign_) - offset_;
   return *lower_bound_;
+}
+
+const Model* ModelFormula::polynomial() {
+  if (!is_polynomial_)
+    is_polynomial_ = summarize(*model_).degree.value_or(limits::degree + 1) <= limits::degree;
+  return *is_polynomial_ ? model_.get() : nullptr;
+}
+
+void ModelFormula::add_domain(ConstSpan x, Constraints& constraints) {
+  add_domain_constraints(pieces_, x, constraints);
 }
 
 std::optional<Fault> ModelFormula::fault_at(ConstSpan x) {

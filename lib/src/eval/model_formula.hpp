@@ -18,6 +18,8 @@ class ModelFormula final : public Formula {
   bool has_recurrence() override;
   std::vector<bool> polynomial_variables(std::size_t count) override;
   long double lower_bound() override;
+  const Model* polynomial() override;
+  void add_domain(ConstSpan x, Constraints& constraints) override;
   std::optional<Fault> fault_at(ConstSpan x) override;
   std::vector<Kink> kinks_near(ConstSpan x, ConstSpan offset) override;
   std::optional<std::string> saturated_between(ConstSpan x, ConstSpan y) override;
@@ -33,6 +35,7 @@ class ModelFormula final : public Formula {
   double offset_;
   bool has_branches_ = false;
   std::optional<bool> has_recurrence_;
+  std::optional<bool> is_polynomial_;
   bool can_saturate_ = false;
   std::optional<long double> lower_bound_;
   std::optional<std::unique_ptr<VectorFunction>> residuals_;

@@ -57,7 +57,6 @@ bool ActiveSet::drop_wrong_signs(const Point& point) {
 void ActiveSet::close_open_bounds(const Point& point, double negligible) {
   // Times the negligible decrease. Where the last digit of x is worth more, f may have a pole on the bound.
   constexpr double pole_margin = 1e6;
-  largest_ = largest_.size() > 0 ? Vector(largest_.cwiseMax(point.x.cwiseAbs())) : Vector(point.x.cwiseAbs());
   if (!has_open_bounds) return;
   const Vector slopes = lagrangian_gradient(point);
   for (Index j = 0; j < variables(); ++j) {
@@ -74,11 +73,30 @@ void ActiveSet::close_open_bounds(const Point& point, double negligible) {
 void ActiveSet::update(Point& point, double negligible) {
   Evaluator& evaluator = function_.evaluator;
   const WorkingSet before = working_set_;
+  largest_ = largest_.size() > 0 ? Vector(largest_.cwiseMax(point.x.cwiseAbs())) : Vector(point.x.cwiseAbs());
+  if (evaluator.derives_inside()) {
+    set_tips_fixed(point.x, false);
+    move_to_tips(point);
+  }
+  take_active_constraints(point, negligible);
+  if (!evaluator.tips.variables.empty() && leave_tips(choose_subgradient(point), point))
+    take_active_constraints(point, negligible);
+  set_tips_fixed(point.x, true);
+  while (drop_wrong_signs(point) && rows() > 0) find_multipliers(point);
+  if (has_working_rows())
+    gradient_noise_ = propagate_error(epsilon * point.full_gradient.cwiseAbs()).head(variables());
+  if (std::exchange(is_rescaled_, false) || working_set_ != before) evaluator.renew(point);
+  point.g = reduced_gradient(point.full_gradient);
+  point.multipliers = multipliers_;
+}
+
+void ActiveSet::take_active_constraints(Point& point, double negligible) {
+  Evaluator& evaluator = function_.evaluator;
+  if (evaluator.derives_inside()) find_tips(point.x);
   close_open_bounds(point, negligible);
-  bool is_rescaled = false;
   if (Vector diagonal; rows() > 0) {
     if (!evaluator.hessian_diagonal(point.x, diagonal)) diagonal.setZero();
-    is_rescaled = projector_->rescale(diagonal.cwiseAbs());
+    is_rescaled_ |= projector_->rescale(diagonal.cwiseAbs());
   }
   if (rows() > 0 && !has_open_bounds) {
     Point clean{without_traces(point.x), {}};
@@ -95,14 +113,31 @@ void ActiveSet::update(Point& point, double negligible) {
       has_working_rows() && place(placed.x) && placed.x != point.x && function_.evaluate(placed))
     point = std::move(placed);
   anchor_ = point.x;
-  do {
-    find_multipliers(point);
-  } while (drop_wrong_signs(point) && rows() > 0);
-  if (has_working_rows())
-    gradient_noise_ = propagate_error(epsilon * point.full_gradient.cwiseAbs()).head(variables());
-  if (working_set_ != before || is_rescaled) evaluator.renew(point);
-  point.g = reduced_gradient(point.full_gradient);
-  point.multipliers = multipliers_;
+  find_multipliers(point);
+}
+
+Vector ActiveSet::final_multipliers(const Point& point) {
+  constexpr double negligible_slope = 1e-10;  // of the gradient
+  Vector curvatures;
+  if (!has_working_rows() || safe_norm(point.g) <= negligible_slope * safe_norm(point.full_gradient) ||
+      !function_.evaluator.hessian_diagonal(point.x, curvatures))
+    return point.multipliers;
+  curvatures = curvatures.cwiseAbs().cwiseMax(scaling());
+  if (!curvatures.allFinite() || (curvatures.array() < policy.scaling_leeway * scaling().array()).all())
+    return point.multipliers;
+  Projector weighted(function_.evaluator, set.rows, policy);
+  weighted.set_scaling(std::move(curvatures));
+  Vector multipliers = point.multipliers;
+  Vector rest = point.full_gradient;
+  set.rows.subtract_transposed(multipliers.tail(rows()), rest);
+  const Vector change = weighted.solve(working_set_, rest).tail(rows());
+  multipliers.tail(rows()) += change;
+  set.rows.subtract_transposed(change, rest);
+  for (Index k = 0; k < multipliers.size(); ++k) {
+    if (k < variables() && in_working_set(k)) multipliers[k] = rest[k];
+    if (!box_.is_fixed(k) && !(inward(working_set_[k], multipliers[k]) >= 0)) return point.multipliers;
+  }
+  return multipliers.allFinite() ? multipliers : point.multipliers;
 }
 
 // The projection of −∇f on the tangent cone has those multipliers.

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "feasible/projector.hpp"
+#include "feasible/propagation.hpp"
 
 namespace yand {
 namespace {
@@ -191,13 +192,57 @@ double move_inwards(Evaluator& evaluator, const FeasibleSet& set, PhaseOne& find
   return f;
 }
 
+/// Moves x off every bound that it can leave, however narrow its range, and returns the variables that
+/// cannot. If the projection of a move off several bounds leaves none of them, then no feasible point does.
+std::vector<Index> enter_relative_interior(const FeasibleSet& set, PhaseOne& finder, Vector& x) {
+  constexpr double share = 1e-2;        // of a variable's range
+  constexpr double least_share = 1e-6;  // of that move; less is the error of the projection
+  const Box implied = implied_bounds(set);
+  const double typical = x.isZero(0) ? 1 : std::min(1.0, x.cwiseAbs().mean());
+  const double noise = row_rounding * std::max(typical, x.cwiseAbs().maxCoeff());
+  Vector moves = Vector::Zero(x.size());
+  std::vector<Index> forced;
+  for (Index j = 0; j < x.size(); ++j) {
+    const Side side = x[j] - set.box.lower[j] <= set.box.upper[j] - x[j] ? Side::lower : Side::upper;
+    const double bound = set.box.limit(j, side);
+    const double width =
+        std::clamp(implied.upper[j] - implied.lower[j], 0.0, std::max(typical, std::abs(bound)));
+    if (!(std::abs(x[j] - bound) <= (width > 0 ? std::min(noise, least_share * share * width) : noise)))
+      continue;
+    x[j] = bound;
+    moves[j] = inward(side, share * width);
+    forced.push_back(j);
+  }
+  for (int round = 1; !moves.isZero(0); ++round) {
+    Vector inside = x + moves;
+    if (!finder.enter(set.box, inside)) return {};
+    const auto has_left = [&](Index j) {
+      return moves[j] != 0 &&
+             (inside[j] - x[j]) / moves[j] > std::min(least_share, noise / std::abs(moves[j]));
+    };
+    for (const Index j : forced) {
+      if (!has_left(j)) inside[j] = x[j];
+      if (inside[j] != x[j]) moves[j] = 0;
+    }
+    if (std::erase_if(forced, [&](Index j) { return inside[j] != x[j]; }) == 0) break;
+    x += (inside - x) / (round + 1);  // the mean of the points keeps each variable inside that has been
+  }
+  return forced;
+}
+
 }  // namespace
+
+std::optional<Vector> nearest_feasible_point(Evaluator& evaluator, const FeasibleSet& set, Vector x,
+                                             const FeasibilityPolicy& policy) {
+  return PhaseOne(evaluator, set, policy).enter(set.box, x) ? std::optional(x) : std::nullopt;
+}
 
 FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, const Vector& x,
                                   const FeasibilityPolicy& policy) {
   FeasibleStart start{x, false, set.plain_conflict()};
   set.clamp(start.x);
   if (start.conflict) return start;
+  if (const auto proof = find_unreachable_row(set, start.x)) return {start.x, false, set.as_given(*proof)};
   const Vector clamped = start.x;
   PhaseOne finder(evaluator, set, policy);
   for (bool is_first_try = true; !finder.enter(set.box, start.x); is_first_try = false) {
@@ -214,6 +259,11 @@ FeasibleStart find_feasible_start(Evaluator& evaluator, const FeasibleSet& set, 
   // From a start where f is undefined, the nearest feasible point may be barely inside its domain.
   if (f == infinity || (start.x != clamped && value_at(evaluator, clamped) == infinity))
     f = move_inwards(evaluator, set, finder, f, start.x);
+  if (f == infinity) {
+    Vector inside = start.x;
+    start.forced = enter_relative_interior(set, finder, inside);
+    if (finder.is_acceptable(set.box, inside)) f = value_at(evaluator, start.x = inside);
+  }
   start.is_defined = f < infinity;
   return start;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "qp/policy.hpp"
 
 namespace yand {
@@ -12,12 +14,20 @@ struct FeasibilityPolicy {
   double row_tolerance = 1e-10;
   /// The most by which rounded data may leave a row unmet, however large x is.
   double accepted_violation = 1e-9;
+  /// Constraints may conflict by this share of the size of the solution, as guards such as x ≥ 1e-12 make
+  /// them.
+  double accepted_conflict = 1e-10;
+  /// But by no more than this. Far from the origin, that share would be a true contradiction.
+  double greatest_conflict = 1e-6;
   /// A multiplier has no sign if it is below this share of the terms that it balances.
   double multiplier_noise = 1e-14;
   /// Multipliers whose terms exceed the gradient by this factor cancel, as those of dependent rows do.
   double multiplier_inflation = 1e3;
   /// A bound on which f is undefined moves to a variable that is within this share of its largest value.
   double open_bound_distance = 1e-13;
+  /// Variables within one of these shares of their largest values are tried on their bounds, at the tip of a
+  /// cone.
+  std::array<double, 3> tip_distances{1e-3, 1e-7, 1e-12};
   /// The projector's scaling stays within this factor of what the rows' coefficients suggest.
   double scaling_leeway = 1e3;
   /// Two scalings whose entries differ by less than this factor serve equally well.

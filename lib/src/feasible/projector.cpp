@@ -74,11 +74,16 @@ Vector Projector::solve(const WorkingSet& working_set, const Vector& for_variabl
 
 // The trace of a projection is its rank.
 Index Projector::dimension(const WorkingSet& working_set) {
+  constexpr double greatest_error = 1e-2;  // more comes from rows that are nearly parallel
   factor_for(working_set);
   std::vector<double> diagonal;
   factor_.invert(diagonal);
-  return std::max<Index>(
-      0, std::lround(std::inner_product(diagonal.begin(), diagonal.end(), scaling_.begin(), 0.0)));
+  const double trace = std::inner_product(diagonal.begin(), diagonal.end(), scaling_.begin(), 0.0);
+  if (std::abs(trace - std::round(trace)) > greatest_error && factor_.extend_precision()) {
+    factored_.reset();
+    return dimension(working_set);
+  }
+  return std::max<Index>(0, std::lround(trace));
 }
 
 bool Projector::nearest(const Vector& wanted, Box box, Vector row_noise, QpPoint& point,

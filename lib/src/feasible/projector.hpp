@@ -16,6 +16,8 @@ class Projector {
   [[nodiscard]] bool is_euclidean() const { return is_euclidean_; }
   /// Follows the Hessian's diagonal, where that has changed much. Returns whether the scaling has.
   bool rescale(const Vector& curvatures);
+  /// Takes it as it is. `is_euclidean` no longer applies.
+  void set_scaling(Vector scaling);
   /// As for a `KktFactor`.
   void extend_precision() {
     factored_.reset();
@@ -34,7 +36,6 @@ class Projector {
                double dual_regularization = 0);
 
  private:
-  void set_scaling(Vector scaling);
   void factor_for(const WorkingSet& working_set);
 
   FeasibilityPolicy policy_;

@@ -67,6 +67,7 @@ void SecondLook::check_infimum_is_attained(const Vector& approach) {
     return;
   result.status = run->status;
   result.message = run->message;
+  result.cause = run->cause;
   result.point = PointKind::unknown;
   result.success = false;
 }

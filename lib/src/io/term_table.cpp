@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 
@@ -31,6 +32,9 @@ const std::vector<std::string>& coefficient_headings() {
                                               "coefs", "coeffs", "coefficients"};
   return words;
 }
+
+/// Left of the coefficients, these head no variable.
+constexpr auto row_headings = std::to_array<std::string_view>({"id", "index", "no", "number", "row", "term"});
 
 class TermTable {
  public:
@@ -82,7 +86,9 @@ class TermTable {
       const std::string name = k < headings.names.size() ? headings.names[k] : "";
       const TableRows::Column& column = rows_.columns[k];
       if (k == coefficient_column_ || (name.empty() && column.numbers + column.words == 0)) continue;
-      if ((name.empty() && k == 0) || (column.numbers == 0 && column.words > 0)) {
+      const bool numbers_rows =
+          k < coefficient_column_ && std::ranges::count(row_headings, loose_name(name)) > 0;
+      if ((name.empty() && k == 0) || numbers_rows || (column.numbers == 0 && column.words > 0)) {
         problem_.warnings.push_back(
             fmt::format("{}: column {} is taken for labels, and skipped", source_.name, k + 1));
         continue;

@@ -37,7 +37,10 @@ double degree_of(const Graph& graph, NodeId id, const std::vector<double>& degre
 
 ProblemSummary summarize(const Problem& problem) {
   require_consistent(problem);
-  const Model& model = *problem.model;
+  return summarize(*problem.model);
+}
+
+ProblemSummary summarize(const Model& model) {
   ProblemSummary summary;
   double degree = 0;
   for (const auto& [exponents, family] : model.monomials) {

@@ -29,6 +29,8 @@ struct Model {
   bool declares_variables = true;  ///< otherwise any new name makes one
 };
 
+ProblemSummary summarize(const Model& model);
+
 /// The same function without loops, for the writers. It is the model itself if that has none.
 std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model);
 

@@ -1,5 +1,6 @@
 #include "solver/descent.hpp"
 
+#include <algorithm>
 #include <new>
 
 #include "direction/backend.hpp"
@@ -18,6 +19,7 @@ class Descent {
         context_(objective, settings.options, traits_.order == 2, settings.policy),
         evaluator_(context_.function.evaluator),
         observer_(observer),
+        most_iterations_(settings.stop_after.value_or(settings.options.max_iter)),
         current_(evaluate_start(set, start, settings.policy.feasibility)),
         monitor_(context_, current_, traits_.order == 2, settings.policy.verdict),
         judge_(context_, monitor_, settings.policy),
@@ -30,6 +32,8 @@ class Descent {
     try {
       require_capacity(context_.options.backend, context_.workspace);
       last = minimize();
+      if (context_.active_set && last.ending.value().success)
+        final_multipliers_ = context_.active_set->final_multipliers(current_);
     } catch (const Stopped& stop) {
       return_to_best();
       last.ending = stop.interrupted ? interrupted_by_user(gradient_norm())
@@ -39,8 +43,14 @@ class Descent {
       return_to_best();
       last.ending = out_of_memory(gradient_norm());
     }
+    if (last.witness) end_at(std::move(*last.witness));
     report(std::nullopt);
-    return outcome(last.ending.value(), last.evidence);
+    Outcome found = outcome(last.ending.value(), last.evidence);
+    if (last.witness) {  // no working set is chosen so far out
+      std::ranges::fill(found.result.multipliers, NAN);
+      std::ranges::fill(found.result.bound_multipliers, NAN);
+    }
+    return found;
   }
 
  private:
@@ -57,7 +67,7 @@ class Descent {
         monitor_.resume(judgement.evidence, current_, judgement.escape);
         escape = std::move(judgement.escape);
       }
-      if (iterations_ >= context_.options.max_iter)
+      if (iterations_ >= most_iterations_)
         return {iteration_limit_reached(context_.options, gradient_norm(), monitor_.jam())};
 
       // 2. A direction, and a search along it. If the method has none, the stopping test fires next.
@@ -122,6 +132,17 @@ class Descent {
     ++iterations_;
   }
 
+  void end_at(Point witness) {
+    if (iterations_ < most_iterations_) {
+      const double distance = safe_norm(witness.x - current_.x);
+      report(Step{.length = distance, .norm = distance, .action = Action::escape});
+      ++iterations_;
+    }
+    if (witness.full_gradient.size() == 0 && context_.active_set) witness.full_gradient = witness.g;
+    witness.multipliers = Vector::Zero(current_.multipliers.size());
+    current_ = std::move(witness);
+  }
+
   void return_to_best() {
     if (best_ && best_->f < current_.f) std::swap(current_, *best_);
   }
@@ -154,13 +175,14 @@ class Descent {
                   .x = {current_.x.begin(), current_.x.end()},
                   .evaluations = evaluations(),
                   .options = context_.options,
-                  .f_error = evidence.f_error};
+                  .f_error = evidence.f_error,
+                  .cause = std::string(ending.cause)};
     Vector& gradient = context_.active_set ? current_.full_gradient : current_.g;
     gradient *= sign;
     result.gradient.assign(gradient.begin(), gradient.end());
     if (context_.active_set) {
       const FeasibleSet& set = context_.active_set->set;
-      auto [rows, bounds] = set.as_given(current_.multipliers);
+      auto [rows, bounds] = set.as_given(final_multipliers_.value_or(current_.multipliers));
       for (std::vector<double>* list : {&rows, &bounds}) {
         for (double& multiplier : *list) multiplier = sign * multiplier + 0.0;  // never −0
       }
@@ -179,9 +201,11 @@ class Descent {
   SolverContext context_;
   Evaluator& evaluator_;
   const Observer& observer_;
+  std::int64_t most_iterations_;
   Point current_;
   Point next_;
   std::optional<Point> best_;  // if a fixed step has climbed from it
+  std::optional<Vector> final_multipliers_;
   TerminationMonitor monitor_;
   Judge judge_;
   std::unique_ptr<Stepper> stepper_;

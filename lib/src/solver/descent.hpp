@@ -8,6 +8,8 @@ struct RunSettings {
   const Options& options;  ///< with their defaults resolved
   const Deadline& deadline;
   const Policy& policy;
+  /// For repeating a part of a run. Unlike `max_iter`, it has no say in which steps are taken.
+  std::optional<std::int64_t> stop_after;
 };
 
 struct Outcome {

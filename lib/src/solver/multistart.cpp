@@ -6,59 +6,16 @@
 #include <cmath>
 #include <map>
 #include <mutex>
+#include <new>
 #include <numbers>
 
-#include "feasible/phase_one.hpp"
-#include "solver/descent.hpp"
-#include "support/random.hpp"
+#include "solver/start_sampler.hpp"
 #include "support/text.hpp"
 #include "support/threads.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
 namespace {
-
-/// A seeded point around the start, drawn again and nearer while the objective is undefined there.
-std::vector<double> draw_start(Objective& objective, ConstSpan centre, std::uint64_t seed,
-                               Evaluations& counts) {
-  // The last draw is within about 1e-4 of the usual distance.
-  constexpr int most_draws = 40;
-  constexpr double shrinkage = 0.8;
-  std::vector<double> gradient(centre.size());
-  for (int draw = 0; draw < most_draws; ++draw) {
-    std::vector<double> point = random_near(centre, mix_bits(seed) + draw);
-    for (std::size_t i = 0; i < point.size(); ++i)
-      point[i] = std::lerp(centre[i], point[i], std::pow(shrinkage, draw));
-    for (const std::size_t i : objective.idle_variables()) point[i] = centre[i];
-    ++counts.f;
-    ++counts.gradient;
-    const auto finite = [](double value) { return std::isfinite(value); };
-    if (finite(objective.gradient(point, gradient)) && std::ranges::all_of(gradient, finite)) return point;
-  }
-  return {centre.begin(), centre.end()};
-}
-
-/// The same under constraints. A variable with two bounds is drawn from all that lies between them.
-std::vector<double> draw_feasible_start(Objective& objective, const FeasibleSet& set, ConstSpan centre,
-                                        std::uint64_t seed, const RunSettings& settings,
-                                        Evaluations& counts) {
-  constexpr int most_draws = 20;
-  constexpr double shrinkage = 0.6;
-  Evaluator evaluator(objective);
-  evaluator.set_deadline(settings.deadline);
-  Random random(seed);
-  for (int draw = 0; draw < most_draws; ++draw) {
-    Vector x(centre.size());
-    for (Index j = 0; j < x.size(); ++j) {
-      x[j] = std::lerp(centre[j], random_between(random, set.box.lower[j], set.box.upper[j], centre[j]),
-                       std::pow(shrinkage, draw));
-    }
-    const FeasibleStart start = find_feasible_start(evaluator, set, x, settings.policy.feasibility);
-    counts += std::exchange(evaluator.counts, {});
-    if (start.is_defined) return {start.x.begin(), start.x.end()};
-  }
-  return {centre.begin(), centre.end()};
-}
 
 /// A minimum that some run has reached.
 struct Known {
@@ -81,6 +38,9 @@ bool is_same_minimum(Objective& objective, const Known& known, const Outcome& ru
     return true;
   const double highest = std::max(known.value, run.value);
   const double margin = same_value * std::abs(highest) + known.slack + run.slack;
+  constexpr double margins_apart =
+      100;  // the slack of a run that ends at a singular minimum is only an estimate
+  if (std::abs(known.value - run.value) > margins_apart * margin) return false;
   // Along a curved valley of minima there is a ridge between any two, so only the value tells.
   if (known.in_valley && run.in_valley && std::abs(known.value - run.value) <= margin) return true;
   std::vector<double> between(a.size());
@@ -146,15 +106,18 @@ class Tally {
   [[nodiscard]] const Recording& best_recording() const { return best_recording_; }
 
   Result finish(int starts) {
+    if (count_ == 0 && cut_short_ == Status::numerical_error) throw std::bad_alloc();
     std::ranges::stable_sort(minima_, {}, &Known::value);
     best_.message += fmt::format("; the best of {}, of which {} converged, to {}", counted(count_, "start"),
                                  converged_, counted(minima_.size(), "distinct point"));
     if (cut_short_ || count_ < starts) {
       best_.status = cut_short_.value_or(Status::time_limit);
       best_.success = false;
-      best_.message +=
-          fmt::format("; {} stopped the search before all {} were done",
-                      best_.status == Status::time_limit ? "the time limit" : "an interrupt", starts);
+      best_.cause.clear();
+      if (best_.status == Status::numerical_error) best_.message.insert(0, "out of memory; ");
+      const char* otherwise = best_.status == Status::interrupted ? "an interrupt" : "that";
+      best_.message += fmt::format("; {} stopped the search before all {} were done",
+                                   best_.status == Status::time_limit ? "the time limit" : otherwise, starts);
     }
     for (Known& known : minima_) best_.minima.push_back(std::move(known.minimum));
     best_.evaluations = evaluations_;
@@ -223,16 +186,18 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
     copies.push_back(std::move(copy));
   }
   objective.set_threads(1);
-  const auto run = [&](Objective& own, int index, const RunSettings& own_settings, const Observer& watcher) {
-    Evaluations draws;
-    const std::uint64_t seed = mix_bits(options.seed) + index;
-    std::vector<double> from(start.begin(), start.end());
-    if (index > 0)
-      from = set != nullptr ? draw_feasible_start(own, *set, start, seed, own_settings, draws)
-                            : draw_start(own, start, seed, draws);
-    Outcome outcome = descend(own, set, from, own_settings, watcher);
-    outcome.result.evaluations += draws;
-    return outcome;
+  // The first run does not wait for it, so that a search which is cut short has that run at least.
+  std::optional<StartSampler> sampler;
+  std::mutex sampler_mutex;
+  std::vector<Evaluations> for_draws(copies.size() + 1);
+  const auto run = [&](int worker, int index, const RunSettings& own_settings, const Observer& watcher) {
+    Objective& own = worker == 0 ? objective : *copies[worker - 1];
+    if (index == 0) return descend(own, set, start, own_settings, watcher);
+    if (const std::lock_guard lock(sampler_mutex); !sampler)
+      sampler.emplace(own, set, start, settings, for_draws[worker]);
+    const Vector from =
+        sampler->draw(own, mix_bits(options.seed) + index, own_settings.deadline, for_draws[worker]);
+    return descend(own, set, span_of(from), own_settings, watcher);
   };
 
   Tally tally;
@@ -242,32 +207,39 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
       for (int index = next++; index < options.starts; index = next++) {
         Attempt attempt;
         const Observer record = [&](const Iteration& iteration) { attempt.recording.add(iteration); };
-        Objective& own = worker == 0 ? objective : *copies[worker - 1];
-        attempt.outcome = run(own, index, settings, observer ? record : Observer());
-        tally.add(index, std::move(attempt), own);
+        attempt.outcome = run(worker, index, settings, observer ? record : Observer());
+        tally.add(index, std::move(attempt), worker == 0 ? objective : *copies[worker - 1]);
         if (options.finished_starts != nullptr) ++*options.finished_starts;
         if (next < options.starts) deadline.check();
       }
     } catch (const Stopped& stop) {
       tally.cut_short(stop.interrupted ? Status::interrupted : Status::time_limit);
+    } catch (const std::bad_alloc&) {
+      next = options.starts;
+      tally.cut_short(Status::numerical_error);
     } catch (...) {
       next = options.starts;  // the other workers take no further start
       throw;
     }
   });
   Result result = tally.finish(options.starts);
+  for (const Evaluations& counts : for_draws) result.evaluations += counts;
   if (!observer) return result;
   if (tally.best_recording().is_whole()) {
     tally.best_recording().play(observer);
   } else {
     // Runs repeat exactly, so one too large to keep is run again, as far as it went and whatever the time.
-    Options again = options;
-    again.max_iter = result.iterations;
+    const Deadline never;
     const auto steps_only = [&](const Iteration& iteration) {
       if (iteration.step) observer(iteration);
     };
-    result.evaluations += run(objective, tally.best_index(), {again, Deadline(), settings.policy}, steps_only)
-                              .result.evaluations;
+    try {
+      result.evaluations +=
+          run(0, tally.best_index(), {options, never, settings.policy, result.iterations}, steps_only)
+              .result.evaluations;
+    } catch (const std::bad_alloc&) {
+      result.warnings.emplace_back("memory ran out in repeating the best run, so the log lacks its steps");
+    }
   }
   observer({result.iterations, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations,
             deadline.seconds()});

@@ -1,6 +1,9 @@
 #include <fmt/format.h>
 
-#include "feasible/phase_one.hpp"
+#include <algorithm>
+#include <new>
+
+#include "feasible/presolve.hpp"
 #include "methods/method_table.hpp"
 #include "solver/descent.hpp"
 #include "solver/solver_call.hpp"
@@ -32,37 +35,94 @@ Result result_without_steps(Evaluator& evaluator, const FeasibleSet& set, const 
           .bound_multipliers = std::vector<double>(x.size(), NAN)};
 }
 
-Result solve_within(Objective& objective, const FeasibleSet& set, ConstSpan x, const RunSettings& settings,
-                    const Observer& observer) {
+[[noreturn]] void refuse_start(const Evaluator& evaluator, const Vector& x) {
+  const auto fault =
+      evaluator.formula() != nullptr ? evaluator.formula()->fault_at(span_of(x)) : std::nullopt;
+  throw InputError(fmt::format(
+      "the objective or its gradient is undefined at the start, once that meets the constraints, "
+      "and at every other feasible point that was tried{}\n"
+      "Check that the constraints leave some of its domain. If they do, give such a point to --start.",
+      fault ? ": " + fault->operation : ""));
+}
+
+/// A conflict was loosened on trust, since only the solution tells whether it is negligible.
+void judge_loosening(const Presolve& presolve, const Constraints& constraints, ConstSpan start,
+                     Result& result) {
+  const bool has_solution = result.status == Status::converged || result.status == Status::iteration_limit;
+  const auto& [conflict, violation, distance] = presolve.loosening().value();
+  if (presolve.is_negligible_at(start) || (has_solution && presolve.is_negligible_at(result.x)) ||
+      result.status == Status::time_limit || result.status == Status::interrupted)
+    return result.warnings.push_back(accepted_conflict(constraints, conflict, violation));
+  result.status = Status::infeasible;
+  result.point = PointKind::unknown;
+  result.success = false;
+  result.message = no_feasible_point(constraints, conflict, violation).message;
+  result.cause.clear();
+  result.conflict = conflict;
+  result.minima.clear();
+  std::ranges::fill(result.multipliers, NAN);
+  std::ranges::fill(result.bound_multipliers, NAN);
+}
+
+Result solve_within(Objective& objective, const Constraints& constraints, ConstSpan x,
+                    const RunSettings& settings, const Observer& observer) {
   const Options& options = settings.options;
   if (!traits_of(options.method).takes_constraints)
     throw InputError(fmt::format("{} cannot take bounds or constraints; use --method yand, newton or lbfgs",
                                  to_string(options.method)));
   if (!as_vector(x).allFinite()) throw InputError("the start is not finite");
+  Presolve presolve(constraints, std::ssize(x), settings.policy.feasibility);
   std::optional<Evaluator> evaluator(std::in_place, objective);
   evaluator->set_deadline(settings.deadline);
   FeasibleStart start{as_vector(x)};
   std::optional<Ending> ending;
   try {
-    start = find_feasible_start(*evaluator, set, start.x, settings.policy.feasibility);
-    if (!start.is_feasible) ending = no_feasible_point(set.given(), start.conflict, set.violation(start.x));
+    start = presolve.find_start(*evaluator, start.x);
+    if (!start.is_feasible) {
+      ending = no_feasible_point(constraints, start.conflict,
+                                 start.conflict ? violation_of(constraints, *start.conflict, start.x)
+                                                : presolve.set().violation(start.x));
+    }
   } catch (const Stopped& stop) {
-    set.clamp(start.x);
+    presolve.set().clamp(start.x);
     ending = stopped_before_feasible(stop.interrupted);
   }
   if (!ending) {
+    if (!start.is_defined) refuse_start(*evaluator, start.x);
     const Evaluations counts = evaluator->counts;
     evaluator.reset();
-    Result result = descend_from_many(objective, &set, span_of(start.x), settings, observer);
+    Result result = descend_from_many(objective, &presolve.set(), span_of(start.x), settings, observer);
     result.evaluations += counts;
+    presolve.restore(objective, result);
+    if (presolve.loosening()) {
+      judge_loosening(presolve, constraints, span_of(start.x), result);
+    } else if (const Conflict unmet = unmet_rows(constraints, as_vector(result.x));
+               result.success && !unmet.rows.empty() && !unmet_rows(constraints, start.x).rows.empty()) {
+      result.warnings.push_back(
+          accepted_conflict(constraints, unmet, result.violation));  // within phase one's tolerance
+    }
     return result;
   }
-  Result result = result_without_steps(*evaluator, set, start.x, *ending);
+  Result result = result_without_steps(*evaluator, FeasibleSet(constraints, std::ssize(x)), start.x, *ending);
   result.options = options;
   result.conflict = start.conflict.value_or(Conflict());
   const double seconds = settings.deadline.seconds();
   if (observer)
     observer({0, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations, seconds});
+  return result;
+}
+
+/// A descent that runs out of memory keeps its best point. This is for one that could not begin.
+Result result_without_memory(Objective& objective, const Constraints& constraints, ConstSpan start,
+                             const Options& options) {
+  Evaluator evaluator(objective);
+  const FeasibleSet set(constraints, std::ssize(start));
+  Vector x = as_vector(start);
+  set.clamp(x);
+  Result result = result_without_steps(evaluator, set, x,
+                                       {Status::numerical_error, "out of memory before the first step"});
+  result.options = options;
+  if (constraints.empty()) result.bound_multipliers.clear();
   return result;
 }
 
@@ -76,10 +136,17 @@ Result solve(Objective& objective, const Constraints& constraints, ConstSpan sta
   const SolverCall call(objective, start, options);
   require_valid(constraints, objective.size());
   const RunSettings settings{call.options(), deadline, policy};
-  Result result = constraints.empty() ? descend_from_many(objective, nullptr, start, settings, observer)
-                                      : solve_within(objective, FeasibleSet(constraints, std::ssize(start)),
-                                                     start, settings, observer);
+  Result result;
+  try {
+    result = constraints.empty() ? descend_from_many(objective, nullptr, start, settings, observer)
+                                 : solve_within(objective, constraints, start, settings, observer);
+  } catch (const std::bad_alloc&) {
+    result = result_without_memory(objective, constraints, start, settings.options);
+  }
   result.solve_seconds = deadline.seconds();
+  // The result may outlive what these point to.
+  result.options.interrupt = nullptr;
+  result.options.finished_starts = nullptr;
   return result;
 }
 
@@ -95,9 +162,10 @@ Result solve(Objective& objective, ConstSpan start, const Options& options, cons
 std::optional<std::vector<double>> feasible_start(const Problem& problem, Objective& objective) {
   require_length("the start", problem.start.size(), objective.size());
   Evaluator evaluator(objective);
-  const FeasibleStart start = find_feasible_start(
-      evaluator, FeasibleSet(problem.constraints, evaluator.size()), as_vector(problem.start));
+  const FeasibleStart start =
+      Presolve(problem.constraints, evaluator.size()).find_start(evaluator, as_vector(problem.start));
   if (!start.is_feasible) return std::nullopt;
+  if (!start.is_defined && problem.constraints.rows() > 0) refuse_start(evaluator, start.x);
   if (!start.is_defined) require_defined(problem, objective, span_of(start.x));
   return std::vector<double>(start.x.begin(), start.x.end());
 }

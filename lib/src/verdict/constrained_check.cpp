@@ -67,15 +67,16 @@ std::optional<Findings> search_subfaces(SolverContext& context, const Terminatio
 /// Far out, rows hold so loosely that f may decrease by breaking them, and that a true ray is lost. A ray
 /// from the start has neither fault.
 void recheck_from_start(SolverContext& context, const TerminationMonitor& monitor, const Vector& x,
-                        Evidence& evidence) {
+                        Findings& findings) {
+  Evidence& evidence = findings.evidence;
   const ActiveSet& active_set = context.active_set.value();
   const Vector& start = monitor.history().start();
   if (active_set.rows() == 0 || !has_diverged(monitor.policy, start, x)) return;
   const bool is_inside = active_set.meets_rows(x, active_set.policy.row_tolerance);
-  if (is_inside && evidence.terrain == Terrain::unbounded_below) return;
-  const Evidence from_start = check_ray(context, monitor, start, x - start);
-  if (from_start.terrain == Terrain::unbounded_below && !from_start.bounded_below) {
-    evidence = from_start;
+  if (evidence.terrain == Terrain::unbounded_below && (is_inside || evidence.proof != Proof::none)) return;
+  Findings from_start = check_ray(context, monitor, start, x - start);
+  if (from_start.evidence.terrain == Terrain::unbounded_below && !from_start.evidence.bounded_below) {
+    findings = std::move(from_start);
   } else if (!is_inside && evidence.terrain > Terrain::valley && evidence.terrain != Terrain::lower_point) {
     evidence.terrain = Terrain::not_probed;
     evidence.noise_exceeds_decrease = true;
@@ -101,7 +102,7 @@ Findings check_constrained_optimality(SolverContext& context, const TerminationM
       first.terrain < Terrain::lower_point) {
     if (auto narrower = search_subfaces(context, monitor, point, trigger)) findings = std::move(*narrower);
   }
-  recheck_from_start(context, monitor, point.x, findings.evidence);
+  recheck_from_start(context, monitor, point.x, findings);
   findings.evidence.is_constrained = true;
   findings.evidence.has_weakly_active = has_weakly_active;
   return findings;

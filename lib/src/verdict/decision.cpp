@@ -78,7 +78,7 @@ Verdict on_the_way(const Evidence& e) {
   if (e.trigger == Trigger::far_out &&
       (e.terrain == Terrain::infimum_ahead || e.terrain == Terrain::not_attained))
     return {Cause::not_attained};
-  if (e.long_way_down && can_escape(e)) return {Cause::escape};
+  if ((e.long_way_down || e.leads_back) && can_escape(e)) return {Cause::escape};
   return {e.creeps && !e.has_tolerance ? Cause::creep : Cause::go_on};
 }
 

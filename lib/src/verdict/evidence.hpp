@@ -3,6 +3,8 @@
 #include <optional>
 #include <string>
 
+#include "verdict/polynomial/proof.hpp"
+
 // What is known of a point where a run might end. It is plain data: `check_optimality` fills it in, `decide`
 // judges it, and `word_verdict` puts the judgement into words.
 namespace yand {
@@ -47,6 +49,7 @@ struct Evidence {
   bool contracts = false;
   /// f decreases without slowing as x closes in on the point.
   bool pole = false;
+  Proof proof = Proof::none;
   /// The formula proves that f has a lower bound.
   bool bounded_below = false;
   /// Rounding error has grown so much along the run that level ground means nothing.
@@ -57,6 +60,8 @@ struct Evidence {
   bool creeps = false;
   /// The lower point lies much further on than the run could get in as many steps again.
   bool long_way_down = false;
+  /// It is hardly lower, but much nearer to the start: f only seemed to level off towards infinity.
+  bool leads_back = false;
   /// The fixed step of the options has led to a value that is not finite, or far upwards.
   bool fixed_step_failed = false;
 

@@ -13,6 +13,7 @@ Judge::Judge(SolverContext& run, const TerminationMonitor& monitor, const Contex
 
 void Judge::observe(const Point& point) {
   context_.function.evaluator.deadline = run_.function.evaluator.deadline;
+  context_.function.evaluator.tips = run_.function.evaluator.tips;
   if (run_.active_set) context_.active_set.emplace(context_.function, Polyhedron(*run_.active_set));
   context_.function.copy_rounding(run_.function, point);
   // A burst still needs the factor of an earlier point.
@@ -28,7 +29,7 @@ Judgement Judge::judge(const Point& point, Trigger trigger) {
 
 Judgement Judge::judge_ray(const Point& point, const Vector& direction) {
   observe(point);
-  return conclude({check_ray(context_, monitor_, point.x, direction)}, point);
+  return conclude(check_ray(context_, monitor_, point.x, direction), point);
 }
 
 Judgement Judge::conclude(Findings findings, const Point& point) const {
@@ -37,6 +38,7 @@ Judgement Judge::conclude(Findings findings, const Point& point) const {
   const Verdict verdict = decide(judgement.evidence);
   if (verdict.cause == Cause::escape) judgement.escape = std::move(findings.lower);
   if (verdict.cause == Cause::escape || verdict.cause == Cause::go_on) return judgement;
+  if (verdict.cause == Cause::unbounded_below) judgement.witness = std::move(findings.witness);
   const bool negated = run_.function.evaluator.objective().negated();
   judgement.ending = broken_constraint(status_of(verdict.cause), point.x)
                          .value_or(word_verdict(verdict, judgement.evidence, run_.options, negated));

@@ -11,6 +11,8 @@ struct Judgement {
   /// A lower point to go on from.
   std::optional<Point> escape;
   Evidence evidence;
+  /// For an unbounded f, a point far down that the run should end at.
+  std::optional<Point> witness;
 };
 
 /// Gathers the evidence on a point of a run, decides, and finds the words. Its probes have a context of their

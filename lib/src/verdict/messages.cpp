@@ -97,6 +97,29 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
   }
 }
 
+std::string_view proof_words(Proof proof) {
+  switch (proof) {
+    case Proof::exact: return "along a curve where its leading coefficient proves that";
+    case Proof::within_rounding:
+      return "along a curve where its terms of higher order cancel to within rounding error";
+    default: return "and does not slow down";
+  }
+}
+
+std::string_view stall_name(Cause cause) {
+  switch (cause) {
+    case Cause::not_attained: return "not_attained";
+    case Cause::plateau: return "plateau";
+    case Cause::overflow: return "overflow";
+    case Cause::domain_boundary: return "domain_boundary";
+    case Cause::kink: return "kink";
+    case Cause::jam: return "jam";
+    case Cause::creep: return "creep";
+    case Cause::way_down_not_taken: return "no_progress";
+    default: return "rounding";
+  }
+}
+
 std::string main_words(Cause cause, const Evidence& e, const Options& options) {
   const std::string_view gradient = e.is_constrained ? "projected gradient" : "gradient";
   switch (cause) {
@@ -113,9 +136,9 @@ std::string main_words(Cause cause, const Evidence& e, const Options& options) {
                          e.f_error, gradient, e.gradient_norm);
     case Cause::unbounded_below:
       return fmt::format(
-          "the objective is unbounded: f reaches {:.3g} as x grows to {:.3g}, and does not slow down; "
+          "the objective is unbounded: f reaches {:.3g} as x grows to {:.3g}, {}; "
           "check its signs, or try a --start nearer to a local optimum",
-          e.witness_f, e.witness_size);
+          e.witness_f, e.witness_size, proof_words(e.proof));
     case Cause::pole:
       return fmt::format(
           "the objective is unbounded beside a pole: f reached {:.6g} with a gradient norm of {:.3g}; "
@@ -148,10 +171,34 @@ std::string remark_on(const Ending& ending, const Evidence& e, const Options& op
   return "; the Hessian does not settle what kind of point this is";
 }
 
+std::size_t count_of(const Conflict& conflict) {
+  return conflict.rows.size() + conflict.lower.size() + conflict.upper.size();
+}
+
+std::string names_in(const Constraints& constraints, const Conflict& conflict) {
+  constexpr std::size_t most_named = 8;
+  std::vector<std::string> names;
+  const auto name_some = [&](const std::vector<std::size_t>& members, const auto& name_of) {
+    for (const std::size_t member : members) {
+      if (names.size() < most_named) names.push_back(name_of(member));
+    }
+  };
+  name_some(conflict.rows, [&](std::size_t row) { return describe_row(constraints, row); });
+  name_some(conflict.lower, [&](std::size_t j) {
+    return with_limits(variable_name(constraints, j), {.lower = bounds_of(constraints, j).lower});
+  });
+  name_some(conflict.upper, [&](std::size_t j) {
+    return with_limits(variable_name(constraints, j), {.upper = bounds_of(constraints, j).upper});
+  });
+  const std::size_t others = count_of(conflict) - names.size();
+  return fmt::format("{}{}", fmt::join(names, ", "), others > 0 ? fmt::format(" and {} more", others) : "");
+}
+
 }  // namespace
 
 Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Options& options, bool negated) {
   Ending ending{status_of(verdict.cause), main_words(verdict.cause, evidence, options), verdict.point};
+  if (ending.status == Status::stalled) ending.cause = stall_name(verdict.cause);
   if (ending.status != Status::converged) return ending;
   ending.success = verdict.point != PointKind::saddle && verdict.point != PointKind::maximum;
   if (negated && verdict.point == PointKind::minimum) ending.point = PointKind::maximum;
@@ -162,33 +209,22 @@ Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Opti
 
 Ending no_feasible_point(const Constraints& constraints, const std::optional<Conflict>& conflict,
                          double violation) {
-  constexpr std::size_t most_named = 8;
   if (!conflict) {
     return {Status::numerical_error, fmt::format("no feasible point was found, and no proof that there is "
                                                  "none; the best point breaks a constraint by {:.3g}; "
                                                  "rescale the variables, or give a feasible --start",
                                                  violation)};
   }
-  std::vector<std::string> names;
-  const auto name_some = [&](const std::vector<std::size_t>& members, const auto& name_of) {
-    for (const std::size_t member : members) {
-      if (names.size() < most_named) names.push_back(name_of(member));
-    }
-  };
-  name_some(conflict->rows, [&](std::size_t row) { return describe_row(constraints, row); });
-  name_some(conflict->lower, [&](std::size_t j) {
-    return with_limits(variable_name(constraints, j), {.lower = bounds_of(constraints, j).lower});
-  });
-  name_some(conflict->upper, [&](std::size_t j) {
-    return with_limits(variable_name(constraints, j), {.upper = bounds_of(constraints, j).upper});
-  });
-  const std::size_t others =
-      conflict->rows.size() + conflict->lower.size() + conflict->upper.size() - names.size();
+  const bool is_one = count_of(*conflict) == 1;
   return {Status::infeasible,
-          fmt::format("no point meets {}: {}{}; remove or loosen {}",
-                      names.size() > 1 ? "these constraints together" : "this constraint",
-                      fmt::join(names, ", "), others > 0 ? fmt::format(" and {} more", others) : "",
-                      names.size() > 1 ? "one of them" : "it")};
+          fmt::format("no point meets {}: {}; the best point found misses by {:.3g}; remove or loosen {}",
+                      is_one ? "this constraint" : "these constraints together",
+                      names_in(constraints, *conflict), violation, is_one ? "it" : "one of them")};
+}
+
+std::string accepted_conflict(const Constraints& constraints, const Conflict& conflict, double violation) {
+  return fmt::format("the constraints conflict by {:.3g}, which is accepted as rounding: {}", violation,
+                     names_in(constraints, conflict));
 }
 
 Ending lost_feasibility(double violation) {

@@ -14,6 +14,7 @@ struct Ending {
   std::string message;
   PointKind point = PointKind::unknown;  ///< for the user's own function
   bool success = false;
+  std::string_view cause;  ///< of a stall
 };
 
 /// For a verdict that ends the run. `negated` is for a function that the user maximises.
@@ -21,6 +22,7 @@ Ending word_verdict(const Verdict& verdict, const Evidence& evidence, const Opti
 
 Ending no_feasible_point(const Constraints& constraints, const std::optional<Conflict>& conflict,
                          double violation);
+std::string accepted_conflict(const Constraints& constraints, const Conflict& conflict, double violation);
 Ending lost_feasibility(double violation);
 Ending stopped_before_feasible(bool interrupted);
 

@@ -110,6 +110,7 @@ std::optional<double> TerminationMonitor::jam() const {
 void TerminationMonitor::resume(const Evidence& evidence, const Point& point,
                                 const std::optional<Point>& escape) {
   if (!escape || evidence.trigger == Trigger::review) postpone(evidence, point);
+  if (evidence.leads_back) infimum_ = infinity;
   // Among constraints, a long walk is often lost before it has seen f level off.
   if (!escape ||
       !(evidence.terrain == Terrain::infimum_ahead || (context_.active_set && evidence.long_way_down)))

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "linalg/krylov/lanczos.hpp"
+#include "verdict/polynomial/questions.hpp"
 #include "verdict/probes.hpp"
 
 namespace yand {
@@ -32,6 +33,9 @@ class OptimalityCheck {
         formula_(function_.evaluator.formula()),
         base_{context, policy_, point, history_.start(), history_.trend(), Vector::Ones(point.x.size())} {
     base_.noise = function_.rounding(point).f;
+    base_.start_f = history_.start_f();
+    base_.far_down =
+        base_.start_f - policy_.witness_depth * (1 + std::abs(function_.evaluator.reported(base_.start_f)));
     evidence_ = {.trigger = trigger,
                  .has_tolerance = context.options.tol.has_value(),
                  .may_escape = context.options.escape,
@@ -50,17 +54,17 @@ class OptimalityCheck {
       case Trigger::review: review(); break;
       default: examine_point();
     }
-    return {std::move(evidence_), std::move(lower_)};
+    return {std::move(evidence_), std::move(lower_), std::move(witness_)};
   }
 
-  Evidence run_along(const Vector& ray) {
+  Findings run_along(const Vector& ray) {
     base_.trend = {};  // the ray need not continue the run
     if (Vector scaling = scaling_from_diagonal(function_.evaluator, point_); scaling.size() > 0)
       base_.scaling = std::move(scaling);
     Probes probes(base_, 0);
     probes.look_along_free_ray(ray);
-    sum_up(probes);
-    return std::move(evidence_);
+    sum_up(probes, ray);
+    return {std::move(evidence_), std::nullopt, std::move(witness_)};
   }
 
  private:
@@ -210,6 +214,9 @@ class OptimalityCheck {
       if (!has_slope && !kink.variables.empty())
         probes.look_along(Vector::Unit(point_.x.size(), kink.variables[0]), follows);
     }
+    if (polynomial() != nullptr && !at_bound && probes.terrain != Terrain::bowl &&
+        probes.terrain < Terrain::lower_point)
+      probes.look_by_forms(*polynomial(), history_);
     probes.look_back(way_back, monitor_.is_near_infimum(point_), monitor_.has_been_reviewed());
     probes.look_for_divergence(false, history_.decrease_to(point_));
 
@@ -259,9 +266,8 @@ class OptimalityCheck {
 
   void look_for_pole() {
     // The start may lie on the other side of the pole.
-    evidence_.pole =
-        !point_.g.isZero(0) && (is_pole(base_, history_.start()) ||
-                                (history_.steps() > 1 && is_pole(base_, point_.x - history_.last_step())));
+    evidence_.pole = !point_.g.isZero(0) && (is_pole(base_, history_.start()) ||
+                                             (history_.steps() > 1 && is_pole(base_, previous_point())));
     if (evidence_.pole && formula_ != nullptr)
       evidence_.bounded_below = std::isfinite(formula_->lower_bound());
   }
@@ -296,7 +302,46 @@ class OptimalityCheck {
     return kinks;
   }
 
-  void sum_up(Probes& probes) {
+  [[nodiscard]] const Model* polynomial() const {
+    return formula_ != nullptr ? formula_->polynomial() : nullptr;
+  }
+
+  [[nodiscard]] Vector previous_point() const {
+    return history_.last_step().size() > 0 ? Vector(point_.x - history_.last_step()) : point_.x;
+  }
+
+  /// Whatever probes say of the ground far away is put to the polynomial itself.
+  void ask_polynomial(Probes& probes, const Vector& ray) {
+    if (probes.suggests_asymptote()) check_growth(probes);
+    const bool is_stuck = evidence_.trigger == Trigger::no_step && !evidence_.stationary &&
+                          probes.terrain < Terrain::lower_point;
+    const bool seems_endless = probes.suggests_asymptote() || probes.terrain == Terrain::unbounded_below;
+    if ((seems_endless || is_stuck || has_diverged(policy_, base_.start, point_.x)) &&
+        !std::isfinite(formula_->lower_bound()))
+      evidence_.proof = probes.look_by_curves(*polynomial(), ray, previous_point());
+    if (!probes.suggests_asymptote() || evidence_.trigger == Trigger::review || ray.size() > 0) return;
+    const bool may_return = evidence_.may_escape && !monitor_.escapes_are_spent();
+    evidence_.leads_back =
+        probes.look_near_start(history_.negligible_decrease(point_), valley_steps(), may_return);
+  }
+
+  /// A polynomial nears an infimum only as a power of x. So if x has stayed moderate, what looks like an
+  /// asymptote is a valley, unless terms cancel so badly that the two cannot be told apart.
+  void check_growth(Probes& probes) {
+    const bool is_coarse = base_.noise > policy_.coarse_share * history_.decrease_to(point_);
+    const bool has_grown = size_of(point_.x) >= policy_.long_way ||
+                           history_.has_outgrown_first_step(
+                               point_.x, is_coarse ? policy_.coarse_growth : policy_.moderate_growth);
+    if (has_grown && (!is_coarse || history_.steps() >= policy_.least_creeping_steps)) return;
+    probes.rule_out_asymptote(history_.negligible_decrease(point_));
+    if (!is_coarse) return;
+    evidence_.noise_exceeds_decrease = true;
+    evidence_.stationary = false;
+  }
+
+  /// `ray` is a direction in which f may be unbounded.
+  void sum_up(Probes& probes, const Vector& ray = {}) {
+    if (polynomial() != nullptr) ask_polynomial(probes, ray);
     evidence_.terrain = probes.terrain;
     evidence_.saturated = probes.saturated;
     lower_ = std::move(probes.descent.lower);
@@ -305,9 +350,22 @@ class OptimalityCheck {
       evidence_.witness_f = function_.evaluator.reported(probes.descent.lowest);
       evidence_.witness_size = probes.descent.lowest_size;
     }
+    if (probes.terrain == Terrain::unbounded_below) take_witness(probes.descent.witness);
     if (formula_ == nullptr || probes.terrain < Terrain::domain_boundary) return;
     evidence_.bounded_below = std::isfinite(formula_->lower_bound());
     blame_fault_at(probes.terrain == Terrain::domain_boundary ? probes.undefined_at : probes.descent.last);
+  }
+
+  /// Empty for the run's own point.
+  void take_witness(Vector x) {
+    if (Point point{std::move(x), {}}; point.x.size() > 0) {
+      function_.evaluate(point);  // its gradient may overflow
+      if (point.f < base_.start_f) witness_ = std::move(point);
+    }
+    const Point& shown = witness_ ? *witness_ : point_;
+    if (witness_) evidence_.f_error = function_.value_error(shown.x, shown.f);
+    evidence_.witness_f = function_.evaluator.reported(shown.f);
+    evidence_.witness_size = shown.x.cwiseAbs().maxCoeff();
   }
 
   SolverContext& context_;
@@ -322,6 +380,7 @@ class OptimalityCheck {
   NewtonStep newton_;
   Evidence evidence_;
   std::optional<Point> lower_;
+  std::optional<Point> witness_;
 };
 
 }  // namespace
@@ -331,14 +390,14 @@ Findings check_optimality(SolverContext& context, const TerminationMonitor& moni
   return OptimalityCheck(context, monitor, point, trigger).run();
 }
 
-Evidence check_ray(SolverContext& context, const TerminationMonitor& monitor, const Vector& from,
+Findings check_ray(SolverContext& context, const TerminationMonitor& monitor, const Vector& from,
                    Vector direction) {
   ActiveSet& active_set = context.active_set.value();
   active_set.keep_only_equalities(from);
   active_set.project_on_recession_cone(direction);
   Point point{from, {}};
   if (direction.isZero(0) || !context.function.evaluate(point))
-    return {.trigger = Trigger::unbounded_subproblem};
+    return {{.trigger = Trigger::unbounded_subproblem}};
   return OptimalityCheck(context, monitor, point, Trigger::unbounded_subproblem).run_along(direction);
 }
 

@@ -11,6 +11,9 @@ struct Findings {
   Evidence evidence;
   /// A clearly lower point, if a probe found one.
   std::optional<Point> lower;
+  /// If f is unbounded below, a point far down the way that was found. Nothing if the run's own point is
+  /// that.
+  std::optional<Point> witness;
 };
 
 /// Gathers the evidence that the trigger calls for. At a regular minimum that is the Hessian's signs and a
@@ -22,7 +25,7 @@ Findings check_optimality(SolverContext& context, const TerminationMonitor& moni
 Findings check_constrained_optimality(SolverContext& context, const TerminationMonitor& monitor, Point point,
                                       Trigger trigger);
 /// Only whether f is unbounded below on a feasible ray near this direction. The ray may leave the face.
-Evidence check_ray(SolverContext& context, const TerminationMonitor& monitor, const Vector& from,
+Findings check_ray(SolverContext& context, const TerminationMonitor& monitor, const Vector& from,
                    Vector direction);
 
 }  // namespace yand

@@ -5,6 +5,8 @@
 #include <cfenv>
 #include <cmath>
 
+#include "linalg/krylov/lanczos.hpp"
+#include "verdict/polynomial/questions.hpp"
 #include "verdict/probes/profile.hpp"
 
 namespace yand {
@@ -17,12 +19,30 @@ Vector scaled_unit(const Base& base, const Vector& direction) {
   return scaled / safe_norm(scaled);
 }
 
-/// Without a formula, the processor's own flag tells whether something has died out.
-bool underflows_at(const Base& base) {
+/// Without a formula, the processor's own flag tells whether something has died out. An objective may clear
+/// the flags, or do its work elsewhere. A partial derivative that is still zero a little way off is then the
+/// only sign.
+bool has_died_out(const Base& base) {
+  constexpr double offset = 1e-3;  // of the size of x
+  ReducedFunction& function = base.context.function;
+  std::fexcept_t callers{};
+  std::fegetexceptflag(&callers, FE_ALL_EXCEPT);
   Point copy = base.point;
-  std::feclearexcept(FE_UNDERFLOW);
-  base.context.function.evaluate(copy);
-  return std::fetestexcept(FE_UNDERFLOW) != 0;
+  std::feclearexcept(FE_ALL_EXCEPT);
+  function.evaluator.evaluate(copy);
+  const bool underflows = std::fetestexcept(FE_UNDERFLOW) != 0;
+  copy.x += offset * base.size() * scattered_vector(copy.x.size(), 0);
+  if (const Polyhedron* polyhedron = function.polyhedron()) polyhedron->set.clamp(copy.x);
+  std::feraiseexcept(FE_UNDERFLOW);
+  std::feclearexcept(FE_INEXACT);
+  function.evaluator.objective().gradient(span_of(copy.x), span_of(copy.g));
+  const bool keeps_flags = std::fetestexcept(FE_UNDERFLOW | FE_INEXACT) == (FE_UNDERFLOW | FE_INEXACT);
+  std::fesetexceptflag(&callers, FE_ALL_EXCEPT);
+  ++function.evaluator.counts.f;
+  ++function.evaluator.counts.gradient;
+  for (const std::size_t idle : function.evaluator.objective().idle_variables()) span_of(copy.g)[idle] = 1;
+  constexpr double least_alive = 1e-150;  // its square underflows
+  return underflows || (!keeps_flags && copy.g.cwiseAbs().minCoeff() < least_alive);
 }
 
 /// A formula with branches, such as max(0, x)², can be truly flat on one side of a point.
@@ -123,7 +143,7 @@ bool Probes::is_saturated(const Walk& walk) {
   if (!saturated.empty()) return true;
   Formula* formula = function_.evaluator.formula();
   if (formula == nullptr) {
-    if (walk.end != End::rises && underflows_at(base_)) saturated = "some part of it";
+    if (walk.end != End::rises && has_died_out(base_)) saturated = "some part of it";
   } else if (walk.last.size() > 0) {
     const Vector move = walk.last - base_.point.x;
     const Vector there =
@@ -214,6 +234,49 @@ void Probes::look_by_slopes(const Vector& direction) {
     if (terrain < Terrain::lower_point && direction.allFinite())
       note_descent(follow_slopes(base_, feasible(sign * direction)));
   }
+}
+
+void Probes::look_by_forms(const Model& polynomial, const History& history) {
+  Walk walk{.end = End::rises, .lower = find_lower_point_by_forms(base_, polynomial, history)};
+  if (!walk.lower) return;
+  walk.record_decrease(base_, walk.last = walk.lower->x, walk.lower->f);
+  note_descent(walk);
+}
+
+Proof Probes::look_by_curves(const Model& polynomial, const Vector& ray, const Vector& previous) {
+  const Vector& x = base_.point.x;
+  const Vector lowest = descent.lower ? descent.lower->x : x;
+  UnboundedCurve curve = find_unbounded_curve(base_, polynomial, ray, descent.lower ? x : previous, lowest);
+  if (curve.proof != Proof::none) {
+    terrain = Terrain::unbounded_below;
+    descent = {.witness = std::move(curve.witness)};
+  }
+  if (curve.proof != Proof::none || terrain != Terrain::unbounded_below || curve.is_unaffordable)
+    return curve.proof;
+  for (const Vector& witness : {descent.witness, lowest, x, previous}) {
+    if (witness.size() == 0 || !is_lower_by_cancelling(base_, polynomial, witness)) continue;
+    descent.witness = witness == x ? Vector() : witness;
+    return Proof::none;
+  }
+  terrain = descent.lower ? Terrain::lower_point : Terrain::not_probed;
+  return Proof::none;
+}
+
+void Probes::rule_out_asymptote(double negligible) {
+  if (terrain == Terrain::not_attained) terrain = Terrain::valley;
+  if (terrain != Terrain::infimum_ahead) return;
+  terrain = base_.point.f - descent.lowest <= negligible ? Terrain::valley : Terrain::lower_point;
+  if (terrain == Terrain::valley) descent = {};
+}
+
+bool Probes::look_near_start(double negligible, int steps, bool may_return) {
+  const double lowest = descent.lower ? descent.lowest : base_.point.f;
+  std::optional<Point> near = find_level_point_near_start(base_, lowest + base_.noise + negligible, steps);
+  if (near && !may_return) rule_out_asymptote(negligible);
+  if (!near || !may_return) return false;
+  terrain = Terrain::lower_point;
+  descent = {.end = End::rises, .lower = std::move(near)};
+  return true;
 }
 
 End Probes::look_ahead(Vector direction, bool follows_profile) {

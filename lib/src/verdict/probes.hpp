@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "methods/common/history.hpp"
 #include "verdict/evidence.hpp"
 #include "verdict/probes/walk.hpp"
 
@@ -29,6 +30,19 @@ class Probes {
   void look_back(const Vector& way_back, bool has_levelled_off, bool is_long_run);
   /// For a run that has gone steadily down, until rounding error or the range of numbers stopped it.
   void look_for_divergence(bool is_far_out, double run_decrease);
+  /// For a polynomial, along the curves on which its lowest forms are negative.
+  void look_by_forms(const Model& polynomial, const History& history);
+  /// Asks a polynomial for a curve along which it is unbounded below, and without one withdraws that finding.
+  /// `ray` may be empty, and `previous` is the run's last point.
+  Proof look_by_curves(const Model& polynomial, const Vector& ray, const Vector& previous);
+  /// Takes level ground for a valley of minima, and so too a decrease that is `negligible`.
+  void rule_out_asymptote(double negligible);
+  /// Withdraws the finding of an asymptote, if f is as low near the start, to within `negligible`. Returns
+  /// whether it leads back there. It takes no more than so many Newton steps.
+  bool look_near_start(double negligible, int steps, bool may_return);
+  [[nodiscard]] bool suggests_asymptote() const {
+    return terrain == Terrain::not_attained || terrain == Terrain::infimum_ahead;
+  }
 
   Terrain terrain = Terrain::not_probed;
   /// The walk that found the way down, if one did.

@@ -162,6 +162,7 @@ void check_offset(const FitModel& model, const Inverse& inverse, Result& result)
           result.f_error)
     return;
   result.status = Status::stalled;
+  result.cause = "no_progress";
   result.success = false;
   result.message = "no step helps, though the residuals are not yet orthogonal to the model's slopes";
 }

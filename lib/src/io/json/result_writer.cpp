@@ -64,6 +64,12 @@ void write_texts(JsonWriter& json, const std::vector<std::string>& texts) {
   json.end();
 }
 
+std::vector<std::string> warnings_of(const Problem& problem, const Result& result) {
+  std::vector<std::string> warnings = problem.warnings;
+  warnings.insert(warnings.end(), result.warnings.begin(), result.warnings.end());
+  return warnings;
+}
+
 /// The members of the object, which the caller opens and closes.
 void write_members(JsonWriter& json, const Result& result, const Problem& problem) {
   require_names_for("Result::x", result.x, problem);
@@ -71,6 +77,7 @@ void write_members(JsonWriter& json, const Result& result, const Problem& proble
   json.key("name").string(problem.name);
   json.key("status").string(to_string(result.status));
   json.key("message").string(result.message);
+  if (!result.cause.empty()) json.key("cause").string(result.cause);
   json.key("point").string(to_string(result.point));
   json.key("f").number(result.f);
   json.key("f_error").number(result.f_error);
@@ -100,6 +107,8 @@ void write_json(const Result& result, const Problem& problem, const Sink& sink) 
   JsonWriter json(sink);
   json.begin_object(Layout::line_per_item);
   write_members(json, result, problem);
+  if (const auto warnings = warnings_of(problem, result); !warnings.empty())
+    write_texts(json.key("warnings"), warnings);
   json.end();
 }
 
@@ -120,7 +129,7 @@ void write_json(const Fit& fit, const FitData& data, const Sink& sink) {
   json.key("skipped_rows").integer(static_cast<std::int64_t>(data.skipped_rows));
   json.key("start").numbers(fit.problem.start);
   write_minima(json.key("rivals"), fit.rivals);
-  std::vector<std::string> warnings = fit.problem.warnings;
+  std::vector<std::string> warnings = warnings_of(fit.problem, fit.result);
   warnings.insert(warnings.end(), fit.warnings.begin(), fit.warnings.end());
   write_texts(json.key("warnings"), warnings);
   json.end();

@@ -71,12 +71,26 @@ class DiscoveredNames {
       warn(base, "'E' is read as a variable; for a power of Euler's number write exp(x)");
   }
 
+  /// S(1)/2, Integer(3) or Rational(1, 2). An array may be called S too, but is seldom divided.
+  [[nodiscard]] bool is_sympy_number(const Syntax& entry) const {
+    const std::string& name = name_at(entry);
+    if (!entry.round_brackets || entry.place >= source_.text.size()) return false;
+    const std::size_t end = source_.text.find(')', entry.place);
+    const bool is_divided =
+        end != std::string::npos && trim(std::string_view(source_.text).substr(end + 1, 2)).starts_with('/');
+    return name == "Integer" || name == "Rational" || (name == "S" && is_divided);
+  }
+
   void check_entry(const Syntax& entry) {
     const std::string& name = name_at(entry);
     if (variables_.find(name)) {
       source_.fail(entry.place, fmt::format("'{}' is used both with and without an index", name),
                    fmt::format("For a product, write {}*(...).", name));
     }
+    if (is_sympy_number(entry) && !std::exchange(has_warned_of_number_, true))
+      warn(entry,
+           fmt::format("'{}(...)' is read as a variable with an index; for sympy's exact number write 1/2",
+                       name));
     for (SyntaxId id = entry.first; id != no_syntax && !has_warned_of_index_; id = tree_.nodes[id].next) {
       const Syntax& index = tree_.nodes[id];
       if (index.op != Op::negate || tree_.nodes[index.first].kind != Syntax::Kind::number) continue;
@@ -112,9 +126,10 @@ class DiscoveredNames {
 
   void check_constant(const Syntax& node) {
     const std::string& name = name_at(node);
-    if (name != "Pi" && name != "PI" && name != "ℯ") return;
+    const bool is_euler = name == "ℯ" || (name == "E" && looks_like_python(source_.text));
+    if (name != "Pi" && name != "PI" && !is_euler) return;
     warn(node, fmt::format("'{}' is read as a variable; for the number write {}", name,
-                           name == "ℯ" ? "exp(1)" : "pi"));
+                           is_euler ? "exp(1)" : "pi"));
   }
 
   /// 1.5d0 and 1.5D+00 in Fortran, 1.5f0 in Julia, 1.5p53 in Macaulay2. One of a numbered family is meant.
@@ -208,6 +223,7 @@ class DiscoveredNames {
   std::vector<std::size_t> uses_;  // of each symbol as a variable
   bool has_warned_of_e_ = false;
   bool has_warned_of_index_ = false;
+  bool has_warned_of_number_ = false;
 };
 
 }  // namespace

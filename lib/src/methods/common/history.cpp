@@ -15,6 +15,7 @@ void History::record(const Point& previous, const Point& current, Move::Kind kin
   if (!is_slow && kind != Move::Kind::lbfgs) slow_iterations_ = 0;
   last_kind_ = kind;
   last_step_ = current.x - previous.x;
+  if (first_step_.size() == 0 && last_step_.size() <= sizes::vast) first_step_ = last_step_;
   reach_ = reach_.cwiseMax(current.x.cwiseAbs().cwiseMin(1));
   trend_.add((current.x - start_).cwiseAbs().maxCoeff(), current.f);
   if (current.f < previous.f - assumed_noise(current)) keep_checkpoint(previous, current);
@@ -64,6 +65,11 @@ bool History::newton_step_is_negligible(SolverContext& context, const Point& poi
     return newton.decrement <= negligible_decrease(point) || is_below_resolution(context, point);
   return slow_steps() >= policy_.slow_convergence_steps &&
          is_negligible_if_singular(point, newton.direction, newton.decrement);
+}
+
+bool History::has_outgrown_first_step(const Vector& x, double factor) const {
+  return first_step_.size() > 0 && (x - start_).cwiseAbs().maxCoeff() > trend_.last_measure() / 2 &&
+         (first_step_.array() != 0 && (x - start_).array().abs() > factor * first_step_.array().abs()).any();
 }
 
 Vector History::earlier_point(const Point& point, double excess) const {

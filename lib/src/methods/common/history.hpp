@@ -15,6 +15,7 @@ class History {
   void record(const Point& previous, const Point& current, Move::Kind kind);
 
   [[nodiscard]] const Vector& start() const { return start_; }
+  [[nodiscard]] double start_f() const { return start_f_; }
   /// Without the steps of bursts.
   [[nodiscard]] std::int64_t steps() const { return steps_; }
   [[nodiscard]] const Vector& last_step() const { return last_step_; }
@@ -23,6 +24,9 @@ class History {
   [[nodiscard]] const Trend& trend() const { return trend_; }
   /// The largest that each coordinate has been, or 1 if that is less.
   [[nodiscard]] const Vector& reach() const { return reach_; }
+  /// Whether x is about as far as the run has been, and some variable this many times as far as after the
+  /// first step.
+  [[nodiscard]] bool has_outgrown_first_step(const Vector& x, double factor) const;
   /// The latest of a few earlier points at which f was higher by over `excess`. Empty if there is none.
   [[nodiscard]] Vector earlier_point(const Point& point, double excess) const;
 
@@ -56,6 +60,7 @@ class History {
   Vector start_;
   double start_f_;
   Vector reach_;
+  Vector first_step_;  // empty for a vast problem
   Vector last_step_;
   Move::Kind last_kind_ = Move::Kind::ordinary;
   Trend trend_;

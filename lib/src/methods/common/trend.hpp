@@ -17,6 +17,7 @@ class Trend {
   /// Whether the last tenfold growths of the measure lowered f at least as much as those before. That holds
   /// for −log t and anything steeper, and for nothing that has a limit.
   [[nodiscard]] bool is_sustained() const;
+  [[nodiscard]] double last_measure() const { return samples_.empty() ? 0 : samples_.back().measure; }
   /// The ratio of the last measure to the first.
   [[nodiscard]] double span() const;
   /// Whether a decrease that has not slowed is lost to sight only because this noise has caught up with it.

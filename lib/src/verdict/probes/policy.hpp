@@ -81,6 +81,47 @@ struct VerdictPolicy {
   double divergent_growth = 1e6;
   double probe_horizon = 1e12;
 
+  /// The witness of an unbounded f is the first point found that is lower than the start by this many times 1
+  /// + |f|.
+  double witness_depth = 1e12;
+
+  // Polynomials.
+  /// Operations on intervals, for all the curves of one check: under a second's.
+  double curve_operations = 2e7;
+  /// The same for multiplying out, where each takes ten times as long.
+  double expansion_operations = 2e6;
+  /// The same along a curved valley, and the orders of its curve. One of minima has no last order, so these
+  /// are small.
+  double valley_expansion_operations = 1e5;
+  int valley_orders = 6;
+  /// Operations for minimising the forms of one Newton polytope: some tens of milliseconds.
+  double face_work = 4e7;
+  /// Starts for each variable, on the leading form and on any other face. A narrow cone draws few of them.
+  int form_starts = 30;
+  int face_starts = 3;
+  int face_offers = 3;     ///< curves from one face that may come to nothing
+  int polytope_walks = 8;  ///< for each variable
+  /// With more, random walks meet too few of the faces, and the basis of a singular point is too large.
+  int most_polytope_variables = 16;
+  int most_form_variables = 500;
+  /// Without an exact proof, f must get lower along a curve by this many times the size of its terms near the
+  /// start.
+  double least_depth = 1e4;
+  /// A variable that has gone this many times as far as in the first step may be on its way to infinity.
+  double moderate_growth = 300;
+  /// With a rounding error above this share of the run's decrease, an asymptote can end at a moderate x.
+  double coarse_share = 1e-11;
+  /// This much growth then shows one, if it has taken so many steps.
+  double coarse_growth = 8;
+  int least_creeping_steps = 16;
+  /// Descents near the start that may show the value of a seeming asymptote to be attained, and the steps of
+  /// each.
+  int return_starts = 16;
+  int return_steps = 40;
+  /// Without a curve, probes are believed only where terms have grown this many times more than f has
+  /// decreased.
+  double least_cancellation = 1e5;
+
   // Constraints.
   /// A constraint is weakly active within these shares of a variable's reach and of its size. At a singular
   /// minimum x is known no better.

@@ -25,6 +25,8 @@ struct Base {
   Vector earlier;
   /// Profiles are found with the Hessian, which says nothing of the other side of a kink.
   bool on_kink = false;
+  double start_f = 0;
+  double far_down = 0;  ///< a value of f that is low enough for a witness
 
   [[nodiscard]] double size() const { return size_of(point.x); }
 };
@@ -50,9 +52,12 @@ struct Walk {
   Trend trend;  ///< the run's, continued by the walk
   double lowest = 0;
   double lowest_size = 0;  ///< the largest coordinate where f was lowest
+  /// The first point that is far down, or else the lowest. Empty if that is the base.
+  Vector witness;
 
   void record_decrease(const Base& base, const Vector& x, double f) {
     trend.add((x - base.start).cwiseAbs().maxCoeff(), f);
+    if (lowest > base.far_down) witness = x;
     lowest = f;
     lowest_size = x.cwiseAbs().maxCoeff();
   }
