@@ -33,6 +33,7 @@ class OptimalityCheck {
         formula_(function_.evaluator.formula()),
         base_{context, policy_, point, history_.start(), history_.trend(), Vector::Ones(point.x.size())} {
     base_.noise = function_.rounding(point).f;
+    base_.is_long_run = monitor.has_been_reviewed();
     base_.start_f = history_.start_f();
     base_.far_down =
         base_.start_f - policy_.witness_depth * (1 + std::abs(function_.evaluator.reported(base_.start_f)));
@@ -217,7 +218,7 @@ class OptimalityCheck {
     if (polynomial() != nullptr && !at_bound && probes.terrain != Terrain::bowl &&
         probes.terrain < Terrain::lower_point)
       probes.look_by_forms(*polynomial(), history_);
-    probes.look_back(way_back, monitor_.is_near_infimum(point_), monitor_.has_been_reviewed());
+    probes.look_back(way_back, monitor_.is_near_infimum(point_));
     probes.look_for_divergence(false, history_.decrease_to(point_));
 
     evidence_.noise_exceeds_decrease = probes.x_is_too_coarse || noise_exceeds_decrease();
@@ -312,7 +313,7 @@ class OptimalityCheck {
 
   /// Whatever probes say of the ground far away is put to the polynomial itself.
   void ask_polynomial(Probes& probes, const Vector& ray) {
-    if (probes.suggests_asymptote()) check_growth(probes);
+    if (probes.suggests_asymptote() || probes.terrain == Terrain::valley) check_growth(probes);
     const bool is_stuck = evidence_.trigger == Trigger::no_step && !evidence_.stationary &&
                           probes.terrain < Terrain::lower_point;
     const bool seems_endless = probes.suggests_asymptote() || probes.terrain == Terrain::unbounded_below;
@@ -329,10 +330,12 @@ class OptimalityCheck {
   /// asymptote is a valley, unless terms cancel so badly that the two cannot be told apart.
   void check_growth(Probes& probes) {
     const bool is_coarse = base_.noise > policy_.coarse_share * history_.decrease_to(point_);
-    const bool has_grown = size_of(point_.x) >= policy_.long_way ||
-                           history_.has_outgrown_first_step(
-                               point_.x, is_coarse ? policy_.coarse_growth : policy_.moderate_growth);
-    if (has_grown && (!is_coarse || history_.steps() >= policy_.least_creeping_steps)) return;
+    const bool is_far = size_of(point_.x) >= policy_.long_way;
+    const double growth = is_coarse ? policy_.coarse_growth : policy_.moderate_growth;
+    const bool fits_asymptote = history_.steps() >= policy_.least_creeping_steps
+                                    ? is_far || history_.has_outgrown_first_step(point_.x, growth)
+                                    : is_far && !is_coarse;
+    if (fits_asymptote == probes.suggests_asymptote()) return;
     probes.rule_out_asymptote(history_.negligible_decrease(point_));
     if (!is_coarse) return;
     evidence_.noise_exceeds_decrease = true;

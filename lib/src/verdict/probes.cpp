@@ -237,8 +237,10 @@ void Probes::look_by_slopes(const Vector& direction) {
 }
 
 void Probes::look_by_forms(const Model& polynomial, const History& history) {
-  Walk walk{.end = End::rises, .lower = find_lower_point_by_forms(base_, polynomial, history)};
-  if (!walk.lower) return;
+  FormFindings found = examine_lowest_forms(base_, polynomial, history);
+  x_is_too_coarse = found.is_hidden && !found.lower;
+  if (!found.lower) return;
+  Walk walk{.end = End::rises, .lower = std::move(found.lower)};
   walk.record_decrease(base_, walk.last = walk.lower->x, walk.lower->f);
   note_descent(walk);
 }
@@ -297,7 +299,7 @@ void Probes::look_along_free_ray(const Vector& direction) {
 
 // Far along an asymptote, f is as level as along a valley of minima. But the profile of a valley of minima is
 // just as low where the run was earlier, and that of an asymptote is not.
-void Probes::look_back(const Vector& way_back, bool has_levelled_off, bool is_long_run) {
+void Probes::look_back(const Vector& way_back, bool has_levelled_off) {
   constexpr double reach_ahead = 3;  // times the distance from the earlier point
   if (terrain > Terrain::valley || may_be_flat(base_)) return;
   const bool is_constrained = base_.context.active_set.has_value();
@@ -305,7 +307,7 @@ void Probes::look_back(const Vector& way_back, bool has_levelled_off, bool is_lo
   // After a long way, the earlier point may itself lie far along the asymptote. Among constraints its profile
   // may be lost too. After a short one, f may have levelled off because it met a valley of minima.
   const bool seems_level = terrain == Terrain::valley && level_direction_.size() > 0;
-  if (has_levelled_off && (has_come_far || is_long_run) &&
+  if (has_levelled_off && (has_come_far || base_.is_long_run) &&
       (seems_level || (is_constrained && terrain > Terrain::bowl)))
     return note(Terrain::not_attained);
   if (level_direction_.size() == 0) return;
@@ -324,7 +326,7 @@ void Probes::look_back(const Vector& way_back, bool has_levelled_off, bool is_lo
   const Vector way = along.dot(base_.point.x - (is_higher_earlier ? base_.earlier : base_.start)) * along;
   int steps = policy_.least_valley_steps;
   const Walk ahead = follow_valley(base_, way, reach_ahead, steps);
-  const bool stays_low = !is_constrained || is_long_run
+  const bool stays_low = !is_constrained || base_.is_long_run
                              ? ahead.end != End::rises && ahead.end != End::confined
                              : ahead.end == End::level;
   if (note_descent(ahead) || !stays_low) return;

@@ -27,7 +27,7 @@ class Probes {
   /// Tells an asymptote from a valley of minima. `way_back` is a flat direction towards the earlier point, or
   /// empty. `has_levelled_off` says that the run came here by a long escape on which f decreased ever more
   /// slowly.
-  void look_back(const Vector& way_back, bool has_levelled_off, bool is_long_run);
+  void look_back(const Vector& way_back, bool has_levelled_off);
   /// For a run that has gone steadily down, until rounding error or the range of numbers stopped it.
   void look_for_divergence(bool is_far_out, double run_decrease);
   /// For a polynomial, along the curves on which its lowest forms are negative.
@@ -50,7 +50,8 @@ class Probes {
   /// The slope accounts for much of some rise, as it does at a kink and not at a stationary point.
   bool slope_shows = false;
   bool has_rise = false;
-  bool x_is_too_coarse = false;  ///< to resolve a decrease that has been steady all along the run
+  bool x_is_too_coarse =
+      false;  ///< to resolve a decrease that a polynomial's form or the whole run has shown
   std::string saturated;
   Vector undefined_at;  ///< empty if no walk has left the domain
 

@@ -25,18 +25,27 @@ class Substitution {
 
   std::optional<Ring> of(const Model& model) {
     for_each_monomial(model.monomials, [&](double coefficient, std::span<const Factor> factors) {
-      if (is_spent()) return;
-      Ring term(coefficient);
-      for (const Factor& factor : factors)
-        term = times(term, raised(value_of_(factor.variable), factor.exponent));
-      sum_.add(term);
+      add_product(coefficient, factors);
     });
     add_terms(model.graph, model.terms, nullptr);
     for (const Loop& loop : model.loops) add_terms(loop.graph, loop.terms, &loop);
     return is_spent() ? std::nullopt : std::optional(std::move(sum_));
   }
 
+  std::optional<Ring> of(const Polynomial& outer) {
+    for (const auto& [monomial, coefficient] : outer.terms()) add_product(coefficient, monomial);
+    return is_spent() ? std::nullopt : std::optional(std::move(sum_));
+  }
+
  private:
+  template <class Powers>
+  void add_product(Interval coefficient, const Powers& powers) {
+    if (is_spent()) return;
+    Ring term(coefficient);
+    for (const auto [variable, exponent] : powers) term = times(term, raised(value_of_(variable), exponent));
+    sum_.add(term);
+  }
+
   [[nodiscard]] bool is_spent() const { return budget_.operations < 0; }
   bool spend(double operations) {
     budget_.deadline.check_now_and_then(++turn_);
@@ -124,6 +133,11 @@ std::optional<Ring> substitute(const Model& model, const std::function<Ring(int)
 template std::optional<Polynomial> substitute(const Model&, const std::function<Polynomial(int)>&, Budget&);
 template std::optional<LaurentPolynomial> substitute(const Model&,
                                                      const std::function<LaurentPolynomial(int)>&, Budget&);
+
+std::optional<Polynomial> substitute(const Polynomial& outer, const std::function<Polynomial(int)>& value_of,
+                                     Budget& budget) {
+  return Substitution<Polynomial>(value_of, budget).of(outer);
+}
 
 double size_of_terms(const Model& model, std::span<const double> x) {
   Budget unlimited{Interval::unlimited, {}};

@@ -21,6 +21,10 @@ struct Budget {
 template <class Ring>
 std::optional<Ring> substitute(const Model& model, const std::function<Ring(int)>& value_of, Budget& budget);
 
+/// The same for a polynomial that is multiplied out.
+std::optional<Polynomial> substitute(const Polynomial& outer, const std::function<Polynomial(int)>& value_of,
+                                     Budget& budget);
+
 /// The sum of the sizes of all that a polynomial model adds up at x. It is |f| unless terms cancel.
 double size_of_terms(const Model& model, std::span<const double> x);
 

@@ -24,7 +24,10 @@ bool descend_to(const Base& base, double level, const Vector& radius, int& steps
   const auto is_there = [&] { return point.f <= level + context.function.value_error(point.x, point.f); };
   for (int k = 0; k < base.policy.return_steps && steps_left > 0 && !is_there(); ++k, --steps_left) {
     const NewtonStep step = context.newton.step(point);
-    const bool moves = search(step.direction);
+    // Variables in which f is flat get vast steps, which would leave the others next to none.
+    const Vector short_part = (step.direction.array().abs() <= radius.array()).select(step.direction, 0);
+    bool moves = short_part != step.direction && point.g.dot(short_part) < 0 && search(short_part);
+    moves = search(moves ? Vector(context.newton.step(point).direction) : step.direction) || moves;
     const Vector& down = step.negative_curvature;
     if (!(down.size() > 0 && search(point.g.dot(down) > 0 ? Vector(-down) : down)) && !moves) break;
   }

@@ -23,15 +23,21 @@ struct UnboundedCurve {
 UnboundedCurve find_unbounded_curve(const Base& base, const Model& model, const Vector& ray,
                                     const Vector& from, const Vector& to);
 
-/// Whether f is certainly lower at x than at the run's start, though its terms have grown vastly more. A
-/// valley that is curved and oblique does that, and its curve is then out of reach.
+/// Whether x is far away, and f is certainly lower there than at the run's start, though its terms have grown
+/// vastly more. A valley that is curved and oblique does that, and its curve is then out of reach.
 bool is_lower_by_cancelling(const Base& base, const Model& model, const Vector& x);
 
 /// For a run that seems to be on an asymptote: a point much nearer to its start at which f is as low as
 /// `level`. It takes no more than so many Newton steps.
 std::optional<Point> find_level_point_near_start(const Base& base, double level, int steps);
 
+struct FormFindings {
+  std::optional<Point> lower;
+  /// A lowest form is negative, with exact coefficients, but rounding error hides the decrease of f.
+  bool is_hidden = false;
+};
+
 /// At a singular stationary point, looks for a feasible curve along which the lowest form of f is negative.
-std::optional<Point> find_lower_point_by_forms(const Base& base, const Model& model, const History& history);
+FormFindings examine_lowest_forms(const Base& base, const Model& model, const History& history);
 
 }  // namespace yand

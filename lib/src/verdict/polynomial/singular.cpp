@@ -24,15 +24,20 @@ class SingularSearch {
   /// The singular point is taken to lie within this radius of the base. Terms that may vanish there are
   /// dropped.
   std::optional<Point> search_within(const Vector& radius) {
+    const std::optional<Polynomial> shifted = shift(radius);
+    if (!shifted) return std::nullopt;
+    is_exact_ = !base_.context.active_set && std::ranges::all_of(shifted->terms(), [](const auto& term) {
+      return term.second.radius() == 0;
+    });
     Frame frame = cone_;
-    std::optional<Polynomial> taylor = expand(frame, radius, budget_);
+    std::optional<Polynomial> taylor = expand(frame, *shifted, budget_);
     const std::optional<Polynomial> quadratic =
         taylor ? frame.complete_squares(*taylor, budget_) : std::nullopt;
     if (!quadratic) return std::nullopt;
     Matrix expanded_in = cone_.basis;
     Polynomial clear;
     do {
-      if (frame.basis != std::exchange(expanded_in, frame.basis)) taylor = expand(frame, radius, budget_);
+      if (frame.basis != std::exchange(expanded_in, frame.basis)) taylor = expand(frame, *shifted, budget_);
       if (!taylor) return std::nullopt;
       clear = with_higher_terms(*quadratic, *taylor);
     } while (frame.separate_lowest_form(clear));
@@ -42,24 +47,36 @@ class SingularSearch {
     if (std::exchange(last_support_, support) == support) return std::nullopt;
     std::optional<Point> lower = search_forms(frame, clear);
     for (int order = 0; order < base_.policy.valley_orders && !lower && frame.follow_valley(clear); ++order) {
-      taylor = expand(frame, radius, valley_budget_);
+      taylor = expand(frame, *shifted, valley_budget_);
       if (!taylor) break;
       lower = search_forms(frame, clear = with_higher_terms(*quadratic, *taylor));
     }
     return lower;
   }
 
+  [[nodiscard]] bool has_negative_form() const { return has_negative_form_; }
+
  private:
-  std::optional<Polynomial> expand(const Frame& frame, const Vector& radius, Budget& budget) {
-    std::vector<Polynomial> coordinates = frame.moves();
-    for (Index j = 0; j < radius.size(); ++j)
-      coordinates[j].add_term({}, Interval::around(base_.point.x[j], radius[j]));
-    const auto users = substitute<Polynomial>(
-        model_, [&](int j) { return coordinates[j]; }, budget);
+  /// About the base, in the variables that can move. This comes before any change of basis, since its large
+  /// terms cancel exactly where the numbers are whole.
+  std::optional<Polynomial> shift(const Vector& radius) {
+    const Vector moves = cone_.basis.cwiseAbs().rowwise().sum();
+    const auto coordinate = [&](int j) {
+      Polynomial value(Interval::around(base_.point.x[j], radius[j]));
+      if (moves[j] != 0) value.add(Polynomial::variable(j));
+      return value;
+    };
+    const auto users = substitute<Polynomial>(model_, coordinate, budget_);
     if (!users) return std::nullopt;
     Polynomial minimised;
     minimised.add(*users, function_.evaluator.objective().negated() ? -1 : 1);
     return minimised;
+  }
+
+  static std::optional<Polynomial> expand(const Frame& frame, const Polynomial& shifted, Budget& budget) {
+    const std::vector<Polynomial> moves = frame.moves();
+    return substitute(
+        shifted, [&](int j) { return moves[j]; }, budget);
   }
 
   static Polynomial with_higher_terms(Polynomial quadratic, const Polynomial& taylor) {
@@ -72,7 +89,10 @@ class SingularSearch {
   std::optional<Point> search_forms(const Frame& frame, const Polynomial& taylor) {
     std::optional<Point> lower;
     search_faces({taylor, frame.sides, Approach::origin, base_.policy, budget_.deadline},
-                 [&](const FaceCurve& curve) { return (lower = walk_down(frame, curve)).has_value(); });
+                 [&](const FaceCurve& curve) {
+                   has_negative_form_ = has_negative_form_ || (is_exact_ && curve.leading < 0);
+                   return (lower = walk_down(frame, curve)).has_value();
+                 });
     return lower;
   }
 
@@ -106,18 +126,20 @@ class SingularSearch {
   Budget budget_;
   Budget valley_budget_;
   Frame cone_;
+  bool is_exact_ = false;  // the expansion at hand, and no constraint can block a curve
+  bool has_negative_form_ = false;
   std::vector<Polynomial::Monomial> last_support_;
 };
 
 }  // namespace
 
-std::optional<Point> find_lower_point_by_forms(const Base& base, const Model& model, const History& history) {
+FormFindings examine_lowest_forms(const Base& base, const Model& model, const History& history) {
   // Of each variable's reach: a run that has converged to the point, and one that rounding has stopped short
   // of it.
   constexpr std::array shares{1e-6, 1e-3};
   constexpr double rounding_of_x = 100 * epsilon;
   const Vector& x = base.point.x;
-  if (x.size() > base.policy.most_form_variables) return std::nullopt;
+  if (x.size() > base.policy.most_form_variables) return {};
   const Vector& reach = history.reach();
   SingularSearch search(base, model, history.negligible_decrease(base.point));
   std::optional<Point> lower;
@@ -127,7 +149,7 @@ std::optional<Point> find_lower_point_by_forms(const Base& base, const Model& mo
     if (!lower && !reach.isZero(0))
       lower = search.search_within(share * reach + rounding_of_x * x.cwiseAbs());
   }
-  return lower;
+  return {std::move(lower), search.has_negative_form()};
 }
 
 }  // namespace yand

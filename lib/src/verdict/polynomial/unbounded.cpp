@@ -269,10 +269,16 @@ UnboundedCurve find_unbounded_curve(const Base& base, const Model& model, const 
 }
 
 bool is_lower_by_cancelling(const Base& base, const Model& model, const Vector& x) {
+  if (((x - base.start).array().abs() < base.policy.long_way * (1 + base.start.array().abs())).all())
+    return false;
   Budget budget{base.policy.curve_operations, base.context.function.evaluator.deadline};
   const double decrease = certain_decrease(base, model, x, budget);
   const double growth = size_of_terms(model, span_of(x)) - size_of_terms(model, span_of(base.start));
-  return decrease > 0 && growth > base.policy.least_cancellation * decrease;
+  // After a few leaps, f must also have fallen by more than the size of its terms at the start, which their
+  // rounding error tells. A bounded f seldom does.
+  const double size_at_start = base.context.function.value_error(base.start, base.start_f) / epsilon;
+  const double least = base.is_long_run ? 0 : base.policy.unresolved_decrease * size_at_start;
+  return decrease > least && growth > base.policy.least_cancellation * decrease;
 }
 
 }  // namespace yand

@@ -111,12 +111,12 @@ struct VerdictPolicy {
   double moderate_growth = 300;
   /// With a rounding error above this share of the run's decrease, an asymptote can end at a moderate x.
   double coarse_share = 1e-11;
-  /// This much growth then shows one, if it has taken so many steps.
-  double coarse_growth = 8;
+  double coarse_growth = 8;  ///< which then shows one
+  /// Such growth counts only after so many steps.
   int least_creeping_steps = 16;
   /// Descents near the start that may show the value of a seeming asymptote to be attained, and the steps of
   /// each.
-  int return_starts = 16;
+  int return_starts = 32;
   int return_steps = 40;
   /// Without a curve, probes are believed only where terms have grown this many times more than f has
   /// decreased.

@@ -25,6 +25,7 @@ struct Base {
   Vector earlier;
   /// Profiles are found with the Hessian, which says nothing of the other side of a kink.
   bool on_kink = false;
+  bool is_long_run = false;  ///< it has been reviewed
   double start_f = 0;
   double far_down = 0;  ///< a value of f that is low enough for a witness
 
