@@ -177,10 +177,12 @@ void Presolve::add_implied_bounds(Formula& formula) {
 }
 
 void Presolve::fix_forced_variables(Evaluator& evaluator, FeasibleStart& start) {
-  constexpr double nearer = 1e-30;          // for a second look at the limit
-  constexpr double limit_accuracy = 1e-10;  // relative
+  constexpr double nearer = 1e-30;  // for a second look at the limit
   Point edge{start.x, {}};
   evaluator.evaluate(edge);
+  // Relative. Where f has a value on the edge, the result gets that, and the hair must only not mislead the
+  // run.
+  const double limit_accuracy = std::isfinite(edge.f) ? 1e-5 : 1e-10;
   const Box& box = set().box;
   // A variable whose bounds are equal must leave them, to one side or the other. Only a formula allows that.
   const auto stays = [&](Index j) {
@@ -201,7 +203,7 @@ void Presolve::fix_forced_variables(Evaluator& evaluator, FeasibleStart& start) 
     if (x == start.x || !is_defined_at(evaluator, x)) continue;
     const double f = evaluator.value(x);
     const double other = evaluator.value(beside(nearer * hair, 2 * epsilon));
-    if (!std::isfinite(edge.f) && !(std::abs(f - other) <= limit_accuracy * (1 + std::abs(f)))) continue;
+    if (!(std::abs(f - other) <= limit_accuracy * (1 + std::abs(f)))) continue;
 
     Constraints fixed = with_all_bounds(current(), variables_);
     for (const Index j : start.forced) {

@@ -66,6 +66,9 @@ TEST_SUITE("domains") {
     }
     check_reaches(entropy + "p[1] + p[2] = 1e-12", std::numbers::ln2 + 1e-12 * (1 + std::log(1e12)), 1e-13);
     check_reaches("maximize sqrt(x*z) subject to x + y = 0, z <= 1, x >= 0, y >= 0", 0);
+    // A hair inside, this power is still 0.25, which would move the optimum of z.
+    check_contains(refusal_of([] { solved("var x, z minimize (z - x^0.01)^2 subject to x = 0"); }),
+                   "undefined");
     check_reaches("var x = 1, y maximize sqrt(1 - x) + sqrt(y) subject to x = 1, y <= 4", 2);
     check_contains(refusal_of([] { solved("var x >= 0, y >= 0 minimize log(x) + y subject to x + y = 0"); }),
                    "log(0)");

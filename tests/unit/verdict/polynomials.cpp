@@ -96,7 +96,7 @@ TEST_SUITE("verdicts on polynomials") {
       double last_logged = 0;
       const Result result =
           solve(problem, {}, [&](const Iteration& iteration) { last_logged = iteration.f; });
-      INFO(text);
+      INFO(result.message);
       REQUIRE(result.status == Status::unbounded);
       check_contains(result.message, words);
       CHECK((problem.maximize ? -1 : 1) * result.f < -1e9);
