@@ -48,11 +48,6 @@ Constraints with_all_bounds(Constraints constraints, Index variables) {
   return constraints;
 }
 
-bool is_defined_at(Evaluator& evaluator, const Vector& x) {
-  Point point{x, {}};
-  return evaluator.evaluate(point);
-}
-
 }  // namespace
 
 Conflict unmet_rows(const Constraints& constraints, const Vector& x) {
@@ -199,11 +194,11 @@ void Presolve::fix_forced_variables(Evaluator& evaluator, FeasibleStart& start) 
       }
       return x;
     };
-    const Vector x = beside(hair, epsilon);
-    if (x == start.x || !is_defined_at(evaluator, x)) continue;
-    const double f = evaluator.value(x);
+    Point inside{beside(hair, epsilon), {}};
+    const Vector& x = inside.x;
+    if (x == start.x || !evaluator.evaluate(inside)) continue;
     const double other = evaluator.value(beside(nearer * hair, 2 * epsilon));
-    if (!(std::abs(f - other) <= limit_accuracy * (1 + std::abs(f)))) continue;
+    if (!(std::abs(inside.f - other) <= limit_accuracy * (1 + std::abs(inside.f)))) continue;
 
     Constraints fixed = with_all_bounds(current(), variables_);
     for (const Index j : start.forced) {

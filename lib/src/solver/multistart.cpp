@@ -38,8 +38,8 @@ bool is_same_minimum(Objective& objective, const Known& known, const Outcome& ru
     return true;
   const double highest = std::max(known.value, run.value);
   const double margin = same_value * std::abs(highest) + known.slack + run.slack;
-  constexpr double margins_apart =
-      100;  // the slack of a run that ends at a singular minimum is only an estimate
+  // The slack of a run that ends at a singular minimum is only an estimate.
+  constexpr double margins_apart = 100;
   if (std::abs(known.value - run.value) > margins_apart * margin) return false;
   // Along a curved valley of minima there is a ridge between any two, so only the value tells.
   if (known.in_valley && run.in_valley && std::abs(known.value - run.value) <= margin) return true;

@@ -71,6 +71,7 @@ void StartSampler::measure_radii(Evaluator& evaluator) {
   const Index size = centre_.size();
   const Vector is_open = Vector::NullaryExpr(size, [&](Index j) { return is_enclosed(j) ? 0.0 : 1.0; });
   if (is_open.isZero(0)) return;
+  centre_f_ = evaluator.value(centre_);
   double values = values_per_start * settings_.options.starts;
   if (evaluator.formula() != nullptr)
     values = std::max(values, free_work / (1 + evaluator.objective().hessian_outline().product_work));
@@ -112,7 +113,7 @@ double StartSampler::last_descent(Evaluator& evaluator, const Vector& direction,
     int turns = 0;
     bool was_decreasing = false;
     bool has_risen = false;
-    double before = evaluator.value(centre_);
+    double before = centre_f_;
     for (double t = 1 / widest; t < widest; t *= ratio) {
       const Vector x = centre_ + sign * t * direction;
       const double f = evaluator.value(set_ != nullptr ? set_->box.clamp(x) : x);

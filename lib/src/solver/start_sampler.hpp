@@ -34,6 +34,7 @@ class StartSampler {
   Box limits_;    // of the variables
   Vector usual_;  // 1 + |centre|, which is all that the start says of a variable's scale
   Vector radii_;
+  double centre_f_ = 0;  // where every scan begins
 };
 
 }  // namespace yand
