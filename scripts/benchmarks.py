@@ -107,7 +107,7 @@ def main() -> None:
                            ('loading', run.loading()), ('start-up', run.start_up())):
             write_table(arguments.output, name, rows)
         if not arguments.quick:
-            for name in ('fields', 'untuned'):
+            for name in ('fields', 'untuned', 'curved'):
                 problems = problems_in([ROOT / 'scripts' / 'benchmark' / name])
                 write_table(arguments.output, name, collection.race(BUILD, problems, 3, run.scratch))
     write_table(arguments.output, 'squares', squares.race(BUILD, arguments.quick))

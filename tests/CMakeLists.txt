@@ -40,6 +40,7 @@ add_test(NAME singular_asymptote COMMAND verdicts 1 701115)
 # A way down that shows only if the fixed coordinate is chosen whatever its units.
 add_test(NAME unlike_units COMMAND verdicts 1 600441)
 add_test(NAME constrained_verdicts COMMAND verdicts constrained $<IF:$<BOOL:${YAND_SANITIZE}>,30,400>)
+add_test(NAME curved_verdicts COMMAND verdicts curved $<IF:$<BOOL:${YAND_SANITIZE}>,20,300>)
 add_test(NAME polynomial_verdicts COMMAND verdicts polynomial $<IF:$<BOOL:${YAND_SANITIZE}>,100,1000>)
 
 add_executable(release_api release/0.1/api.cpp)
@@ -63,4 +64,4 @@ foreach(suite ${suites})
 endforeach()
 
 # scripts/check leaves these out. Their cost makes them start first, so that the cores finish together.
-set_tests_properties(verdicts constrained_verdicts polynomial_verdicts unit_fit test_fit test_plots PROPERTIES LABELS slow COST 100)
+set_tests_properties(verdicts constrained_verdicts curved_verdicts polynomial_verdicts unit_fit test_fit test_plots PROPERTIES LABELS slow COST 100)

@@ -47,7 +47,7 @@ yand \- smooth minimisation and curve fitting by Yau's affine normal descent
 .B \-AMPL
 .RI [ key = value " ...]"
 .SH DESCRIPTION
-yand minimises a polynomial or a formula, with or without bounds and linear constraints, and fits models to data.
+yand minimises a polynomial or a formula, with or without bounds and constraints, and fits models to data.
 Data goes to standard output, and warnings and errors to standard error. Each command takes
 .BR \-\-help .
 )",

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "io/common/text_buffer.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "output/console.hpp"
 #include "output/files.hpp"
 #include "support/constraint_text.hpp"

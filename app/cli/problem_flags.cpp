@@ -37,7 +37,7 @@ void ProblemFlags::add_shared(std::vector<Flag>& list, const std::string& point_
           {"--set", "NAME=VALUE", set_help,
            [this](const std::string& text) { parameters.push_back(split_assignment(text, "--set")); }, group},
           {"--subject-to", "CONSTRAINT",
-           "Add a bound or a linear constraint, such as 'x + y <= 1'; may be repeated",
+           "Add a bound or a constraint, such as 'x^2 + y^2 <= 1'; may be repeated",
            [this](const std::string& text) { subject_to.push_back(text); }, group},
           switch_flag("-q,--quiet", "No table, summary, progress or warnings", quiet),
           switch_flag("--verbose", "More detail", verbose),
@@ -84,12 +84,12 @@ Problem ProblemFlags::read(const Settings& more_parameters) {
     throw InputError(fmt::format(
         "both --expr and the file '{}' were given; put quotation marks around a formula with spaces", path));
   }
-  if (!formula && path.empty())
+  if (!formula && path.empty() && subject_to.empty())
     throw InputError("no problem was given; name a file, or - for standard input, or write --expr 'FORMULA'");
   Settings all = parameters;
   all.insert(all.end(), more_parameters.begin(), more_parameters.end());
   const ReadOptions reading = read_options();
-  if (formula) return parse_problem(*formula, all, "<expr>", reading);
+  if (path.empty()) return parse_problem(formula.value_or(""), all, "<expr>", reading);
   if (read_file) return read_file(all, reading);
   return piped ? parse_problem(*piped, all, "<stdin>", reading) : read_problem(path, all, reading);
 }

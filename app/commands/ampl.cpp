@@ -24,6 +24,7 @@ int result_code(const Result& result) {
   switch (result.status) {
     case Status::converged: return result.success ? 0 : 520;
     case Status::infeasible: return 200;
+    case Status::locally_infeasible: return 201;
     case Status::unbounded: return 300;
     case Status::iteration_limit: return 400;
     case Status::time_limit: return 401;

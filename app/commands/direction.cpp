@@ -3,6 +3,7 @@
 #include "cli/problem_flags.hpp"
 #include "commands/commands.hpp"
 #include "core/feasible_set.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "output/console.hpp"
 #include "output/tables.hpp"
 #include "plot/plot.hpp"
@@ -19,7 +20,7 @@ int run_direction(DirectionFlags& flags) {
   const Problem problem = flags.load();
   const Options options = flags.options_for(problem);
   const std::unique_ptr<Objective> objective = compile(problem);
-  require_within_bounds(problem.constraints, problem.start);
+  require_within_bounds(linear_part(problem.constraints), problem.start);
   require_defined(problem, *objective, problem.start, "the point");
   require_distinct(flags.inputs(problem), {flags.output, flags.plot, flags.json ? "-" : ""});
   require_format("--output", flags.output, {".json"});

@@ -43,7 +43,8 @@ Reports::Reports(const SolveFlags& flags, const Problem& problem, std::string na
   if (!flags.hessian.empty()) hessian_.emplace(flags.hessian);
   if (!flags.residuals.empty()) residuals_.emplace(flags.residuals);
   if (!flags.log.empty())
-    log_.emplace(flags.log, problem.variables, LogExtras{flags.log_x, flags.log_detail});
+    log_.emplace(flags.log, problem.variables,
+                 LogExtras{flags.log_x, flags.log_detail, !problem.constraints.is_linear()});
   if (!flags.summary.empty()) summary_.emplace(flags.summary, summary_line(nullptr));
 }
 
@@ -57,6 +58,12 @@ void Reports::watch(Options& options, const std::string& activity) {
   } else if (!activity.empty()) {
     waiting_.emplace(!flags_.quiet, activity);
   }
+}
+
+Observer Reports::observer() {
+  const bool is_watched = log_ || trace || for_people_ || progress_.is_enabled();
+  if (!is_watched && !problem_.constraints.is_linear()) return {};
+  return [this](const Iteration& iteration) { observe(iteration); };
 }
 
 void Reports::observe(const Iteration& iteration) {

@@ -32,6 +32,9 @@ class Reports {
   /// Lets a signal stop the run, and shows progress until its first iterate. `activity` is what comes before
   /// that, if anything.
   void watch(Options& options, const std::string& activity = {});
+  /// Empty where nothing would be shown or kept, which spares a run under nonlinear constraints the work for
+  /// T_k.
+  Observer observer();
   void observe(const Iteration& iteration);
   void finish(const Result& result, const Presentation& presentation);
 

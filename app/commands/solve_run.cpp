@@ -57,8 +57,7 @@ SolveRun solve_and_report(SolveFlags& flags) {
 
   options.seconds_spent = clock.seconds() - load_seconds;
   reports.watch(options);
-  Result result = solve(*objective, problem.constraints, problem.start, options,
-                        [&](const Iteration& iteration) { reports.observe(iteration); });
+  Result result = solve(*objective, problem.constraints, problem.start, options, reports.observer());
   result.load_seconds = load_seconds;
   if (reports.trace) reports.trace->succeeded = result.success;
   if (wants_errors) add_standard_errors(flags, problem, *objective, result);

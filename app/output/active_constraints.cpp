@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "model/analysis/nonlinear_rows.hpp"
 #include "output/tables.hpp"
 #include "support/constraint_text.hpp"
 #include "support/text.hpp"
@@ -13,6 +14,8 @@ namespace {
 
 bool is_active(const Constraints& constraints, std::size_t row, const Result& result) {
   constexpr double rounding = 1e-12;  // of what is added up
+  if (is_nonlinear(constraints, row))
+    return result.multipliers[row] != 0 || constraints.row_lower[row] == constraints.row_upper[row];
   double value = 0;
   double size = 0;
   for (const auto [variable, coefficient] : entries_of(constraints, row)) {
@@ -49,7 +52,10 @@ class Listing {
 std::string active_constraints(const Result& result, const Constraints& constraints) {
   if (result.bound_multipliers.empty()) return "";
   std::string text = labelled("violation", fmt::format("{:.3g}", result.violation));
-  if (std::isnan(result.bound_multipliers[0])) return text;
+  // Barrier steps stay off all limits, so only a solution shows which are active.
+  if (std::isnan(result.bound_multipliers[0]) ||
+      (!constraints.is_linear() && result.status != Status::converged))
+    return text;
   Listing rows;
   for (std::size_t row = 0; row < constraints.rows(); ++row) {
     if (is_active(constraints, row, result))

@@ -47,11 +47,14 @@ std::array<Field, detail_columns.size()> details_of(const Iteration& row) {
 
 std::string csv_header(const VariableNames& names, LogExtras extras) {
   std::vector<std::string> cells(log_columns.begin(), log_columns.end());
+  std::vector<std::string> last;
+  if (extras.detail) last.assign(detail_columns.begin(), detail_columns.end());
+  if (extras.violation) last.emplace_back(violation_column);
   std::vector<std::string> fixed = cells;
-  if (extras.detail) fixed.insert(fixed.end(), detail_columns.begin(), detail_columns.end());
+  fixed.insert(fixed.end(), last.begin(), last.end());
   for (std::size_t i = 0; extras.coordinates && i < names.size(); ++i)
     cells.push_back(coordinate_heading(names[i], fixed));
-  if (extras.detail) cells.insert(cells.end(), detail_columns.begin(), detail_columns.end());
+  cells.insert(cells.end(), last.begin(), last.end());
   return csv_line(cells) + '\n';
 }
 
@@ -71,6 +74,7 @@ std::string csv_row(const Iteration& row, LogExtras extras) {
   append_cells(fields_of(row), line);
   if (extras.coordinates) line += fmt::format("{},", fmt::join(row.x, ","));
   if (extras.detail) append_cells(details_of(row), line);
+  if (extras.violation) line += fmt::format("{},", row.violation.value_or(NAN));
   line.back() = '\n';
   return line;
 }
@@ -99,6 +103,7 @@ std::string json_row(const Iteration& row, LogExtras extras) {
   write_members(log_columns, fields_of(row), json);
   if (extras.coordinates) json.key("x").numbers(row.x);
   if (extras.detail) write_members(detail_columns, details_of(row), json);
+  if (extras.violation) json.key(violation_column).number(row.violation);
   json.end();
   return line;
 }

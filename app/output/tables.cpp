@@ -68,19 +68,29 @@ bool is_shown(const Iteration& iteration) {
 
 std::string table_row(const Iteration& iteration) {
   std::string text;
-  if (iteration.index == 0)
-    text = fmt::format("{:>5}  {:>19}  {:>9}  {:>9}  {:>9}  {:<10}  {}\n", "iter", "f", "|grad|", "step",
-                       "T_k", "case", "action");
+  // The last column comes after those that every run has.
+  const auto with_violation = [&](std::string& line, const std::string& cell) {
+    constexpr std::size_t usual_width = 84;
+    if (iteration.violation) line = fmt::format("{:<{}}  {:>9}", line, usual_width, cell);
+  };
+  std::string heading;
+  if (iteration.index == 0) {
+    heading = fmt::format("{:>5}  {:>19}  {:>9}  {:>9}  {:>9}  {:<10}  {}", "iter", "f", "|grad|", "step",
+                          "T_k", "case", "action");
+    with_violation(heading, "violation");
+    heading += '\n';
+  }
   text += fmt::format("{:>5}  {:>19.12e}  {:>9.2e}", iteration.index, iteration.f, iteration.grad_norm);
   if (const auto& step = iteration.step) {
     text += fmt::format("  {:>9.2e}  {:>9}  {:<10}  {}", step->length,
                         step->tangent_norm ? fmt::format("{:.2e}", *step->tangent_norm) : "",
                         step->ellipticity ? to_string(*step->ellipticity) : "", to_string(step->action));
     constexpr int usual_inner_steps = 6;  // nearly every iteration has a few; more are quasi-Newton steps
-    if (step->inner_steps > usual_inner_steps)
+    if (step->inner_steps > usual_inner_steps && !iteration.violation)
       text += fmt::format(", then {} inner steps", step->inner_steps);
   }
-  return text + '\n';
+  with_violation(text, fmt::format("{:.2e}", iteration.violation.value_or(0)));
+  return heading + text + '\n';
 }
 
 std::string summary_of(const Result& result, const Problem& problem) {

@@ -6,6 +6,9 @@
 #include <cmath>
 
 #include "core/feasible_set.hpp"
+#include "eval/constraints/row_function.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
+#include "support/constraint_text.hpp"
 
 namespace yand::app {
 namespace {
@@ -24,8 +27,9 @@ std::string outline(const std::vector<Corner>& polygon) {
 
 }  // namespace
 
-FeasibleRegion::FeasibleRegion(const Constraints& constraints) {
-  const FeasibleSet set(constraints, 2);
+FeasibleRegion::FeasibleRegion(const Constraints& constraints) : constraints_(constraints) {
+  const Constraints linear = linear_part(constraints);
+  const FeasibleSet set(linear, 2);
   bounds_ = {{set.box.lower[0], set.box.lower[1]}, {set.box.upper[0], set.box.upper[1]}};
   for (Index k = 0; k < set.box.size(); ++k) {
     Corner normal{k == 0 ? 1.0 : 0.0, k == 1 ? 1.0 : 0.0};
@@ -67,25 +71,69 @@ FeasibleRegion::Polygon FeasibleRegion::within(const Window& window) const {
   return polygon;
 }
 
+std::vector<HeightMap> FeasibleRegion::curved(const Window& window) const {
+  constexpr std::size_t most_equalities = 8;  // two already leave only points
+  if (constraints_.is_linear()) return {};
+  RowFunction rows(constraints_, 2);
+  std::vector<std::size_t> inequalities;
+  std::vector<std::size_t> equalities;
+  for (std::size_t row = 0; row < constraints_.rows(); ++row) {
+    if (is_nonlinear(constraints_, row))
+      (constraints_.row_lower[row] == constraints_.row_upper[row] ? equalities : inequalities).push_back(row);
+  }
+  Vector values;
+  const auto values_at = [&](const Corner& x) {
+    rows.values(as_vector(clamped(x)), values);
+    return span_of(values);
+  };
+  std::vector<HeightMap> maps;
+  maps.emplace_back(window, [&](const Corner& x) {
+    const ConstSpan c = values_at(x);
+    double worst = std::numeric_limits<double>::lowest();
+    for (const std::size_t row : inequalities) {
+      const Limits limits = limits_of(constraints_, row);
+      worst = std::max({worst, limits.lower - c[row], c[row] - limits.upper});
+    }
+    return values.allFinite() ? worst : NAN;
+  });
+  for (const std::size_t row : std::span(equalities).first(std::min(equalities.size(), most_equalities)))
+    maps.emplace_back(window,
+                      [&](const Corner& x) { return values_at(x)[row] - constraints_.row_lower[row]; });
+  return maps;
+}
+
 void FeasibleRegion::fit(Window& window) const {
   constexpr double wider = 4;  // on each side, as a multiple of the longer side
   constexpr double margin = 0.08;
   const double reach = wider * std::max(window.high[0] - window.low[0], window.high[1] - window.low[1]);
   const Window wide{{window.low[0] - reach, window.low[1] - reach},
                     {window.high[0] + reach, window.high[1] + reach}};
-  const Polygon polygon = within(wide);
-  for (int k = 0; k < 2 && !polygon.empty(); ++k) {
-    const auto [low, high] = std::ranges::minmax(polygon, {}, [k](const Corner& x) { return x[k]; });
-    const bool is_bounded = low[k] > wide.low[k] && high[k] < wide.high[k];
-    if (!is_bounded) continue;
-    window.low[k] = std::min(window.low[k], low[k] - margin * (high[k] - low[k]));
-    window.high[k] = std::max(window.high[k], high[k] + margin * (high[k] - low[k]));
+  const auto include = [&](const Polygon& polygon) {
+    for (int k = 0; k < 2 && !polygon.empty(); ++k) {
+      const auto [low, high] = std::ranges::minmax(polygon, {}, [k](const Corner& x) { return x[k]; });
+      const bool is_bounded = low[k] > wide.low[k] && high[k] < wide.high[k];
+      if (!is_bounded) continue;
+      window.low[k] = std::min(window.low[k], low[k] - margin * (high[k] - low[k]));
+      window.high[k] = std::max(window.high[k], high[k] + margin * (high[k] - low[k]));
+    }
+  };
+  include(within(wide));
+  for (const HeightMap& map : curved(wide)) {
+    const std::optional<Window> extent = map.extent(0);
+    const auto is_closed = [&](int k) {
+      return extent->low[k] > wide.low[k] && extent->high[k] < wide.high[k];
+    };
+    if (extent && is_closed(0) && is_closed(1)) include(corners_of(*extent));
   }
 }
 
 FeasibleRegion::Drawing FeasibleRegion::draw(const Window& window) const {
   std::string excluded;
-  std::string lines = outline(within(window));
+  std::string lines = halves_.empty() ? "" : outline(within(window));
+  if (const std::vector<HeightMap> maps = curved(window); !maps.empty()) {
+    for (const Window& strip : maps[0].strips_above(0)) excluded += outline(corners_of(strip));
+    for (const HeightMap& map : maps) lines += map.curves(0);
+  }
   // Each piece is cut from what the earlier ones have left, so none overlaps another.
   Polygon rest = corners_of(window);
   for (const HalfPlane& half : halves_) {
@@ -99,7 +147,7 @@ FeasibleRegion::Drawing FeasibleRegion::draw(const Window& window) const {
   Drawing drawing;
   const auto add = [&](std::string_view name, const std::string& data, std::string_view style,
                        const char* key, const char* title) {
-    if (data.empty() || halves_.empty()) return;
+    if (data.empty()) return;
     drawing.data += fmt::format("${} << END\n{}END\n", name, data);
     drawing.items += fmt::format(", ${} with {} notitle", name, style);
     drawing.keys.emplace_back(key, title);

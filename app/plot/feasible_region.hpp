@@ -4,16 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "plot/height_map.hpp"
 #include "yand/constraints.hpp"
 
 namespace yand::app {
-
-using Corner = std::array<double, 2>;
-
-struct Window {
-  Corner low;
-  Corner high;
-};
 
 /// The feasible set of a problem in two variables, for drawing.
 class FeasibleRegion {
@@ -45,6 +39,11 @@ class FeasibleRegion {
   static Polygon clip(const Polygon& polygon, const HalfPlane& half);
   [[nodiscard]] Polygon within(const Window& window) const;
 
+  /// Functions that are zero on the nonlinear constraints. The first is for all inequalities, and is positive
+  /// where one is broken. The others are for an equality each.
+  [[nodiscard]] std::vector<HeightMap> curved(const Window& window) const;
+
+  Constraints constraints_;
   std::vector<HalfPlane> halves_;
   Window bounds_{};
 };

@@ -162,6 +162,9 @@ class RunFigure {
   /// worse minimum, would seem to have arrived.
   [[nodiscard]] double best_value(const Trace& trace) const {
     const auto solved = best_solved_.find(trace.parameters);
+    // Points that break a nonlinear constraint can be lower than the optimum.
+    if (!problem_.constraints.is_linear())
+      return solved != best_solved_.end() ? solved->second : trace.rows.back().f;
     double best = solved != best_solved_.end() ? solved->second : trace.rows[0].f;
     for (const Trace::Row& row : trace.rows) best = better_of(best, row.f);
     return best;

@@ -103,7 +103,7 @@ std::string LogFolder::claim(std::size_t run, const std::string& identity) const
   return path_of(run);
 }
 
-std::optional<LoggedRun> read_log(const std::string& path, const std::string& f) {
+std::optional<LoggedRun> read_log(const std::string& path, const std::string& f, bool has_violation) {
   if (!std::filesystem::is_regular_file(path)) return std::nullopt;
   const std::vector<std::string> lines = read_lines(path);
   if (lines.size() < 2) return std::nullopt;
@@ -116,8 +116,9 @@ std::optional<LoggedRun> read_log(const std::string& path, const std::string& f)
   if (const auto last = cells_of(lines.back()); last.size() != columns.size() || last[column["f"]] != f)
     return std::nullopt;
   LoggedRun run;
-  run.has_detail = std::ranges::equal(std::span(columns).last(detail_columns.size()), detail_columns);
-  const std::size_t end_of_x = columns.size() - (run.has_detail ? detail_columns.size() : 0);
+  const auto usual = std::span(columns).first(columns.size() - (has_violation ? 1 : 0));
+  run.has_detail = std::ranges::equal(usual.last(detail_columns.size()), detail_columns);
+  const std::size_t end_of_x = usual.size() - (run.has_detail ? detail_columns.size() : 0);
   for (const std::string& line : std::span(lines).subspan(1)) {
     const std::vector<std::string> cells = cells_of(line);
     if (cells.size() != columns.size()) return std::nullopt;

@@ -56,6 +56,6 @@ struct LoggedRun {
   bool has_detail = false;
 };
 /// Nothing if the file is missing, or is not the whole log of a run that ended at this f.
-std::optional<LoggedRun> read_log(const std::string& path, const std::string& f);
+std::optional<LoggedRun> read_log(const std::string& path, const std::string& f, bool has_violation = false);
 
 }  // namespace yand::app

@@ -200,7 +200,8 @@ class Sweep {
   [[nodiscard]] std::optional<RunOutcome> recall(std::size_t run, const Problem& problem) const {
     const SweepTable::Finished* finished = table_.finished(run);
     auto logged = finished != nullptr && logs_ && logs_->has_log(run)
-                      ? read_log(logs_->path_of(run), value_named(finished->result, "f"))
+                      ? read_log(logs_->path_of(run), value_named(finished->result, "f"),
+                                 !problem.constraints.is_linear())
                       : std::nullopt;
     if (!logged || (flags_.log_detail && !logged->has_detail)) return std::nullopt;
     const bool needs_x = flags_.log_x || (!flags_.plot.empty() && problem.variables.size() == 2);
@@ -224,12 +225,14 @@ class Sweep {
     const bool repeats = table_.finished(run) != nullptr;
     if (logs_)
       log.emplace(repeats ? logs_->draft_of(run) : logs_->claim(run, table_.identity_of(run)),
-                  problem.variables, LogExtras{flags_.log_x, flags_.log_detail});
+                  problem.variables,
+                  LogExtras{flags_.log_x, flags_.log_detail, !problem.constraints.is_linear()});
     RunOutcome outcome;
-    const Result result = solve(problem, options, [&](const Iteration& iteration) {
+    const Observer observe = [&](const Iteration& iteration) {
       if (log) log->write(iteration);
       if (!flags_.plot.empty()) outcome.trace.add(iteration);
-    });
+    };
+    const Result result = solve(problem, options, log || !flags_.plot.empty() ? observe : Observer());
     if (logs_ && repeats) settle_draft(run, result);
     outcome.result = result_columns(&result);
     outcome.success = result.success;

@@ -14,6 +14,7 @@
 #include <cmath>
 #include <fstream>
 
+#include "eval/constraints/row_function.hpp"
 #include "peer_evaluator.hpp"
 #include "support/constraint_text.hpp"
 #include "support/deadline.hpp"
@@ -24,20 +25,16 @@ namespace {
 constexpr double tolerance = 1e-6;
 
 struct Run {
+  const PeerProblem& problem;
   Objective& objective;
   const Constraints& constraints;
+  RowFunction& rows;
   std::vector<double> x;
   std::vector<double> multipliers;  ///< with yand's signs
   double limit = 0;
   Stopwatch clock;
   int iterations = 0;
 };
-
-double row_value(const Constraints& constraints, std::size_t row, const double* x) {
-  double sum = 0;
-  for (const auto [variable, coefficient] : entries_of(constraints, row)) sum += coefficient * x[variable];
-  return sum;
-}
 
 class IpoptModel final : public Ipopt::TNLP {
  public:
@@ -47,7 +44,7 @@ class IpoptModel final : public Ipopt::TNLP {
   bool get_nlp_info(int& n, int& m, int& jacobian, int& hessian, IndexStyleEnum& style) override {
     n = static_cast<int>(size_);
     m = static_cast<int>(constraints_.rows());
-    jacobian = static_cast<int>(constraints_.entries.size());
+    jacobian = static_cast<int>(run_.rows.pattern().columns.size());
     style = C_STYLE;
     // Ipopt would need the low-rank part as a dense block.
     if (!std::isfinite(objective_.hessian_outline().assembly_work) || objective_.hessian_pattern().rank > 0)
@@ -75,29 +72,28 @@ class IpoptModel final : public Ipopt::TNLP {
   bool eval_grad_f(int /*n*/, const double* x, bool /*new_x*/, double* g) override {
     return std::isfinite(objective_.gradient({x, size_}, {g, size_}));
   }
-  bool eval_g(int /*n*/, const double* x, bool /*new_x*/, int m, double* g) override {
-    for (int row = 0; row < m; ++row) g[row] = row_value(constraints_, row, x);
-    return true;
+  bool eval_g(int n, const double* x, bool /*new_x*/, int /*m*/, double* g) override {
+    run_.rows.values(Eigen::Map<const Vector>(x, n), row_values_);
+    std::ranges::copy(row_values_, g);
+    return row_values_.allFinite();
   }
-  bool eval_jac_g(int /*n*/, const double* /*x*/, bool /*new_x*/, int m, int /*count*/, int* rows,
-                  int* columns, double* values) override {
-    for (int row = 0; row < m; ++row) {
-      for (const auto [variable, coefficient] : entries_of(constraints_, row)) {
-        if (values != nullptr) {
-          *values++ = coefficient;
-        } else {
-          *rows++ = row;
-          *columns++ = static_cast<int>(variable);
-        }
-      }
+  bool eval_jac_g(int n, const double* x, bool /*new_x*/, int m, int /*count*/, int* rows, int* columns,
+                  double* values) override {
+    if (values != nullptr) {
+      run_.rows.linearize(Eigen::Map<const Vector>(x, n), row_values_, jacobian_);
+      std::ranges::copy(jacobian_, values);
+      return as_vector(jacobian_).allFinite();
     }
+    const SparseRows& pattern = run_.rows.pattern();
+    std::ranges::copy(pattern.columns, columns);
+    for (int row = 0; row < m; ++row)
+      std::fill(rows + pattern.start[row], rows + pattern.start[row + 1], row);
     return true;
   }
-  bool eval_h(int n, const double* x, bool /*new_x*/, double weight, int /*m*/, const double* /*lambda*/,
+  bool eval_h(int n, const double* x, bool /*new_x*/, double weight, int /*m*/, const double* lambda,
               bool /*new_lambda*/, int /*count*/, int* rows, int* columns, double* values) override {
     if (values != nullptr) {
-      objective_.hessian({x, size_}, hessian_);
-      std::ranges::transform(hessian_.sparse, values, [&](double entry) { return weight * entry; });
+      run_.problem.lagrangian_hessian({x, size_}, weight, lambda, values);
       return true;
     }
     const HessianPattern& pattern = objective_.hessian_pattern();
@@ -127,7 +123,8 @@ class IpoptModel final : public Ipopt::TNLP {
   Objective& objective_;
   const Constraints& constraints_;
   std::size_t size_;
-  HessianValues hessian_;
+  Vector row_values_;
+  std::vector<double> jacobian_;
 };
 
 void run_ipopt(Run& run) {
@@ -140,6 +137,8 @@ void run_ipopt(Run& run) {
     ipopt->Options()->SetNumericValue("bound_relax_factor", 0);
     ipopt->Options()->SetNumericValue("constr_viol_tol", 1e-7);
     ipopt->Options()->SetNumericValue("tol", 1e-10);
+  }
+  if (run.constraints.is_linear()) {
     ipopt->Options()->SetStringValue("jac_c_constant", "yes");
     ipopt->Options()->SetStringValue("jac_d_constant", "yes");
   }
@@ -189,10 +188,14 @@ void print_measures(const Run& run, double seconds) {
     squares += std::pow(std::clamp(slope, value - limits.upper, value - limits.lower), 2);
     violation = std::max({violation, limits.lower - value, value - limits.upper});
   };
+  const SparseRows& pattern = run.rows.pattern();
+  Vector values;
+  std::vector<double> jacobian;
+  run.rows.linearize(as_vector(run.x), values, jacobian);
   for (std::size_t row = 0; row < run.constraints.rows(); ++row) {
-    add(row_value(run.constraints, row, run.x.data()), limits_of(run.constraints, row), run.multipliers[row]);
-    for (const auto [variable, coefficient] : entries_of(run.constraints, row))
-      g[variable] -= run.multipliers[row] * coefficient;
+    add(span_of(values)[row], limits_of(run.constraints, row), run.multipliers[row]);
+    for (int at = pattern.start[row]; at < pattern.start[row + 1]; ++at)
+      g[pattern.columns[at]] -= run.multipliers[row] * jacobian[at];
   }
   for (std::size_t i = 0; i < g.size(); ++i) add(run.x[i], bounds_of(run.constraints, i), g[i]);
   fmt::print(R"({{"f": {}, "grad_norm": {}, "violation": {}, "iterations": {}, "seconds": {{"solve": {}}}}})"
@@ -211,8 +214,9 @@ int main(int count, char** words) {
       throw std::runtime_error("usage: peers ipopt|lbfgs PROBLEM SECONDS, or peers measure PROBLEM FILE");
     const PeerProblem problem = load_peer_problem(words[2], job == "ipopt");
     if (problem.maximize) throw std::runtime_error("the peers only minimise");
-    Run run{*problem.objective, problem.constraints, problem.start,
-            std::vector<double>(problem.constraints.rows())};
+    yand::RowFunction rows(problem.constraints, std::ssize(problem.start));
+    Run run{problem, *problem.objective, problem.constraints,
+            rows,    problem.start,      std::vector<double>(problem.constraints.rows())};
     if (job == "measure") {
       read_point(words[3], run);
     } else {

@@ -75,7 +75,7 @@ class Protocol(CliTest):
     def test_a_refused_constraint_is_named(self):
         self.convert(BOXED.format('minimize ' + BOWL))
         model = self.read('m.nl')
-        for old, new in (('r\n2 4\n', 'r\n0 5 4\n'), ('r\n2 4\n', 'r\n5 1 1\n'), ('C0\nn0\n', 'C0\no41\nv0\n')):
+        for old, new in (('r\n2 4\n', 'r\n0 5 4\n'), ('r\n2 4\n', 'r\n5 1 1\n')):
             self.put('m.nl', model.replace(old, new))
             lines = self.solution()
             self.assertIn("constraint 'floor_area'", lines[0])

@@ -61,10 +61,6 @@ TEST_SUITE("json") {
         R"({"constraints": [], "type": "polynomial", "nvar": 2, "uuid": "0", )" + objective + "}");
     CHECK(problem.maximize);
     CHECK(value_at(problem, {2, 1}) == 15);
-    check_contains(
-        refusal(R"({"constraints": [{"set": ">=0", "polynomial": {"terms": [[1, [2]]]}}], "nvar": 2, )" +
-                objective + "}"),
-        "not linear");
     check_contains(refusal(R"({"type": ["sdp"], "objective": [1]})"), "'sdp'");
     check_contains(
         refusal(R"({"nvar": 1, "objective": {"set": "inf", "polynomial": {"coeftype": 7, "terms": []}}})"),

@@ -5,12 +5,12 @@
 namespace yand::test {
 namespace {
 
-std::unique_ptr<VectorFunction> residuals_of(const Problem& problem) {
+std::unique_ptr<FormulaFunction> residuals_of(const Problem& problem) {
   return compile_residuals(*problem.model, problem.variables.size(), problem.maximize ? -1 : 1);
 }
 
 /// The summands of the problem's objective, dealt out in turn to this many rows.
-std::unique_ptr<VectorFunction> dealt_to_rows(const Problem& problem, int rows) {
+std::unique_ptr<FormulaFunction> dealt_to_rows(const Problem& problem, int rows) {
   REQUIRE(problem.model->monomials.empty());
   VectorModel model = row_for_each_summand(*problem.model);
   for (int& row : model.rows) row %= rows;
@@ -18,18 +18,17 @@ std::unique_ptr<VectorFunction> dealt_to_rows(const Problem& problem, int rows) 
   return std::make_unique<CompiledVectorFunction>(std::move(model));
 }
 
-Vector values_of(VectorFunction& function, const Vector& x) {
+Vector values_of(FormulaFunction& function, const Vector& x) {
   Vector c(function.rows());
   function.values(span_of(x), span_of(c));
   return c;
 }
 
-Matrix jacobian_of(VectorFunction& function, const Vector& x) {
-  const JacobianPattern* pattern = function.jacobian_pattern({});
-  REQUIRE(pattern != nullptr);
+Matrix jacobian_of(FormulaFunction& function, const Vector& x) {
+  const JacobianPattern* pattern = &function.jacobian_pattern();
   Vector c(function.rows());
   Numbers entries(pattern->columns.size(), NAN);
-  function.linearize(span_of(x), span_of(c), entries, {});
+  function.linearize(span_of(x), span_of(c), entries);
   CHECK(relative_error(c, values_of(function, x)) < 1e-14);
   // Entries are assigned and not added, so a column that came twice in a row would show.
   Matrix jacobian = Matrix::Zero(c.size(), x.size());
@@ -71,7 +70,7 @@ Vector slope_along(const Vector& x, const Vector& v, const Evaluate& evaluate) {
 }
 
 /// The weights change while the point stays, so nothing may be left over from the earlier ones.
-void check_derivatives(VectorFunction& function, const Vector& x) {
+void check_derivatives(FormulaFunction& function, const Vector& x) {
   const Vector u = scattered_vector(x.size(), 1);
   const Vector v = scattered_vector(x.size(), 2);
   const Vector c = values_of(function, x);
@@ -127,7 +126,7 @@ TEST_SUITE("vector function") {
     const Vector at{{0.5, -2, 1}};
     const double e = std::exp(-1);
     CHECK(relative_error(values_of(*function, at), Vector{{e + std::log(2.5), 3 * std::sin(1)}}) < 1e-15);
-    CHECK(function->jacobian_pattern({})->row_start == std::vector{0, 2, 3});
+    CHECK(function->jacobian_pattern().row_start == std::vector{0, 2, 3});
     const Matrix jacobian{{-2 * e + 0.4, 0.5 * e, 0}, {0, 0, 3 * std::cos(1)}};
     CHECK((jacobian_of(*function, at) - jacobian).norm() < 1e-15);
     Objective& sum = function->weighted_sum(Numbers{0, 0});
@@ -174,7 +173,7 @@ TEST_SUITE("vector function") {
         {{.terms = {{2, 0}, {3, 1}}, .graph = graph, .loops = {loop}, .variables = 1}, {0, 1, 3, 3}, 4});
     const Vector x{{7.0}};
     CHECK(relative_error(values_of(function, x), Vector{{10, 21, 0, 10}}) == 0);
-    CHECK(function.jacobian_pattern({})->row_start == std::vector{0, 0, 1, 1, 1});
+    CHECK(function.jacobian_pattern().row_start == std::vector{0, 0, 1, 1, 1});
     Objective& sum = function.weighted_sum(Numbers{1, 10, 100, 1000});
     CHECK(sum.value(span_of(x)) + sum.offset() == 10220);
     CHECK(gradient_of(sum, x)[0] == 30);
@@ -203,8 +202,10 @@ TEST_SUITE("vector function") {
         residuals_of(parse_problem("var a, b let s[i = 0..20000] = if(i == 0, a, s[i-1] + sin(b*s[i-1])) "
                                    "minimize sum(i = 1..20000, (s[i] - 1)^2)"));
     const std::atomic<bool> raised = true;
-    CHECK_THROWS_AS(residuals->jacobian_pattern(Deadline(infinity, &raised)), Stopped);
-    CHECK(residuals->jacobian_pattern({}) == nullptr);
+    residuals->set_deadline(Deadline(infinity, &raised));
+    CHECK_THROWS_AS(residuals->has_jacobian(), Stopped);
+    residuals->set_deadline({});
+    CHECK_FALSE(residuals->has_jacobian());
   }
 
   TEST_CASE("a long loop is not written out") {

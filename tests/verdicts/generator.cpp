@@ -77,19 +77,46 @@ struct KktPart {
     }
   }
 
+  /// On y[k] and y[k + 1].
+  void add_curved_pair(Random& random, int k) {
+    const double multiplier = std::pow(10, random.uniform(-3, 2));
+    const double row_factor = std::pow(10, random.below(3) == 0 ? random.uniform(-12, 12) : 0);
+    const auto [term, constraint] = pick(
+        random,
+        std::to_array<std::pair<std::string_view, std::string_view>>({
+            {"{2}*y[{0}]", "{2}*((y[{0}] - 1)^2 + y[{1}]^2) <= {2}"},
+            {"{2}*y[{0}]", "{2}*((y[{0}] - 1)^2 + y[{1}]^2) = {2}"},
+            {"{2}*(y[{0}] - y[{1}]^2/2)",
+             "{2}*(y[{0}] - y[{1}]^2) >= 0"},  // convex only with the row's curvature
+            {"{2}*((y[{0}] + 1)^2 + y[{1}]^2 - 1)",
+             "{2}*((y[{0}] + 2)^2 + y[{1}]^2) >= 4*{2}"},  // outside a disc
+            {"{2}*y[{0}] + y[{1}]^2",
+             "{2}*(y[{0}] - y[{1}]^2) = 0, exp(y[{0}]) = exp(y[{1}]^2)"},  // dependent
+            {"{2}*y[{0}]",
+             "{2}*y[{0}] = {2}*y[{1}]^3, y[{1}] + y[{0}] = 0, y[{0}]^3 = y[{1}]"},         // overdetermined
+            {"{2}*(y[{0}] + y[{1}])", "y[{0}] >= 0, y[{1}] >= 0, {2}*y[{0}]*y[{1}] = 0"},  // complementary
+        }));
+    terms += " + " + fmt::format(fmt::runtime(term), k, k + 1, multiplier);
+    constraints += "subject to " + fmt::format(fmt::runtime(constraint), k, k + 1, row_factor) + '\n';
+  }
+
   std::string terms;
   std::string constraints;
 };
 
 }  // namespace
 
-Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
+Specimen make_specimen(std::uint64_t seed, Limited limited) {
+  const bool is_constrained = limited != Limited::not_at_all;
+  const int pair = limited == Limited::curved ? 2 : 0;
   Random random(seed);
   Specimen specimen{.core = is_constrained ? draw_constrained_core(random) : draw_core(random)};
   const Core& core = specimen.core;
   const auto core_size = static_cast<int>(core.start.size());
-  const int last_constrained = is_constrained ? core_size + 1 + static_cast<int>(random.below(3)) : core_size;
-  const int size = std::max(last_constrained, draw_size(random, core_size));
+  const int last_constrained =
+      is_constrained ? core_size + 1 + static_cast<int>(random.below(3)) + pair : core_size;
+  int size = std::max(last_constrained, draw_size(random, core_size));
+  if (pair > 0 && size == matrix_free_size) size /= 2;  // nonlinear constraints need a factor
   const auto maybe = [&](double value, double otherwise) { return random.below(2) == 0 ? value : otherwise; };
   const double translation = maybe(std::pow(10, random.uniform(1, 6)), 0);
   const double decades = maybe(random.uniform(0, 6), 0);
@@ -108,6 +135,11 @@ Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
   const double padding_start = core.truth == Truth::saddle ? 0 : maybe(1, 0);
   std::vector<double> y_start = core.start;
   while (std::ssize(y_start) < mixed) y_start.push_back(padding_start * random.uniform(-1, 1));
+  // The bend adds b t²/(1 + t²) to each of those, with t the one before it.
+  const double bend = pair > 0 ? random.uniform(-1, 1) : 0;
+  for (int i = 1; i < mixed; ++i) y_start[i] -= bend * (1 - 1 / (1 + y_start[i - 1] * y_start[i - 1]));
+  const std::string bent =
+      pair > 0 ? fmt::format("if(i > 1 and i <= m, {}*t[i-1]^2/(1 + t[i-1]^2), 0)", bend) : "0";
   std::vector<double> z_start(mixed);
   std::vector<double> entries;
   for (int i = 0; i < mixed; ++i) {
@@ -119,12 +151,14 @@ Specimen make_specimen(std::uint64_t seed, bool is_constrained) {
       "param unit[i = 1..n] = 10^({4}*sin({5}*i))\nparam origin[i = 1..n] = {6}*cos({5}*i*i)*unit[i]\n"
       "var x[i = 1..n] = origin[i] + unit[i]*if(i <= m, z0[i], {7}*sin(i))\nlet z[i = 1..n] = (x[i] - "
       "origin[i])/unit[i]\n"
-      "let y[i = 1..n] = if(i <= m, sum(j = 1..m, q[i,j]*z[j]), z[i])\nlet u = y[1], v = y[2]{8}\n",
+      "let t[i = 1..n] = if(i <= m, sum(j = 1..m, q[i,j]*z[j]), z[i])\nlet y[i = 1..n] = t[i] + {9}\nlet u = "
+      "y[1], v = y[2]{8}\n",
       size, mixed, fmt::join(entries, ", "), fmt::join(z_start, ", "), decades, random.uniform(1, 100),
-      translation, padding_start, core_size > 2 ? ", w = y[3]" : "");
+      translation, padding_start, core_size > 2 ? ", w = y[3]" : "", bent);
   specimen.core_text = declarations + "minimize " + core.formula;
   const bool maximizes = random.below(8) == 0;
-  const KktPart kkt_part(random, core_size + 1, last_constrained);
+  KktPart kkt_part(random, core_size + 1, last_constrained - pair);
+  if (pair > 0) kkt_part.add_curved_pair(random, last_constrained - 1);
   specimen.text = declarations + fmt::format("{} {} + {}*({}{} + {})\n", maximizes ? "maximize" : "minimize",
                                              constant, maximizes ? -factor : factor, core.formula,
                                              kkt_part.terms, padding(random, last_constrained + 1, size));

@@ -48,8 +48,11 @@ struct Specimen {
   Options options;
 };
 
-/// With `is_constrained`, the core may have constraints of its own, and further variables are constrained so
-/// that their part of the optimum is a known KKT point.
-Specimen make_specimen(std::uint64_t seed, bool is_constrained);
+/// With constraints, the core may have some of its own, and further variables are constrained so that their
+/// part of the optimum is a known KKT point. `curved` bends them all by a smooth change of variables, which
+/// changes no verdict, and adds discs, circles and products.
+enum class Limited { not_at_all, linear, curved };
+
+Specimen make_specimen(std::uint64_t seed, Limited limited);
 
 }  // namespace yand::verdicts

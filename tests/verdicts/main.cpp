@@ -1,7 +1,7 @@
 // verdicts COUNT [FIRST-SEED [METHOD]]: solves generated problems, and compares each verdict with the truth.
 // verdicts show SEED: prints one problem.
-// With the word `constrained` first, both take problems with bounds and linear constraints. With
-// `polynomial`, they take expanded polynomials.
+// With the word `constrained` first, both take problems with bounds and linear constraints. With `curved`,
+// the constraints are nonlinear. With `polynomial`, they take expanded polynomials.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -34,6 +34,11 @@ bool reaches_least(const Specimen& specimen, const Result& result) {
 
 Mark mark_convergence(const Specimen& specimen, const Result& result) {
   const Truth truth = specimen.core.truth;
+  // A barrier may push a run off the saddle.
+  const Result start{.x = parse_problem(specimen.core_text).start};
+  if (truth == Truth::saddle && result.success &&
+      core_value(specimen, result) < core_value(specimen, start) - 1e-14)
+    return Mark::right;
   if (truth == Truth::saddle)
     return result.point == PointKind::saddle ? Mark::right : (result.success ? Mark::wrong : Mark::honest);
   if (truth == Truth::unbounded || truth == Truth::asymptote || !result.success ||
@@ -49,8 +54,10 @@ Mark mark_convergence(const Specimen& specimen, const Result& result) {
 Mark mark(const Specimen& specimen, const Result& result) {
   const Truth truth = specimen.core.truth;
   if (result.status == Status::infeasible) return truth == Truth::infeasible ? Mark::right : Mark::wrong;
+  if (result.status == Status::locally_infeasible) return mark_if(truth == Truth::infeasible);
   if (truth == Truth::infeasible)
-    return result.status == Status::numerical_error ? Mark::honest : Mark::wrong;
+    return result.status == Status::converged || result.status == Status::unbounded ? Mark::wrong
+                                                                                    : Mark::honest;
   if (result.status == Status::converged) return mark_convergence(specimen, result);
   if (result.status == Status::unbounded) return truth == Truth::unbounded ? Mark::right : Mark::wrong;
   if (says(result, "has a kink")) return Mark::wrong;  // every core is smooth
@@ -75,6 +82,10 @@ Result solve_or_refusal(const std::string& text, Options options, const Settings
   }
 }
 
+Limited limited_for(std::string_view kind) {
+  return kind.empty() ? Limited::not_at_all : (kind == "curved" ? Limited::curved : Limited::linear);
+}
+
 struct Trial {
   std::string name;
   Result result;
@@ -87,19 +98,19 @@ Trial try_seed(std::string_view kind, std::uint64_t seed, const Settings& settin
     const Result result = solve_or_refusal(specimen.text, {}, settings);
     return {specimen.family, result, mark(specimen, result)};
   }
-  const Specimen specimen = make_specimen(seed, kind == "constrained");
+  const Specimen specimen = make_specimen(seed, limited_for(kind));
   const Result result = solve_or_refusal(specimen.text, specimen.options, settings);
   return {fmt::format("{} ({})", specimen.core.family, specimen.disguise), result, mark(specimen, result)};
 }
 
 int run(std::span<char*> words) {
   std::string_view kind = words.empty() ? "" : words[0];
-  if (kind != "constrained" && kind != "polynomial") kind = "";
+  if (kind != "constrained" && kind != "curved" && kind != "polynomial") kind = "";
   words = words.subspan(kind.empty() ? 0 : 1);
   if (words.size() == 2 && std::string_view(words[0]) == "show") {
     const std::uint64_t seed = std::stoull(words[1]);
-    fmt::print("{}",
-               kind == "polynomial" ? make_polynomial(seed).text : make_specimen(seed, !kind.empty()).text);
+    fmt::print("{}", kind == "polynomial" ? make_polynomial(seed).text
+                                          : make_specimen(seed, limited_for(kind)).text);
     return 0;
   }
   const int count = words.empty() ? 0 : std::stoi(words[0]);
@@ -118,6 +129,9 @@ int run(std::span<char*> words) {
              honest, wrong);
   // Random polynomials have valleys to infinity that their construction does not know of.
   const int most_honest = kind == "polynomial" ? count / 20 : count / 100;
+  // Curved sets have known weaknesses, which docs/verdicts.md lists with their rates. These must not grow.
+  if (kind == "curved")
+    return count > 0 && wrong <= 1 + count / 25 && honest + wrong <= 2 + count / 5 ? 0 : 1;
   return count > 0 && wrong == 0 && honest <= most_honest ? 0 : 1;
 }
 

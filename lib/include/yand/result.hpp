@@ -21,7 +21,8 @@ enum class Status {
   unbounded,
   interrupted,
   numerical_error,
-  infeasible
+  infeasible,
+  locally_infeasible
 };
 /// What the final point is, for the user's own function: a successful maximisation ends at a `maximum`.
 enum class PointKind { minimum, degenerate, saddle, maximum, unknown };
@@ -38,7 +39,8 @@ enum class Action {
   quasi_newton,
   conjugate,
   poll,
-  gauss_newton
+  gauss_newton,
+  restoration
 };
 
 std::string_view to_string(Status status);
@@ -83,6 +85,8 @@ struct Iteration {
   std::optional<Step> step;  ///< empty at the final point
   Evaluations evaluations;   ///< so far
   double seconds = 0;        ///< so far
+  /// Under nonlinear constraints, the most by which x breaks one.
+  std::optional<double> violation;
 };
 
 using Observer = std::function<void(const Iteration&)>;

@@ -9,6 +9,7 @@
 #include "yand/options.hpp"
 #include "yand/problem.hpp"
 #include "yand/result.hpp"
+#include "yand/vector_function.hpp"
 #include "yand/write.hpp"
 
 namespace yand {
@@ -25,7 +26,8 @@ Result solve(Objective& objective, const Constraints& constraints, ConstSpan sta
              const Options& options = {}, const Observer& observer = {});
 
 /// The point at which a solve of the problem starts, or nothing if no feasible one is found. Throws an
-/// InputError that names the operation to blame if f is undefined there.
+/// InputError that names the operation to blame if f is undefined there. Under nonlinear constraints, the
+/// point meets only the bounds.
 std::optional<std::vector<double>> feasible_start(const Problem& problem, Objective& objective);
 /// Throws the same error, and is quick where there is none.
 void require_startable(const Problem& problem, Objective& objective);
@@ -38,7 +40,8 @@ Result solve(const Problem& problem);
 /// The affine normal of the level set through x.
 Direction direction(Objective& objective, ConstSpan x, const Options& options = {});
 /// The same within the plane of the equalities, through x. Inequalities play no part, but x must be within
-/// the bounds.
+/// the bounds. With nonlinear equalities, it is the normal of the Lagrangian's level set in their tangent
+/// plane.
 Direction direction(Objective& objective, const Constraints& constraints, ConstSpan x,
                     const Options& options = {});
 

@@ -11,7 +11,10 @@
 namespace yand {
 namespace {
 
-/// The nearest point that lies on no bound, unless its variable is fixed. `hairs` is as in `Tips`.
+bool sums_to_finite(std::span<const double> values) { return std::isfinite(as_vector(values).sum()); }
+
+}  // namespace
+
 Vector just_inside(const Box& box, const Vector& hairs, Vector x) {
   // From a bound that is not zero, a hair that may be shortened is this many units in the last place.
   constexpr double units_per_hair = 1e3;
@@ -26,10 +29,6 @@ Vector just_inside(const Box& box, const Vector& hairs, Vector x) {
   }
   return x;
 }
-
-bool sums_to_finite(std::span<const double> values) { return std::isfinite(as_vector(values).sum()); }
-
-}  // namespace
 
 Evaluator::Evaluator(Objective& objective, std::int64_t first_id)
     : objective_(objective), next_id_(first_id) {

@@ -15,6 +15,9 @@ namespace yand {
 /// finite there.
 constexpr double hair = 1e-60;
 
+/// The nearest point that lies on no bound, unless its variable is fixed. `hairs` is as in `Evaluator::Tips`.
+Vector just_inside(const Box& box, const Vector& hairs, Vector x);
+
 /// The solver's view of an objective: Eigen types, counted calls, and a look at the deadline before each.
 /// Throws InputError where an objective returns arrays that do not fit its size.
 class Evaluator {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/vector_function.hpp"
+#include "core/formula_function.hpp"
 #include "yand/constraints.hpp"
 
 namespace yand {
@@ -52,7 +52,7 @@ class Formula {
   virtual std::optional<std::string> saturated_between(ConstSpan x, ConstSpan y) = 0;
 
   /// Null unless the objective is a constant plus the sum of their squares.
-  virtual VectorFunction* residuals() = 0;
+  virtual FormulaFunction* residuals() = 0;
 };
 
 /// An objective that was compiled from a formula.

@@ -14,7 +14,7 @@ std::string_view pick(Enum value, const std::array<const char*, Count>& names) {
 
 std::string_view to_string(Status status) {
   return pick(status, std::array{"converged", "iteration_limit", "time_limit", "stalled", "unbounded",
-                                 "interrupted", "numerical_error", "infeasible"});
+                                 "interrupted", "numerical_error", "infeasible", "locally_infeasible"});
 }
 
 std::string_view to_string(PointKind kind) {
@@ -27,7 +27,7 @@ std::string_view to_string(Ellipticity ellipticity) {
 
 std::string_view to_string(Action action) {
   return pick(action, std::array{"normal", "flipped", "shifted", "gradient", "escape", "newton",
-                                 "quasi-newton", "conjugate", "poll", "gauss-newton"});
+                                 "quasi-newton", "conjugate", "poll", "gauss-newton", "restoration"});
 }
 
 Evaluations& Evaluations::operator+=(const Evaluations& other) {

@@ -36,6 +36,23 @@ const BackendRow& row_of(Backend backend) {
   return *std::ranges::find(backends, backend, &BackendRow::backend);
 }
 
+[[noreturn]] void refuse_backend(Backend backend, std::string_view why, Backend instead) {
+  throw InputError(fmt::format("the {} backend {}; use --backend {} or auto", to_string(backend), why,
+                               to_string(instead)));
+}
+
+void require_local(const BackendRow& row) {
+  if (row.geometric)
+    refuse_backend(row.backend, "samples f far from the point, so it cannot take bounds or constraints",
+                   Backend::logdet);
+}
+
+[[noreturn]] void refuse_size(const BackendRow& row, Index size, Backend instead) {
+  refuse_backend(
+      row.backend,
+      fmt::format("has a limit of {} variables, and this problem has {}", row.most_variables, size), instead);
+}
+
 }  // namespace
 
 Normal affine_normal(Backend backend, const NormalRequest& request) {
@@ -75,26 +92,26 @@ void require_capacity(Backend backend, Workspace& workspace) {
   if (backend == Backend::automatic) return;
   const BackendRow& row = row_of(backend);
   const Index size = workspace.function().size();
-  const auto refuse = [&](std::string_view why, Backend instead) {
-    throw InputError(fmt::format("the {} backend {}; use --backend {} or auto", to_string(backend), why,
-                                 to_string(instead)));
-  };
-  if (row.geometric && workspace.function().polyhedron() != nullptr)
-    refuse("samples f far from the point, so it cannot take bounds or constraints", Backend::logdet);
+  if (workspace.function().polyhedron() != nullptr) require_local(row);
   if (size <= row.most_variables && !row.assembles) return;
   const bool assembles = std::isfinite(workspace.outline().assembly_work);
   if (size > row.most_variables) {
     // Beyond this bandwidth a sparse factor may not fit either.
     constexpr std::size_t widest_factorable_band = 2000;
     const bool fills = !assembles || workspace.outline().bandwidth > widest_factorable_band;
-    refuse(fmt::format("has a limit of {} variables, and this problem has {}", row.most_variables, size),
-           fills ? Backend::hutchinson : Backend::sparse);
+    refuse_size(row, size, fills ? Backend::hutchinson : Backend::sparse);
   }
   if (assembles && workspace.function().polyhedron() != nullptr)
     workspace.factor().reduced().set_dense(backend == Backend::logdet);
   if (assembles && backend == Backend::sparse) workspace.factor().improve_order();
   if (!assembles || (backend == Backend::sparse && !workspace.can_factor()))
-    refuse("cannot hold this Hessian: it fills in beyond the limit", Backend::hutchinson);
+    refuse_backend(backend, "cannot hold this Hessian: it fills in beyond the limit", Backend::hutchinson);
+}
+
+void require_capacity_on_curved_set(Backend backend, Index size) {
+  if (backend == Backend::automatic) return;
+  require_local(row_of(backend));
+  if (size > row_of(backend).most_variables) refuse_size(row_of(backend), size, Backend::sparse);
 }
 
 double tangent_norm(const ReducedFunction& function, const Vector& direction, const Point& point) {

@@ -39,6 +39,8 @@ Normal normal_with_fallback(Backend& backend, const NormalRequest& request);
 
 /// Throws an InputError, naming a backend that can, if this one cannot hold the problem.
 void require_capacity(Backend backend, Workspace& workspace);
+/// The same under nonlinear constraints.
+void require_capacity_on_curved_set(Backend backend, Index size);
 
 /// T = ‖d + ν‖, which unlike √(‖d‖² − 1) keeps its digits when it is small.
 double tangent_norm(const ReducedFunction& function, const Vector& direction, const Point& point);

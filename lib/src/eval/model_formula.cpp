@@ -225,7 +225,7 @@ std::optional<std::string> ModelFormula::saturated_between(ConstSpan x, ConstSpa
   return found;
 }
 
-VectorFunction* ModelFormula::residuals() {
+FormulaFunction* ModelFormula::residuals() {
   if (!residuals_) residuals_ = compile_residuals(*model_, variables_, sign_);
   return residuals_->get();
 }

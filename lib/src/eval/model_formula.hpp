@@ -23,7 +23,7 @@ class ModelFormula final : public Formula {
   std::optional<Fault> fault_at(ConstSpan x) override;
   std::vector<Kink> kinks_near(ConstSpan x, ConstSpan offset) override;
   std::optional<std::string> saturated_between(ConstSpan x, ConstSpan y) override;
-  VectorFunction* residuals() override;
+  FormulaFunction* residuals() override;
 
  private:
   [[nodiscard]] std::string located(const std::string& operation, Place place) const;
@@ -38,7 +38,7 @@ class ModelFormula final : public Formula {
   std::optional<bool> is_polynomial_;
   bool can_saturate_ = false;
   std::optional<long double> lower_bound_;
-  std::optional<std::unique_ptr<VectorFunction>> residuals_;
+  std::optional<std::unique_ptr<FormulaFunction>> residuals_;
 };
 
 }  // namespace yand

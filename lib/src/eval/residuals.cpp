@@ -79,7 +79,7 @@ bool may_be_squares(const Model& model, double sign) {
 
 }  // namespace
 
-std::unique_ptr<VectorFunction> compile_residuals(const Model& model, std::size_t variables, double sign) {
+std::unique_ptr<FormulaFunction> compile_residuals(const Model& model, std::size_t variables, double sign) {
   constexpr double most_sweeps = 100;  // beyond that, the Jacobian costs far more than a Hessian product
   if (!may_be_squares(model, sign)) return nullptr;
   Model roots{.variables = variables};

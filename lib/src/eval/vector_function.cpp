@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <stdexcept>
 
 #include "eval/loop_groups.hpp"
 #include "eval/term_collector.hpp"
@@ -61,10 +62,14 @@ void CompiledVectorFunction::run(Kernel kernel, ConstSpan x, Span by_row) {
   std::vector<double> errors;
   if (kernel == Kernel::rounding) std::ranges::transform(point_, std::back_inserter(errors), magnitude_of);
   // Adding to −0 changes no number, not even the sign of a zero.
-  outputs_.assign(first_partial() + (kernel == Kernel::jacobian ? partials_.columns.size() : 0), -0.0);
-  runner_.run(
-      groups_,
-      {kernel, {point_.data(), errors.data()}, outputs_.data(), first_partial(), 1, Sweep::into_sums});
+  const std::size_t partials = kernel == Kernel::jacobian ? partials_.columns.size() : 0;
+  outputs_.assign(first_partial() + partials, -0.0);
+  runner_.run(groups_, {.kernel = kernel,
+                        .inputs = {point_.data(), errors.data()},
+                        .output = outputs_.data(),
+                        .length = first_partial(),
+                        .sweep = Sweep::into_sums,
+                        .partials = partials});
   std::copy_n(outputs_.begin(), rows(), by_row.begin());
   last_kernel_ = kernel;
 }
@@ -96,28 +101,51 @@ int CompiledVectorFunction::sweep_back(std::size_t row, const Visit& visit) cons
   }
 }
 
-const JacobianPattern* CompiledVectorFunction::jacobian_pattern(const Deadline& deadline) {
+bool CompiledVectorFunction::rounding_errors(ConstSpan x, Span errors) {
+  count_roundings(x, errors);
+  for (double& error : errors) error *= std::numeric_limits<double>::epsilon() / 2;
+  return true;
+}
+
+void CompiledVectorFunction::set_deadline(const Deadline& deadline) {
+  deadline_ = deadline;
+  for (Group& group : groups_) group.kernels.set_deadline(deadline);
+  if (weighted_sum_) weighted_sum_->set_deadline(deadline);
+}
+
+void CompiledVectorFunction::set_threads(int threads) {
+  runner_.set_threads(threads_ = threads);
+  if (weighted_sum_) weighted_sum_->set_threads(threads);
+}
+
+const JacobianPattern& CompiledVectorFunction::jacobian_pattern() {
+  if (!has_jacobian()) throw std::logic_error("this function has no Jacobian");
+  return *pattern_.value();
+}
+
+bool CompiledVectorFunction::has_jacobian() {
   constexpr double always_allowed_work = 2e5;  // a few milliseconds
-  if (pattern_) return pattern_->get();
+  if (pattern_) return *pattern_ != nullptr;
   partials_ = place_partials(groups_, 0, static_cast<int>(first_partial()));
   outputs_.resize(first_partial() + partials_.columns.size());
   double work_left = always_allowed_work + most_sweeps_ * static_cast<double>(1 + partials_.columns.size());
   auto pattern = std::make_unique<JacobianPattern>();
   std::vector<std::size_t> last_row(size(), rows());  // in which each variable was met
   for (std::size_t row = 0; row < rows(); ++row) {
-    deadline.check_now_and_then(std::ssize(pattern->row_start));
+    deadline_.check_now_and_then(std::ssize(pattern->row_start));
     work_left -= sweep_back(row, [&](std::size_t variable, double /*partial*/) {
       if (std::exchange(last_row[variable], row) != row)
         pattern->columns.push_back(static_cast<int>(variable));
     });
-    if (work_left < 0) return pattern_.emplace().get();
+    if (work_left < 0) return pattern_.emplace() != nullptr;
     pattern->row_start.push_back(static_cast<int>(pattern->columns.size()));
   }
-  return pattern_.emplace(std::move(pattern)).get();
+  pattern_ = std::move(pattern);
+  return true;
 }
 
-void CompiledVectorFunction::linearize(ConstSpan x, Span c, Span jacobian, const Deadline& deadline) {
-  const JacobianPattern& pattern = *jacobian_pattern(deadline);
+void CompiledVectorFunction::linearize(ConstSpan x, Span c, Span jacobian) {
+  const JacobianPattern& pattern = jacobian_pattern();
   require_length("the Jacobian", jacobian.size(), pattern.columns.size());
   run(Kernel::jacobian, x, c);
   // With no states, and no variable twice in a row, the kernels have written the Jacobian itself.
@@ -127,8 +155,13 @@ void CompiledVectorFunction::linearize(ConstSpan x, Span c, Span jacobian, const
   }
   std::vector<double> gradient(size());
   for (std::size_t row = 0; row < rows(); ++row) {
-    deadline.check_now_and_then(static_cast<std::ptrdiff_t>(row));
-    sweep_back(row, [&](std::size_t variable, double partial) { gradient[variable] += partial; });
+    deadline_.check_now_and_then(static_cast<std::ptrdiff_t>(row));
+    if (states_.empty()) {
+      for (int at = partials_.row_start[row]; at < partials_.row_start[row + 1]; ++at)
+        gradient[partials_.columns[at]] += outputs_[first_partial() + at];
+    } else {
+      sweep_back(row, [&](std::size_t variable, double partial) { gradient[variable] += partial; });
+    }
     for (int at = pattern.row_start[row]; at < pattern.row_start[row + 1]; ++at)
       jacobian[at] = std::exchange(gradient[pattern.columns[at]], 0);
   }
@@ -146,6 +179,8 @@ void CompiledVectorFunction::compile_weighted_sum() {
     loop.places.resize(loop.graph.size());
   }
   weighted_sum_ = std::make_unique<CompiledObjective>(model_, size(), false, Weights::open);
+  weighted_sum_->set_deadline(deadline_);
+  weighted_sum_->set_threads(threads_);
 }
 
 Objective& CompiledVectorFunction::weighted_sum(ConstSpan weights) {

@@ -2,25 +2,18 @@
 
 #include <limits>
 
-#include "core/vector_function.hpp"
+#include "core/formula_function.hpp"
 #include "eval/compiled_objective.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 
 namespace yand {
-
-/// A formula with several rows. Each summand of a model is added to one of them.
-struct VectorModel {
-  Model summands;  ///< only terms and loops; they are evaluated as they stand, and not in a stable form
-  /// The row of each summand: first of the terms, then for each term of each loop, of its passes.
-  std::vector<int> rows;
-  std::size_t row_count = 0;
-};
 
 VectorModel row_for_each_summand(Model summands);
 
 /// A vector function on the objective's kernels. A loop's body is a shape already. The other summands are cut
 /// into short steps and grouped by shape, so a wide sum or a recurrence is a chain of states s = U(x, s).
 /// The kernels give the partials of all rows and states by (x, s), and the chain rule then eliminates s.
-class CompiledVectorFunction final : public VectorFunction {
+class CompiledVectorFunction final : public FormulaFunction {
  public:
   /// Rows that share a chain each sweep all of it. There is no Jacobian if that takes more work than
   /// `most_sweeps` over the whole formula.
@@ -30,12 +23,16 @@ class CompiledVectorFunction final : public VectorFunction {
   [[nodiscard]] std::size_t size() const override { return model_->variables; }
   [[nodiscard]] std::size_t rows() const override { return row_count_; }
   void values(ConstSpan x, Span c) override { run(Kernel::value, x, c); }
-  const JacobianPattern* jacobian_pattern(const Deadline& deadline) override;
-  void linearize(ConstSpan x, Span c, Span jacobian, const Deadline& deadline) override;
+  void linearize(ConstSpan x, Span c, Span jacobian) override;
+  const JacobianPattern& jacobian_pattern() override;
   Objective& weighted_sum(ConstSpan weights) override;
+  bool rounding_errors(ConstSpan x, Span errors) override;
+  void set_deadline(const Deadline& deadline) override;
+  bool has_jacobian() override;
+  void set_threads(int threads);
 
   /// Bounds each row's rounding error, in units of ε/2. A variable or a state counts as rounded once.
-  void rounding_errors(ConstSpan x, Span errors) { run(Kernel::rounding, x, errors); }
+  void count_roundings(ConstSpan x, Span errors) { run(Kernel::rounding, x, errors); }
   /// A column of a loop, which may be changed if its parameter is open.
   Span column(std::size_t loop, std::size_t number) { return model_->loops[loop].parameters[number]; }
   /// The instructions of the last evaluation, over all summands.
@@ -56,6 +53,8 @@ class CompiledVectorFunction final : public VectorFunction {
   std::size_t row_count_;
   double most_sweeps_;
   std::vector<Group> groups_;
+  Deadline deadline_;
+  int threads_ = 1;
   Runner runner_;
   Graph state_graph_;
   std::vector<NodeId> states_;
@@ -71,6 +70,6 @@ class CompiledVectorFunction final : public VectorFunction {
 };
 
 /// The r for which sign · model = constant + Σ r_i². Null unless all terms are positive multiples of squares.
-std::unique_ptr<VectorFunction> compile_residuals(const Model& model, std::size_t variables, double sign);
+std::unique_ptr<FormulaFunction> compile_residuals(const Model& model, std::size_t variables, double sign);
 
 }  // namespace yand

@@ -8,6 +8,7 @@
 #include "fit/search/choose_start.hpp"
 #include "fit/second_look.hpp"
 #include "fit/statistics/uncertainty.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "support/constraint_text.hpp"
 #include "support/lengths.hpp"
 #include "yand/yand.hpp"
@@ -55,7 +56,7 @@ void require_defined_rows(const FitModel& model, const Problem& problem, Objecti
     require_startable(problem, objective);
   } catch (const InputError&) {
     Vector x = as_vector(problem.start);
-    FeasibleSet(problem.constraints, x.size()).clamp(x);
+    FeasibleSet(linear_part(problem.constraints), x.size()).clamp(x);
     require_finite_rows(
         model, model.data.predictors, model.mean, x,
         was_searched ? "The search found no start at which the model is defined. Give one with --start."

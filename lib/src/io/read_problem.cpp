@@ -11,6 +11,7 @@
 #include "io/read_problem.hpp"
 #include "io/term_table.hpp"
 #include "io/text/text_reader.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "support/constraint_text.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
@@ -25,12 +26,17 @@ void warn_of_unused(const Model& model, Problem& problem) {
   std::vector<bool> is_linked(constraints.rows() > 0 ? problem.variables.size() : 0);
   for (std::size_t row = 0; row < constraints.rows(); ++row) {
     for (const Constraints::Entry& entry : entries_of(constraints, row))
-      is_linked[entry.variable] = is_linked[entry.variable] || entries_of(constraints, row).size() > 1;
+      is_linked[entry.variable] =
+          is_linked[entry.variable] || entries_of(constraints, row).size() > 1 || model.row_terms.has(row);
   }
+  const std::vector<bool> in_terms = variables_in_row_terms(model, problem.variables.size());
+  // Without declarations, a name that only a linear row has is more likely a slip.
+  const bool expects_slacks =
+      model.declares_variables || !model.row_terms.empty() || model.idle.size() == model.variables;
   std::string names;
   std::size_t count = 0;
   for (const std::size_t i : model.idle) {
-    if (!is_linked.empty() && is_linked[i] && model.declares_variables) continue;
+    if (in_terms[i] || (!is_linked.empty() && is_linked[i] && expects_slacks)) continue;
     const bool fixed =
         std::ranges::binary_search(problem.fixed, i, {}, &std::pair<std::size_t, double>::first);
     if (!fixed && ++count <= most_named) names += (count > 1 ? ", " : "") + problem.variables[i];
@@ -155,8 +161,16 @@ void finish_problem(const std::shared_ptr<Model>& model, Problem& problem) {
   complete_constraints(problem);
   model->variables = problem.variables.size();
   model->idle = find_idle_variables(*model, model->variables);
+  if (RowTerms& nonlinear = model->row_terms; !nonlinear.empty()) {
+    nonlinear.has_terms.resize(problem.constraints.rows());
+    for (const int row : nonlinear.rows) nonlinear.has_terms[row] = true;
+    for (const Loop& loop : nonlinear.loops) {
+      for (const int row : loop.rows) nonlinear.has_terms[row] = true;
+    }
+    problem.constraints.formulas = model;
+  }
   warn_of_unused(*model, problem);
-  if (model->graph.empty() && model->loops.empty())
+  if (model->graph.empty() && model->loops.empty() && model->row_terms.empty())
     std::string().swap(model->source.text);  // nothing points into it
   problem.model = model;
 }

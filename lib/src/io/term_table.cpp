@@ -9,7 +9,7 @@
 
 #include "io/common/fraction.hpp"
 #include "io/table/rows.hpp"
-#include "io/text/lexer.hpp"
+#include "io/text/parsing/lexer.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 

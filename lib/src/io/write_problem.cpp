@@ -2,12 +2,18 @@
 #include "io/nl/nl.hpp"
 #include "io/text/writing/text_writer.hpp"
 #include "support/lengths.hpp"
+#include "yand/error.hpp"
 
 namespace yand {
 
 void write_problem(const Problem& problem, ProblemFormat format, const Sink& sink) {
   require_consistent(problem);
   require_length("Problem::start", problem.start.size(), problem.variables.size());
+  const Constraints& constraints = problem.constraints;
+  const bool has_own_rows =
+      constraints.formulas == (problem.model->row_terms.empty() ? nullptr : problem.model);
+  if (!constraints.functions.empty() || !has_own_rows)
+    throw InputError("nonlinear constraints can be written only with the problem that they were read with");
   Problem flat = problem;
   flat.model = unrolled(problem.model);
   switch (format) {

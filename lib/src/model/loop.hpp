@@ -77,6 +77,7 @@ struct Loop {
   /// the term that `places` point into.
   std::vector<Place> term_starts;
   Extent original;
+  std::vector<int> rows;  ///< in a constraint: the row that each pass adds to
 };
 
 /// The number of an item in a list, which gains it if it is new.

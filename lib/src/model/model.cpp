@@ -80,9 +80,11 @@ void ModelBuilder::discard() {
 }
 
 std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model) {
-  if (model->loops.empty()) return model;
+  const RowTerms& in_rows = model->row_terms;
+  if (model->loops.empty() && in_rows.loops.empty()) return model;
   std::size_t nodes = model->graph.size();
   for (const Loop& loop : model->loops) nodes += unrolled_size(loop);
+  for (const Loop& loop : in_rows.loops) nodes += unrolled_size(loop);
   if (nodes > limits::operations) {
     throw InputError(fmt::format("{}: written out, the formula exceeds the limit of {} operations",
                                  model->source.name, limits::operations));
@@ -92,6 +94,12 @@ std::shared_ptr<const Model> unrolled(const std::shared_ptr<const Model>& model)
   flat.graph.reserve(nodes);
   flat.places.reserve(nodes);
   for (const Loop& loop : model->loops) unroll(loop, flat.graph, flat.places, flat.terms);
+  flat.row_terms = {in_rows.terms, in_rows.rows, {}, in_rows.has_terms, in_rows.texts};
+  for (const Loop& loop : in_rows.loops) {
+    unroll(loop, flat.graph, flat.places, flat.row_terms.terms);
+    for (const int row : loop.rows)
+      flat.row_terms.rows.insert(flat.row_terms.rows.end(), loop.terms.size(), row);
+  }
   return std::make_shared<const Model>(std::move(flat));
 }
 
@@ -119,6 +127,19 @@ std::string describe(Op op, double a, double b) {
   return fmt::format("{}{:g} {} {:g}", op == Op::divide ? "the division " : "", a, name_of(op), b);
 }
 
+void mark_variables(const Graph& graph, std::span<const WeightedNode> terms, std::span<const Loop> loops,
+                    std::vector<bool>& used) {
+  for (const Loop& loop : loops) {
+    for (const Node& node : loop.graph) {
+      if (node.op == Op::variable) loop.for_each_variable(node, [&](int variable) { used[variable] = true; });
+    }
+  }
+  const std::vector<bool> live = reachable(graph, terms);
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    if (live[id] && graph[id].op == Op::variable) used[graph[id].args[0]] = true;
+  }
+}
+
 std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count) {
   std::vector<bool> used(count);
   for (const auto& entry : model.monomials) {
@@ -126,15 +147,7 @@ std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t cou
       for (const int variable : column) used[variable] = true;
     }
   }
-  for (const Loop& loop : model.loops) {
-    for (const Node& node : loop.graph) {
-      if (node.op == Op::variable) loop.for_each_variable(node, [&](int variable) { used[variable] = true; });
-    }
-  }
-  const std::vector<bool> live = reachable(model.graph, model.terms);
-  for (NodeId id = 0; id < model.graph.size(); ++id) {
-    if (live[id] && model.graph[id].op == Op::variable) used[model.graph[id].args[0]] = true;
-  }
+  mark_variables(model.graph, model.terms, model.loops, used);
   std::vector<std::size_t> idle;
   for (std::size_t i = 0; i < count; ++i) {
     if (!used[i]) idle.push_back(i);

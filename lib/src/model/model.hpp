@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -15,6 +16,19 @@ namespace yand {
 /// A sum of more variables than this inside a term may be held as a quantity of its own.
 constexpr int widest_narrow_sum = 16;
 
+/// The nonlinear terms of a problem's constraints. Their nodes are in the objective's graph, since a named
+/// formula may serve both.
+struct RowTerms {
+  [[nodiscard]] bool empty() const { return terms.empty() && loops.empty(); }
+  [[nodiscard]] bool has(std::size_t row) const { return row < has_terms.size() && has_terms[row]; }
+
+  std::vector<WeightedNode> terms;
+  std::vector<int> rows;  ///< of each term
+  std::vector<Loop> loops;
+  std::vector<bool> has_terms;               ///< for each row, once the problem has been read
+  std::map<std::size_t, std::string> texts;  ///< the start of each row that was written on its own
+};
+
 /// The user's function as written: constant + Σ monomials + Σ weight · node + Σ loops.
 struct Model {
   double constant = 0;
@@ -27,6 +41,7 @@ struct Model {
   std::size_t variables = 0;
   std::vector<std::size_t> idle;   ///< the variables that it never uses
   bool declares_variables = true;  ///< otherwise any new name makes one
+  RowTerms row_terms;
 };
 
 ProblemSummary summarize(const Model& model);
@@ -103,6 +118,9 @@ void require_consistent(const Problem& problem);
 /// "log(-1)", "1 / 0".
 std::string describe(Op op, double a, double b);
 
+/// Sets the flag of each variable that the terms or the loops use.
+void mark_variables(const Graph& graph, std::span<const WeightedNode> terms, std::span<const Loop> loops,
+                    std::vector<bool>& used);
 std::vector<std::size_t> find_idle_variables(const Model& model, std::size_t count);
 
 }  // namespace yand

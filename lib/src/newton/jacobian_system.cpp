@@ -126,7 +126,7 @@ class JacobianSystem final : public NewtonSystem {
     if (function_.has_working_rows()) return false;
     // R fills in as the Hessian's factor does, and its rotations take at least as many operations.
     usable_ = usable_ && plan_.flops <= GivensQr::allowed_work(workspace_.outline().product_work);
-    VectorFunction* residuals = usable_ ? function_.evaluator.formula()->residuals() : nullptr;
+    FormulaFunction* residuals = usable_ ? function_.evaluator.formula()->residuals() : nullptr;
     usable_ =
         residuals != nullptr && linear_.assign(*residuals, span_of(point.x), function_.evaluator.deadline);
     if (usable_ && function_.polyhedron() != nullptr) fix_variables(*function_.polyhedron());

@@ -139,6 +139,14 @@ Elimination KktFactor::choose_order() const {
   return plan;
 }
 
+void KktFactor::read_rows() {
+  const std::vector<int>& own = hessian_pattern_.column_start;
+  std::vector<int> next(variables_);
+  for (Index j = 0; j < variables_; ++j) next[j] = pattern_.column_start[j] + own[j + 1] - own[j];
+  for (std::size_t at = 0; at < rows_.columns.size(); ++at)
+    unmodified_[next[rows_.columns[at]]++] = rows_.values[at];
+}
+
 void KktFactor::assign(const HessianValues& hessian, const Vector& scaling, double least_share) {
   const Index rank = hessian_pattern_.rank;
   const std::vector<int>& own = hessian_pattern_.column_start;
@@ -272,6 +280,7 @@ std::optional<int> KktFactor::factor(const Vector& diagonal, int tolerated) {
   if (!ldl_->factor(values_.data(), ordered(added_, added), pivots, evaluator_.deadline)) return std::nullopt;
   nullity_ = std::lround(in_use_.head(variables_).sum() - in_use_.segment(variables_, rows_.count()).sum()) +
              pivots.dependent;
+  dependent_rows_ = pivots.dependent;
   return std::max(0, pivots.negative - expected);
 }
 

@@ -30,6 +30,8 @@ class KktFactor {
 
   /// `scaling` is the Hessian's diagonal scaling, and `least_share` is as in `scaling_among_rows`.
   void assign(const HessianValues& hessian, const Vector& scaling, double least_share = 1);
+  /// Must follow a change to the values of the rows, and come before `assign`.
+  void read_rows();
   /// With that Hessian alone.
   [[nodiscard]] Vector hessian_times(const Vector& v) const;
   /// H v − Aᵀy followed by A v, in one pass.
@@ -46,6 +48,7 @@ class KktFactor {
   void solve_trustingly(Vector& both, double tolerance);
   /// The free variables less the working rows that the factor has found independent.
   [[nodiscard]] Index nullity() const { return nullity_; }
+  [[nodiscard]] Index dependent_rows() const { return dependent_rows_; }
   /// The top left block of the inverse, on the Hessian's pattern.
   void invert(std::vector<double>& on_pattern);
 
@@ -92,6 +95,7 @@ class KktFactor {
   Vector added_;        // to the variables' pivots; empty for nothing
   Vector ordered_signs_;
   Index nullity_ = 0;
+  Index dependent_rows_ = 0;
   double last_error_ = infinity;  // the relative residual of the last checked solve, before refinement
   int unchecked_ = 0;             // solves since then
 };

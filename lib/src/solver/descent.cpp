@@ -5,6 +5,7 @@
 
 #include "direction/backend.hpp"
 #include "methods/method_table.hpp"
+#include "nonlinear/run.hpp"
 #include "verdict/judge.hpp"
 #include "yand/error.hpp"
 
@@ -220,6 +221,15 @@ class Descent {
 
 Outcome descend(Objective& objective, const FeasibleSet* set, ConstSpan start, const RunSettings& settings,
                 const Observer& observer) {
+  if (settings.nonlinear != nullptr) {
+    const Options& options = settings.options;
+    nonlinear::Program program(objective, *settings.nonlinear, options, settings.policy.nonlinear,
+                               settings.deadline);
+    nonlinear::Finish finish =
+        nonlinear::minimize(program, start, settings.stop_after.value_or(options.max_iter), observer);
+    const double slack = finish.result.f_error;
+    return {std::move(finish.result), finish.value, slack, finish.in_valley, finish.is_feasible, true};
+  }
   return Descent(objective, set, start, settings, observer).run();
 }
 

@@ -5,12 +5,17 @@
 
 #include "direction/backend.hpp"
 #include "feasible/polyhedron.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
+#include "nonlinear/newton/kkt_system.hpp"
 #include "solver/solver_call.hpp"
 #include "support/constraint_text.hpp"
 #include "yand/yand.hpp"
 
 namespace yand {
 namespace {
+
+constexpr const char* stationary_in_plane =
+    "the point is stationary within the plane of the equalities, so the level set has no normal";
 
 /// In degrees. Kahan's form keeps its digits near 0° and 180°.
 double angle_between(const Vector& a, const Vector& b) {
@@ -64,9 +69,14 @@ void fill_in_normal(Workspace& workspace, const Options& options, const Point& p
   if (newton.size() > 0) result.angle_to_newton = angle_between(normal.direction, newton);
 }
 
+double value_of_row(const Constraints& constraints, std::size_t row, ConstSpan x) {
+  double value = 0;
+  for (const auto [variable, coefficient] : entries_of(constraints, row)) value += coefficient * x[variable];
+  return value;
+}
+
 /// The bounds, and the equalities with the right sides that x gives them. Refuses an x out of bounds.
 Constraints plane_through(const Constraints& constraints, ConstSpan x) {
-  require_valid(constraints, x.size());
   if (constraints.empty()) return {};
   const FeasibleSet set(constraints, std::ssize(x));
   require_within_bounds(constraints, x);
@@ -75,23 +85,15 @@ Constraints plane_through(const Constraints& constraints, ConstSpan x) {
   for (std::size_t row = 0; row < constraints.rows(); ++row) {
     const auto entries = entries_of(constraints, row);
     if (constraints.row_lower[row] != constraints.row_upper[row]) continue;
-    double value = 0;
-    for (const auto [variable, coefficient] : entries) value += coefficient * x[variable];
+    const double value = value_of_row(constraints, row, x);
     if (entries.size() > 1) plane.add_row({entries.begin(), entries.end()}, value, value);
   }
   return plane;
 }
 
-}  // namespace
-
-Direction direction(Objective& objective, ConstSpan x, const Options& options) {
-  return direction(objective, Constraints(), x, options);
-}
-
-Direction direction(Objective& objective, const Constraints& constraints, ConstSpan x,
-                    const Options& options) {
-  const SolverCall call(objective, x, options);
-  const Constraints plane = plane_through(constraints, x);
+/// `plane` is from `plane_through`.
+Direction direction_in_plane(Objective& objective, const Constraints& plane, ConstSpan x,
+                             const Options& options) {
   std::optional<FeasibleSet> set;
   const Deadline deadline(options.time_limit, options.interrupt);
   ReducedFunction function(objective);
@@ -114,18 +116,64 @@ Direction direction(Objective& objective, const Constraints& constraints, ConstS
   try {
     require_capacity(options.backend, workspace);
     if (polyhedron && result.grad_norm <= row_rounding * safe_norm(point.full_gradient)) {
-      result.message =
-          "the point is stationary within the plane of the equalities, so the level set has no normal";
+      result.message = stationary_in_plane;
     } else if (result.grad_norm == 0) {
       result.message = "the point is stationary: the gradient is zero, so the level set has no normal";
     } else {
-      fill_in_normal(workspace, call.options(), point, result);
+      fill_in_normal(workspace, options, point, result);
     }
   } catch (const Stopped& stop) {
     if (result.direction.empty()) result.evaluations = function.evaluator.counts;
     result.message = stop.interrupted ? "interrupted" : "the time limit was reached";
   }
   return result;
+}
+
+/// That of the Lagrangian, with the multipliers of the equalities that fit f's gradient best.
+Direction direction_on_curved_set(Objective& objective, const Constraints& constraints, ConstSpan x,
+                                  const Options& options) {
+  Constraints tangent = linearized(constraints, x);
+  for (std::size_t row = 0; row < tangent.rows(); ++row) {
+    if (!is_nonlinear(constraints, row)) continue;
+    // As if x met them.
+    const bool is_equality = constraints.row_lower[row] == constraints.row_upper[row];
+    tangent.row_lower[row] = is_equality ? value_of_row(tangent, row, x) : -infinity;
+    tangent.row_upper[row] = is_equality ? tangent.row_lower[row] : infinity;
+    if (const auto entries = entries_of(tangent, row); is_equality && entries.size() == 1) {
+      tangent.entries[tangent.row_start[row]].coefficient = 1;  // so that the bound is x itself, unrounded
+      tangent.row_lower[row] = tangent.row_upper[row] = x[entries[0].variable];
+    }
+  }
+  const Constraints plane = plane_through(tangent, x);
+  const Deadline never;
+  const NonlinearPolicy policy;
+  nonlinear::Program program(objective, constraints, options, policy, never);
+  nonlinear::Iterate point{{Vector::Zero(program.box.size()), Vector::Zero(program.rows()), {}}};
+  point.v.head(std::ssize(x)) = as_vector(x);
+  if (!program.evaluate(point)) throw InputError("the objective or its gradient is not finite at the point");
+  const nonlinear::Formulation equalities(program.box, program.box.equalities());
+  program.set_multipliers(nonlinear::KktSystem(program).least_squares_multipliers(equalities, point), 1);
+  Direction result = direction_in_plane(program.lagrangian.objective(), plane, x, options);
+  if (result.grad_norm <= row_rounding * safe_norm(point.g))
+    result = {.grad_norm = result.grad_norm, .message = stationary_in_plane, .backend = options.backend};
+  result.f = program.objective.reported(point.f);
+  if (objective.negated()) point.g = -point.g;
+  result.gradient.assign(point.g.begin(), point.g.end());
+  return result;
+}
+
+}  // namespace
+
+Direction direction(Objective& objective, ConstSpan x, const Options& options) {
+  return direction(objective, Constraints(), x, options);
+}
+
+Direction direction(Objective& objective, const Constraints& constraints, ConstSpan x,
+                    const Options& options) {
+  const SolverCall call(objective, x, options);
+  require_valid(constraints, x.size());
+  if (!constraints.is_linear()) return direction_on_curved_set(objective, constraints, x, call.options());
+  return direction_in_plane(objective, plane_through(constraints, x), x, call.options());
 }
 
 }  // namespace yand

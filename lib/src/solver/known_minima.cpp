@@ -36,6 +36,16 @@ bool is_same_valley(const Known& known, const Outcome& run) {
   return known.in_valley && run.in_valley && std::abs(known.value - run.value) <= margin_between(known, run);
 }
 
+/// Where the line between two points leaves the feasible set, only their distance tells.
+bool is_beside(const Known& known, const Outcome& run) {
+  // Relative: far more than the error of a regular minimum, and of a singular one.
+  const double share =
+      known.minimum.point == PointKind::minimum && run.result.point == PointKind::minimum ? 1e-7 : 1e-3;
+  const auto x = as_vector(known.minimum.x);
+  return (x - as_vector(run.result.x)).cwiseAbs().maxCoeff() <=
+         share * std::max(x.cwiseAbs().maxCoeff(), share);
+}
+
 bool has_ridge_between(Objective& objective, const Known& known, const Outcome& run, Evaluations& counts) {
   const double ceiling = std::max(known.value, run.value) + margin_between(known, run);
   std::vector<double> between(run.result.x.size());
@@ -130,7 +140,9 @@ void KnownMinima::add(const Outcome& run, Objective& objective, Evaluations& cou
   Numbers level = level_with(run, place.key);
   std::ranges::sort(level);
   for (const std::size_t k : level) {
-    if (k < match && !has_ridge_between(objective, minima_[k], run, counts)) match = k;
+    if (k < match && (run.on_curved_set ? is_beside(minima_[k], run)
+                                        : !has_ridge_between(objective, minima_[k], run, counts)))
+      match = k;
   }
   if (match == minima_.size()) {
     minima_.push_back(

@@ -7,8 +7,10 @@
 #include <mutex>
 #include <new>
 
+#include "nonlinear/start.hpp"
 #include "solver/known_minima.hpp"
 #include "solver/start_sampler.hpp"
+#include "support/constraint_text.hpp"
 #include "support/text.hpp"
 #include "support/threads.hpp"
 #include "yand/error.hpp"
@@ -105,7 +107,11 @@ class Tally {
     constexpr double least_difference = 1e-9;  // relative: well beyond the rounding error of f
     const double margin = (least_difference * std::abs(outcome.value) + outcome.slack + best_slack_) *
                           (static_cast<int>(run.success) - static_cast<int>(best_.success));
-    if (count_ > 0 && !(outcome.value < best_value_ + margin)) return;
+    bool is_better = outcome.value < best_value_ + margin;
+    if (!outcome.is_feasible || !is_best_feasible_)
+      is_better = outcome.is_feasible || (!is_best_feasible_ && run.violation < best_.violation);
+    if (count_ > 0 && !is_better) return;
+    is_best_feasible_ = outcome.is_feasible;
     best_value_ = outcome.value;
     best_slack_ = outcome.slack;
     best_ = std::move(run);
@@ -122,10 +128,38 @@ class Tally {
   Recording best_recording_;
   double best_value_ = 0;
   double best_slack_ = 0;
+  bool is_best_feasible_ = true;
   KnownMinima minima_;
   Evaluations evaluations_;
   std::optional<Status> cut_short_;
 };
+
+/// What a further thread has of its own.
+struct Copy {
+  std::unique_ptr<Objective> objective;
+  std::optional<Constraints> constraints;  ///< if they hold a caller's functions
+};
+
+/// None unless everything can be cloned.
+std::vector<Copy> copies_for_threads(Objective& objective, const RunSettings& settings) {
+  std::vector<Copy> copies;
+  while (std::ssize(copies) + 1 < std::min(settings.options.threads, settings.options.starts)) {
+    Copy copy{objective.clone(), {}};
+    if (!copy.objective) return copies;
+    if (copy.objective->size() != objective.size())
+      throw InputError("clone returned an objective of another size");
+    if (settings.nonlinear != nullptr && !settings.nonlinear->functions.empty()) {
+      Constraints& own = copy.constraints.emplace(*settings.nonlinear);
+      for (Constraints::Function& part : own.functions) {
+        part.function = part.function->clone();
+        if (!part.function) return copies;
+      }
+      require_valid(own, objective.size());
+    }
+    copies.push_back(std::move(copy));
+  }
+  return copies;
+}
 
 }  // namespace
 
@@ -134,26 +168,27 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
   const Options& options = settings.options;
   const Deadline& deadline = settings.deadline;
   if (options.starts == 1) return descend(objective, set, start, settings, observer).result;
-  std::vector<std::unique_ptr<Objective>> copies;
-  while (static_cast<int>(copies.size()) + 1 < std::min(options.threads, options.starts)) {
-    std::unique_ptr<Objective> copy = objective.clone();
-    if (!copy) break;
-    if (copy->size() != objective.size()) throw InputError("clone returned an objective of another size");
-    copies.push_back(std::move(copy));
-  }
+  const std::vector<Copy> copies = copies_for_threads(objective, settings);
   objective.set_threads(1);
   // The first run does not wait for it, so that a search which is cut short has that run at least.
   std::optional<StartSampler> sampler;
   std::mutex sampler_mutex;
   std::vector<Evaluations> for_draws(copies.size() + 1);
-  const auto run = [&](int worker, int index, const RunSettings& own_settings, const Observer& watcher) {
-    Objective& own = worker == 0 ? objective : *copies[worker - 1];
+  const auto run = [&](int worker, int index, RunSettings own_settings, const Observer& watcher) {
+    if (worker > 0 && copies[worker - 1].constraints)
+      own_settings.nonlinear = &*copies[worker - 1].constraints;
+    Objective& own = worker == 0 ? objective : *copies[worker - 1].objective;
     if (index == 0) return descend(own, set, start, own_settings, watcher);
     if (const std::lock_guard lock(sampler_mutex); !sampler)
       sampler.emplace(own, set, start, settings, for_draws[worker]);
     const Vector from =
         sampler->draw(own, mix_bits(options.seed) + index, own_settings.deadline, for_draws[worker]);
-    return descend(own, set, span_of(from), own_settings, watcher);
+    try {
+      return descend(own, set, span_of(from), own_settings, watcher);
+    } catch (const nonlinear::UndefinedStart&) {
+      return descend(own, set, start, own_settings,
+                     watcher);  // the sampler knows nothing of the rows' domains
+    }
   };
 
   Tally tally;
@@ -164,7 +199,7 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
         Attempt attempt;
         const Observer record = [&](const Iteration& iteration) { attempt.recording.add(iteration); };
         attempt.outcome = run(worker, index, settings, observer ? record : Observer());
-        tally.add(index, std::move(attempt), worker == 0 ? objective : *copies[worker - 1]);
+        tally.add(index, std::move(attempt), worker == 0 ? objective : *copies[worker - 1].objective);
         if (options.finished_starts != nullptr) ++*options.finished_starts;
         if (next < options.starts) deadline.check();
       }
@@ -191,14 +226,16 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
     };
     try {
       result.evaluations +=
-          run(0, tally.best_index(), {options, never, settings.policy, result.iterations}, steps_only)
+          run(0, tally.best_index(), {options, never, settings.policy, result.iterations, settings.nonlinear},
+              steps_only)
               .result.evaluations;
     } catch (const std::bad_alloc&) {
       result.warnings.emplace_back("memory ran out in repeating the best run, so the log lacks its steps");
     }
   }
   observer({result.iterations, result.f, result.grad_norm, result.x, std::nullopt, result.evaluations,
-            deadline.seconds()});
+            deadline.seconds(),
+            settings.nonlinear != nullptr ? std::optional(result.violation) : std::nullopt});
   return result;
 }
 

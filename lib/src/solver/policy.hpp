@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/common/context.hpp"
+#include "nonlinear/newton/policy.hpp"
 #include "verdict/probes/policy.hpp"
 #include "yand/yand.hpp"
 
@@ -9,6 +10,7 @@ namespace yand {
 /// The numbers by which each layer makes its choices. Only tests and experiments change them.
 struct Policy : ContextPolicy {
   VerdictPolicy verdict;
+  NonlinearPolicy nonlinear;
 };
 
 /// The public `solve`, with other numbers than the defaults.

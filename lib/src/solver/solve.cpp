@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <new>
 
+#include "direction/backend.hpp"
 #include "feasible/presolve.hpp"
 #include "methods/method_table.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
+#include "nonlinear/start.hpp"
 #include "solver/descent.hpp"
 #include "solver/solver_call.hpp"
 #include "support/constraint_text.hpp"
@@ -112,6 +115,53 @@ Result solve_within(Objective& objective, const Constraints& constraints, ConstS
   return result;
 }
 
+/// `asked` are the options before their defaults were resolved.
+Result solve_nonlinear(Objective& objective, const Constraints& constraints, ConstSpan start,
+                       const Options& asked, const RunSettings& usual, const Observer& observer) {
+  if (asked.method != Method::yand && asked.method != Method::newton)
+    throw InputError(fmt::format("{} cannot take nonlinear constraints; use --method yand or newton",
+                                 to_string(asked.method)));
+  if (asked.line_search != LineSearch::automatic && asked.line_search != LineSearch::subspace)
+    throw InputError(fmt::format(
+        "the {} line search cannot take nonlinear constraints, which need a filter; use --line-search auto",
+        to_string(asked.line_search)));
+  require_capacity_on_curved_set(asked.backend, std::ssize(start));
+  if (!as_vector(start).allFinite()) throw InputError("the start is not finite");
+  Options options = usual.options;
+  options.line_search = LineSearch::automatic;
+  const RunSettings settings{options, usual.deadline, usual.policy, {}, &constraints};
+  const Constraints only_bounds = nonlinear::only_bounds(constraints);
+  try {
+    if (options.starts == 1) return descend(objective, nullptr, start, settings, observer).result;
+    const FeasibleSet bounds(only_bounds, std::ssize(start));
+    const Vector x = bounds.box.clamp(as_vector(start));
+    return descend_from_many(objective, &bounds, span_of(x), settings, observer);
+  } catch (const Stopped& stop) {
+    const FeasibleSet bounds(only_bounds, std::ssize(start));
+    const Vector x = bounds.box.clamp(as_vector(start));
+    Evaluator evaluator(objective);
+    Result result = result_without_steps(evaluator, bounds, x, stopped_before_feasible(stop.interrupted));
+    result.options = settings.options;
+    result.violation = NAN;
+    result.multipliers.assign(constraints.rows(), NAN);
+    if (observer)
+      observer(
+          {0, result.f, NAN, result.x, std::nullopt, result.evaluations, settings.deadline.seconds(), NAN});
+    return result;
+  }
+}
+
+/// For nonlinear constraints, which a start need not meet.
+std::optional<std::vector<double>> defined_start(const Problem& problem, Objective& objective) {
+  const Options options;
+  const Deadline never;
+  const NonlinearPolicy policy{.variable_push = 0};
+  nonlinear::Program program(objective, problem.constraints, options, policy, never);
+  if (program.bounds().plain_conflict()) return std::nullopt;
+  const Vector x = nonlinear::find_start(program, problem.start).point.x();
+  return std::vector<double>(x.begin(), x.end());
+}
+
 /// A descent that runs out of memory keeps its best point. This is for one that could not begin.
 Result result_without_memory(Objective& objective, const Constraints& constraints, ConstSpan start,
                              const Options& options) {
@@ -122,6 +172,7 @@ Result result_without_memory(Objective& objective, const Constraints& constraint
   Result result = result_without_steps(evaluator, set, x,
                                        {Status::numerical_error, "out of memory before the first step"});
   result.options = options;
+  if (!constraints.is_linear()) result.violation = NAN;
   if (constraints.empty()) result.bound_multipliers.clear();
   return result;
 }
@@ -138,8 +189,11 @@ Result solve(Objective& objective, const Constraints& constraints, ConstSpan sta
   const RunSettings settings{call.options(), deadline, policy};
   Result result;
   try {
-    result = constraints.empty() ? descend_from_many(objective, nullptr, start, settings, observer)
-                                 : solve_within(objective, constraints, start, settings, observer);
+    result = constraints.empty()
+                 ? descend_from_many(objective, nullptr, start, settings, observer)
+                 : (constraints.is_linear()
+                        ? solve_within(objective, constraints, start, settings, observer)
+                        : solve_nonlinear(objective, constraints, start, options, settings, observer));
   } catch (const std::bad_alloc&) {
     result = result_without_memory(objective, constraints, start, settings.options);
   }
@@ -161,6 +215,7 @@ Result solve(Objective& objective, ConstSpan start, const Options& options, cons
 
 std::optional<std::vector<double>> feasible_start(const Problem& problem, Objective& objective) {
   require_length("the start", problem.start.size(), objective.size());
+  if (!problem.constraints.is_linear()) return defined_start(problem, objective);
   Evaluator evaluator(objective);
   const FeasibleStart start =
       Presolve(problem.constraints, evaluator.size()).find_start(evaluator, as_vector(problem.start));
@@ -176,7 +231,11 @@ void require_startable(const Problem& problem, Objective& objective) {
   require_length("the start", problem.start.size(), objective.size());
   Evaluator evaluator(objective);
   Point point{as_vector(problem.start), {}};
-  FeasibleSet(problem.constraints, evaluator.size()).clamp(point.x);
+  if (problem.constraints.is_linear()) {
+    FeasibleSet(problem.constraints, evaluator.size()).clamp(point.x);
+  } else {
+    FeasibleSet(nonlinear::only_bounds(problem.constraints), evaluator.size()).clamp(point.x);
+  }
   if (!evaluator.evaluate(point)) feasible_start(problem, objective);
 }
 

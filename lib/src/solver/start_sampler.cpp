@@ -163,7 +163,8 @@ Vector StartSampler::draw(Objective& objective, std::uint64_t seed, const Deadli
     point.x = centre_ + std::pow(shrinkage, draw) * (draw_in_box(random) - centre_);
     for (const std::size_t idle : objective.idle_variables()) {
       const auto j = static_cast<Index>(idle);
-      if (!has_rows || set_->rows.column_squares[j] == 0) point.x[j] = centre_[j];
+      if (settings_.nonlinear == nullptr && (!has_rows || set_->rows.column_squares[j] == 0))
+        point.x[j] = centre_[j];
     }
     if (set_ == nullptr) {
       is_defined = evaluator.evaluate(point);

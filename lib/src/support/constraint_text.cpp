@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/lengths.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
 
@@ -51,6 +52,15 @@ void Constraints::add_row(std::vector<Entry> row, double least, double most) {
   row_upper.push_back(most);
 }
 
+void Constraints::add_rows(std::shared_ptr<VectorFunction> function, const std::vector<double>& least,
+                           const std::vector<double>& most) {
+  if (!function) throw InputError("add_rows needs a function, and was given a null pointer");
+  require_length("the lower limits", least.size(), function->rows());
+  require_length("the upper limits", most.size(), function->rows());
+  functions.push_back({rows(), std::move(function)});
+  for (std::size_t k = 0; k < least.size(); ++k) add_row({}, least[k], most[k]);
+}
+
 bool Constraints::empty() const {
   for (std::size_t i = 0; i < std::max(lower.size(), upper.size()); ++i) {
     if (!bounds_of(*this, i).is_free()) return false;
@@ -85,6 +95,13 @@ void require_valid(const Constraints& constraints, std::size_t variables) {
           fmt::format("found {} for {}", counted(bounds->size(), "bound"), counted(variables, "variable")));
   }
   require_matrix(constraints, variables);
+  for (const auto& [first_row, function] : constraints.functions) {
+    if (!function || first_row > constraints.rows() || function->rows() > constraints.rows() - first_row)
+      throw InputError("each of Constraints::functions must be set, and have its rows among the constraints");
+    if (function->size() != variables)
+      throw InputError(fmt::format("a constraint's function has {}, but there are {}",
+                                   counted(function->size(), "variable"), variables));
+  }
   for (std::size_t i = 0; i < std::max(constraints.lower.size(), constraints.upper.size()); ++i)
     require_ordered(bounds_of(constraints, i), [&] { return variable_name(constraints, i); });
   for (std::size_t row = 0; row < constraints.rows(); ++row)
@@ -119,13 +136,6 @@ std::string row_formula(const Constraints& constraints, std::size_t row,
     text += namer(variable);
   }
   return text.empty() ? "0" : text;
-}
-
-std::string describe_row(const Constraints& constraints, std::size_t row) {
-  constexpr std::size_t readable_terms = 4;
-  if (std::string name = row_name(constraints, row); !name.empty()) return name;
-  const auto namer = [&](std::size_t variable) { return variable_name(constraints, variable); };
-  return with_limits(row_formula(constraints, row, namer, readable_terms), limits_of(constraints, row));
 }
 
 }  // namespace yand

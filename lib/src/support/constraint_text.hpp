@@ -37,7 +37,5 @@ std::string with_limits(const std::string& body, Limits limits);
 std::string row_formula(const Constraints& constraints, std::size_t row,
                         const std::function<std::string(std::size_t)>& namer,
                         std::size_t most_terms = std::numeric_limits<std::size_t>::max());
-/// For people: the row's name, or else its first terms and its limits.
-std::string describe_row(const Constraints& constraints, std::size_t row);
 
 }  // namespace yand

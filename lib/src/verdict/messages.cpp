@@ -1,4 +1,5 @@
 #include "verdict/messages.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "support/constraint_text.hpp"
 
 #include <fmt/format.h>

@@ -1,3 +1,4 @@
+#include "model/analysis/nonlinear_rows.hpp"
 #include "support.hpp"
 #include "support/constraint_text.hpp"
 
@@ -95,7 +96,6 @@ TEST_SUITE("constraints") {
       return fmt::format(R"({{"variables": 2, "expression": "x1", "linear": {{{}}}}})", members);
     };
     for (const auto& [text, words] : std::vector<std::pair<std::string, std::string>>{
-             {"x + y subject to x + x*y <= 1", "p:1:23: this constraint is not linear"},
              {"var x[i = 1..3] >= i, <= 2 minimize x[1]", "p:1:5: the bounds of x[3] are crossed"},
              {"x subject to 2 <= x <= 1", "crossed"},
              {"var x > 0 minimize x", "Write '>='"},
@@ -114,7 +114,6 @@ TEST_SUITE("constraints") {
              {"x subject to x", "expected '=', '<=' or '>='"},
              {"var x minimize x + inf", "only stand in a bound"},
              {R"({"expression": "x", "lower": 1, "upper": 0})", "p:1:21: the bounds of x are crossed"},
-             {R"({"expression": "x", "constraints": ["x^2 <= 1"]})", "p:1:39: this constraint is not linear"},
              {linear(R"("rows": [1], "columns": [3], "coefficients": [1], "lower": 0)"),
               "the index 3 is out of range"},
              {linear(R"("rows": [1], "columns": [1, 2], "coefficients": [1], "lower": 0)"),

@@ -38,6 +38,7 @@ struct Pass {
   /// Hessian products only: this many vectors, one after another, share the pass.
   int vectors = 1;
   Curving curving = Curving::exact;
+  std::size_t partials = 0;  ///< a Jacobian's, which follow the one array
 };
 
 /// What stands in for a slope or a coefficient in a bound on rounding errors.

@@ -7,7 +7,9 @@
 namespace yand {
 namespace {
 
-std::size_t output_length(const Pass& pass) { return pass.length * pass.arrays * pass.vectors; }
+std::size_t output_length(const Pass& pass) {
+  return pass.length * pass.arrays * pass.vectors + pass.partials;
+}
 
 }  // namespace
 

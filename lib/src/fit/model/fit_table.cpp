@@ -8,7 +8,7 @@
 
 #include "io/common/file.hpp"
 #include "io/table/data_table.hpp"
-#include "io/text/lexer.hpp"
+#include "io/text/parsing/lexer.hpp"
 #include "support/text.hpp"
 #include "yand/error.hpp"
 

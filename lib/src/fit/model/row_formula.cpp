@@ -52,7 +52,7 @@ void RowFormula::evaluate(const Vector& x, const std::vector<DataColumn>& column
       std::fill(std::ranges::copy(data, column.begin()).out, column.end(), data[0]);
     }
     if (bounds_rounding_) {
-      function_->rounding_errors(span_of(x), span_of(values_));
+      function_->count_roundings(span_of(x), span_of(values_));
     } else if (differentiated_.empty()) {
       function_->values(span_of(x), span_of(values_));
     } else {
@@ -64,10 +64,10 @@ void RowFormula::evaluate(const Vector& x, const std::vector<DataColumn>& column
 
 /// All rows have the same pattern. It lacks a variable that the formula does not use.
 void RowFormula::write_partials(const Vector& x, Eigen::Ref<Matrix> out) {
-  const JacobianPattern& pattern = *function_->jacobian_pattern(no_deadline_);
+  const JacobianPattern& pattern = function_->jacobian_pattern();
   const auto variables = std::span(pattern.columns).first(pattern.row_start[1]);
   jacobian_.resize(std::ssize(variables), values_.size());
-  function_->linearize(span_of(x), span_of(values_), span_of(jacobian_), no_deadline_);
+  function_->linearize(span_of(x), span_of(values_), span_of(jacobian_));
   for (Index k = 0; k < out.cols(); ++k) {
     const Index entry = std::ranges::find(variables, differentiated_[k]) - variables.begin();
     if (entry < jacobian_.rows()) {

@@ -43,7 +43,7 @@ class RowFormula {
   bool bounds_rounding_ = false;
   std::unique_ptr<CompiledVectorFunction> function_;
   std::vector<Index> fixed_;  // the variables that it reads as columns, after those of the table
-  Deadline no_deadline_;      // a stretch is short
+
   Vector values_;
   Matrix jacobian_;  // a column for each row
 };

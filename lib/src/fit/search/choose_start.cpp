@@ -7,6 +7,7 @@
 #include "fit/search/draws.hpp"
 #include "fit/search/equivalent_parameters.hpp"
 #include "fit/search/features.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 
 namespace yand {
 namespace {
@@ -40,7 +41,7 @@ class StartChooser {
   StartChooser(const FitProblem& problem, std::uint64_t seed, const Deadline& deadline)
       : model_(*problem.model),
         policy_(model_.policy),
-        constraints_(problem.problem.constraints),
+        constraints_(linear_part(problem.problem.constraints)),
         given_(as_vector(problem.problem.start)),
         random_(seed),
         deadline_(deadline),
@@ -232,7 +233,7 @@ class StartChooser {
 
   const FitModel& model_;
   const FitPolicy& policy_;
-  const Constraints& constraints_;
+  const Constraints constraints_;  // the solver sees to the nonlinear ones
   Vector given_;
   Random random_;
   const Deadline& deadline_;

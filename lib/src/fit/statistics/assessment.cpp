@@ -168,7 +168,7 @@ void check_offset(const FitModel& model, const Inverse& inverse, Result& result)
 }
 
 void warn_of_active_constraints(const Vector& x, Fit& fit) {
-  for (const LinearConstraint& constraint : linear_constraints(fit.problem.constraints, x.size())) {
+  for (const LinearConstraint& constraint : tangent_constraints(fit.problem.constraints, x)) {
     if (constraint.limits.lower == constraint.limits.upper || !constraint.is_active(x)) continue;
     std::size_t count = 0;
     const std::string names = names_where(fit.problem, count, [&](std::size_t j) {

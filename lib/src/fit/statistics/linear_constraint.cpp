@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "eval/constraints/row_function.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
+#include "yand/error.hpp"
+
 namespace yand {
 
 double LinearConstraint::value(const Vector& x) const {
@@ -47,6 +51,14 @@ std::vector<LinearConstraint> linear_constraints(const Constraints& constraints,
     if (const Limits bounds = bounds_of(constraints, j); !bounds.is_free()) all.push_back({{{j, 1}}, bounds});
   }
   return all;
+}
+
+std::vector<LinearConstraint> tangent_constraints(const Constraints& constraints, const Vector& x) {
+  try {
+    return linear_constraints(linearized(constraints, span_of(x)), x.size());
+  } catch (const InputError&) {
+    return linear_constraints(linear_part(constraints), x.size());
+  }
 }
 
 }  // namespace yand

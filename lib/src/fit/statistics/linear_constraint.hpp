@@ -23,5 +23,7 @@ struct LinearConstraint {
 
 /// The rows, then the bounds, without those that have no limit.
 std::vector<LinearConstraint> linear_constraints(const Constraints& constraints, Index variables);
+/// The same, with each nonlinear row replaced by its tangent at x, if it has one.
+std::vector<LinearConstraint> tangent_constraints(const Constraints& constraints, const Vector& x);
 
 }  // namespace yand

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "eval/constraints/lagrangian.hpp"
 #include "eval/vector_function.hpp"
 #include "fit/statistics/linear_constraint.hpp"
 #include "linalg/dense/decompositions.hpp"
@@ -23,7 +24,7 @@ constexpr double least_share = 1e-6;
 /// Orthonormal columns that span what the active constraints leave free, in the variables x/units.
 Matrix free_directions(const Constraints& constraints, const Vector& x, const Vector& units) {
   Matrix normals(x.size(), 0);
-  for (const LinearConstraint& constraint : linear_constraints(constraints, x.size())) {
+  for (const LinearConstraint& constraint : tangent_constraints(constraints, x)) {
     if (!constraint.is_active(x)) continue;
     normals.conservativeResize(Eigen::NoChange, normals.cols() + 1);
     normals.col(normals.cols() - 1) = constraint.normal(x.size()).cwiseProduct(units).stableNormalized();
@@ -89,7 +90,7 @@ std::optional<Inverse> invert_information(const Constraints& constraints, const 
   return invert(symmetric_spectrum(reduced), free, units, noise);
 }
 
-std::unique_ptr<VectorFunction> residuals_of(const Problem& problem) {
+std::unique_ptr<FormulaFunction> residuals_of(const Problem& problem) {
   require_consistent(problem);
   return compile_residuals(*problem.model, problem.variables.size(), problem.maximize ? -1 : 1);
 }
@@ -170,8 +171,15 @@ Uncertainty unknown_uncertainty(std::size_t variables) {
 Uncertainty likelihood_uncertainty(Objective& objective, const Constraints& constraints,
                                    const Result& result) {
   require_invertible(objective, constraints, result);
+  // Along a curved constraint, f has the curvature of the Lagrangian.
+  RowFunction rows(constraints, std::ssize(result.x));
+  Lagrangian lagrangian(objective, rows);
+  if (!constraints.is_linear() && result.success) {
+    require_length("Result::multipliers", result.multipliers.size(), constraints.rows());
+    lagrangian.set_multipliers((objective.negated() ? -1 : 1) * as_vector(result.multipliers));
+  }
   const auto inverse = invert_information(constraints, result, [&](const Matrix& directions) {
-    return hessian_times(objective, result.x, directions);
+    return hessian_times(lagrangian, result.x, directions);
   });
   return inverse ? inverse->scaled_by(1) : unknown_uncertainty(objective.size());
 }
@@ -180,7 +188,7 @@ bool is_sum_of_squares(const Problem& problem) { return residuals_of(problem) !=
 
 // The Hessian of Σ r² is 2 (JᵀJ + Σ r ∇²r). That gives JᵀJ even where the Jacobian is too costly to hold.
 Uncertainty least_squares_uncertainty(const Problem& problem, const Result& result) {
-  const std::unique_ptr<VectorFunction> function = residuals_of(problem);
+  const std::unique_ptr<FormulaFunction> function = residuals_of(problem);
   if (!function) throw InputError("least-squares errors need an objective that is a sum of squares");
   const std::unique_ptr<Objective> objective = compile(problem);
   require_invertible(*objective, problem.constraints, result);

@@ -5,10 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/common/linear_row.hpp"
 #include "io/common/named_point.hpp"
-#include "io/json/json_terms.hpp"
-#include "io/text/writing/formula_printer.hpp"
+#include "io/common/row_builder.hpp"
 #include "support/text.hpp"
 
 namespace yand {
@@ -72,6 +70,18 @@ std::size_t count_rows(const JsonValue& matrix) {
   return std::min<std::size_t>(highest, entries);
 }
 
+std::string name_from(const JsonValue& name) {
+  if (name.string("a name").find_first_of(std::string_view("\n\r\0", 3)) != std::string::npos)
+    name.fail("a name must be one line of text");
+  return name.string("");
+}
+
+JsonTerms terms_in(const JsonValue& list) {
+  JsonTerms terms;
+  for (const JsonValue term : list.require(Type::array, "\"terms\"")) terms.add(term);
+  return terms;
+}
+
 Limits poema_limits(const JsonValue& set) {
   if (set.type() == Type::array) {
     const std::vector<double> ends = read_limits(set, 2, "end", 0);
@@ -126,7 +136,7 @@ void read_json_bounds(const JsonValue& root, const Source& source, Problem& prob
   }
 }
 
-void read_json_matrix(const JsonValue& matrix, const Model& model, Problem& problem) {
+void read_json_matrix(const JsonValue& matrix, Model& model, Problem& problem) {
   matrix.require(Type::object, "\"linear\"")
       .allow_keys({"rows", "columns", "coefficients", "lower", "upper", "names"});
   if (problem.variables.size() == 0) matrix.fail(R"("linear" goes by number, so it needs "variables")");
@@ -144,7 +154,7 @@ void read_json_matrix(const JsonValue& matrix, const Model& model, Problem& prob
   const std::vector<double> lower = read_limits(matrix.find("lower"), count, "row", Limits().lower);
   const std::vector<double> upper = read_limits(matrix.find("upper"), count, "row", Limits().upper);
   const Place place = matrix.place();
-  std::vector<LinearRow> rows(count, LinearRow(model, place));
+  std::vector<RowBuilder> rows(count, RowBuilder(model, place));
   auto column = columns.begin();
   auto coefficient = coefficients.begin();
   for (const JsonValue row : row_list) {
@@ -164,14 +174,36 @@ void read_json_matrix(const JsonValue& matrix, const Model& model, Problem& prob
     if (names->require(Type::array, "\"names\"").size() != count)
       names->fail(fmt::format("found {} for {}", counted(names->size(), "name"), counted(count, "row")));
     for (const JsonValue name : *names) {
-      if (name.string("a name").find_first_of(std::string_view("\n\r\0", 3)) != std::string::npos)
-        name.fail("a name must be one line of text");
-      problem.constraints.row_names.add(name.string(""));
+      problem.constraints.row_names.add(name_from(name));
     }
   }
 }
 
-void read_poema_constraints(const JsonValue& list, const Model& model, Problem& problem) {
+PolynomialRow::PolynomialRow(const JsonValue& object) : place(object.place()) {
+  object.allow_keys({"name", "terms", "lower", "upper"});
+  const auto list = object.find("terms");
+  if (!list) object.fail(R"(a constraint must be a text, or an object with "terms")");
+  const auto lower = object.find("lower");
+  const auto upper = object.find("upper");
+  if (!lower && !upper) object.fail(R"(this constraint needs "lower" or "upper", or both)");
+  terms = terms_in(*list);
+  if (lower) limits.lower = limit_from(*lower, limits.lower);
+  if (upper) limits.upper = limit_from(*upper, limits.upper);
+  if (const auto given = object.find("name")) name = name_from(*given);
+}
+
+void PolynomialRow::append_to(NameLookup& variables, Model& model, Problem& problem) {
+  MonomialList monomials;
+  RowBuilder row(model, place);
+  row.add_formula(1, {terms.finish(variables, problem.variables.size(), model.source, monomials)});
+  row.add_monomials(monomials);
+  VariableNames& names = problem.constraints.row_names;
+  while (!name.empty() && names.size() < problem.constraints.rows()) names.add("");
+  if (!name.empty()) names.add(name);
+  std::move(row).append_to(problem.constraints, limits);
+}
+
+void read_poema_constraints(const JsonValue& list, Model& model, Problem& problem) {
   NameLookup variables(problem.variables);
   for (const JsonValue constraint : list.require(Type::array, "\"constraints\"")) {
     const auto set = constraint.require(Type::object, "a constraint").find("set");
@@ -179,20 +211,13 @@ void read_poema_constraints(const JsonValue& list, const Model& model, Problem& 
     const auto term_list = polynomial ? polynomial->find("terms") : std::nullopt;
     if (!set || !term_list)
       constraint.fail(R"(a POEMA constraint needs a "set", and a "polynomial" with "terms")");
-    JsonTerms terms;
-    for (const JsonValue term : term_list->require(Type::array, "\"terms\"")) terms.add(term);
-    MonomialList monomials;
-    LinearRow row(model, constraint.place());
-    row.add_formula(1, {terms.finish(variables, problem.variables.size(), model.source, monomials)});
-    for_each_monomial(monomials, [&](double coefficient, std::span<const Factor> factors) {
-      if (factors.size() > 1 || factors[0].exponent > 1) refuse_nonlinear(model.source, constraint.place());
-      row.add(factors[0].variable, coefficient);
-    });
-    std::move(row).append_to(problem.constraints, poema_limits(*set));
+    PolynomialRow(constraint.place(), terms_in(*term_list), poema_limits(*set))
+        .append_to(variables, model, problem);
   }
 }
 
-void write_json_constraints(const Problem& problem, JsonWriter& json) {
+void write_json_constraints(const Problem& problem,
+                            const std::function<std::string(std::size_t)>& text_of_row, JsonWriter& json) {
   constexpr std::size_t most_named_coefficients = 200;  // more are written as a matrix
   const Constraints& constraints = problem.constraints;
   for (const bool is_lower : {true, false}) {
@@ -208,11 +233,10 @@ void write_json_constraints(const Problem& problem, JsonWriter& json) {
     }
   }
   if (constraints.rows() == 0) return;
-  if (constraints.entries.size() > most_named_coefficients) return write_matrix(constraints, json);
+  if (constraints.is_linear() && constraints.entries.size() > most_named_coefficients)
+    return write_matrix(constraints, json);
   json.key("constraints").begin_array(JsonWriter::Layout::line_per_item);
-  for (std::size_t row = 0; row < constraints.rows(); ++row)
-    json.string(
-        constraint_text(constraints, row, [&](std::size_t i) { return quoted_name(problem.variables[i]); }));
+  for (std::size_t row = 0; row < constraints.rows(); ++row) json.string(text_of_row(row));
   json.end();
 }
 

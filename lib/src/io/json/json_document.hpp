@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/text/lexer.hpp"
+#include "io/text/parsing/lexer.hpp"
 
 namespace yand {
 

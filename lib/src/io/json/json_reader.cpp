@@ -67,17 +67,22 @@ void check_keys(const JsonValue& root) {
   root.allow_keys({"name", "description", "version", "variables", "terms", "parameters", "expression",
                    "sense", "start", "lower", "upper", "linear", "constraints", "optimum", "options",
                    "$schema"});
-  if (!root.find("terms") && !root.find("expression"))
+  if (!root.find("terms") && !root.find("expression") && !root.find("constraints") && !root.find("linear"))
     root.fail(R"(there is no objective: give "terms" or "expression")");
   if (const auto terms = root.find("terms")) static_cast<void>(terms->require(Type::array, "\"terms\""));
 }
 
-Texts texts_in(const JsonValue& root) {
+Texts texts_in(const JsonValue& root, std::vector<PolynomialRow>& other_rows) {
   Texts texts;
   if (const auto expression = root.find("expression")) texts.main = expression->excerpt("\"expression\"");
   if (const auto list = root.find("constraints")) {
-    for (const JsonValue constraint : list->require(Type::array, "\"constraints\""))
-      texts.constraints.push_back(constraint.excerpt("a constraint"));
+    for (const JsonValue constraint : list->require(Type::array, "\"constraints\"")) {
+      if (constraint.type() == Type::object) {
+        other_rows.emplace_back(constraint);
+      } else {
+        texts.constraints.push_back(constraint.excerpt("a constraint"));
+      }
+    }
   }
   return texts;
 }
@@ -114,17 +119,26 @@ void read_native(const JsonValue& root, JsonTerms& terms, TextContext context, M
   }
   if (const auto optimum = root.find("optimum"); optimum && optimum->type() != Type::null)
     problem.optimum = optimum->number("\"optimum\"");
+  std::vector<PolynomialRow> rows;
+  Texts texts = texts_in(root, rows);
   if (const auto names = root.find("variables")) {
     problem.variables = read_variables(*names);
   } else {
-    problem.variables.add_numbered("x", terms.highest_index());
+    std::size_t count = terms.highest_index();
+    for (const PolynomialRow& row : rows) count = std::max(count, row.terms.highest_index());
+    problem.variables.add_numbered("x", count);
   }
   NameLookup variables = problem.variables.size() > 0 ? NameLookup(problem.variables) : NameLookup();
   model.constant += terms.finish(variables, problem.variables.size(), model.source, model.monomials);
   if (const auto parameters = root.find("parameters")) read_parameters(*parameters, variables, context);
   context.variables = &variables;
   if (const auto matrix = root.find("linear")) read_json_matrix(*matrix, model, problem);
-  read_texts(texts_in(root), context, model, problem);
+  auto next = rows.begin();
+  context.add_rows_before = [&](Place place) {
+    for (; next != rows.end() && next->place < place; ++next) next->append_to(variables, model, problem);
+  };
+  read_texts(std::move(texts), context, model, problem);
+  context.add_rows_before(std::numeric_limits<Place>::max());
   if (variables.is_open()) problem.variables = variables.close(model, problem.constraints);
   read_json_bounds(root, model.source, problem);
   problem.start.resize(problem.variables.size());
@@ -149,10 +163,7 @@ void refuse_unsupported_poema(const JsonValue& root) {
     types->fail("\"vartypes\" is not supported: variables are real, never integer");
 }
 
-void read_poema(const JsonValue& root, JsonTerms& terms, TextContext context, Model& model,
-                Problem& problem) {
-  refuse_unsupported_poema(root);
-  const JsonValue objective = required(root, "objective");
+void read_poema_objective(const JsonValue& objective, Problem& problem) {
   const JsonValue set = required(objective, "set");
   problem.maximize = set.string("\"set\"") == "sup";
   if (!problem.maximize && set.string("") != "inf")
@@ -161,6 +172,13 @@ void read_poema(const JsonValue& root, JsonTerms& terms, TextContext context, Mo
   static_cast<void>(required(polynomial, "terms").require(Type::array, "\"terms\""));
   if (const auto type = polynomial.find("coeftype"); type && type->type() == Type::number)
     type->fail("coefficients modulo a prime are not supported");
+}
+
+void read_poema(const JsonValue& root, JsonTerms& terms, TextContext context, Model& model,
+                Problem& problem) {
+  refuse_unsupported_poema(root);
+  if (root.find("objective") || !root.find("constraints"))
+    read_poema_objective(required(root, "objective"), problem);
   const auto names = root.find("variables");
   problem.variables = read_variables(names ? *names : required(root, "nvar"));
   if (const auto count = root.find("nvar");

@@ -1,4 +1,5 @@
 #include <map>
+#include <utility>
 
 #include "io/json/json_constraints.hpp"
 #include "io/json/json_problem.hpp"
@@ -26,19 +27,44 @@ void write_terms(const Model& model, JsonWriter& json) {
   json.end();
 }
 
-std::string expression_of(const Problem& problem) {
-  std::string text;
-  const Sink append = [&](std::string_view piece) { text += piece; };
-  TextBuffer out(append);
-  FormulaPrinter printer(
-      problem, [&](std::size_t i) { return quoted_name(problem.variables[i]); }, out);
-  printer.print_definitions();
-  out.flush();
-  if (!text.empty()) out.put(problem.maximize ? "maximize" : "minimize");
-  printer.print_terms(" ");
-  out.flush();
-  return text.starts_with(" + ") ? text.substr(3) : text;
-}
+/// The formulas of a problem, each as a text of its own. The rows may use what the expression defines.
+class FormulaTexts {
+ public:
+  explicit FormulaTexts(const Problem& problem)
+      : problem_(problem),
+        append_([this](std::string_view piece) { text_ += piece; }),
+        out_(append_),
+        printer_(
+            problem, [&](std::size_t i) { return quoted_name(problem.variables[i]); }, out_) {}
+
+  /// Empty if there is nothing but monomials.
+  std::string expression() {
+    printer_.print_definitions();
+    out_.flush();
+    if (!text_.empty() && !problem_.model->terms.empty())
+      out_.put(problem_.maximize ? "maximize" : "minimize");
+    printer_.print_terms(" ");
+    const std::string text = take();
+    return text.starts_with(" + ") ? text.substr(3) : text;
+  }
+
+  std::string row(std::size_t number) {
+    printer_.print_row(number);
+    return take();
+  }
+
+ private:
+  std::string take() {
+    out_.flush();
+    return std::exchange(text_, {});
+  }
+
+  const Problem& problem_;
+  std::string text_;
+  Sink append_;
+  TextBuffer out_;
+  FormulaPrinter printer_;
+};
 
 }  // namespace
 
@@ -56,10 +82,13 @@ void write_as_json(const Problem& problem, const Sink& sink) {
     json.key("variables").names(problem.variables);
   }
   if (model.terms.empty() || !model.monomials.empty() || model.constant != 0) write_terms(model, json);
-  if (!model.terms.empty()) json.key("expression").string(expression_of(problem));
+  FormulaTexts texts(problem);
+  if (const std::string expression = texts.expression(); !expression.empty())
+    json.key("expression").string(expression);
   if (problem.maximize) json.key("sense").string("maximize");
   json.key("start").numbers(problem.start);
-  write_json_constraints(problem, json);
+  write_json_constraints(
+      problem, [&](std::size_t row) { return texts.row(row); }, json);
   if (problem.optimum) json.key("optimum").number(problem.optimum);
   const std::map<std::string, std::string> last_values(problem.options.rbegin(), problem.options.rend());
   if (!last_values.empty()) json.key("options").settings({last_values.begin(), last_values.end()});

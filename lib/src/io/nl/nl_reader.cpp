@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "io/common/file.hpp"
-#include "io/common/linear_row.hpp"
+#include "io/common/row_builder.hpp"
 #include "io/nl/nl.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
@@ -36,7 +36,7 @@ std::string constraint_label(const std::vector<std::string>& names, std::size_t 
 
 void refuse_unsupported(const Source& source, const NlHeader& header,
                         const std::vector<std::string>& row_names) {
-  const std::string_view advice = "yand takes real variables, bounds and linear constraints.";
+  const std::string_view advice = "yand takes real variables, and constraints that are smooth.";
   if (header.discrete > 0)
     source.fail(header.line_start[6], "the problem has " + counted(header.discrete, "integer variable"),
                 advice);
@@ -91,7 +91,7 @@ class SegmentReader {
         problem_(problem),
         variables_(header.variables),
         symbols_(variables_ + header.defined),
-        rows_(header.constraints, LinearRow(model, header.line_start[1])) {
+        rows_(header.constraints, RowBuilder(model, header.line_start[1])) {
     for (std::size_t i = 0; i < variables_; ++i)
       symbols_[i] = fixed.contains(i) ? Value{fixed.at(i)} : builder_.variable(i, 0);
   }
@@ -206,7 +206,7 @@ class SegmentReader {
   }
 
   void row_coefficients() {
-    LinearRow& row = rows_[scanner_.index(rows_.size(), "a constraint number")];
+    RowBuilder& row = rows_[scanner_.index(rows_.size(), "a constraint number")];
     for (std::size_t k = scanner_.count(); k > 0; --k, ++jacobian_entries_) {
       const std::size_t variable = scanner_.index(variables_, "a variable number");
       row.add(variable, finite());
@@ -266,7 +266,7 @@ class SegmentReader {
   Problem& problem_;
   std::size_t variables_;
   NlSymbols symbols_;
-  std::vector<LinearRow> rows_;
+  std::vector<RowBuilder> rows_;
   std::vector<Limits> row_limits_;
   std::int64_t jacobian_entries_ = 0;
   std::int64_t linear_terms_ = 0;

@@ -2,10 +2,12 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <utility>
 #include <variant>
 
 #include "io/common/text_buffer.hpp"
 #include "io/nl/nl.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "support/constraint_text.hpp"
 
 namespace yand {
@@ -36,8 +38,13 @@ std::string line_of(Limits limits) {
 class NlWriter {
  public:
   NlWriter(const Problem& problem, const Sink& sink)
-      : problem_(problem), model_(*problem.model), graph_(model_.graph), out_(sink) {
-    std::vector<std::uint8_t> uses = sharing(graph_, model_.terms);
+      : problem_(problem),
+        model_(*problem.model),
+        graph_(model_.graph),
+        row_terms_(terms_by_row(model_, problem.constraints.rows())),
+        out_(sink) {
+    list_row_variables();
+    std::vector<std::uint8_t> uses = sharing(graph_, all_terms(model_));
     for (NodeId id = 0; id < graph_.size(); ++id) {
       if (uses[id] == 0) continue;
       const Op op = graph_[id].op;
@@ -61,7 +68,10 @@ class NlWriter {
       out_.print("V{} 0 0\n", number);
       expression(pieces_of(id));
     }
-    for (std::size_t row = 0; row < constraints.rows(); ++row) out_.print("C{}\nn0\n", row);
+    for (std::size_t row = 0; row < constraints.rows(); ++row) {
+      out_.print("C{}\n{}", row, row_terms_[row].empty() ? "n0\n" : sum_of(row_terms_[row].size()));
+      weighted_terms(row_terms_[row]);
+    }
     objective();
     out_.print("x{}\n", n);
     for (std::size_t i = 0; i < n; ++i) out_.print("{} {}\n", i, problem_.start[i]);
@@ -88,22 +98,45 @@ class NlWriter {
       const Limits limits = limits_of(constraints, row);
       if (std::isfinite(limits.upper - limits.lower)) ++(limits.lower == limits.upper ? equalities : ranges);
     }
-    out_.print(
-        "g3 1 1 0\n {0} {2} 1 {3} {4}\n 0 1\n 0 0\n 0 {0} 0\n 0 0 0 1\n 0 0 0 0 0\n {5} {0}\n 0 0\n 0 0 {1} "
-        "0 0\n",
-        problem_.variables.size(), defined_.size(), constraints.rows(), ranges, equalities,
-        constraints.entries.size());
+    // Nonlinear rows and variables must come first. To keep their order, all count as nonlinear.
+    const std::size_t n = problem_.variables.size();
+    const bool is_linear = constraints.is_linear();
+    out_.print("g3 1 1 0\n {} {} 1 {} {}\n {} 1\n 0 0\n", n, constraints.rows(), ranges, equalities,
+               is_linear ? 0 : constraints.rows());
+    out_.print(" {0} {1} {0}\n 0 0 0 1\n 0 0 0 0 0\n {2} {1}\n 0 0\n", is_linear ? 0 : n, n, entries_.size());
+    out_.print(" {} 0 {} 0 0\n", is_linear ? 0 : defined_.size(), is_linear ? defined_.size() : 0);
+  }
+
+  /// A row must list every variable that it uses, with 0 for one that only its terms have.
+  void list_row_variables() {
+    std::vector<std::size_t> visited_in(model_.row_terms.empty() ? 0 : graph_.size(), row_terms_.size());
+    std::vector<NodeId> stack;
+    for (std::size_t row = 0; row < row_terms_.size(); ++row) {
+      std::map<std::size_t, double> coefficients;
+      for (const auto [variable, coefficient] : entries_of(problem_.constraints, row))
+        coefficients[variable] += coefficient;
+      for (const WeightedNode& term : row_terms_[row]) stack.push_back(term.node);
+      while (!stack.empty()) {
+        const NodeId id = stack.back();
+        stack.pop_back();
+        if (std::exchange(visited_in[id], row) == row) continue;
+        if (graph_[id].op == Op::variable) coefficients.try_emplace(graph_[id].args[0]);
+        stack.insert(stack.end(), graph_[id].operands().begin(), graph_[id].operands().end());
+      }
+      for (const auto& [variable, coefficient] : coefficients) entries_.push_back({variable, coefficient});
+      row_start_.push_back(entries_.size());
+    }
   }
 
   /// The running total of the columns' lengths, then the rows.
   void jacobian() {
     const Constraints& constraints = problem_.constraints;
     std::vector<std::size_t> lengths(problem_.variables.size());
-    for (const Constraints::Entry& entry : constraints.entries) ++lengths[entry.variable];
+    for (const Constraints::Entry& entry : entries_) ++lengths[entry.variable];
     out_.print("k{}\n", lengths.size() - 1);
     for (std::size_t i = 0, total = 0; i + 1 < lengths.size(); ++i) out_.print("{}\n", total += lengths[i]);
     for (std::size_t row = 0; row < constraints.rows(); ++row) {
-      const auto entries = entries_of(constraints, row);
+      const auto entries = std::span(entries_).first(row_start_[row + 1]).subspan(row_start_[row]);
       if (!entries.empty()) out_.print("J{} {}\n", row, entries.size());
       for (const auto [variable, coefficient] : entries) out_.print("{} {}\n", variable, coefficient);
     }
@@ -121,7 +154,11 @@ class NlWriter {
                               : fmt::format("v{}\n", variable));
       }
     });
-    for (const WeightedNode& term : model_.terms) {
+    weighted_terms(model_.terms);
+  }
+
+  void weighted_terms(const std::vector<WeightedNode>& terms) {
+    for (const WeightedNode& term : terms) {
       if (term.weight != 1) out_.print("o2\nn{}\n", term.weight);
       expression({term.node});
     }
@@ -185,6 +222,9 @@ class NlWriter {
   const Problem& problem_;
   const Model& model_;
   const Graph& graph_;
+  std::vector<std::vector<WeightedNode>> row_terms_;
+  std::vector<Constraints::Entry> entries_;  // of the Jacobian
+  std::vector<std::size_t> row_start_{0};
   TextBuffer out_;
   std::map<NodeId, std::size_t> defined_;
 };

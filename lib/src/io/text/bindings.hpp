@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "io/text/syntax.hpp"
+#include "io/text/parsing/syntax.hpp"
 #include "model/model.hpp"
 
 namespace yand {
@@ -33,6 +33,7 @@ struct Binding {
   std::vector<Stage> stages;
   /// A `let` whose formula uses only earlier declarations, so that a loop can take it into its own body.
   bool can_inline = false;
+  std::optional<bool> looks_nonlinear;  ///< of such a `let`, once that has been asked
 };
 
 }  // namespace yand

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "io/table/data_table.hpp"
-#include "io/text/syntax.hpp"
+#include "io/text/parsing/syntax.hpp"
 #include "yand/problem.hpp"
 
 namespace yand {

@@ -11,10 +11,12 @@
 #include "io/text/formula_walker.hpp"
 #include "io/text/term_counter.hpp"
 #include "model/model.hpp"
+#include "support/constraint_text.hpp"
 
 namespace yand {
 
 class LaneEvaluator;
+class RowBuilder;
 struct Lanes;
 
 /// What a text is read with.
@@ -34,6 +36,8 @@ struct TextContext {
   NameLookup* variables = nullptr;
   /// In the model of a fit: the number of the column that a name stands for, if it stands for one.
   std::function<std::optional<std::size_t>(const Syntax& name)> column_of;
+  /// In JSON: adds the constraints that are no texts, and stand before this place.
+  std::function<void(Place place)> add_rows_before;
 };
 
 /// The last value that the settings give for the name: one number, or a list with commas.
@@ -41,7 +45,8 @@ std::optional<std::vector<double>> overridden(const Settings& overrides, const s
 
 /// Runs a text's statements: fills its arrays, and adds the objective to the model.
 /// Declarations are in expander.cpp, formulas in expander_formulas.cpp, `let` in expander_lets.cpp, long
-/// ranges in expander_loops.cpp, and bounds and constraints in expander_constraints.cpp.
+/// ranges in expander_loops.cpp, bounds and constraints in expander_constraints.cpp, and the rows of those in
+/// expander_rows.cpp.
 class Expander : FormulaWalker<Expander, Value> {
  public:
   Expander(const SyntaxTree& tree, const TextContext& context, Model& model, Problem& problem);
@@ -93,7 +98,17 @@ class Expander : FormulaWalker<Expander, Value> {
   void declare_bounds(const Statement& statement, std::size_t count);
   std::vector<double> bound_values(const Statement& bound, std::size_t count);
   void add_constraints();
+  void add_constraint(const ConstraintStatement& constraint);
+  /// By its syntax. A wrong answer costs only time.
+  bool looks_nonlinear(SyntaxId id);
+  /// Those of its formula, with the right side taken to the left.
+  [[nodiscard]] std::vector<Summand> summands_of(const ConstraintStatement& constraint) const;
+  Limits limits_of_row(const ConstraintStatement& constraint);
   void add_row(const ConstraintStatement& constraint);
+  void add_rows_in_lanes(const ConstraintStatement& constraint, std::span<const Limits> limits);
+  /// For each row, and each pass through the `sum` whose body they are, if there is one.
+  void add_summands_to_rows(const ConstraintStatement& constraint, std::span<const Summand> summands,
+                            SyntaxId sum, std::span<RowBuilder> rows);
   /// A sum that all rows share is expanded once, but gives coefficients to each. Call this for the first row.
   void check_shared_coefficients(const ConstraintStatement& constraint, double rows);
 
@@ -110,7 +125,10 @@ class Expander : FormulaWalker<Expander, Value> {
   LaneEvaluator in_lanes(std::vector<Lanes> indices, std::size_t lanes);
   /// Calls visit() for each combination of the ranges of a sum, and of sums directly inside it.
   template <class Visit>
-  void for_each_pass(SyntaxId sum, const Visit& visit);
+  void for_each_pass(SyntaxId sum, const Visit& visit) {
+    for_each_index(tree_.nodes[sum].first,
+                   [&](SyntaxId body) { tree_.nodes[body].is_sum() ? for_each_pass(body, visit) : visit(); });
+  }
   void move_indices(std::vector<Index>& indices, std::span<const double> values);
 
   Value evaluate(SyntaxId id);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "io/common/linear_row.hpp"
+#include "io/common/row_builder.hpp"
 #include "io/text/expander.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
@@ -29,6 +29,16 @@ bool is_shared(const SyntaxTree& tree, SyntaxId id, std::size_t indices) {
     if (!is_shared(tree, child, indices)) return false;
   }
   return true;
+}
+
+/// The start of a constraint's first line, for messages.
+std::string shortened(std::string_view text) {
+  constexpr std::size_t readable_length = 48;
+  const std::string_view line = trim(text.substr(0, text.find_first_of("#\r\n")));
+  std::size_t length = 0;
+  while (length < std::min(line.size(), readable_length)) next_character(line, length);
+  const bool is_whole = length == line.size() && line.find_first_of("=≤≥") != std::string_view::npos;
+  return std::string(line.substr(0, length)) + (is_whole ? "" : " ...");
 }
 
 /// "name[1,2]", or nothing for a constraint without a name.
@@ -100,27 +110,6 @@ void Expander::declare_bounds(const Statement& statement, std::size_t count) {
   }
 }
 
-void Expander::add_row(const ConstraintStatement& constraint) {
-  using Relation = ConstraintStatement::Relation;
-  LinearRow row(builder_.model(), constraint.place);
-  Limits limits;
-  if (constraint.last != no_syntax) {
-    limits = Limits::of(constant(constraint.left, "an end of a two-sided constraint"),
-                        constant(constraint.last, "an end of a two-sided constraint"));
-    row.add_formula(1, evaluate(constraint.right));
-  } else {
-    if (constraint.relation != Relation::at_most) limits.lower = 0;
-    if (constraint.relation != Relation::at_least) limits.upper = 0;
-    row.add_formula(1, evaluate(constraint.left));
-    row.add_formula(-1, evaluate(constraint.right));
-  }
-  builder_.discard();
-  std::move(row).append_to(problem_.constraints, limits);
-  const Limits added = limits_of(problem_.constraints, problem_.constraints.rows() - 1);
-  if (added.lower == added.upper && std::abs(added.lower) >= stands_for_inf)
-    fail(constraint.place, "nothing can equal infinity");
-}
-
 void Expander::check_shared_coefficients(const ConstraintStatement& constraint, double rows) {
   const Graph& graph = builder_.model().graph;
   std::vector<WeightedNode> shared;
@@ -140,23 +129,46 @@ void Expander::check_shared_coefficients(const ConstraintStatement& constraint, 
     refuse_terms(source_, constraint.place, rows * static_cast<double>(variables.size()));
 }
 
+void Expander::add_constraint(const ConstraintStatement& constraint) {
+  Constraints& constraints = problem_.constraints;
+  VariableNames& names = constraints.row_names;
+  const std::size_t first = constraints.rows();
+  while (names.size() < first) names.add("");
+  const bool is_array = !constraint.name.empty() && !uses_index(tree_, constraint.ranges);
+  const double rows = counter_.rows_of(&constraint - tree_.constraints.data());
+  const bool may_loop = constraint.ranges != no_syntax || tree_.has_sums;
+  const bool takes_lanes =
+      may_loop && std::ranges::any_of(summands_of(constraint),
+                                      [&](const Summand& summand) { return looks_nonlinear(summand.term); });
+  std::vector<Limits> limits;
+  bool is_first = true;
+  for_each_index(constraint.ranges, [&](SyntaxId /*end*/) {
+    if (std::exchange(is_first, false) && rows > 1) check_shared_coefficients(constraint, rows);
+    takes_lanes ? limits.push_back(limits_of_row(constraint)) : add_row(constraint);
+    if (!is_array) names.add(row_name_at(constraint.name, indices_));
+  });
+  if (takes_lanes) add_rows_in_lanes(constraint, limits);
+  if (is_array) names.add(constraint.name, ranges_of({.ranges = constraint.ranges}));
+  for (std::size_t row = first; row < constraints.rows(); ++row) {
+    const Limits added = limits_of(constraints, row);
+    if (added.lower == added.upper && std::abs(added.lower) >= stands_for_inf)
+      fail(constraint.place, "nothing can equal infinity");
+  }
+  RowTerms& nonlinear = builder_.model().row_terms;
+  const bool has_terms =
+      takes_lanes || (!nonlinear.rows.empty() && std::cmp_equal(nonlinear.rows.back(), first));
+  if (constraint.ranges == no_syntax && has_terms) nonlinear.texts[first] = shortened(constraint.text);
+}
+
 void Expander::add_constraints() {
   if (tree_.constraints.empty()) return;
   const std::vector<std::size_t> infinities = bind_infinity();
   is_in_constraint_ = true;
-  VariableNames& names = problem_.constraints.row_names;
-  while (names.size() < problem_.constraints.rows()) names.add("");
   indices_.clear();
   for (const ConstraintStatement& constraint : tree_.constraints) {
-    const bool is_array = !constraint.name.empty() && !uses_index(tree_, constraint.ranges);
-    const double rows = counter_.rows_of(&constraint - tree_.constraints.data());
-    bool is_first = true;
-    for_each_index(constraint.ranges, [&](SyntaxId /*end*/) {
-      if (std::exchange(is_first, false) && rows > 1) check_shared_coefficients(constraint, rows);
-      add_row(constraint);
-      if (!is_array) names.add(row_name_at(constraint.name, indices_));
-    });
-    if (is_array) names.add(constraint.name, ranges_of({.ranges = constraint.ranges}));
+    if (context_.add_rows_before) context_.add_rows_before(constraint.place);
+    builder_.keep();
+    add_constraint(constraint);
   }
   for (const std::size_t symbol : infinities) bindings_[symbol] = {};
 }

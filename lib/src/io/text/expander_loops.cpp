@@ -37,12 +37,6 @@ void Expander::move_indices(std::vector<Index>& indices, std::span<const double>
   }
 }
 
-template <class Visit>
-void Expander::for_each_pass(SyntaxId sum, const Visit& visit) {
-  for_each_index(tree_.nodes[sum].first,
-                 [&](SyntaxId body) { tree_.nodes[body].is_sum() ? for_each_pass(body, visit) : visit(); });
-}
-
 LaneEvaluator Expander::in_lanes(std::vector<Lanes> indices, std::size_t lanes) {
   return {tree_, bindings_, data_files_, std::move(indices), lanes};
 }

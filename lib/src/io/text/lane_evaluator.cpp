@@ -61,6 +61,12 @@ Loop* LaneEvaluator::add_to(Model& model, SyntaxId body, double sign) {
   return builder_.add_to(model);
 }
 
+void LaneEvaluator::add_to_rows(std::span<const Summand> summands, const LaneRows& rows, Model& model) {
+  std::vector<std::pair<double, Lanes>> terms;
+  for (const auto [term, sign] : summands) terms.emplace_back(sign, evaluate(term));
+  builder_.add_to_rows(terms, rows, model.row_terms.loops);
+}
+
 /// The range may start at another index in each lane, as in j = i-2..i+2, but must have one length.
 template <class Visit>
 bool LaneEvaluator::for_each_pass(SyntaxId id, std::int64_t passes, const Visit& visit) {

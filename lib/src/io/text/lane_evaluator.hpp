@@ -26,6 +26,7 @@ class LaneEvaluator : FormulaWalker<LaneEvaluator, Lanes> {
   Lanes evaluate(SyntaxId id);
   /// Adds sign · body to the objective. Returns the loop that has gained the passes, if one has.
   Loop* add_to(Model& model, SyntaxId body, double sign);
+  void add_to_rows(std::span<const Summand> summands, const LaneRows& rows, Model& model);
 
  private:
   friend FormulaWalker;

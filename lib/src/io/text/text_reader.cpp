@@ -60,7 +60,9 @@ void expand_text(const Texts& texts, const SyntaxTree& tree, const TextContext& 
     // Read term by term, the same error comes with its own place.
     Model again{.source = model.source};
     Problem unused;
-    expand_text(texts, parse_text(texts), context, again, unused);
+    TextContext alone = context;
+    alone.add_rows_before = {};
+    expand_text(texts, parse_text(texts), alone, again, unused);
     throw;
   }
   if (!context.discovers_variables()) return;

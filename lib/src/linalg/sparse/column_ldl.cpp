@@ -85,7 +85,7 @@ class ColumnLdl final : public Ldl {
     }
     for (std::size_t at = 0; at < place_.size(); ++at)
       on_pattern[at] = static_cast<double>(inverse[place_[at]]);
-    release_if_vast(size_, inverse_);
+    release_if_vast(std::ssize(rows_), inverse_);
   }
 
  private:

@@ -6,14 +6,15 @@
 
 namespace yand {
 
-bool Linearization::assign(VectorFunction& function, ConstSpan x, const Deadline& deadline) {
-  const JacobianPattern* pattern = function.jacobian_pattern(deadline);
-  if (pattern == nullptr) return false;
-  row_start.assign(pattern->row_start.begin(), pattern->row_start.end());
-  columns = pattern->columns;
+bool Linearization::assign(FormulaFunction& function, ConstSpan x, const Deadline& deadline) {
+  function.set_deadline(deadline);
+  if (!function.has_jacobian()) return false;
+  const JacobianPattern& pattern = function.jacobian_pattern();
+  row_start.assign(pattern.row_start.begin(), pattern.row_start.end());
+  columns = pattern.columns;
   residuals.resize(function.rows());
   slopes.resize(columns.size());
-  function.linearize(x, residuals, slopes, deadline);
+  function.linearize(x, residuals, slopes);
   return true;
 }
 

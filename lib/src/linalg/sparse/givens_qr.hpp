@@ -2,15 +2,15 @@
 
 #include <vector>
 
+#include "core/formula_function.hpp"
 #include "core/types.hpp"
-#include "core/vector_function.hpp"
 
 namespace yand {
 
 /// Residuals at a point, and their Jacobian by rows. Within a row the columns are in no particular order.
 struct Linearization {
   /// Returns false if the function has no Jacobian.
-  bool assign(VectorFunction& function, ConstSpan x, const Deadline& deadline);
+  bool assign(FormulaFunction& function, ConstSpan x, const Deadline& deadline);
 
   std::vector<double> residuals;
   std::vector<std::size_t> row_start;

@@ -148,7 +148,7 @@ void LoopBuilder::add_term(double weight, const Lanes& value) {
   }
 }
 
-Loop& LoopBuilder::add_loop_to(Model& model) const {
+Loop& LoopBuilder::add_loop_to(std::vector<Loop>& loops) const {
   UsedPart used(body_.graph, body_.terms);
   Loop part{std::move(used.graph), {}, std::move(used.terms)};
   for (const NodeId id : used.nodes) part.places.push_back(body_.places[id]);
@@ -159,7 +159,7 @@ Loop& LoopBuilder::add_loop_to(Model& model) const {
   for (const std::size_t matrix : matrices) part.matrices.emplace_back(matrices_[matrix].size());
   part.parameters.resize(used.parameters.size());
 
-  Loop& loop = model.loops[number_in(model.loops, std::move(part), has_same_body)];
+  Loop& loop = loops[number_in(loops, std::move(part), has_same_body)];
   for (std::size_t k = 0; k < used.variables.size(); ++k) {
     VariableColumn& column = loop.variables[k];
     const VariableColumn& more = body_.variables[used.variables[k]];
@@ -190,7 +190,45 @@ Loop* LoopBuilder::add_to(Model& model) const {
     for (std::size_t k = 0; k < monomials.factors.size(); ++k)
       append_variables(family.variables[k], body_.variables[monomials.factors[k].variable], lanes_);
   }
-  return body_.terms.empty() ? nullptr : &add_loop_to(model);
+  return body_.terms.empty() ? nullptr : &add_loop_to(model.loops);
+}
+
+bool LoopBuilder::add_if_linear(NodeId id, double weight, const LaneRows& rows) const {
+  Node node = body_.graph[id];
+  Lanes factor{1};
+  if (node.op == Op::multiply) {
+    const int data = body_.graph[node.args[0]].op == Op::parameter ? 0 : 1;
+    if (body_.graph[node.args[data]].op != Op::parameter) return false;
+    factor = parameters_[body_.graph[node.args[data]].args[0]];
+    node = body_.graph[node.args[1 - data]];
+  }
+  if (arity(node.op) > 0) return false;
+  for (std::size_t lane = 0; lane < lanes_; ++lane) {
+    RowBuilder& row = rows.builders[rows.of_lanes[lane]];
+    const double scale = weight * factor.at(lane);
+    if (is_form(node)) {
+      const LinearForm& form = body_.forms[node.args[0]];
+      for (std::size_t j = 0; j < form.variables.size(); ++j)
+        row.add(form.variables[j], scale * matrices_[form.matrix][j].at(lane));
+    } else if (node.op == Op::variable) {
+      row.add(variable_in(body_.variables[node.args[0]], lane), scale);
+    } else {
+      row.add_formula(scale, {node.op == Op::constant ? node.value() : parameters_[node.args[0]].at(lane)});
+    }
+  }
+  return true;
+}
+
+void LoopBuilder::add_to_rows(std::span<const std::pair<double, Lanes>> values, const LaneRows& rows,
+                              std::vector<Loop>& loops) {
+  std::vector<WeightedNode> terms;
+  for (const auto& [weight, value] : values) terms.push_back({weight, node_of(value, 0)});
+  for (const WeightedNode& term : flatten_sum(body_.graph, std::move(terms))) {
+    if (term.weight != 0 && !add_if_linear(term.node, term.weight, rows)) body_.terms.push_back(term);
+  }
+  if (body_.terms.empty()) return;
+  Loop& loop = add_loop_to(loops);
+  for (const int row : rows.of_lanes) loop.rows.push_back(static_cast<int>(rows.first) + row);
 }
 
 }  // namespace yand

@@ -3,10 +3,18 @@
 #include <cstdint>
 #include <vector>
 
+#include "io/common/row_builder.hpp"
 #include "io/text/loops/lanes.hpp"
 #include "model/model.hpp"
 
 namespace yand {
+
+/// The rows of one constraint, and those that the lanes of a batch add to.
+struct LaneRows {
+  std::span<RowBuilder> builders;
+  std::span<const int> of_lanes;  ///< numbers among the builders
+  std::size_t first = 0;          ///< the number of the first builder's row in the problem
+};
 
 /// What `ModelBuilder` is to one term, for a batch of passes through a loop. The model is not touched
 /// until `add_to`, so a batch that throws leaves no trace.
@@ -22,6 +30,10 @@ class LoopBuilder {
 
   /// Returns the loop that has gained the passes, or null if all terms are monomials.
   Loop* add_to(Model& model) const;
+  /// In place of `add_term` and `add_to`, for weighted values. What is linear goes to the rows' builders, and
+  /// the rest to one of the loops.
+  void add_to_rows(std::span<const std::pair<double, Lanes>> values, const LaneRows& rows,
+                   std::vector<Loop>& loops);
 
  private:
   struct Monomials {
@@ -39,7 +51,9 @@ class LoopBuilder {
   NodeId node_of(const Lanes& value, Place place);
   /// Makes it the constant 0 where it is zero, since a zero can remove a whole operand.
   void single_out_zeros(Lanes& value) const;
-  Loop& add_loop_to(Model& model) const;
+  Loop& add_loop_to(std::vector<Loop>& loops) const;
+  /// Adds weight · node to the rows if the node is a leaf, or data times one.
+  [[nodiscard]] bool add_if_linear(NodeId id, double weight, const LaneRows& rows) const;
 
   std::size_t lanes_;
   Loop body_;

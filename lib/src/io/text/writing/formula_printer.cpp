@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/text/lexer.hpp"
+#include "io/text/parsing/lexer.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "support/constraint_text.hpp"
 #include "yand/error.hpp"
 
@@ -47,18 +48,16 @@ std::string quoted_name(const std::string& name) {
   return text + '"';
 }
 
-std::string constraint_text(const Constraints& constraints, std::size_t row,
-                            const std::function<std::string(std::size_t)>& namer) {
-  const std::string name = row_name(constraints, row);
-  return (name.empty() ? "" : quoted_name(name) + ": ") +
-         with_limits(row_formula(constraints, row, namer), limits_of(constraints, row));
-}
-
 FormulaPrinter::FormulaPrinter(const Problem& problem, Namer namer, TextBuffer& out)
-    : model_(*problem.model), namer_(std::move(namer)), out_(out), named_(model_.graph.size()) {
+    : model_(*problem.model),
+      constraints_(problem.constraints),
+      row_terms_(terms_by_row(model_, constraints_.rows())),
+      namer_(std::move(namer)),
+      out_(out),
+      named_(model_.graph.size()) {
   constexpr int deepest = 100;
   const Graph& graph = model_.graph;
-  const std::vector<std::uint8_t> uses = sharing(graph, model_.terms);
+  const std::vector<std::uint8_t> uses = sharing(graph, all_terms(model_));
   std::vector<int> depths(graph.size());
   for (NodeId id = 0; id < graph.size(); ++id) {
     const Node& node = graph[id];
@@ -94,11 +93,31 @@ void FormulaPrinter::print_coefficient(double coefficient, std::string_view sepa
   out_.put("*");
 }
 
+void FormulaPrinter::print_term(WeightedNode term, std::string_view separator) {
+  print_coefficient(term.weight, separator);
+  print(term.node, std::abs(term.weight) == 1 ? product : sign);
+}
+
 void FormulaPrinter::print_terms(std::string_view separator) {
-  for (const WeightedNode& term : model_.terms) {
-    print_coefficient(term.weight, separator);
-    print(term.node, std::abs(term.weight) == 1 ? product : sign);
+  for (const WeightedNode& term : model_.terms) print_term(term, separator);
+}
+
+void FormulaPrinter::print_row(std::size_t row) {
+  const std::string name = row_name(constraints_, row);
+  if (!name.empty()) out_.print("{}: ", quoted_name(name));
+  const std::string frame = with_limits("@", limits_of(constraints_, row));
+  out_.put(frame.substr(0, frame.find('@')));
+  const bool is_all_terms = entries_of(constraints_, row).empty() && !row_terms_[row].empty();
+  if (!is_all_terms) out_.put(row_formula(constraints_, row, namer_));
+  for (const WeightedNode& term : row_terms_[row]) {
+    const bool is_first = is_all_terms && &term == row_terms_[row].data();
+    if (is_first && term.weight == 1) {
+      print(term.node, product);
+    } else {
+      print_term(term, is_first ? "" : " ");
+    }
   }
+  out_.put(frame.substr(frame.find('@') + 1));
 }
 
 void FormulaPrinter::print_monomials(std::string_view separator) {

@@ -91,8 +91,11 @@ void write_text(const Problem& problem, const Sink& sink) {
   printer.print_monomials("\n  ");
   printer.print_terms("\n  ");
   out.put("\n");
-  for (std::size_t row = 0; row < problem.constraints.rows(); ++row)
-    out.print("subject to {}\n", constraint_text(problem.constraints, row, namer));
+  for (std::size_t row = 0; row < problem.constraints.rows(); ++row) {
+    out.put("subject to ");
+    printer.print_row(row);
+    out.put("\n");
+  }
   out.flush();
 }
 

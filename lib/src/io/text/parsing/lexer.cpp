@@ -1,4 +1,4 @@
-#include "io/text/lexer.hpp"
+#include "io/text/parsing/lexer.hpp"
 
 #include <fmt/format.h>
 

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "io/text/syntax.hpp"
+#include "io/text/parsing/syntax.hpp"
 
 namespace yand {
 

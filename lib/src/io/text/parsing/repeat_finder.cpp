@@ -1,4 +1,4 @@
-#include "io/text/repeat_finder.hpp"
+#include "io/text/parsing/repeat_finder.hpp"
 
 #include <algorithm>
 #include <array>

@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "io/text/syntax.hpp"
+#include "io/text/parsing/syntax.hpp"
 
 namespace yand {
 

@@ -57,6 +57,10 @@ class Lexer {
   /// The same, into a token whose storage is used again.
   void read(Token& token);
 
+  [[nodiscard]] std::string_view text_between(Place start, Place end) const {
+    return text_.substr(0, excerpt_->offset(end)).substr(excerpt_->offset(start));
+  }
+
   /// Goes on from a later offset, at which a token starts.
   void skip_to(std::size_t offset) { at_ = offset; }
 

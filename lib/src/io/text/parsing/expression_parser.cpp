@@ -1,11 +1,11 @@
-#include "io/text/expression_parser.hpp"
+#include "io/text/parsing/expression_parser.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "io/text/repeat_finder.hpp"
+#include "io/text/parsing/repeat_finder.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/text/expression_parser.hpp"
+#include "io/text/parsing/expression_parser.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
 
@@ -16,7 +16,7 @@ class StatementParser : ExpressionParser {
       : ExpressionParser(excerpt), finds_repeats_(finds_repeats), listed_(std::move(listed)) {}
 
   SyntaxTree parse(const Texts& texts) && {
-    if (texts.main) statements();
+    if (texts.main) statements(!texts.constraints.empty());
     for (const Excerpt& excerpt : texts.constraints) {
       turn_to(excerpt);
       if (token_.kind == Token::Kind::keyword && token_.text == keywords().back()) take();
@@ -51,13 +51,16 @@ class StatementParser : ExpressionParser {
  private:
   using Relation = ConstraintStatement::Relation;
 
-  void statements() {
+  /// With constraints, a problem may have no objective.
+  void statements(bool has_other_constraints) {
+    if (token_.kind == Token::Kind::end && has_other_constraints) return;
     if (token_.kind == Token::Kind::end)
       fail("the problem is empty", "Write a formula such as (x - 1)^2, or var and minimize statements.");
     refuse_max_as_heading();
     if (token_.kind != Token::Kind::keyword) objective(Statement::Kind::minimize, token_.place);
     while (token_.kind != Token::Kind::end) statement();
-    if (!has_objective_) fail("there is no objective", "Add a statement such as: minimize (x - 1)^2");
+    if (!has_objective_ && !has_other_constraints && tree_.constraints.empty())
+      fail("there is no objective", "Add a statement such as: minimize (x - 1)^2");
   }
 
   void statement() {
@@ -243,6 +246,7 @@ class StatementParser : ExpressionParser {
       if (*first == Relation::at_least) std::swap(constraint.left, constraint.last);
     }
     indices_.clear();
+    constraint.text = lexer_.text_between(constraint.place, token_.place);
     tree_.constraints.push_back(std::move(constraint));
   }
 

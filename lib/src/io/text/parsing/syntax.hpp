@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/text/lexer.hpp"
+#include "io/text/parsing/lexer.hpp"
 
 namespace yand {
 
@@ -74,6 +74,7 @@ struct ConstraintStatement {
   SyntaxId left = no_syntax;
   SyntaxId right = no_syntax;
   SyntaxId last = no_syntax;
+  std::string_view text;  ///< as written, with any comments after it
 };
 
 /// All that is to be parsed for one problem. `main` may be absent; the others hold only constraints.
@@ -100,6 +101,11 @@ struct SyntaxTree {
   /// The symbol by which repeats refer to the variables of a JSON file, as one array from 0.
   std::optional<std::uint32_t> listed;
   bool has_sums = false;  ///< or products
+};
+
+struct Summand {
+  SyntaxId term = no_syntax;
+  double sign = 1;
 };
 
 /// Calls visit(id, sign) for each part of a formula that is joined to the others by + or −.

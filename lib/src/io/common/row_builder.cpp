@@ -1,4 +1,4 @@
-#include "io/common/linear_row.hpp"
+#include "io/common/row_builder.hpp"
 
 #include <fmt/format.h>
 
@@ -9,11 +9,6 @@
 
 namespace yand {
 
-void refuse_nonlinear(const Source& source, Place place) {
-  source.fail(place, "this constraint is not linear, and yand takes only bounds and linear constraints",
-              "Change the variables so that it is, or add it to the objective as a penalty.");
-}
-
 void require_uncrossed(const Source& source, Place place, Limits limits, std::string_view what) {
   if (std::isnan(limits.lower) || std::isnan(limits.upper))
     source.fail(place, fmt::format("a bound of {} is not a number", what));
@@ -23,27 +18,46 @@ void require_uncrossed(const Source& source, Place place, Limits limits, std::st
   }
 }
 
-void LinearRow::add_formula(double weight, Value formula) {
+bool RowBuilder::add_formula(double weight, Value formula) {
   if (formula.is_constant()) {
     constant_ += weight * formula.number;
-    return;
+    return false;
   }
+  const std::size_t before = terms_.size();
   for (const WeightedNode& term : flatten_sum(model_.graph, {{weight, formula.node}})) {
     const Node& node = model_.graph[term.node];
     if (node.op == Op::constant) {
       constant_ += term.weight * node.value();
     } else if (node.op == Op::variable) {
       add(node.args[0], term.weight);
-    } else {
-      refuse_nonlinear(model_.source, model_.places[term.node]);
+    } else if (term.weight != 0) {
+      terms_.push_back(term);
     }
   }
+  return terms_.size() > before;
 }
 
-void LinearRow::append_to(Constraints& constraints, Limits limits) && {
+void RowBuilder::add_monomials(const MonomialList& monomials) {
+  ModelBuilder builder(model_);
+  for_each_monomial(monomials, [&](double coefficient, std::span<const Factor> factors) {
+    if (factors.size() == 1 && factors[0].exponent == 1) return add(factors[0].variable, coefficient);
+    std::optional<Value> product;
+    for (const auto [variable, exponent] : factors) {
+      const Value power = builder.apply(Op::power, place_, builder.variable(variable, place_),
+                                        {static_cast<double>(exponent)});
+      product = product ? builder.apply(Op::multiply, place_, *product, power) : power;
+    }
+    terms_.push_back({coefficient, product.value().node});
+  });
+}
+
+void RowBuilder::append_to(Constraints& constraints, Limits limits) && {
   require_uncrossed(model_.source, place_, Limits::of(limits.lower, limits.upper), "this constraint");
   const std::size_t first = constraints.entries.size();
-  if (first + entries_.size() > limits::terms)
+  RowTerms& nonlinear = model_.row_terms;
+  nonlinear.rows.insert(nonlinear.rows.end(), terms_.size(), static_cast<int>(constraints.rows()));
+  nonlinear.terms.insert(nonlinear.terms.end(), terms_.begin(), terms_.end());
+  if (first + entries_.size() + nonlinear.terms.size() > limits::terms)
     model_.source.fail(place_,
                        fmt::format("the constraints exceed the limit of {} coefficients", limits::terms));
   constraints.add_row(std::move(entries_), limits.lower - constant_ + 0.0,
@@ -51,6 +65,7 @@ void LinearRow::append_to(Constraints& constraints, Limits limits) && {
   const auto is_finite = [](const Constraints::Entry& entry) { return std::isfinite(entry.coefficient); };
   const bool equals_infinity = limits.lower == limits.upper && !std::isfinite(constraints.row_lower.back());
   if (!std::isfinite(constant_) || equals_infinity ||
+      !std::ranges::all_of(terms_, [](const WeightedNode& term) { return std::isfinite(term.weight); }) ||
       !std::ranges::all_of(std::span(constraints.entries).subspan(first), is_finite))
     model_.source.fail(place_, "the numbers in this constraint overflow");
 }
