@@ -56,6 +56,10 @@ class Constraints(CliTest):
         self.yand('solve', '-e', 'x^2 + y^2', '--plot', 'without.svg')
         self.assertEqual(['228, 228, 228' in self.read(name) for name in ('with.svg', 'without.svg')], [True, False])
 
+    def test_a_linear_objective_is_parabolic_within_its_plane(self):
+        found = self.json('direction', '-e', 'x + 2*y + 3*z', '--subject-to', 'x + y + z = 1', '--at', '0.3,0.3,0.4')
+        self.assertEqual([found['case'], [round(entry**2, 12) for entry in found['direction']]], ['parabolic', [0.5, 0, 0.5]])
+
     def test_what_cannot_take_them_names_what_can(self):
         self.assertIn('--method yand, newton or lbfgs', self.refused('solve', 'plant.yand', '--method', 'trust-region'))
         self.assertIn('--backend logdet', self.refused('solve', 'plant.yand', '--backend', 'slice'))

@@ -48,7 +48,8 @@ void warn_of_unused(const Model& model, Problem& problem) {
 }
 
 /// A limit of size 1e20 is none on either side, but on the far side that is seldom what was meant.
-void warn_of_vast_limits(const std::string& name, Problem& problem) {
+void warn_of_vast_limits(const Model& model, Problem& problem) {
+  const std::string& name = model.source.name;
   const auto is_vast = [](const std::vector<double>& lower, const std::vector<double>& upper) {
     for (std::size_t i = 0; i < std::max(lower.size(), upper.size()); ++i) {
       const double low = i < lower.size() ? lower[i] : Limits().lower;
@@ -67,7 +68,7 @@ void warn_of_vast_limits(const std::string& name, Problem& problem) {
   };
   for (std::size_t row = 0; row < constraints.rows(); ++row) {
     if (!limits_of(constraints, row).is_free() ||
-        std::ranges::none_of(entries_of(constraints, row), is_vast_entry))
+        (!model.row_terms.has(row) && std::ranges::none_of(entries_of(constraints, row), is_vast_entry)))
       continue;
     problem.warnings.push_back(
         fmt::format("{}: constraint {} is ignored, since a limit of size 1e20 or more is none; scale it down",
@@ -157,10 +158,6 @@ void finish_problem(const std::shared_ptr<Model>& model, Problem& problem) {
   if (problem.variables.size() == 0) throw InputError(model->source.name + ": the problem has no variables");
   if (!std::isfinite(model->constant)) throw InputError(model->source.name + ": the constant terms overflow");
   problem.start.resize(problem.variables.size());
-  warn_of_vast_limits(model->source.name, problem);
-  complete_constraints(problem);
-  model->variables = problem.variables.size();
-  model->idle = find_idle_variables(*model, model->variables);
   if (RowTerms& nonlinear = model->row_terms; !nonlinear.empty()) {
     nonlinear.has_terms.resize(problem.constraints.rows());
     for (const int row : nonlinear.rows) nonlinear.has_terms[row] = true;
@@ -169,6 +166,10 @@ void finish_problem(const std::shared_ptr<Model>& model, Problem& problem) {
     }
     problem.constraints.formulas = model;
   }
+  warn_of_vast_limits(*model, problem);
+  complete_constraints(problem);
+  model->variables = problem.variables.size();
+  model->idle = find_idle_variables(*model, model->variables);
   warn_of_unused(*model, problem);
   if (model->graph.empty() && model->loops.empty() && model->row_terms.empty())
     std::string().swap(model->source.text);  // nothing points into it

@@ -18,17 +18,17 @@ class Journal {
   [[nodiscard]] std::int64_t remaining() const { return most_iterations_ - iterations_; }
   [[nodiscard]] bool is_observed() const { return static_cast<bool>(observer_); }
   /// Throws IterationLimit if no step may follow.
-  void require_room() const {
+  void require_iteration_left() const {
     if (remaining() <= 0) throw IterationLimit();
   }
 
-  /// A row of the log, with the coordinates that it refers to.
-  struct Row {
+  /// A line of the log, with the coordinates that it refers to.
+  struct Record {
     Iteration iteration;
     Vector x;
   };
-  [[nodiscard]] Row row_for(const Iterate& from, const Iterate& to, Step step) const;
-  void add(Row row);
+  [[nodiscard]] Record record_for(const Iterate& from, const Iterate& to, Step step) const;
+  void add(Record record);
   /// Also considers the new point for the best.
   void add(const Iterate& from, const Iterate& to, const Step& step);
   void close(const Iterate& last, double gradient_norm);
@@ -37,7 +37,7 @@ class Journal {
   [[nodiscard]] const std::optional<Iterate>& best() const { return best_; }
 
  private:
-  [[nodiscard]] Row row_at(const Iterate& point, double gradient_norm) const;
+  [[nodiscard]] Record record_at(const Iterate& point, double gradient_norm) const;
 
   Program& program_;
   const Observer& observer_;

@@ -14,11 +14,11 @@ bool Progress::is_last_resort() const {
 
 bool Progress::calls_for_face() const {
   constexpr double last_resort_error = 1e-3;
-  constexpr double solved_error = 1e-8;
   constexpr double telling_length = 0.1;  // a shorter step does not show which constraints are active
+  constexpr double telling_error = 1e-8;  // the gaps alone then show it
   if (is_last_resort() && error_ < last_resort_error) return true;
   return error_ < face_error_ &&
-         (error_ < solved_error || (has_stepped_ && stepper_.last_length() > telling_length));
+         (error_ < telling_error || (has_stepped_ && stepper_.last_length() > telling_length));
 }
 
 void Progress::restart(const Iterate& point) {

@@ -1,8 +1,11 @@
 #include "nonlinear/run.hpp"
 
+#include <fmt/format.h>
+
+#include <array>
 #include <new>
 
-#include "nonlinear/descent.hpp"
+#include "nonlinear/attempt.hpp"
 #include "nonlinear/start.hpp"
 #include "nonlinear/verdict/infeasibility.hpp"
 #include "nonlinear/verdict/retraction.hpp"
@@ -10,7 +13,24 @@
 namespace yand::nonlinear {
 namespace {
 
-/// Descents from the start and from points around it, until one reaches a verdict.
+/// Where an attempt begins, and how it goes about it.
+struct Plan {
+  Tactics tactics;
+  double radius = 0;         ///< of the draw, relative to x
+  bool is_from_end = false;  ///< around the end of the attempt before, and not around the start
+};
+
+// The second breaks a symmetry, and the third tries the start with feasibility first.
+constexpr auto plans = std::to_array<Plan>({{{.is_first = true}},
+                                            {{.restores_first = true, .is_elastic = true}, 0.1, true},
+                                            {{.restores_first = true}},
+                                            {{.is_elastic = true}, 0.3},
+                                            {{.restores_first = true}, 0.6},
+                                            {{.restores_first = true, .is_elastic = true}, 0.9},
+                                            {{}, 1.2},
+                                            {{.restores_first = true, .is_elastic = true}, 1.5}});
+
+/// Attempts from the start and from points around it, until one reaches a verdict.
 class Run {
  public:
   Run(Program& program, Start start, std::int64_t most_iterations, const Observer& observer)
@@ -18,92 +38,103 @@ class Run {
         journal_(program, observer, most_iterations),
         random_(program.options.seed),
         start_(start.point.x()),
-        first_slope_(largest_of(start.point.g)),
+        first_gradient_norm_(largest_of(start.point.g)),
         warning_(std::move(start.warning)),
+        conflict_(std::move(start.conflict)),
         current_(std::move(start.point)) {}
 
   Finish finish() && {
     Conclusion conclusion;
+    bool was_cut_short = true;
     try {
       program_.set_deadline();
       conclusion = minimize();
+      was_cut_short = false;
     } catch (const Stopped& stop) {
       conclusion.ending = stop.interrupted ? interrupted_by_user(return_to_best())
                                            : time_limit_reached(program_.options, return_to_best(), {});
     } catch (const IterationLimit&) {
       conclusion.ending = iteration_limit_reached(program_.options, return_to_best(), {});
     } catch (const std::bad_alloc&) {
-      descent_.reset();
+      attempt_.reset();
       conclusion.ending = out_of_memory(return_to_best());
     }
     Result result = result_of(conclusion);
+    if (was_cut_short && !program_.is_feasible(current_))
+      result.message += fmt::format(
+          "; no feasible point was reached, and this one breaks a constraint by {:.3g}", result.violation);
     journal_.close(current_, result.grad_norm);
     return {std::move(result), current_.f, conclusion.in_valley,
-            conclusion.ending.success || program_.is_feasible(current_)};
+            conclusion.ending.success || (!conflict_ && program_.is_feasible(current_))};
   }
 
  private:
   Conclusion minimize() {
     constexpr Index most_for_all_attempts = 2000;  // variables and rows
-    if (const auto& conflict = program_.bounds().plain_conflict())
-      return infeasible(program_, current_, *conflict);
+    if (conflict_) return infeasible(program_, current_, *conflict_);
     program_.choose_units(current_);
     journal_.consider(current_);
-    Descent& descent = descent_.emplace(program_, journal_, current_);
-    const int attempts = program_.box.size() <= most_for_all_attempts ? program_.policy.attempts : 2;
-    for (int attempt = 0; attempt < attempts; ++attempt) {
-      if (attempt > 0 && !move_for(attempt, descent)) continue;
-      if (auto conclusion = descent.run(attempt)) return std::move(*conclusion);
-      if (attempt == 0 && !journal_.best()) {
-        if (const auto conflict = prove_infeasible(program_, current_.x()))
+    Attempt& attempt = attempt_.emplace(program_, journal_, current_);
+    const bool has_all = program_.box.size() <= most_for_all_attempts;
+    for (const Plan& plan : std::span(plans).first(has_all ? plans.size() : 2)) {
+      if (!plan.tactics.is_first && !move_for(plan, attempt)) continue;
+      if (auto conclusion = attempt.run(plan.tactics)) return std::move(*conclusion);
+      if (plan.tactics.is_first && !journal_.best()) {
+        if (const auto conflict = meet_linear_part(program_, current_.x()).conflict)
           return infeasible(program_, current_, *conflict);
       }
-      if (!record_end(descent)) break;
+      if (!record_end(attempt)) break;
     }
+    return give_up(attempt);
+  }
+
+  Conclusion give_up(Attempt& attempt) {
+    constexpr double clear_share = 1e-2;
     if (!journal_.best()) {
-      descent.jump_to(least_violated_.value());
-      return locally_infeasible(program_, current_);
+      attempt.jump_to(least_violated_.value());
+      attempt.restore_fully();
     }
-    descent.jump_to(stuck_at_ ? *stuck_at_ : made_exact(*journal_.best(), descent));
+    const std::optional<Iterate>& found = journal_.best();
+    if (!found) return never_feasible(program_, current_);
+    Iterate best = made_exact(*found, attempt);
+    // The end of an attempt has the better multipliers, so it stands unless another point is clearly lower.
+    const bool is_lower =
+        !stuck_at_ || best.f < stuck_at_->f - clear_share * (std::abs(best.f) + program_.first_f_unit());
+    attempt.jump_to(is_lower ? std::move(best) : *stuck_at_);
     return stuck(program_, current_);
   }
 
-  /// The second attempt is from beside the point where the first ended, which breaks a symmetry. The third is
-  /// from the start again, and the others are from ever further around it.
-  bool move_for(int attempt, Descent& descent) {
-    constexpr double nudge = 0.1;
-    constexpr double widening = 0.3;
+  bool move_for(const Plan& plan, Attempt& attempt) {
     constexpr double greatest_steepening = 1e3;  // more shows that the radius is far beyond the scale of x
-    const bool is_nudge = attempt == 1;
-    const double steepest =
-        greatest_steepening * std::max(is_nudge ? largest_of(current_.g) : 0, first_slope_ + program_.f_unit);
+    const double usual =
+        std::max(plan.is_from_end ? largest_of(current_.g) : 0, first_gradient_norm_ + program_.f_unit);
     Iterate point = current_;
-    if (!draw_around(program_, is_nudge ? Vector(current_.x()) : start_,
-                     is_nudge ? nudge : widening * (attempt - 2), steepest, random_, point))
+    if (!draw_around(program_, plan.is_from_end ? Vector(current_.x()) : start_, plan.radius,
+                     greatest_steepening * usual, random_, point))
       return false;
-    descent.jump_to(std::move(point));
+    attempt.jump_to(std::move(point));
     program_.adapt_units(current_);
     return true;
   }
 
   /// Beside a cusp, the least violation can lower f by far more.
-  Iterate made_exact(const Iterate& point, Descent& descent) {
+  Iterate made_exact(const Iterate& point, Attempt& attempt) {
     Iterate exact = point;
-    return Retraction(program_, descent.system()).retract(program_.box.equalities(), exact) ? exact : point;
+    return Retraction(program_, attempt.system()).retract(program_.box.equalities(), exact) ? exact : point;
   }
 
   /// Of an attempt that has failed. Returns false if an earlier one was stuck at the same f.
-  bool record_end(Descent& descent) {
+  bool record_end(Attempt& attempt) {
     constexpr double same_value = 1e-6;  // relative
     const auto misses = [&](const Iterate& point) {
-      return safe_norm(program_.violations(point.c).cwiseQuotient(program_.strict_row_units()));
+      return safe_norm(program_.violations(point.c).cwiseQuotient(program_.first_row_units()));
     };
     if (!program_.is_feasible(current_)) {
       if (!least_violated_ || misses(current_) < misses(*least_violated_)) least_violated_ = current_;
       return true;
     }
     journal_.consider(current_);
-    Iterate end = made_exact(current_, descent);
+    Iterate end = made_exact(current_, attempt);
     const double rise = stuck_at_ ? end.f - stuck_at_->f : -infinity;
     if (rise < 0) stuck_at_ = std::move(end);
     return std::abs(rise) > same_value * (std::abs(current_.f) + program_.f_unit);
@@ -155,7 +186,7 @@ class Run {
                   .cause = std::string(ending.cause)};
     result.multipliers = std::move(rows);
     result.bound_multipliers = std::move(bounds);
-    if (descent_) result.options.backend = descent_->backend();
+    if (attempt_) result.options.backend = attempt_->backend();
     if (!warning_.empty()) result.warnings.push_back(warning_);
     return result;
   }
@@ -164,10 +195,11 @@ class Run {
   Journal journal_;
   Random random_;
   Vector start_;
-  double first_slope_;
+  double first_gradient_norm_;
   std::string warning_;
+  std::optional<Conflict> conflict_;
   Iterate current_;
-  std::optional<Descent> descent_;
+  std::optional<Attempt> attempt_;
   std::optional<Iterate> least_violated_;
   std::optional<Iterate> stuck_at_;  // the lowest feasible end
 };

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "model/analysis/nonlinear_rows.hpp"
 #include "nonlinear/steps/boundary.hpp"
+#include "nonlinear/verdict/infeasibility.hpp"
 
 namespace yand::nonlinear {
 namespace {
@@ -35,8 +37,8 @@ std::string what_is_undefined(Program& program, const Iterate& point) {
 bool place_inside(Program& program, double push, Iterate& point) {
   const Vector given = point.v;
   const Formulation bounds(program.box);
-  // The domain may end closer to the bound than the push goes.
-  for (const double share : {1.0, 1e-3, 1e-9}) {
+  constexpr std::array shares{1.0, 1e-3, 1e-9};  // the domain may end closer to the bound than the push goes
+  for (const double share : shares) {
     point.v = given;
     push_inside(program, bounds, share * push, 0, program.variables(), point.v);
     // A value within its bounds was chosen, perhaps to fit its neighbours, so it is moved far less.
@@ -66,19 +68,28 @@ bool draw_around(Program& program, const Vector& centre, double radius, double s
 }
 
 Start find_start(Program& program, ConstSpan x) {
+  constexpr double widest_radius = 1e3;
   const Vector given = program.box.clamp(as_vector(x));
   Iterate point{{Vector::Zero(program.box.size()), Vector::Zero(program.rows()), {}}};
   const auto is_defined = [&](const Vector& candidate) {
     point.v.head(given.size()) = candidate;
     return place_inside(program, program.policy.variable_push, point);
   };
-  if (is_defined(given)) return {std::move(point)};
+  const bool is_given_defined = is_defined(given);
+  std::optional<Conflict> conflict = evident_conflict(program);
+  if (is_given_defined || conflict) return {std::move(point), {}, std::move(conflict)};
   const std::string fault = what_is_undefined(program, point);
+  const Iterate undefined = point;
+  program.set_deadline();
+  const FeasibleStart linear = meet_linear_part(program, given);
+  if (linear.conflict) return {undefined, {}, linear.conflict};
   // Zero is the start of a variable that was given none, and is where logarithms and quotients fail.
+  bool is_found =
+      is_defined(linear.x) || is_defined(program.box.clamp((given.array() == 0).select(1, given)));
   Random random(program.options.seed);
-  if (is_defined(program.box.clamp((given.array() == 0).select(1, given))) ||
-      draw_around(program, given, 1, infinity, random, point))
-    return {std::move(point), fault + "; the run began at a point nearby"};
+  for (double radius = 1; !is_found && radius <= widest_radius; radius *= 10)
+    is_found = draw_around(program, linear.x, radius, infinity, random, point);
+  if (is_found) return {std::move(point), fault + "; the run began at another point"};
   throw UndefinedStart(fault + "\nChoose another point with --start.");
 }
 

@@ -22,10 +22,12 @@ bool draw_around(Program& program, const Vector& centre, double radius, double s
 
 struct Start {
   Iterate point;
-  std::string warning;  ///< if the given point was undefined, so that another was taken
+  std::string warning;               ///< if the given point was undefined, so that another was taken
+  std::optional<Conflict> conflict;  ///< if one shows at once. The point may then be undefined
 };
 
-/// Throws `UndefinedStart`, which names the operation to blame, if no point near x is defined.
+/// Throws `UndefinedStart`, which names the operation to blame, if it finds no defined point. Once x itself
+/// has failed, it can throw `Stopped`.
 Start find_start(Program& program, ConstSpan x);
 
 }  // namespace yand::nonlinear

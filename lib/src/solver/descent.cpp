@@ -228,7 +228,12 @@ Outcome descend(Objective& objective, const FeasibleSet* set, ConstSpan start, c
     nonlinear::Finish finish =
         nonlinear::minimize(program, start, settings.stop_after.value_or(options.max_iter), observer);
     const double slack = finish.result.f_error;
-    return {std::move(finish.result), finish.value, slack, finish.in_valley, finish.is_feasible, true};
+    return {.result = std::move(finish.result),
+            .value = finish.value,
+            .slack = slack,
+            .in_valley = finish.in_valley,
+            .is_feasible = finish.is_feasible,
+            .on_curved_set = true};
   }
   return Descent(objective, set, start, settings, observer).run();
 }

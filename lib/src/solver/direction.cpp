@@ -17,6 +17,10 @@ namespace {
 constexpr const char* stationary_in_plane =
     "the point is stationary within the plane of the equalities, so the level set has no normal";
 
+const char* words_for(const Stopped& stop) {
+  return stop.interrupted ? "interrupted" : "the time limit was reached";
+}
+
 /// In degrees. Kahan's form keeps its digits near 0° and 180°.
 double angle_between(const Vector& a, const Vector& b) {
   const Vector u = a / safe_norm(a);
@@ -48,6 +52,12 @@ void fill_in_normal(Workspace& workspace, const Options& options, const Point& p
     result.backend = workspace.can_factor() ? workspace.exact_backend() : Backend::hutchinson;
   const Shift shift = uniform_shift(options.regularization, function.size());
   Normal normal = affine_normal(result.backend, {workspace, options, point, shift, true});
+  // A Hessian that is singular within the plane has no factor, but the explicit formula needs none.
+  if (!normal.failure.empty() && options.backend == Backend::automatic && function.has_working_rows() &&
+      function.size() <= sizes::small) {
+    result.backend = Backend::explicit_tensor;
+    normal = affine_normal(result.backend, {workspace, options, point, shift, true});
+  }
   result.evaluations = function.evaluator.counts;
   result.seconds = function.evaluator.deadline.seconds();
   result.ellipticity = normal.ellipticity;
@@ -124,7 +134,7 @@ Direction direction_in_plane(Objective& objective, const Constraints& plane, Con
     }
   } catch (const Stopped& stop) {
     if (result.direction.empty()) result.evaluations = function.evaluator.counts;
-    result.message = stop.interrupted ? "interrupted" : "the time limit was reached";
+    result.message = words_for(stop);
   }
   return result;
 }
@@ -145,12 +155,13 @@ Direction direction_on_curved_set(Objective& objective, const Constraints& const
     }
   }
   const Constraints plane = plane_through(tangent, x);
-  const Deadline never;
+  const Deadline deadline(options.time_limit, options.interrupt);
   const NonlinearPolicy policy;
-  nonlinear::Program program(objective, constraints, options, policy, never);
+  nonlinear::Program program(objective, constraints, options, policy, deadline);
   nonlinear::Iterate point{{Vector::Zero(program.box.size()), Vector::Zero(program.rows()), {}}};
   point.v.head(std::ssize(x)) = as_vector(x);
   if (!program.evaluate(point)) throw InputError("the objective or its gradient is not finite at the point");
+  program.set_deadline();
   const nonlinear::Formulation equalities(program.box, program.box.equalities());
   program.set_multipliers(nonlinear::KktSystem(program).least_squares_multipliers(equalities, point), 1);
   Direction result = direction_in_plane(program.lagrangian.objective(), plane, x, options);
@@ -172,8 +183,17 @@ Direction direction(Objective& objective, const Constraints& constraints, ConstS
                     const Options& options) {
   const SolverCall call(objective, x, options);
   require_valid(constraints, x.size());
-  if (!constraints.is_linear()) return direction_on_curved_set(objective, constraints, x, call.options());
-  return direction_in_plane(objective, plane_through(constraints, x), x, call.options());
+  if (constraints.is_linear())
+    return direction_in_plane(objective, plane_through(constraints, x), x, call.options());
+  try {
+    return direction_on_curved_set(objective, constraints, x, call.options());
+  } catch (const Stopped& stop) {
+    return {.f = NAN,
+            .grad_norm = NAN,
+            .gradient = std::vector<double>(x.size(), NAN),
+            .message = words_for(stop),
+            .backend = options.backend};
+  }
 }
 
 }  // namespace yand

@@ -72,6 +72,8 @@ class Tally {
 
   Result finish(int starts) {
     if (count_ == 0 && cut_short_ == Status::numerical_error) throw std::bad_alloc();
+    if (count_ == 0) throw Stopped(cut_short_ == Status::interrupted);
+    if (best_.status == Status::infeasible) return std::move(best_);
     best_.message += fmt::format("; the best of {}, of which {} converged, to {}", counted(count_, "start"),
                                  converged_, counted(minima_.size(), "distinct point"));
     if (cut_short_ || count_ < starts) {
@@ -110,7 +112,9 @@ class Tally {
     bool is_better = outcome.value < best_value_ + margin;
     if (!outcome.is_feasible || !is_best_feasible_)
       is_better = outcome.is_feasible || (!is_best_feasible_ && run.violation < best_.violation);
-    if (count_ > 0 && !is_better) return;
+    if (count_ > 0 &&
+        (best_.status == Status::infeasible || (!is_better && run.status != Status::infeasible)))
+      return;
     is_best_feasible_ = outcome.is_feasible;
     best_value_ = outcome.value;
     best_slack_ = outcome.slack;
@@ -199,6 +203,7 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
         Attempt attempt;
         const Observer record = [&](const Iteration& iteration) { attempt.recording.add(iteration); };
         attempt.outcome = run(worker, index, settings, observer ? record : Observer());
+        if (attempt.outcome.result.status == Status::infeasible) next = options.starts;  // that is a proof
         tally.add(index, std::move(attempt), worker == 0 ? objective : *copies[worker - 1].objective);
         if (options.finished_starts != nullptr) ++*options.finished_starts;
         if (next < options.starts) deadline.check();

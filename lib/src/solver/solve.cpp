@@ -115,13 +115,27 @@ Result solve_within(Objective& objective, const Constraints& constraints, ConstS
   return result;
 }
 
+/// For a run that could not begin.
+Result result_at_start(Objective& objective, const Constraints& constraints, ConstSpan start,
+                       const Ending& ending) {
+  Evaluator evaluator(objective);
+  const Constraints only_bounds =
+      constraints.is_linear() ? Constraints() : nonlinear::only_bounds(constraints);
+  const FeasibleSet set(constraints.is_linear() ? constraints : only_bounds, std::ssize(start));
+  Result result = result_without_steps(evaluator, set, set.box.clamp(as_vector(start)), ending);
+  result.multipliers.assign(constraints.rows(), NAN);
+  if (!constraints.is_linear()) result.violation = NAN;
+  if (constraints.empty()) result.bound_multipliers.clear();
+  return result;
+}
+
 /// `asked` are the options before their defaults were resolved.
 Result solve_nonlinear(Objective& objective, const Constraints& constraints, ConstSpan start,
                        const Options& asked, const RunSettings& usual, const Observer& observer) {
   if (asked.method != Method::yand && asked.method != Method::newton)
     throw InputError(fmt::format("{} cannot take nonlinear constraints; use --method yand or newton",
                                  to_string(asked.method)));
-  if (asked.line_search != LineSearch::automatic && asked.line_search != LineSearch::subspace)
+  if (asked.line_search != LineSearch::automatic)
     throw InputError(fmt::format(
         "the {} line search cannot take nonlinear constraints, which need a filter; use --line-search auto",
         to_string(asked.line_search)));
@@ -130,20 +144,15 @@ Result solve_nonlinear(Objective& objective, const Constraints& constraints, Con
   Options options = usual.options;
   options.line_search = LineSearch::automatic;
   const RunSettings settings{options, usual.deadline, usual.policy, {}, &constraints};
-  const Constraints only_bounds = nonlinear::only_bounds(constraints);
   try {
     if (options.starts == 1) return descend(objective, nullptr, start, settings, observer).result;
+    const Constraints only_bounds = nonlinear::only_bounds(constraints);
     const FeasibleSet bounds(only_bounds, std::ssize(start));
     const Vector x = bounds.box.clamp(as_vector(start));
     return descend_from_many(objective, &bounds, span_of(x), settings, observer);
   } catch (const Stopped& stop) {
-    const FeasibleSet bounds(only_bounds, std::ssize(start));
-    const Vector x = bounds.box.clamp(as_vector(start));
-    Evaluator evaluator(objective);
-    Result result = result_without_steps(evaluator, bounds, x, stopped_before_feasible(stop.interrupted));
+    Result result = result_at_start(objective, constraints, start, stopped_before_feasible(stop.interrupted));
     result.options = settings.options;
-    result.violation = NAN;
-    result.multipliers.assign(constraints.rows(), NAN);
     if (observer)
       observer(
           {0, result.f, NAN, result.x, std::nullopt, result.evaluations, settings.deadline.seconds(), NAN});
@@ -157,24 +166,12 @@ std::optional<std::vector<double>> defined_start(const Problem& problem, Objecti
   const Deadline never;
   const NonlinearPolicy policy{.variable_push = 0};
   nonlinear::Program program(objective, problem.constraints, options, policy, never);
-  if (program.bounds().plain_conflict()) return std::nullopt;
-  const Vector x = nonlinear::find_start(program, problem.start).point.x();
+  const nonlinear::Start start = nonlinear::find_start(program, problem.start);
+  if (start.conflict) return std::nullopt;
+  // Without the hair by which it has left its bounds.
+  const Vector x =
+      start.warning.empty() ? program.box.clamp(as_vector(problem.start)) : Vector(start.point.x());
   return std::vector<double>(x.begin(), x.end());
-}
-
-/// A descent that runs out of memory keeps its best point. This is for one that could not begin.
-Result result_without_memory(Objective& objective, const Constraints& constraints, ConstSpan start,
-                             const Options& options) {
-  Evaluator evaluator(objective);
-  const FeasibleSet set(constraints, std::ssize(start));
-  Vector x = as_vector(start);
-  set.clamp(x);
-  Result result = result_without_steps(evaluator, set, x,
-                                       {Status::numerical_error, "out of memory before the first step"});
-  result.options = options;
-  if (!constraints.is_linear()) result.violation = NAN;
-  if (constraints.empty()) result.bound_multipliers.clear();
-  return result;
 }
 
 }  // namespace
@@ -195,7 +192,10 @@ Result solve(Objective& objective, const Constraints& constraints, ConstSpan sta
                         ? solve_within(objective, constraints, start, settings, observer)
                         : solve_nonlinear(objective, constraints, start, options, settings, observer));
   } catch (const std::bad_alloc&) {
-    result = result_without_memory(objective, constraints, start, settings.options);
+    // A descent that runs out of memory keeps its best point, so none has begun.
+    result = result_at_start(objective, constraints, start,
+                             {Status::numerical_error, "out of memory before the first step"});
+    result.options = settings.options;
   }
   result.solve_seconds = deadline.seconds();
   // The result may outlive what these point to.

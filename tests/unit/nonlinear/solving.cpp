@@ -70,6 +70,14 @@ TEST_SUITE("nonlinear solving") {
               -3000},
              {"var x, y minimize x + y subject to log(x) + log(y) >= 0", 2},
              {"var x >= 0 var y minimize x - y subject to y <= sqrt(x)", -0.25},
+             {"x^2 subject to exp(x) >= 1e14", std::pow(std::log(1e14), 2)},
+             {"1e7*(x + y) subject to x^2 + y^2 <= 1e-14", -root_two},
+             {"var x = 1 minimize -x subject to 1/x >= 1e-6, x >= 0", -1e6},
+             {"-x + 1e-5*x^2/2 subject to y >= x^2", -5e4},
+             {"-x subject to sqrt(x - 5) <= 1", -6},
+             {"var x[1..4] >= 0, <= 1 var y[1..4] >= 0, <= 1 var d maximize d\n"
+              "subject to [i = 1..4, j = i+1..4]: (x[i] - x[j])^2 + (y[i] - y[j])^2 >= d",
+              1},
              {"var x = 1e6, y = 1 minimize x/1e6 + 1e6*y subject to x*y >= 1, x >= 0", 2}}) {
       INFO(text);
       const Result result = solved(text);
@@ -122,6 +130,8 @@ TEST_SUITE("nonlinear solving") {
              {"-exp(-(x - 50)^2) + y^2 subject to z = y^2 + x^2", Status::stalled, "plateau"},
              {"-x subject to y <= (1 - x)^3, y >= 0", Status::stalled, "cusp"},
              {"x + y subject to x^2 + y^2 <= -1", Status::infeasible, "x^2 + y^2 <= -1"},
+             {"x subject to x^2 + 1e-9 <= 0", Status::infeasible, "x^2"},
+             {"x subject to log(x) <= 1, x <= -1, x >= 1", Status::infeasible, "x <= -1"},
              {"x*y subject to x^2 = y, x + y >= 2, x + y <= 1", Status::infeasible, "x + y >= 2"},
              {"x subject to near: x^2 + y^2 <= 1, far: (x - 5)^2 + y^2 <= 1", Status::locally_infeasible,
               "far (by"}}) {
@@ -136,6 +146,12 @@ TEST_SUITE("nonlinear solving") {
     CHECK(solved("y subject to y = x^4", {1, 1}).point == PointKind::degenerate);
     // The Lagrangian has no curvature at the start, and only the third order shows the way down.
     check_optimum(solved("y subject to y = 3*x^4 + 4*x^3"), -1);
+  }
+
+  TEST_CASE("a tiny root is found, and a system without one does not converge") {
+    CHECK(distance(solved("var h >= 0 var oh >= 0 subject to h*oh = 1e-14, h = oh").x, {1e-7, 1e-7}) < 1e-14);
+    for (const char* rows : {"1/x = 0, y = 1", "exp(x) = 0, y = 1", "x*y = 1, x^2 = 0"})
+      CHECK(!solved(fmt::format("var x = 1, y = 1 subject to {}", rows), {}, {{"max-iter", "300"}}).success);
   }
 
   TEST_CASE("every step is logged with its violation, keeps the bounds, and is the same unobserved") {
@@ -168,6 +184,9 @@ TEST_SUITE("nonlinear solving") {
     }
     const std::atomic<bool> is_interrupted = true;
     CHECK(solve(problem, {.interrupt = &is_interrupted}).status == Status::interrupted);
+    const Result unstarted =
+        solve(problem_at("log(x) subject to x^2 >= 1", {-1}), {.starts = 3, .interrupt = &is_interrupted});
+    CHECK((unstarted.status == Status::interrupted && unstarted.x.size() == 1));
   }
 
   TEST_CASE("several starts find every root, on any number of threads") {
@@ -193,9 +212,9 @@ TEST_SUITE("nonlinear solving") {
   }
 
   TEST_CASE("an undefined start names the constraint and the operation") {
-    check_contains(refusal_of([] { solved("var x = -9 minimize x subject to gap: log(x - 50) >= 0"); }),
-                   "'gap' or its gradient is undefined at the start: log(-59) at <formula>:1:39");
-    check_contains(solved("x subject to log(x) >= 0").warnings.at(0), "began at a point nearby");
+    check_contains(refusal_of([] { solved("var x = -9 minimize x subject to gap: log(x - 5e5) >= 0"); }),
+                   "'gap' or its gradient is undefined at the start: log(-500009) at <formula>:1:39");
+    check_contains(solved("x subject to log(x) >= 0").warnings.at(0), "began at another point");
   }
 
   TEST_CASE("standard errors along a circle are those of its angle") {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "io/common/file.hpp"
 #include "io/common/row_builder.hpp"
 #include "io/text/expander.hpp"
 #include "model/limits.hpp"

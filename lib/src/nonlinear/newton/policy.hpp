@@ -35,8 +35,8 @@ struct NonlinearPolicy {
 
   /// A step that would give a larger multiplier is taken again, with rows that yield as under a penalty.
   double elastic_multiplier = 1e6;
-  /// Every other attempt has this dual regularisation throughout, times the violation. It tames rows that are
-  /// dependent only on the feasible set, but slows a problem whose multipliers are truly large.
+  /// Some later attempts have this dual regularisation throughout, times the violation. It tames rows that
+  /// are dependent only on the feasible set, but slows a problem whose multipliers are truly large.
   double later_elasticity = 1e-4;
   /// A step that adds to the violation must lower f by this share of what the multipliers say that is worth.
   double violation_price = 0.3;
@@ -62,8 +62,6 @@ struct NonlinearPolicy {
   int most_restorations = 12;
   /// Restoration ends at this share of the infeasibility.
   double restored_share = 0.1;
-  /// Descents from other points, before a run gives up. A large problem has two.
-  int attempts = 8;
 };
 
 }  // namespace yand

@@ -159,11 +159,12 @@ Vector Program::violations(const Vector& c) const {
   return (box.lower.tail(rows()) - c).cwiseMax(c - box.upper.tail(rows())).cwiseMax(0);
 }
 
+// Far out, rounding error would excuse any violation. So it never excuses a good part of a row's own limit.
 bool Program::is_feasible(const Iterate& point) const {
-  constexpr double tolerance = 1e-8;     // of a row's unit
-  constexpr double rounding = 1e-14;     // of how far the row moves if x doubles
-  constexpr double most_excused = 1e-4;  // in units, however far x has run
-  const Vector units = strict_row_units();
+  constexpr double tolerance = 1e-8;  // in strict units
+  constexpr double rounding = 1e-14;  // of how far the row moves if x doubles
+  constexpr double most_excused = 1e-4;
+  const Vector units = strict_row_units(point);
   const Vector misses = violations(point.c) - tolerance * units;
   const SparseRows& places = pattern();
   for (Index i = 0; i < rows(); ++i) {
@@ -171,7 +172,10 @@ bool Program::is_feasible(const Iterate& point) const {
     double size = 0;
     for (int at = places.start[i]; at < places.start[i + 1]; ++at)
       size += std::abs(point.jacobian[at] * point.v[places.columns[at]]);
-    if (!(misses[i] <= std::min(rounding * size, most_excused * units[i]))) return false;
+    const double limit = limit_size(i);
+    if (!(misses[i] <= rounding * size) ||
+        (limit > 0 && misses[i] > most_excused * std::max(limit, units[i])))
+      return false;
   }
   return true;
 }

@@ -59,11 +59,9 @@ class Program {
   [[nodiscard]] Vector violations(const Vector& c) const;
   /// Whether the rows are within their limits, to a tolerance that a far point cannot widen beyond rounding.
   [[nodiscard]] bool is_feasible(const Iterate& point) const;
-  [[nodiscard]] double first_f_unit() const { return first_units_[rows()]; }
-  /// The unit of each row, or its first if that was smaller.
-  [[nodiscard]] Vector strict_row_units() const {
-    return first_units_.head(rows()).cwiseMin(weights.tail(rows()).cwiseInverse());
-  }
+  /// For each row, the least of its unit, its first unit and its slope at the point. A violation that is
+  /// small in these is small in any sense.
+  [[nodiscard]] Vector strict_row_units(const Iterate& point) const;
   /// The most by which a point breaks one of the given constraints, in that one's units.
   [[nodiscard]] double violation(const Iterate& point) const;
   /// The norm of the projected KKT residual, as in `FeasibleSet::residual`.
@@ -82,11 +80,15 @@ class Program {
   void choose_units(const Iterate& start);
   /// Follows the sizes of x and of the gradients. Returns whether the unit of f or of a row has changed.
   bool adapt_units(const Iterate& point);
+  [[nodiscard]] auto first_row_units() const { return first_units_.head(rows()); }
+  [[nodiscard]] double first_f_unit() const { return first_units_[rows()]; }
   [[nodiscard]] auto row_weights() const { return weights.tail(rows()); }
   /// The largest of these multipliers of the rows, in units.
   [[nodiscard]] double multiplier_size(const Vector& y) const {
     return largest_of(y.cwiseQuotient(row_weights())) / f_unit;
   }
+  /// Whether x has become much larger than at the start.
+  [[nodiscard]] bool has_grown(const Iterate& point) const;
   /// The largest entry of a move of x, relative to its variable.
   [[nodiscard]] double relative_size(const Vector& move, const Iterate& point) const;
 
@@ -104,13 +106,16 @@ class Program {
  private:
   /// The largest slope of each row and then of f, without the fixed variables.
   [[nodiscard]] Vector gradient_norms(const Iterate& point) const;
+  /// The size of a row's larger finite limit, or 0.
+  [[nodiscard]] double limit_size(Index row) const;
 
   const Deadline& deadline_;
   Constraints as_bounds_;
   FeasibleSet bounds_;
   RowFunction rows_;
   Lagrangian lagrangian_;
-  Vector first_units_;  // of the rows, and then of f
+  Vector first_units_;     // of the rows, and then of f
+  double first_size_ = 1;  // of x
   Vector reach_;
   Point scratch_;
 

@@ -19,6 +19,27 @@ Vector Program::gradient_norms(const Iterate& point) const {
   return norms;
 }
 
+double Program::limit_size(Index row) const {
+  const auto size = [](double limit) { return std::isfinite(limit) ? std::abs(limit) : 0; };
+  return std::max(size(box.lower[variables() + row]), size(box.upper[variables() + row]));
+}
+
+bool Program::has_grown(const Iterate& point) const {
+  constexpr double usual_growth = 10;
+  return size_of(point.x()) > usual_growth * first_size_;
+}
+
+// At a multiple root the slope vanishes with the violation. So it does along an asymptote, but x then grows.
+Vector Program::strict_row_units(const Iterate& point) const {
+  constexpr double least_share = 1e-6;  // of the first unit
+  Vector slopes = gradient_norms(point).head(rows());
+  const bool is_near = !has_grown(point);
+  for (Index i = 0; i < rows() && is_near; ++i) {
+    if (limit_size(i) == 0) slopes[i] = std::max(slopes[i], least_share * std::min(first_units_[i], 1.0));
+  }
+  return slopes.cwiseMin(first_row_units()).cwiseMin(row_weights().cwiseInverse());
+}
+
 // A gradient may vanish at the start by chance or by symmetry. It seldom does at a point beside it too.
 void Program::choose_units(const Iterate& start) {
   constexpr double least_distance = 0.1;
@@ -40,14 +61,22 @@ void Program::choose_units(const Iterate& start) {
   f_unit = first_units_[rows()] = std::clamp(1.0, slope / policy.steepest_gradient, slope);
   weights.tail(rows()) = first_units_.head(rows()).cwiseInverse();
   reach_ = start.x().cwiseAbs();
+  first_size_ = size_of(start.x());
 }
 
 // A unit never falls below both the first and the user's own, since a gradient may vanish at the solution.
+// But a tiny limit shows that its row is meant to be tiny.
 bool Program::adapt_units(const Iterate& point) {
   reach_ = reach_.cwiseMax(point.x().cwiseAbs());
   Vector wanted = gradient_norms(point);
   wanted[rows()] /= policy.steepest_gradient;
-  wanted = wanted.cwiseMax(first_units_.cwiseMin(1));
+  Vector least = first_units_.cwiseMin(1);
+  const double size = size_of(point.x());
+  for (Index i = 0; i < rows(); ++i) {
+    if (const double slope = limit_size(i) / size; std::isnormal(slope))
+      least[i] = std::min(least[i], std::max(slope, std::abs(point.c[i]) / size));
+  }
+  wanted = wanted.cwiseMax(least);
   bool has_changed = false;
   const auto followed = [&](double unit, double goal) {
     if (goal < policy.unit_drift * unit && unit < policy.unit_drift * goal) return unit;

@@ -51,7 +51,7 @@ void reset_slacks(const Formulation& formulation, Iterate& point) {
   }
 }
 
-void bound_multipliers(const Formulation& formulation, double mu, Iterate& point) {
+void clamp_multipliers(const Formulation& formulation, double mu, Iterate& point) {
   constexpr double widest_factor = 1e10;  // κ_Σ of Wächter and Biegler (2006)
   const Vector central = mu * formulation.gaps(point.v).cwiseInverse();
   point.z = point.z.cwiseMax(central / widest_factor).cwiseMin(central * widest_factor);

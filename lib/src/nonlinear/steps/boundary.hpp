@@ -20,6 +20,6 @@ void keep_inside(const Formulation& formulation, Vector& v);
 void reset_slacks(const Formulation& formulation, Iterate& point);
 
 /// Keeps each multiplier within a wide factor of μ/gap, so that Σ stays related to the barrier's curvature.
-void bound_multipliers(const Formulation& formulation, double mu, Iterate& point);
+void clamp_multipliers(const Formulation& formulation, double mu, Iterate& point);
 
 }  // namespace yand::nonlinear

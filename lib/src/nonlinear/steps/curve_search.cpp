@@ -46,8 +46,8 @@ void CurveSearch::move_along(const Iterate& point, const Curve& curve, double le
 }
 
 // The linearised conditions, with their regularisation, predict (1 − t) times the residual.
-std::optional<Curve> CurveSearch::bend(const Iterate& point, const Residual& residual, const Curve& curve,
-                                       double length, Iterate& trial) {
+std::optional<Curve> CurveSearch::with_second_order(const Iterate& point, const Residual& residual,
+                                                    const Curve& curve, double length, Iterate& trial) {
   Vector own_z = std::exchange(trial.z, point.z + length * curve.first.z);
   if (curve.second) trial.z += length * length * curve.second->z;
   Residual beyond = program_.residual(trial, formulation_, mu_.value());
@@ -57,11 +57,11 @@ std::optional<Curve> CurveSearch::bend(const Iterate& point, const Residual& res
   beyond.primal += added.dual * (trial.y - point.y).cwiseQuotient(program_.row_weights().cwiseAbs2());
   for (const auto part : {&Residual::dual, &Residual::primal, &Residual::complementarity})
     beyond.*part = (beyond.*part - (1 - length) * (residual.*part)) / (length * length);
-  Curve bent{curve.first, system_.solve(beyond)};
-  PrimalDual& second = bent.second.value();
+  Curve corrected{curve.first, system_.solve(beyond)};
+  PrimalDual& second = corrected.second.value();
   if (curve.second) second.add(1, *curve.second);
   if (!second.v.allFinite() || !second.z.allFinite()) return std::nullopt;
-  return bent;
+  return corrected;
 }
 
 // The filter alone would take any violation for the least decrease of f.
@@ -86,13 +86,13 @@ bool CurveSearch::try_point(const Line& line, const Curve& curve, double length,
   return program_.evaluate_values(trial) && accepts(line, length, trial) && program_.evaluate(trial);
 }
 
-double CurveSearch::search_bent(const Line& line, const Curve& bent, double length, const Iterate* rival,
-                                Iterate& trial) {
+double CurveSearch::search_corrected(const Line& line, const Curve& corrected, double length,
+                                     const Iterate* rival, Iterate& trial) {
   const Index n = program_.variables();
   // Where the second term outweighs the first, the curve says nothing.
-  const double trusted = safe_norm(bent.first.v.head(n)) / safe_norm(bent.second.value().v.head(n));
-  for (double reach = std::min(longest_on(line.from, bent), trusted); reach >= length / 2; reach /= 2) {
-    if (try_point(line, bent, reach, trial) &&
+  const double trusted = safe_norm(corrected.first.v.head(n)) / safe_norm(corrected.second.value().v.head(n));
+  for (double reach = std::min(longest_on(line.from, corrected), trusted); reach >= length / 2; reach /= 2) {
+    if (try_point(line, corrected, reach, trial) &&
         (rival == nullptr || error_at(line, trial) < error_at(line, *rival)))
       return reach;
     if (rival != nullptr) break;
@@ -101,7 +101,8 @@ double CurveSearch::search_bent(const Line& line, const Curve& bent, double leng
 }
 
 double CurveSearch::search(const Iterate& current, const Residual& residual, Curve curve, Iterate& next) {
-  constexpr double shortest_bent = 1e-3;  // what is nonlinear in a shorter step is lost in rounding error
+  constexpr double shortest_corrected =
+      1e-3;  // what is nonlinear in a shorter step is lost in rounding error
   constexpr double least_reduction = 0.9;
   const Line line = line_from(current, residual, curve.first);
   const auto take = [&](double length) {
@@ -109,14 +110,15 @@ double CurveSearch::search(const Iterate& current, const Residual& residual, Cur
     return length;
   };
   double length = longest_on(current, curve);
-  if (program_.options.method == Method::yand && length > shortest_bent) {
+  if (program_.options.method == Method::yand && length > shortest_corrected) {
     move_along(current, curve, length, next);
     if (program_.evaluate(next)) {
-      const std::optional<Curve> bent = bend(current, residual, curve, length, next);
+      const std::optional<Curve> corrected = with_second_order(current, residual, curve, length, next);
       Iterate trial;
       const bool is_accepted = accepts(line, length, next);
       if (const double reach =
-              bent ? search_bent(line, *bent, length, is_accepted ? &next : nullptr, trial) : 0;
+              corrected ? search_corrected(line, *corrected, length, is_accepted ? &next : nullptr, trial)
+                        : 0;
           reach > 0) {
         std::swap(next, trial);
         return take(reach);

@@ -43,16 +43,17 @@ class CurveSearch {
   [[nodiscard]] double error_at(const Line& line, const Iterate& point) const;
   /// Sets v, y and z. The multipliers z go as far as they can.
   void move_along(const Iterate& point, const Curve& curve, double length, Iterate& trial) const;
-  /// The curve, bent by what is nonlinear up to its evaluated point at this length.
-  std::optional<Curve> bend(const Iterate& point, const Residual& residual, const Curve& curve, double length,
-                            Iterate& trial);
+  /// The curve, corrected by what is nonlinear up to its evaluated point at this length.
+  std::optional<Curve> with_second_order(const Iterate& point, const Residual& residual, const Curve& curve,
+                                         double length, Iterate& trial);
   /// The point's values must be known. Its slacks may be improved.
   bool accepts(const Line& line, double length, Iterate& trial);
   /// Evaluates no more than it must.
   bool try_point(const Line& line, const Curve& curve, double length, Iterate& trial);
-  /// Leaves a point of the bent curve in `trial` and returns its length, or 0. It must beat `rival`, if any.
-  double search_bent(const Line& line, const Curve& bent, double length, const Iterate* rival,
-                     Iterate& trial);
+  /// Leaves a point of the corrected curve in `trial` and returns its length, or 0. It must beat `rival`, if
+  /// any.
+  double search_corrected(const Line& line, const Curve& corrected, double length, const Iterate* rival,
+                          Iterate& trial);
 
   Program& program_;
   KktSystem& system_;

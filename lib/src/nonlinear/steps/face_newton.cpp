@@ -40,7 +40,7 @@ double FaceNewton::excess(const Iterate& point, const Program::Noise& noise, dou
   const Index n = program_.variables();
   const Residual left = natural_residual(point);
   const double least = std::numeric_limits<double>::min();
-  const Vector row_units = program_.strict_row_units();
+  const Vector row_units = program_.strict_row_units(point);
   double most = 0;
   for (Index k = 0; k < left.dual.size(); ++k) {
     const double weight = program_.weights[k];
@@ -95,9 +95,9 @@ Index FaceNewton::correct_working_set(const Iterate& point, const PrimalDual& mo
     const double weight = program_.weights[k];
     if (side == Side::none) {
       const double value = k < n ? point.v[k] + move.v[k] : after[k];
-      const double slack = least_violation * (std::abs(value) + 1 / weight);
-      if (value < box.lower[k] - slack) side = Side::lower;
-      if (value > box.upper[k] + slack) side = Side::upper;
+      const double margin = least_violation * (std::abs(value) + 1 / weight);
+      if (value < box.lower[k] - margin) side = Side::lower;
+      if (value > box.upper[k] + margin) side = Side::upper;
     } else {
       const double multiplier = k < n ? after[k] : point.y[k - n] + move.y[k - n];
       if (inward(side, multiplier) < -least_wrong_sign * (program_.f_unit * weight + (k < n ? sizes[k] : 0)))

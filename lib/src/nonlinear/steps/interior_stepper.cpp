@@ -8,11 +8,15 @@ namespace yand::nonlinear {
 namespace {
 
 Box with_relaxed_rows(const Program& program) {
+  constexpr double greatest_share = 1e-3;  // of a tiny limit
   Box box = program.box;
   for (Index k = program.variables(); k < box.size(); ++k) {
     const double margin = box.is_fixed(k) ? 0 : program.policy.row_relaxation / program.weights[k];
-    box.lower[k] -= margin;
-    box.upper[k] += margin;
+    const auto beside = [&](double limit) {
+      return limit == 0 ? margin : std::min(margin, greatest_share * std::abs(limit));
+    };
+    box.lower[k] -= beside(box.lower[k]);
+    box.upper[k] += beside(box.upper[k]);
   }
   return box;
 }
@@ -157,7 +161,7 @@ std::optional<Step> InteriorStepper::step(const Iterate& current, Iterate& next)
     elasticity_ = std::max(least_elasticity_, elasticity_ > faded ? elasticity_ / fading : 0);
     if (program_.options.method == Method::yand) step.inner_steps = search_.refine(next);
   }
-  bound_multipliers(formulation_, mu_.value(), next);
+  clamp_multipliers(formulation_, mu_.value(), next);
   normal_.describe(formulation_, current, next, step);
   return step;
 }

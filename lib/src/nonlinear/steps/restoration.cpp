@@ -69,7 +69,7 @@ void Restoration::extend(const Iterate& current, const Vector& first, const Vect
 }
 
 double Restoration::search(const Iterate& current, const PrimalDual& move, double slope, Iterate& next) {
-  constexpr double least_length = 1e-12;
+  constexpr double least_move = 1e-12;     // of the step, or of x if that is less
   constexpr double least_decrease = 1e-4;  // of the predicted
   const Index n = program_.variables();
   const Vector gaps = formulation_.gaps(current.v);
@@ -79,6 +79,7 @@ double Restoration::search(const Iterate& current, const PrimalDual& move, doubl
   next.z = current.z + longest_step(current.z, move.z, {}, restoration_fraction) * move.z;
   Iterate other{{{}, next.y, next.z}};
   Vector second;
+  const double least_length = least_move * std::min(1.0, size_of(current.x()) / largest_of(move.v.head(n)));
   for (double length = longest_step(gaps, changes, {}, restoration_fraction); length > least_length;
        length /= 2) {
     next.v = current.v + length * move.v;
@@ -160,7 +161,7 @@ std::optional<Step> Restoration::step(const Iterate& current, Iterate& next) {
     takes_curvature_ = share > quick_share;
     slow_steps_ = std::abs(share - 1) < slow_change ? slow_steps_ + 1 : 0;
     set_multipliers(next);
-    bound_multipliers(formulation_, mu_, next);
+    clamp_multipliers(formulation_, mu_, next);
     // The Lagrangian of the violation has no gradient along the rows.
     return Step{.length = length,
                 .shift = shift,

@@ -27,8 +27,8 @@ Ending worded(const Program& program, Verdict verdict, const Evidence& evidence)
 
 bool lacks_multipliers(const Program& program, const Iterate& point) {
   constexpr double vast_multiple = 1e5;  // of f's gradient, which the rows' can then give only by cancelling
-  return program.multiplier_size(point.y) >
-         vast_multiple * std::max(1.0, largest_of(point.g) / program.f_unit);
+  return largest_of(program.gradient_sizes(point)) >
+         vast_multiple * std::max(program.f_unit, largest_of(point.g));
 }
 
 /// Whether f is known too poorly here for its being level to mean anything.
@@ -38,11 +38,35 @@ bool is_beyond_probes(const Program& program, const Iterate& point, double f_err
          f_error > coarse_share * std::max(std::abs(point.f), program.first_f_unit());
 }
 
-/// Rounding errors excuse any residual where f has run wild, but it is then no small part of the gradient.
-bool is_far_from_stationary(const Program& program, const Iterate& point) {
-  constexpr double coarse_share = 1e-3;
-  return program.projected_residual(point) >
-         coarse_share * std::max(safe_norm(point.g), program.first_f_unit());
+/// Rounding errors excuse any residual where x or f has run wild, and vast multipliers make a tiny violation
+/// matter.
+bool is_only_roughly_solved(const Program& program, const Iterate& point, double f_error) {
+  constexpr double coarse_share = 1e-3;  // of the gradient
+  constexpr double value_share = 1e-8;   // of f
+  constexpr double noise_margin = 100;
+  const double worth = point.y.cwiseAbs().dot(program.violations(point.c));
+  return !program.is_feasible(point) ||
+         program.projected_residual(point) >
+             coarse_share * std::max(safe_norm(point.g), program.first_f_unit()) ||
+         worth > noise_margin * f_error + value_share * std::max(std::abs(point.f), program.first_f_unit());
+}
+
+/// Whether the rows pull against each other or the bounds, or have next to no slope. The slope of ½‖r‖² is
+/// taken for relative moves, as far as the bounds allow them.
+bool is_violation_stationary(const Program& program, Iterate point) {
+  constexpr double least_share = 1e-2;
+  const Index n = program.variables();
+  const Vector misses = point.c - point.c.cwiseMax(program.box.lower.tail(program.rows()))
+                                      .cwiseMin(program.box.upper.tail(program.rows()));
+  point.y = -misses.cwiseProduct(program.row_weights().cwiseAbs2());
+  point.g.setZero();
+  const Vector slopes = program.lagrangian_gradient(point);
+  const Vector sizes = sizes_of(point.x());
+  const Vector moves =
+      program.box.clamp(point.x() - slopes.cwiseSign().cwiseProduct(sizes)) - point.v.head(n);
+  return largest_of(slopes.cwiseProduct(moves)) <=
+         least_share *
+             std::max(-point.y.dot(misses), largest_of(program.gradient_sizes(point).cwiseProduct(sizes)));
 }
 
 bool has_no_objective(const Program& program) {
@@ -55,7 +79,8 @@ bool has_no_objective(const Program& program) {
 std::optional<Conclusion> solved(const Program& program, const FaceSolution& solution,
                                  const SecondOrder& found) {
   constexpr double small_step = 1e-7;  // relative
-  if (!solution.is_within_tolerance && is_far_from_stationary(program, solution.point)) return std::nullopt;
+  if (!solution.is_within_tolerance && is_only_roughly_solved(program, solution.point, found.f_error))
+    return std::nullopt;
   if (found.point != PointKind::minimum && is_beyond_probes(program, solution.point, found.f_error))
     return std::nullopt;
   Evidence evidence = evidence_at(program, solution.point);
@@ -102,11 +127,11 @@ Conclusion infeasible(const Program& program, const Iterate& point, const Confli
           .conflict = conflict};
 }
 
-Conclusion locally_infeasible(const Program& program, const Iterate& point) {
+Conclusion never_feasible(const Program& program, const Iterate& point) {
   constexpr std::ptrdiff_t most_named = 3;
   constexpr double least_named_share = 1e-6;  // of the worst
   const Vector misses = program.violations(point.c);
-  const Vector scaled = misses.cwiseQuotient(program.strict_row_units());
+  const Vector scaled = misses.cwiseQuotient(program.first_row_units());
   const double least = least_named_share * scaled.maxCoeff();
   std::vector<Index> rows(misses.size());
   std::iota(rows.begin(), rows.end(), 0);
@@ -117,6 +142,15 @@ Conclusion locally_infeasible(const Program& program, const Iterate& point) {
     names.push_back(fmt::format("{} (by {:.3g})", describe_row(program.constraints, row), misses[row]));
   const std::string others =
       std::ssize(rows) > most_named ? fmt::format(" and {} more", std::ssize(rows) - most_named) : "";
+  if (!is_violation_stationary(program, point)) {
+    return {{.status = Status::stalled,
+             .message = fmt::format(
+                 "no feasible point was found, and no step helps; the point breaks {}{}; check that the "
+                 "constraints are smooth and can be met, rescale the variables, or try another --start",
+                 fmt::join(names, ", "), others),
+             .cause = "no_progress"},
+            false};
+  }
   return {{Status::locally_infeasible,
            fmt::format("no feasible point was found, and the violation cannot be lowered from here; the "
                        "point breaks {}{}; "
@@ -135,7 +169,8 @@ Conclusion stuck(const Program& program, const Iterate& point) {
   return {{.status = Status::stalled,
            .message = fmt::format(
                "no step helps, and the projected gradient norm is still {:.3g}; check that f and the "
-               "constraints are smooth here, rescale the variables, or try another --start",
+               "constraints are smooth here, write an abs, min or max as two rows, rescale the variables, or "
+               "try another --start",
                program.projected_residual(point)),
            .cause = "no_progress"}};
 }

@@ -21,7 +21,8 @@ std::optional<Conclusion> solved(const Program& program, const FaceSolution& sol
 /// For a walk on which f is unbounded, or fades.
 Conclusion gone_far(const Program& program, const Walk& walk);
 Conclusion infeasible(const Program& program, const Iterate& point, const Conflict& conflict);
-Conclusion locally_infeasible(const Program& program, const Iterate& point);
+/// `locally_infeasible` if the violation is stationary at the point, and otherwise a stall.
+Conclusion never_feasible(const Program& program, const Iterate& point);
 /// At a feasible point that meets the KKT conditions only roughly.
 Conclusion stuck(const Program& program, const Iterate& point);
 

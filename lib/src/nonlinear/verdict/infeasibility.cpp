@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "feasible/phase_one.hpp"
 #include "model/analysis/bounds.hpp"
 #include "model/analysis/nonlinear_rows.hpp"
 #include "support/constraint_text.hpp"
@@ -24,14 +23,6 @@ class Zero final : public Objective {
  private:
   std::size_t size_;
 };
-
-std::optional<Conflict> linear_conflict(Program& program, const Vector& x) {
-  const Constraints linear = linear_part(program.constraints);
-  Zero zero(x.size());
-  Evaluator evaluator(zero);
-  evaluator.set_deadline(program.objective.deadline);
-  return find_feasible_start(evaluator, FeasibleSet(linear, x.size()), x).conflict;
-}
 
 std::optional<Conflict> row_out_of_reach(const Program& program) {
   const Constraints& constraints = program.constraints;
@@ -55,8 +46,12 @@ std::optional<Conflict> row_out_of_reach(const Program& program) {
     const Limits limits = limits_of(constraints, row);
     for (const double limit : {limits.lower, limits.upper})
       size += std::isfinite(limit) ? std::abs(limit) : 0;
-    constexpr double reading_error = 1e-12;  // relative: constants are added up as a row is read
-    if (!(std::max(limits.lower - range.high, range.low - limits.upper) > reading_error * size)) continue;
+    // Constants are added up as a row is read, so a limit that is this small may be their rounding error.
+    constexpr double reading_error = 1e-15;
+    constexpr double relative_error = 1e-12;
+    if (!(std::max(limits.lower - range.high, range.low - limits.upper) >
+          reading_error + relative_error * size))
+      continue;
     WorkingSet used(n);
     Conflict conflict{.rows = {row}};
     for (const Side side : {Side::lower, Side::upper}) {
@@ -77,9 +72,16 @@ std::optional<Conflict> row_out_of_reach(const Program& program) {
 
 }  // namespace
 
-std::optional<Conflict> prove_infeasible(Program& program, const Vector& x) {
-  if (std::optional<Conflict> conflict = linear_conflict(program, x)) return conflict;
-  return row_out_of_reach(program);
+std::optional<Conflict> evident_conflict(const Program& program) {
+  return program.bounds().plain_conflict() ? program.bounds().plain_conflict() : row_out_of_reach(program);
+}
+
+FeasibleStart meet_linear_part(Program& program, const Vector& x) {
+  const Constraints linear = linear_part(program.constraints);
+  Zero zero(x.size());
+  Evaluator evaluator(zero);
+  evaluator.set_deadline(program.objective.deadline);
+  return find_feasible_start(evaluator, FeasibleSet(linear, x.size()), x);
 }
 
 }  // namespace yand::nonlinear

@@ -1,11 +1,14 @@
 #pragma once
 
+#include "feasible/phase_one.hpp"
 #include "nonlinear/newton/program.hpp"
 
 namespace yand::nonlinear {
 
-/// Constraints that no point meets together: the linear ones alone, or a row whose range over the bounds
-/// misses its limits. Nothing if neither shows.
-std::optional<Conflict> prove_infeasible(Program& program, const Vector& x);
+/// Bounds that cross, or a row whose range over the bounds misses its limits. This is quick.
+std::optional<Conflict> evident_conflict(const Program& program);
+
+/// Phase one for the linear constraints alone, from x.
+FeasibleStart meet_linear_part(Program& program, const Vector& x);
 
 }  // namespace yand::nonlinear

@@ -8,19 +8,19 @@ namespace yand::nonlinear {
 namespace {
 
 /// Fixes a variable of the program for as long as this lasts.
-class HeldVariable {
+class FixedVariable {
  public:
-  HeldVariable(Box& box, Index j, double value)
+  FixedVariable(Box& box, Index j, double value)
       : box_(box),
         j_(j),
         lower_(std::exchange(box.lower[j], value)),
         upper_(std::exchange(box.upper[j], value)) {}
-  ~HeldVariable() {
+  ~FixedVariable() {
     box_.lower[j_] = lower_;
     box_.upper[j_] = upper_;
   }
-  HeldVariable(const HeldVariable&) = delete;
-  HeldVariable& operator=(const HeldVariable&) = delete;
+  FixedVariable(const FixedVariable&) = delete;
+  FixedVariable& operator=(const FixedVariable&) = delete;
 
  private:
   Box& box_;
@@ -61,6 +61,8 @@ class Decades {
     return decreases_.size() >= lasting_decades &&
            decreases_.back() > lasting_share * std::ranges::max(decreases_);
   }
+  /// A decrease that ends sooner may have ended at a minimum.
+  [[nodiscard]] bool fades_slowly() const { return fades() && decreases_[fading_decades - 1] > 0; }
   [[nodiscard]] bool fades() const {
     constexpr double fading_share = 0.1;
     return decreases_.size() >= fading_decades && decreases_.back() <= fading_share * decreases_.front() &&
@@ -99,13 +101,14 @@ std::optional<double> Profile::settle(Index leader, double ceiling, Iterate& poi
     return noise_margin * (f_error_ + retraction_.f_error(trial)) + least_change * program_.f_unit;
   };
   const std::optional<double> margin = retracted(point);
+  is_forced_ = retraction_.face() != kept_;
   if (!margin || is_exhausted() || point.f <= ceiling + (program_.is_small() ? -*margin : *margin))
     return margin;
   WorkingSet face = retraction_.face();
   face[leader] = Side::lower;
   Iterate other;
   {
-    const HeldVariable held(program_.box, leader, point.v[leader]);
+    const FixedVariable fixed(program_.box, leader, point.v[leader]);
     other = FaceNewton(program_, system_, nullptr).approach(point, std::move(face), most_corrections);
   }
   retraction_.forget_factor();
@@ -135,8 +138,9 @@ Vector Profile::shortened(Vector move, Index leader) {
 Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
   constexpr int most_steps = 100;
   constexpr int most_setbacks = 4;
-  constexpr double least_advance = 0.1;   // of what was asked of the leader
-  constexpr double vast_decrease = 1e30;  // in units: an exponential overflows before it has gone far
+  constexpr double least_advance = 0.1;      // of what was asked of the leader
+  constexpr double confirming_growth = 100;  // of the distance, before rounding errors end the walk
+  constexpr double vast_decrease = 1e30;     // in units: an exponential overflows before it has gone far
   const double growth = program_.is_small() ? 4 : 10;
   const double size = std::max(1.0, std::abs(from_.v[leader]));
   Walk walk;
@@ -148,6 +152,7 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
   // Only a walk that no constraint stops shows f to be unbounded. Its witness is from where that first seemed
   // so.
   std::optional<Iterate> witness;
+  bool is_confirmed = false;
   bool is_stopped = false;
   for (int step = 0, setbacks = 0; step < most_steps && setbacks <= most_setbacks; ++step) {
     Iterate next{last};
@@ -156,9 +161,10 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
     const std::optional<double> margin = settle(leader, lowest, next);
     const bool has_advanced = margin && (next.v[leader] - last.v[leader]) / asked > least_advance;
     if (!has_advanced || next.f > lowest + *margin) {
-      if (has_advanced && (!walk.lower || setbacks > 0)) walk.end = Walk::End::rises;
+      // A rise that a further constraint forces says nothing of f.
+      if (has_advanced && !is_forced_ && (!walk.lower || setbacks > 0)) walk.end = Walk::End::rises;
       if (walk.end == Walk::End::rises || step == 0) break;
-      is_stopped = is_stopped || (margin && !has_advanced);
+      is_stopped = is_stopped || (margin && (!has_advanced || is_forced_));
       ++setbacks;
       stride /= growth;
       continue;
@@ -176,10 +182,13 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
     stride = std::min(growth, growth * stride);
     if (from_.f - lowest > vast_decrease * std::max(program_.f_unit, std::abs(from_.f))) {
       if (!witness) witness = walk.lower;
+      is_confirmed = true;
       break;
     }
     // Far from its minimum, a bowl looks unbounded too, but only while f is high.
     if (!witness && lowest < 0 && decades.lasts()) witness = walk.lower;
+    is_confirmed = witness && decades.lasts() &&
+                   distance > confirming_growth * std::abs(witness->v[leader] - from_.v[leader]);
     if (witness ? distance > Constraints::no_limit : decades.is_complete()) break;
     if (!walk.lower && distance > level_reach * size) {
       walk.end = Walk::End::level;
@@ -187,10 +196,10 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
     }
   }
   const double limit = first_move[leader] > 0 ? program_.box.upper[leader] : program_.box.lower[leader];
-  if (witness && !is_stopped && walk.end != Walk::End::rises && std::isinf(limit))
+  if (is_confirmed && !is_stopped && walk.end != Walk::End::rises && std::isinf(limit))
     return {Walk::End::unbounded, 0, std::move(witness), walk.last};
   if (!witness && walk.end == Walk::End::blocked && decades.fades())
-    walk.end = walk.lower ? Walk::End::fading : Walk::End::level;
+    walk.end = decades.fades_slowly() ? Walk::End::fading : Walk::End::level;
   return walk;
 }
 

@@ -9,7 +9,7 @@ struct Walk {
   enum class End {
     rises,
     blocked,  ///< by a constraint or the domain, or where the way turns back
-    level,    ///< f is the same, or no more than rounding error lower, however far it goes
+    level,    ///< from some point on, f is the same however far it goes
     fading,   ///< f decreases ever less
     unbounded
   };
@@ -52,6 +52,7 @@ class Profile {
   double f_error_;
   WorkingSet kept_;
   Retraction retraction_;
+  bool is_forced_ = false;  // the last point had to be kept from breaking a further limit
   std::int64_t first_factorization_ = program_.counts().factorizations;
 };
 

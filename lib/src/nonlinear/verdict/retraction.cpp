@@ -46,10 +46,14 @@ bool Retraction::take_steps(const WorkingSet& kept, double damping, Iterate& poi
       if (side != given) before = infinity;
     }
     const double excess =
-        misses_.cwiseAbs().cwiseQuotient(noise + least_noise * program_.strict_row_units()).maxCoeff();
+        misses_.cwiseAbs()
+            .cwiseQuotient(noise + least_noise * program_.strict_row_units(point) +
+                           Vector::Constant(noise.size(), std::numeric_limits<double>::min()))
+            .maxCoeff();
     const double miss = safe_norm(misses_.cwiseProduct(program_.row_weights()));
-    if (excess <= few_roundings) return true;
-    if (is_fresh && !(miss < least_reduction * before)) return excess <= many_roundings;
+    if (excess <= few_roundings) return program_.is_feasible(point);
+    if (is_fresh && !(miss < least_reduction * before))
+      return excess <= many_roundings && program_.is_feasible(point);
     is_fresh = set != factored_ || !(miss < quick_reduction * before);
     before = miss;
     if (is_fresh) {

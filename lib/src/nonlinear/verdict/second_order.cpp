@@ -53,11 +53,12 @@ class Examination {
     if (!retraction.retract(strong_, base)) base = point_;
     Profile profile(program_, system_, base, std::max(found_.f_error, retraction.f_error(base)), strong_);
     // A walk along a valley is long, and one through a mixture of its directions is much like another.
-    int valley_walks = program_.is_small() ? 3 : 1;
+    constexpr int most_valley_walks = 3;
+    int valley_walks = program_.is_small() ? most_valley_walks : 1;
     for (const Vector& direction : directions) {
       probe(profile, direction);
       if (found_.way_down || !found_.saturated.empty() || profile.is_exhausted()) break;
-      if (found_.terrain && !is_indefinite_ && --valley_walks == 0) break;
+      if (found_.terrain && !found_.is_indefinite && --valley_walks == 0) break;
     }
     found_.point =
         is_definite && found_.is_settled && !found_.terrain ? PointKind::minimum : PointKind::degenerate;
@@ -108,6 +109,7 @@ class Examination {
     constexpr double least_shift = 1e-11;
     constexpr double greatest_shift = 1e12;
     constexpr double increase = 30;
+    constexpr double clear_shift = 1e-3;
     constexpr int bisections = 4;
     double shift = least_shift;
     while (!system_.factor(face, point_, {.shift = shift})) {
@@ -119,16 +121,17 @@ class Examination {
       const double less = shift / std::pow(increase, std::ldexp(1, -k));
       if (system_.factor(face, point_, {.shift = less})) shift = less;
     }
+    found_.is_indefinite = found_.is_indefinite || shift > clear_shift;
     return system_.factor(face, point_, {.shift = shift}) ? std::optional(true) : std::nullopt;
   }
 
   /// By inverse iteration from random starts.
   void add_least_curved(const Formulation& face, std::vector<Vector>& directions) {
     constexpr Index per_dimension = 4;
-    const Index most = program_.is_small() ? 12 : 2;
+    constexpr Index most_if_small = 12;  // a narrow cone of descent takes several draws to hit
+    const Index most = program_.is_small() ? most_if_small : 2;
     const std::optional<bool> is_indefinite = factor_barely_definite(face);
     if (!is_indefinite) return;
-    is_indefinite_ = is_indefinite_ || *is_indefinite;
     // Beside a nearly singular matrix, the iteration converges at once.
     const int most_rounds = *is_indefinite ? 12 : 3;
     // Rows that depend on each other can make the nullity seem smaller than it is.
@@ -164,7 +167,8 @@ class Examination {
     const double length =
         std::min(std::max(by_curvature, shortest * std::abs(point_.v[leader])), longest * units_[leader]);
     const Vector move = direction * (length / std::abs(direction[leader]));
-    const bool is_drawn = !found_.is_settled || solution_.relative_step > moving_step;
+    const bool is_drawn =
+        !found_.is_settled || (solution_.relative_step > moving_step && program_.has_grown(point_));
     const double reach = std::max(is_drawn ? 1 : valley_reach, valley_length * by_curvature / units_[leader]);
     std::array<Walk, 2> sides;
     for (int k = 0; k < 2; ++k) {
@@ -204,7 +208,6 @@ class Examination {
   Vector scaling_;
   Random random_{0};
   WorkingSet strong_;
-  bool is_indefinite_ = false;
   SecondOrder found_;
 };
 

@@ -10,7 +10,8 @@ namespace yand::nonlinear {
 struct SecondOrder {
   PointKind point = PointKind::unknown;
   bool has_weakly_active = false;
-  bool is_settled = true;  ///< Newton's step from it is too short to change the Hessian
+  bool is_indefinite = false;  ///< clearly: the reduced Hessian, for these multipliers
+  bool is_settled = true;      ///< Newton's step from it is too short to change the Hessian
   /// `valley`, `plateau` or `not_attained`, if f is level along some feasible curve.
   std::optional<Terrain> terrain;
   std::string saturated;         ///< the operation that makes it so, if one does

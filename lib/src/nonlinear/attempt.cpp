@@ -1,4 +1,4 @@
-#include "nonlinear/descent.hpp"
+#include "nonlinear/attempt.hpp"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@
 
 namespace yand::nonlinear {
 
-Descent::Descent(Program& program, Journal& journal, Iterate& current)
+Attempt::Attempt(Program& program, Journal& journal, Iterate& current)
     : program_(program),
       journal_(journal),
       current_(current),
@@ -15,20 +15,20 @@ Descent::Descent(Program& program, Journal& journal, Iterate& current)
       normal_(program, system_, journal.is_observed()),
       stepper_(program, system_, normal_) {}
 
-void Descent::jump_to(Iterate point) {
+void Attempt::jump_to(Iterate point) {
   if (point.x() != current_.x()) {
-    journal_.require_room();
+    journal_.require_iteration_left();
     journal_.add(current_, point, {.action = Action::escape});
   }
   current_ = std::move(point);
 }
 
-void Descent::accept(const Step& step) {
+void Attempt::accept(const Step& step) {
   journal_.add(current_, other_, step);
   std::swap(current_, other_);
 }
 
-bool Descent::restore(double share) {
+bool Attempt::restore(double share) {
   constexpr int most_steps = 500;
   constexpr double marked_share = 0.9;
   const Merit before = stepper_.merit(current_);
@@ -36,7 +36,7 @@ bool Descent::restore(double share) {
   Restoration restoration(program_, system_, stepper_.formulation(), current_);
   bool is_stationary = false;
   for (int steps = 0; steps < most_steps && !is_stationary; ++steps) {
-    journal_.require_room();
+    journal_.require_iteration_left();
     const std::optional<Step> step = restoration.step(current_, other_);
     if (step) accept(*step);
     is_stationary = !step;
@@ -50,19 +50,24 @@ bool Descent::restore(double share) {
          (!is_stationary && stepper_.merit(current_).infeasibility < marked_share * before.infeasibility);
 }
 
+void Attempt::restore_fully() {
+  stepper_.start_warm(current_, std::sqrt(epsilon));
+  restore(0);
+}
+
 // At a feasible point, either the factor has too few digits, or the barrier has become too weak too soon.
-bool Descent::recover(double error) {
-  constexpr double solved_error = 1e-6;
-  constexpr double greatest_mu = 0.1;
+bool Attempt::recover(double error) {
+  constexpr double beyond_help = 1e-6;  // an error from which a new barrier would only lead back
+  constexpr double strongest_restart = 0.1;
   if (!program_.is_feasible(current_)) return restore(program_.policy.restored_share);
   if (system_.linear_algebra().extend_precision()) return true;
-  if (error < solved_error) return false;
-  stepper_.start_warm(current_, std::min(greatest_mu, error));
+  if (error < beyond_help) return false;
+  stepper_.start_warm(current_, std::min(strongest_restart, error));
   return true;
 }
 
 // Like a trial point that a search rejects, steps that do not converge leave no trace.
-std::optional<FaceSolution> Descent::try_face(const Progress& progress) {
+std::optional<FaceSolution> Attempt::try_face(const Progress& progress) {
   constexpr std::int64_t most_steps = 30;
   constexpr double suspect_multiplier = 1e4;
   const bool is_last_resort = progress.is_last_resort();
@@ -70,13 +75,13 @@ std::optional<FaceSolution> Descent::try_face(const Progress& progress) {
       progress.has_stepped() && !is_last_resort && other_.v.size() > 0 ? &other_ : nullptr;
   const WorkingSet guess = guess_active(program_, stepper_.formulation(), current_, earlier);
   other_ = {};  // the face steps need the most memory
-  std::vector<Journal::Row> rows;
-  const auto solve_from = [&](const Iterate& start) {
-    rows.clear();
+  std::vector<Journal::Record> records;
+  const auto solve_from = [&](const Iterate& start, const WorkingSet& set) {
+    records.clear();
     return FaceNewton(program_, system_, &normal_)
-        .solve(start, guess, {std::min(journal_.remaining(), most_steps), is_last_resort},
+        .solve(start, set, {std::min(journal_.remaining(), most_steps), is_last_resort},
                [&](const Iterate& from, const Iterate& to, const Step& step) {
-                 rows.push_back(journal_.row_for(rows.empty() ? current_ : from, to, step));
+                 records.push_back(journal_.record_for(records.empty() ? current_ : from, to, step));
                });
   };
   std::optional<FaceSolution> solution;
@@ -84,23 +89,26 @@ std::optional<FaceSolution> Descent::try_face(const Progress& progress) {
   if (program_.multiplier_size(current_.y) > suspect_multiplier) {
     Iterate fresh = current_;
     fresh.y.setZero();
-    solution = solve_from(fresh);
+    solution = solve_from(fresh, guess);
   }
-  if (!solution) solution = solve_from(current_);
+  if (!solution) solution = solve_from(current_, guess);
+  // The barrier cannot tell a tiny gap from none.
+  if (const WorkingSet fewest = program_.box.equalities(); !solution && is_last_resort && guess != fewest)
+    solution = solve_from(current_, fewest);
   if (!solution) return std::nullopt;
-  for (Journal::Row& row : rows) journal_.add(std::move(row));
+  for (Journal::Record& record : records) journal_.add(std::move(record));
   current_ = solution->point;
   journal_.consider(current_);
   return solution;
 }
 
-Conclusion Descent::end_far(const Walk& walk) {
+Conclusion Attempt::end_far(const Walk& walk) {
   if (journal_.remaining() > 0) jump_to(walk.lower.value());
   return gone_far(program_, walk);
 }
 
 // The barrier must be too weak to push the point back up. Where it has done so, it is made weaker still.
-bool Descent::escape(Iterate lower) {
+bool Attempt::escape(Iterate lower) {
   constexpr int most_idle_escapes = 4;
   constexpr double weakening = 0.01;
   constexpr double least_mu = 1e-13;
@@ -119,13 +127,13 @@ bool Descent::escape(Iterate lower) {
   return true;
 }
 
-std::optional<Conclusion> Descent::run(int attempt) {
+std::optional<Conclusion> Attempt::run(Tactics tactics) {
   constexpr double thorough_share = 1e-6;  // of the infeasibility
   constexpr double far_growth = 100;       // of x or of −f, between two looks at where it is going
   constexpr double exhausted_error = 1e-12;
   const NonlinearPolicy& policy = program_.policy;
-  stepper_.start(current_, attempt % 2 == 0 ? 0 : policy.later_elasticity);
-  if (attempt % 3 != 0) restore(thorough_share);
+  stepper_.start(current_, tactics.is_elastic ? policy.later_elasticity : 0);
+  if (tactics.restores_first) restore(thorough_share);
   Progress progress(program_, stepper_);
   progress.restart(current_);
   double far_size = far_growth * far_growth * size_of(current_.x());
@@ -137,6 +145,10 @@ std::optional<Conclusion> Descent::run(int attempt) {
       if (const std::optional<FaceSolution> solution = try_face(progress)) {
         program_.adapt_units(current_);
         const SecondOrder found = examine(program_, system_, *solution);
+        // Where multipliers are not unique, as at a symmetric start, the probes may miss what a nudge finds.
+        if (tactics.is_first && found.is_indefinite && !found.way_down && !found.has_weakly_active &&
+            program_.options.escape)
+          return std::nullopt;
         if (!found.way_down || (found.is_settled && !program_.options.escape))
           return solved(program_, *solution, found);
         if (found.way_down->goes_on_for_ever()) return end_far(*found.way_down);
@@ -148,7 +160,7 @@ std::optional<Conclusion> Descent::run(int attempt) {
       progress.record_failed_face();
       if (progress.error() < exhausted_error) progress.record_failed_step();
     }
-    journal_.require_room();
+    journal_.require_iteration_left();
     if (progress.has_stalled()) {
       if (++recoveries > policy.most_restorations || !recover(progress.error())) return std::nullopt;
       progress.restart(current_);

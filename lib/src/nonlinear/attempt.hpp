@@ -6,15 +6,23 @@
 
 namespace yand::nonlinear {
 
+/// Attempts differ in how they treat the violation, so that one does not repeat the failure of another.
+struct Tactics {
+  bool is_first = false;
+  bool restores_first = false;
+  bool is_elastic = false;  ///< the rows yield throughout, by `later_elasticity`
+};
+
 /// The main loop: barrier steps, restoration where they stall, and Newton's method on the face to finish.
-class Descent {
+class Attempt {
  public:
   /// It moves `current`. All arguments must outlive this.
-  Descent(Program& program, Journal& journal, Iterate& current);
+  Attempt(Program& program, Journal& journal, Iterate& current);
 
-  /// From the current point. Nothing if it ends with no verdict, at a feasible point or not. Attempts differ
-  /// in how they treat the violation, so that one does not repeat the failure of another.
-  std::optional<Conclusion> run(int attempt);
+  /// From the current point. Nothing if it ends with no verdict, at a feasible point or not.
+  std::optional<Conclusion> run(Tactics tactics);
+  /// Lowers the violation of the current point for as long as that helps.
+  void restore_fully();
   /// Logs a move that no method has made as an escape.
   void jump_to(Iterate point);
 
