@@ -162,6 +162,9 @@ std::optional<Conclusion> Attempt::run(Tactics tactics) {
     }
     journal_.require_iteration_left();
     if (progress.has_stalled()) {
+      if (program_.has_grown(current_) && (recoveries == 0 || program_.is_small())) {
+        if (const auto walk = walk_on(program_, system_, program_.first_x, current_)) return end_far(*walk);
+      }
       if (++recoveries > policy.most_restorations || !recover(progress.error())) return std::nullopt;
       progress.restart(current_);
     } else if (const std::optional<Step> step = stepper_.step(current_, other_)) {

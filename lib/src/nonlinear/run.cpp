@@ -37,7 +37,7 @@ class Run {
       : program_(program),
         journal_(program, observer, most_iterations),
         random_(program.options.seed),
-        start_(start.point.x()),
+
         first_gradient_norm_(largest_of(start.point.g)),
         warning_(std::move(start.warning)),
         conflict_(std::move(start.conflict)),
@@ -109,7 +109,7 @@ class Run {
     const double usual =
         std::max(plan.is_from_end ? largest_of(current_.g) : 0, first_gradient_norm_ + program_.f_unit);
     Iterate point = current_;
-    if (!draw_around(program_, plan.is_from_end ? Vector(current_.x()) : start_, plan.radius,
+    if (!draw_around(program_, plan.is_from_end ? Vector(current_.x()) : program_.first_x, plan.radius,
                      greatest_steepening * usual, random_, point))
       return false;
     attempt.jump_to(std::move(point));
@@ -194,7 +194,6 @@ class Run {
   Program& program_;
   Journal journal_;
   Random random_;
-  Vector start_;
   double first_gradient_norm_;
   std::string warning_;
   std::optional<Conflict> conflict_;

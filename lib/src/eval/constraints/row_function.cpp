@@ -132,6 +132,7 @@ Vector RowFunction::rounding_errors(const Vector& x, const std::vector<double>& 
 
 std::vector<Objective*> RowFunction::weighted_sums(const Vector& weights) {
   std::vector<Objective*> sums;
+  sums.reserve(parts_.size());
   for (const Part& part : parts_)
     sums.push_back(
         &part.function->weighted_sum(span_of(weights).subspan(part.first_row, part.function->rows())));

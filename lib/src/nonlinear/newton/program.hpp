@@ -98,6 +98,8 @@ class Program {
   Evaluator objective;
   /// Of v. A row that is kept as a bound has none.
   Box box;
+  /// Where the units were chosen.
+  Vector first_x;
   /// A typical size of the gradient.
   double f_unit = 1;
   /// The reciprocal of the unit of each of v. Only the rows have units other than 1.
@@ -114,8 +116,7 @@ class Program {
   FeasibleSet bounds_;
   RowFunction rows_;
   Lagrangian lagrangian_;
-  Vector first_units_;     // of the rows, and then of f
-  double first_size_ = 1;  // of x
+  Vector first_units_;  // of the rows, and then of f
   Vector reach_;
   Point scratch_;
 

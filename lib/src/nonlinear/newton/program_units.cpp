@@ -26,7 +26,7 @@ double Program::limit_size(Index row) const {
 
 bool Program::has_grown(const Iterate& point) const {
   constexpr double usual_growth = 10;
-  return size_of(point.x()) > usual_growth * first_size_;
+  return size_of(point.x()) > usual_growth * std::max(1.0, largest_of(first_x));
 }
 
 // At a multiple root the slope vanishes with the violation. So it does along an asymptote, but x then grows.
@@ -61,7 +61,7 @@ void Program::choose_units(const Iterate& start) {
   f_unit = first_units_[rows()] = std::clamp(1.0, slope / policy.steepest_gradient, slope);
   weights.tail(rows()) = first_units_.head(rows()).cwiseInverse();
   reach_ = start.x().cwiseAbs();
-  first_size_ = size_of(start.x());
+  first_x = start.x();
 }
 
 // A unit never falls below both the first and the user's own, since a gradient may vanish at the solution.

@@ -96,15 +96,32 @@ std::optional<double> Profile::settle(Index leader, double ceiling, Iterate& poi
   constexpr double noise_margin = 10;
   const int most_corrections = program_.is_small() ? 8 : 4;
   constexpr double least_change = 1e-18;  // in units
-  const auto retracted = [&](Iterate& trial) -> std::optional<double> {
-    if (!retraction_.retract(kept_, trial)) return std::nullopt;
+  const auto retracted = [&](Iterate& trial, bool fixes_leader) -> std::optional<double> {
+    WorkingSet set = kept_;
+    std::optional<FixedVariable> fixed;
+    if (fixes_leader) {
+      fixed.emplace(program_.box, leader, trial.v[leader]);
+      set[leader] = Side::lower;
+    }
+    if (!retraction_.retract(set, trial)) return std::nullopt;
     return noise_margin * (f_error_ + retraction_.f_error(trial)) + least_change * program_.f_unit;
   };
-  const std::optional<double> margin = retracted(point);
-  is_forced_ = retraction_.face() != kept_;
-  if (!margin || is_exhausted() || point.f <= ceiling + (program_.is_small() ? -*margin : *margin))
-    return margin;
+  // The others make way for the leader, if they can.
+  const Vector given = point.v;
+  const bool is_within =
+      program_.box.lower[leader] <= given[leader] && given[leader] <= program_.box.upper[leader];
+  std::optional<double> margin = is_within ? retracted(point, true) : std::nullopt;
+  if (!margin) {
+    point.v = given;
+    margin = retracted(point, false);
+  }
   WorkingSet face = retraction_.face();
+  if (is_within) face[leader] = kept_[leader];
+  is_forced_ = face != kept_;
+  // A point that is lower anyway is corrected too where that is cheap, or the walk drifts up the valley's
+  // side.
+  const bool is_spared = !program_.is_small() && point.f <= ceiling + margin.value_or(0);
+  if (!margin || is_exhausted() || is_spared) return margin;
   face[leader] = Side::lower;
   Iterate other;
   {
@@ -112,7 +129,7 @@ std::optional<double> Profile::settle(Index leader, double ceiling, Iterate& poi
     other = FaceNewton(program_, system_, nullptr).approach(point, std::move(face), most_corrections);
   }
   retraction_.forget_factor();
-  const std::optional<double> other_margin = retracted(other);
+  const std::optional<double> other_margin = retracted(other, false);
   if (!other_margin || !(other.f < point.f)) return margin;
   point = std::move(other);
   return other_margin;
@@ -152,7 +169,7 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
   // Only a walk that no constraint stops shows f to be unbounded. Its witness is from where that first seemed
   // so.
   std::optional<Iterate> witness;
-  bool is_confirmed = false;
+  double beyond_witness = 0;  // how many times further the trend has lasted
   bool is_stopped = false;
   for (int step = 0, setbacks = 0; step < most_steps && setbacks <= most_setbacks; ++step) {
     Iterate next{last};
@@ -176,19 +193,20 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
     }
     if (!walk.lower) walk.level_length = distance / std::abs(first_move[leader]);
     decades.add(distance, next.f, *margin);
+    is_stopped = false;
     before = last.x();
     last = std::move(next);
     walk.last = last.x();
     stride = std::min(growth, growth * stride);
     if (from_.f - lowest > vast_decrease * std::max(program_.f_unit, std::abs(from_.f))) {
       if (!witness) witness = walk.lower;
-      is_confirmed = true;
+      beyond_witness = infinity;
       break;
     }
     // Far from its minimum, a bowl looks unbounded too, but only while f is high.
     if (!witness && lowest < 0 && decades.lasts()) witness = walk.lower;
-    is_confirmed = witness && decades.lasts() &&
-                   distance > confirming_growth * std::abs(witness->v[leader] - from_.v[leader]);
+    beyond_witness =
+        witness && decades.lasts() ? distance / std::abs(witness->v[leader] - from_.v[leader]) : 0;
     if (witness ? distance > Constraints::no_limit : decades.is_complete()) break;
     if (!walk.lower && distance > level_reach * size) {
       walk.end = Walk::End::level;
@@ -196,11 +214,25 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
     }
   }
   const double limit = first_move[leader] > 0 ? program_.box.upper[leader] : program_.box.lower[leader];
-  if (is_confirmed && !is_stopped && walk.end != Walk::End::rises && std::isinf(limit))
+  if (beyond_witness > (is_stopped ? confirming_growth * confirming_growth : confirming_growth) &&
+      walk.end != Walk::End::rises && std::isinf(limit))
     return {Walk::End::unbounded, 0, std::move(witness), walk.last};
   if (!witness && walk.end == Walk::End::blocked && decades.fades())
     walk.end = decades.fades_slowly() ? Walk::End::fading : Walk::End::level;
   return walk;
+}
+
+bool Profile::rises_towards_start(Index leader) {
+  constexpr double shrinkage = 0.03;
+  Iterate behind{from_};
+  while (true) {
+    behind.v.head(program_.variables()) = program_.first_x + shrinkage * (behind.x() - program_.first_x);
+    if (!program_.has_grown(behind)) return false;
+    Iterate trial = behind;
+    const std::optional<double> margin = settle(leader, from_.f, trial);
+    if (!margin || is_forced_ || is_exhausted()) return false;
+    if (trial.f > from_.f + *margin) return true;
+  }
 }
 
 std::optional<Walk> walk_on(Program& program, KktSystem& system, const Vector& earlier, Iterate current) {

@@ -38,11 +38,12 @@ class Examination {
       const Vector doubt = system_.solve_tangent(
           noise.gradient.unaryExpr([&](double error) { return random_.sign() * error; }).eval());
       found_.is_settled = solution_.is_within_tolerance || (keeps_curvature(step) && keeps_curvature(doubt));
-      if (found_.is_settled && (is_clear || solution_.is_within_tolerance)) {
+      if (found_.is_settled && ((is_clear && !(program_.is_small() && program_.has_grown(point_))) ||
+                                solution_.is_within_tolerance)) {
         found_.point = PointKind::minimum;
         return std::move(found_);
       }
-      if (!found_.is_settled) directions.push_back(step + doubt);
+      if (!found_.is_settled) directions.emplace_back(step + doubt);
     }
     add_least_curved(face, directions);
     if (strong_ != solution_.working_set)
@@ -194,6 +195,8 @@ class Examination {
     } else if (is_one_sided && is_drawn &&
                profile.walk(move * (move.dot(far.last - point_.x()) > 0 ? 1 : -1), leader).end ==
                    Walk::End::level) {
+      found_.terrain = Terrain::not_attained;
+    } else if (is_endless && program_.has_grown(point_) && profile.rises_towards_start(leader)) {
       found_.terrain = Terrain::not_attained;
     } else if (is_level && !found_.terrain) {
       found_.terrain = Terrain::valley;
