@@ -218,21 +218,25 @@ Walk Profile::walk(const Vector& first_move, Index leader, double level_reach) {
       walk.end != Walk::End::rises && std::isinf(limit))
     return {Walk::End::unbounded, 0, std::move(witness), walk.last};
   if (!witness && walk.end == Walk::End::blocked && decades.fades())
-    walk.end = decades.fades_slowly() ? Walk::End::fading : Walk::End::level;
+    walk.end = walk.lower && decades.fades_slowly() ? Walk::End::fading : Walk::End::level;
   return walk;
 }
 
-bool Profile::rises_towards_start(Index leader) {
+bool Profile::rises_towards_start(const Vector& direction, Index leader) {
   constexpr double shrinkage = 0.03;
-  Iterate behind{from_};
-  while (true) {
-    behind.v.head(program_.variables()) = program_.first_x + shrinkage * (behind.x() - program_.first_x);
-    if (!program_.has_grown(behind)) return false;
-    Iterate trial = behind;
+  constexpr double least_growth = 10;
+  const double start = program_.first_x[leader];
+  const double whole = from_.v[leader] - start;
+  for (double left = shrinkage * whole; std::abs(left) > least_growth * std::max(1.0, std::abs(start));
+       left *= shrinkage) {
+    Iterate trial{from_};
+    trial.v.head(direction.size()) += direction * ((left - whole) / direction[leader]);
+    trial.v[leader] = start + left;
     const std::optional<double> margin = settle(leader, from_.f, trial);
     if (!margin || is_forced_ || is_exhausted()) return false;
     if (trial.f > from_.f + *margin) return true;
   }
+  return false;
 }
 
 std::optional<Walk> walk_on(Program& program, KktSystem& system, const Vector& earlier, Iterate current) {

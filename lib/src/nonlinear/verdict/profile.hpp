@@ -39,8 +39,8 @@ class Profile {
   /// `leader` is the variable that moves. A walk that has found f unchanged over `level_reach` times the
   /// leader's size goes no further.
   Walk walk(const Vector& first_move, Index leader, double level_reach = infinity);
-  /// Whether f is higher somewhere on the way by which the run has come, and still far from its start.
-  bool rises_towards_start(Index leader);
+  /// Whether f rises along this direction as the leader goes back, while that is still far from its start.
+  bool rises_towards_start(const Vector& direction, Index leader);
 
  private:
   /// Makes a point feasible, and lowers it if it is above `ceiling`. Returns the margin beyond which its f

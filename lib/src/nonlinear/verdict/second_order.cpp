@@ -196,7 +196,7 @@ class Examination {
                profile.walk(move * (move.dot(far.last - point_.x()) > 0 ? 1 : -1), leader).end ==
                    Walk::End::level) {
       found_.terrain = Terrain::not_attained;
-    } else if (is_endless && program_.has_grown(point_) && profile.rises_towards_start(leader)) {
+    } else if (is_endless && profile.rises_towards_start(direction, leader)) {
       found_.terrain = Terrain::not_attained;
     } else if (is_level && !found_.terrain) {
       found_.terrain = Terrain::valley;
