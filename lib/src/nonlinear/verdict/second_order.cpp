@@ -190,13 +190,14 @@ class Examination {
       const Vector beyond = x + (is_level && !(is_endless && is_drawn) ? unseen_reach : 1) * (far.last - x);
       found_.saturated = formula->saturated_between(span_of(x), span_of(beyond)).value_or("");
     }
+    const auto is_level_for_ever = [&] {
+      return profile.walk(move * (move.dot(sides[0].last - point_.x()) > 0 ? 1 : -1), leader).end ==
+             Walk::End::level;
+    };
     if (!found_.saturated.empty()) {
       found_.terrain = is_one_sided ? Terrain::not_attained : Terrain::plateau;
-    } else if (is_one_sided && is_drawn &&
-               profile.walk(move * (move.dot(far.last - point_.x()) > 0 ? 1 : -1), leader).end ==
-                   Walk::End::level) {
-      found_.terrain = Terrain::not_attained;
-    } else if (is_endless && profile.rises_towards_start(direction, leader)) {
+    } else if ((is_one_sided && is_drawn && is_level_for_ever()) ||
+               (is_endless && profile.rises_towards_start(direction, leader))) {
       found_.terrain = Terrain::not_attained;
     } else if (is_level && !found_.terrain) {
       found_.terrain = Terrain::valley;
