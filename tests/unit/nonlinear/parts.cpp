@@ -164,7 +164,8 @@ TEST_SUITE("nonlinear parts") {
                                          {"x*y", End::level},
                                          {"(x - 30)^2", End::rises},
                                          {"x + y", End::rises}}) {
-      INFO(std::string(objective));
+      const std::string name = objective;  // Clang 14 lets no lambda capture a binding
+      INFO(name);
       CurvedBench bench(fmt::format("var x = 2, y = 0.5 minimize {} subject to x*y = 1", objective));
       nonlinear::Profile profile(bench.program, bench.system, bench.point, 1e-15,
                                  bench.program.box.equalities());

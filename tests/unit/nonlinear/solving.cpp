@@ -79,7 +79,8 @@ TEST_SUITE("nonlinear solving") {
               "subject to [i = 1..4, j = i+1..4]: (x[i] - x[j])^2 + (y[i] - y[j])^2 >= d",
               1},
              {"var x = 1e6, y = 1 minimize x/1e6 + 1e6*y subject to x*y >= 1, x >= 0", 2}}) {
-      INFO(text);
+      const std::string problem = text;  // Clang 14 lets no lambda capture a binding
+      INFO(problem);
       const Result result = solved(text);
       check_optimum(result, f, 1e-9);
       CHECK(result.violation < 1e-9);
@@ -138,7 +139,8 @@ TEST_SUITE("nonlinear solving") {
              {"x*y subject to x^2 = y, x + y >= 2, x + y <= 1", Status::infeasible, "x + y >= 2"},
              {"x subject to near: x^2 + y^2 <= 1, far: (x - 5)^2 + y^2 <= 1", Status::locally_infeasible,
               "far (by"}}) {
-      INFO(std::string(text));
+      const std::string problem = text;
+      INFO(problem);
       const Result result = solved(text);
       CHECK(result.status == status);
       check_contains(result.message, words);
