@@ -59,7 +59,7 @@ int run_fit(FitFlags& flags) {
   Reports reports(flags, problem.problem, name_of_fit(flags));
   const bool searches = std::ranges::any_of(problem.problem.start, [](double x) { return std::isnan(x); });
   reports.watch(options, searches ? "searching for a start" : "");
-  Fit found = fit(problem, options, [&](const Iteration& iteration) { reports.observe(iteration); });
+  Fit found = fit(problem, options, reports.observer());
   found.result.load_seconds = load_seconds;
   reports.finish(
       found.result,

@@ -35,7 +35,6 @@ class Reports {
   /// Empty where nothing would be shown or kept, which spares a run under nonlinear constraints the work for
   /// T_k.
   Observer observer();
-  void observe(const Iteration& iteration);
   void finish(const Result& result, const Presentation& presentation);
 
   [[nodiscard]] bool all_written() const { return !failed_; }
@@ -46,6 +45,7 @@ class Reports {
   std::optional<Trace> trace;
 
  private:
+  void observe(const Iteration& iteration);
   /// A result may replace the result that it started from.
   [[nodiscard]] bool resumes() const;
   /// The header, for a null result.

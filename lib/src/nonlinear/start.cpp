@@ -79,10 +79,9 @@ Start find_start(Program& program, ConstSpan x) {
   std::optional<Conflict> conflict = evident_conflict(program);
   if (is_given_defined || conflict) return {std::move(point), {}, std::move(conflict)};
   const std::string fault = what_is_undefined(program, point);
-  const Iterate undefined = point;
   program.set_deadline();
   const FeasibleStart linear = meet_linear_part(program, given);
-  if (linear.conflict) return {undefined, {}, linear.conflict};
+  if (linear.conflict) return {std::move(point), {}, linear.conflict};
   // Zero is the start of a variable that was given none, and is where logarithms and quotients fail.
   bool is_found =
       is_defined(linear.x) || is_defined(program.box.clamp((given.array() == 0).select(1, given)));

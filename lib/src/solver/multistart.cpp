@@ -190,8 +190,8 @@ Result descend_from_many(Objective& objective, const FeasibleSet* set, ConstSpan
     try {
       return descend(own, set, span_of(from), own_settings, watcher);
     } catch (const nonlinear::UndefinedStart&) {
-      return descend(own, set, start, own_settings,
-                     watcher);  // the sampler knows nothing of the rows' domains
+      // The sampler knows nothing of the rows' domains.
+      return descend(own, set, start, own_settings, watcher);
     }
   };
 

@@ -186,11 +186,13 @@ Result solve(Objective& objective, const Constraints& constraints, ConstSpan sta
   const RunSettings settings{call.options(), deadline, policy};
   Result result;
   try {
-    result = constraints.empty()
-                 ? descend_from_many(objective, nullptr, start, settings, observer)
-                 : (constraints.is_linear()
-                        ? solve_within(objective, constraints, start, settings, observer)
-                        : solve_nonlinear(objective, constraints, start, options, settings, observer));
+    if (constraints.empty()) {
+      result = descend_from_many(objective, nullptr, start, settings, observer);
+    } else if (constraints.is_linear()) {
+      result = solve_within(objective, constraints, start, settings, observer);
+    } else {
+      result = solve_nonlinear(objective, constraints, start, options, settings, observer);
+    }
   } catch (const std::bad_alloc&) {
     // A descent that runs out of memory keeps its best point, so none has begun.
     result = result_at_start(objective, constraints, start,
