@@ -39,8 +39,10 @@ bool is_same_valley(const Known& known, const Outcome& run) {
 /// Where the line between two points leaves the feasible set, only their distance tells.
 bool is_beside(const Known& known, const Outcome& run) {
   // Relative: far more than the error of a regular minimum, and of a singular one.
-  const double share =
-      known.minimum.point == PointKind::minimum && run.result.point == PointKind::minimum ? 1e-7 : 1e-3;
+  const auto is_regular = [](PointKind kind) {
+    return kind == PointKind::minimum || kind == PointKind::maximum;
+  };
+  const double share = is_regular(known.minimum.point) && is_regular(run.result.point) ? 1e-7 : 1e-3;
   const auto x = as_vector(known.minimum.x);
   return (x - as_vector(run.result.x)).cwiseAbs().maxCoeff() <=
          share * std::max(x.cwiseAbs().maxCoeff(), share);
