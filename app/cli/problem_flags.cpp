@@ -64,7 +64,11 @@ void ProblemFlags::add_options(std::vector<Flag>& list, std::string_view only_gr
       for (const std::string& word : split(option.values, ',')) flag.choices.emplace_back(trim(word));
     }
     const auto found = std::ranges::find(defaults, name, &Settings::value_type::first);
-    if (found != defaults.end()) flag.help += fmt::format(" (default {})", found->second);
+    if (name == "global") {
+      flag = {flag.names, "", flag.help, [store = flag.store](const std::string& /*unused*/) { store("on"); },
+              flag.group};
+    } else if (found != defaults.end())
+      flag.help += fmt::format(" (default {})", found->second);
     list.push_back(std::move(flag));
   }
 }
@@ -105,6 +109,9 @@ Options ProblemFlags::options_for(const Problem& problem, const Settings& more) 
   if (options.method != Method::yand && options.line_search == LineSearch::subspace && !search_flagged)
     options.line_search = LineSearch::automatic;
   validate(options);
+  if (!options.global && more.empty() &&
+      std::ranges::count(settings, "gap", &Settings::value_type::first) > 0)
+    throw InputError("--gap needs --global");
   return options;
 }
 

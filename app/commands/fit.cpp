@@ -126,6 +126,7 @@ std::vector<Flag> flags_of(FitFlags& flags) {
   list.push_back(text_flag("--residuals", "FILE", "Write the data as CSV, with fitted values and residuals",
                            flags.residuals));
   flags.add_options(list);
+  std::erase_if(list, [](const Flag& flag) { return flag.group == "Global minimum"; });
   return list;
 }
 

@@ -35,6 +35,7 @@ Reports::Reports(const SolveFlags& flags, const Problem& problem, std::string na
   require_format("--gradient", flags.gradient, {".mtx"});
   require_format("--hessian", flags.hessian, {".mtx"});
   require_format("--residuals", flags.residuals, {".csv"});
+  require_format("--certificate", flags.certificate, {".json"});
   if (flags.log_x && flags.log.empty()) throw InputError("--log-x needs --log FILE");
   if (flags.log_detail && flags.log.empty()) throw InputError("--log-detail needs --log FILE");
   if (!flags.plot.empty()) plot_.emplace(flags.plot);
@@ -42,6 +43,7 @@ Reports::Reports(const SolveFlags& flags, const Problem& problem, std::string na
   if (!flags.gradient.empty()) gradient_.emplace(flags.gradient);
   if (!flags.hessian.empty()) hessian_.emplace(flags.hessian);
   if (!flags.residuals.empty()) residuals_.emplace(flags.residuals);
+  if (!flags.certificate.empty()) certificate_.emplace(flags.certificate);
   if (!flags.log.empty())
     log_.emplace(flags.log, problem.variables,
                  LogExtras{flags.log_x, flags.log_detail, !problem.constraints.is_linear()});
@@ -50,7 +52,10 @@ Reports::Reports(const SolveFlags& flags, const Problem& problem, std::string na
 
 void Reports::watch(Options& options, const std::string& activity) {
   options.interrupt = &catch_interrupts();
-  if (options.starts > 1) {
+  if (options.global) {
+    options.global_progress = &global_progress_;
+    waiting_.emplace(!flags_.quiet, [this] { return progress_line(global_progress_); });
+  } else if (options.starts > 1) {
     options.finished_starts = &finished_starts_;
     waiting_.emplace(!flags_.quiet, [this, starts = options.starts] {
       return fmt::format("{} of {} starts done", finished_starts_.load(), starts);
@@ -102,6 +107,9 @@ void Reports::finish(const Result& result, const Presentation& presentation) {
     attempt([&] { gradient_->write([&](const Sink& sink) { write_vector_market(result.gradient, sink); }); });
   if (hessian_) attempt([&] { hessian_->write(presentation.hessian); });
   if (residuals_) attempt([&] { residuals_->write(presentation.residuals); });
+  if (certificate_ && result.global && result.global->certificate) {
+    attempt([&] { certificate_->write([&](const Sink& sink) { write_certificate(result, sink); }); });
+  }
   if (plot_) attempt([&] { plot_->draw(presentation.figure()); });
 }
 

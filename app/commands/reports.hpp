@@ -57,6 +57,7 @@ class Reports {
   std::string name_;
   Progress progress_;
   std::atomic<int> finished_starts_ = 0;
+  GlobalProgress global_progress_;
   std::optional<Waiting> waiting_;
   bool for_people_ = false;
   bool data_on_standard_output_ = false;
@@ -64,7 +65,7 @@ class Reports {
   bool has_other_reader_ = false;
   bool reader_gone_ = false;
   bool failed_ = false;
-  std::optional<AtomicFile> output_, gradient_, hessian_, residuals_;
+  std::optional<AtomicFile> output_, gradient_, hessian_, residuals_, certificate_;
   std::optional<IterationLog> log_;
   std::optional<SummaryFile> summary_;
   std::optional<PlotFile> plot_;

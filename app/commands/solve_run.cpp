@@ -40,6 +40,8 @@ SolveRun solve_and_report(SolveFlags& flags) {
                                  flags.least_squares_errors ? "least-squares" : "standard",
                                  most_uncertain_variables));
   Options options = flags.options_for(problem);
+  options.certify = !flags.certificate.empty();
+  if (options.certify && !options.global) throw InputError("--certificate needs --global");
   const std::unique_ptr<Objective> objective = [&] {
     const Waiting waiting(!flags.quiet, "compiling the derivatives");
     return compile(problem);
@@ -57,7 +59,7 @@ SolveRun solve_and_report(SolveFlags& flags) {
 
   options.seconds_spent = clock.seconds() - load_seconds;
   reports.watch(options);
-  Result result = solve(*objective, problem.constraints, problem.start, options, reports.observer());
+  Result result = solve(problem, *objective, options, reports.observer());
   result.load_seconds = load_seconds;
   if (reports.trace) reports.trace->succeeded = result.success;
   if (wants_errors) add_standard_errors(flags, problem, *objective, result);
@@ -76,7 +78,7 @@ int SolveRun::exit_code() const {
 }
 
 std::vector<std::string> SolveFlags::outputs() const {
-  return {json ? "-" : "", log, summary, plot, gradient, hessian, residuals, output};
+  return {json ? "-" : "", log, summary, plot, gradient, hessian, residuals, certificate, output};
 }
 
 void SolveFlags::add_outputs(std::vector<Flag>& list, std::string_view drawn) {
@@ -108,6 +110,8 @@ std::vector<Flag> SolveFlags::all() {
                              "Add standard errors as a fit does, taking f as a sum of squared residuals",
                              least_squares_errors));
   add_options(list);
+  list.push_back(text_flag("--certificate", "FILE", "Write the sums of squares that prove the bound, as JSON",
+                           certificate, "Global minimum"));
   return list;
 }
 

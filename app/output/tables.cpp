@@ -8,6 +8,7 @@
 #include <cmath>
 #include <limits>
 
+#include "global/search.hpp"
 #include "output/active_constraints.hpp"
 #include "support/text.hpp"
 
@@ -49,7 +50,32 @@ std::string list_minima(const Result& result) {
   return text;
 }
 
+/// A polynomial's minimum may be one of many, and a search can tell.
+std::string_view local_hint(const Result& result, const Problem& problem) {
+  if (!result.success || result.global || !summarize(problem).degree ||
+      global::is_known_convex(problem, result))
+    return "";
+  return problem.maximize ? " (local; --global finds the highest)" : " (local; --global finds the lowest)";
+}
+
+/// All digits are shown, since a rounded bound might not be one.
+std::string bound_and_gap(const GlobalBound& global) {
+  if (!std::isfinite(global.bound)) return "none";
+  return std::isfinite(global.gap) ? fmt::format("{} (gap {:.2g})", global.bound, global.gap)
+                                   : fmt::format("{}", global.bound);
+}
+
 }  // namespace
+
+std::string progress_line(const GlobalProgress& progress) {
+  const double f = progress.f;
+  const double bound = progress.bound;
+  const auto shown = [](double value, int digits) {
+    return std::isfinite(value) ? fmt::format("{:.{}g}", value, digits) : "none";
+  };
+  return fmt::format("best {}  bound {}  gap {}", shown(f, 9), shown(bound, 9),
+                     shown(std::abs(f - bound) / std::max(1.0, std::abs(f)), 2));
+}
 
 std::string labelled(std::string_view label, std::string_view value) {
   return fmt::format("{:<15} {}\n", label, value);
@@ -95,8 +121,11 @@ std::string table_row(const Iteration& iteration) {
 
 std::string summary_of(const Result& result, const Problem& problem) {
   std::string text = labelled("status", fmt::format("{}: {}", to_string(result.status), result.message));
-  text += labelled("point", to_string(result.point));
+  text += labelled("point", fmt::format("{}{}", to_string(result.point), local_hint(result, problem)));
   text += labelled("f", known_digits(result.f, result.f_error));
+  if (const auto& global = result.global; global && result.status != Status::infeasible) {
+    text += labelled(global->is_upper ? "upper bound" : "lower bound", bound_and_gap(*global));
+  }
   text += labelled("gradient norm", fmt::format("{:.3g}", result.grad_norm));
   text += labelled("iterations", fmt::format("{} ({} of f)", result.iterations,
                                              counted(result.evaluations.f, "evaluation")));

@@ -13,6 +13,8 @@ bool is_shown(const Iteration& iteration);
 /// With the heading above the first.
 std::string table_row(const Iteration& iteration);
 
+std::string progress_line(const GlobalProgress& progress);
+
 std::string summary_of(const Result& result, const Problem& problem);
 std::string summary_of(const Direction& direction, const Problem& problem);
 

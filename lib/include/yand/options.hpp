@@ -38,6 +38,12 @@ enum class Preconditioner { automatic, none, jacobi, block, ichol };
 enum class NewtonVariant { modified, damped };
 enum class CgFormula { polak_ribiere, fletcher_reeves };
 
+/// Where a global search stands. Another thread may read it.
+struct GlobalProgress {
+  std::atomic<double> f = std::numeric_limits<double>::quiet_NaN();  ///< the best so far
+  std::atomic<double> bound = std::numeric_limits<double>::quiet_NaN();
+};
+
 /// `option_table()` describes each field.
 struct Options {
   Method method = Method::yand;
@@ -81,6 +87,12 @@ struct Options {
   double seconds_spent = 0;
   /// With several `starts`, this is raised as each ends. Another thread may read it, to show progress.
   std::atomic<int>* finished_starts = nullptr;
+
+  bool global = false;
+  std::optional<double> gap;
+  /// A global search then prefers a proof by sums of squares, and keeps them for `write_certificate`.
+  bool certify = false;
+  GlobalProgress* global_progress = nullptr;
 };
 
 /// Names with their values as text, in the order given.

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <functional>
+#include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -43,6 +45,9 @@ enum class Action {
   restoration
 };
 
+enum class Proof { none, convexity, sum_of_squares, branch_and_bound };
+
+std::string_view to_string(Proof proof);
 std::string_view to_string(Status status);
 std::string_view to_string(PointKind kind);
 std::string_view to_string(Ellipticity ellipticity);
@@ -119,6 +124,21 @@ struct Uncertainty {
   std::vector<double> factor;
 };
 
+struct Certificate;
+
+/// What a global search has shown.
+struct GlobalBound {
+  bool is_proved = false;  ///< f is within the asked gap of the bound
+  /// No feasible point has a lower f, or a higher one if `is_upper`. It is infinite if none was found.
+  double bound = 0;
+  bool is_upper = false;
+  /// |f − bound| / max(1, |f|); infinite without a bound or a feasible point.
+  double gap = std::numeric_limits<double>::infinity();
+  Proof proof = Proof::none;  ///< of the minimum, or that the problem is infeasible
+  /// With `Options::certify`, the best sums of squares that were found. Their bound may be weaker.
+  std::shared_ptr<const Certificate> certificate;
+};
+
 struct Result {
   Status status = Status::numerical_error;
   PointKind point = PointKind::unknown;
@@ -152,6 +172,7 @@ struct Result {
   std::string cause;
   /// What the user should know although the run went on, such as a tiny conflict among the constraints.
   std::vector<std::string> warnings;
+  std::optional<GlobalBound> global;  ///< set by a global search
 };
 
 struct Direction {

@@ -20,4 +20,7 @@ void write_problem(const Problem& problem, ProblemFormat format, const Sink& sin
 void write_json(const Result& result, const Problem& problem, const Sink& sink);
 void write_json(const Direction& direction, const Problem& problem, const Sink& sink);
 
+/// The sums of squares of a global search, as JSON. Throws InputError if the result has none.
+void write_certificate(const Result& result, const Sink& sink);
+
 }  // namespace yand

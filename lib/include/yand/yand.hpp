@@ -32,6 +32,12 @@ std::optional<std::vector<double>> feasible_start(const Problem& problem, Object
 /// Throws the same error, and is quick where there is none.
 void require_startable(const Problem& problem, Objective& objective);
 
+/// Solves with the problem's compiled objective, and with these options in place of the file's.
+/// This and the next two can make a `global` search. The observer then sees the descent to the best point,
+/// once the search has ended.
+Result solve(const Problem& problem, Objective& objective, const Options& options,
+             const Observer& observer = {});
+
 /// Compiles and solves, with these options in place of the file's.
 Result solve(const Problem& problem, const Options& options, const Observer& observer = {});
 /// Compiles and solves, with the file's options.

@@ -17,6 +17,10 @@ std::string_view to_string(Status status) {
                                  "interrupted", "numerical_error", "infeasible", "locally_infeasible"});
 }
 
+std::string_view to_string(Proof proof) {
+  return pick(proof, std::array{"none", "convexity", "sum_of_squares", "branch_and_bound"});
+}
+
 std::string_view to_string(PointKind kind) {
   return pick(kind, std::array{"minimum", "degenerate", "saddle", "maximum", "unknown"});
 }

@@ -2,6 +2,7 @@
 // multiply-add for a product or a quotient.
 #include "model/interval.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -13,6 +14,11 @@ using Range = BasicInterval<Real>;
 
 template <class Real>
 Real below(Real value) {
+  if constexpr (std::is_same_v<Real, double>) {
+    // The library's function is several times as slow.
+    if (std::isnormal(value))
+      return std::bit_cast<double>(std::bit_cast<std::int64_t>(value) + (value > 0 ? -1 : 1));
+  }
   return std::nextafter(value, -Range<Real>::unlimited);
 }
 
@@ -230,7 +236,10 @@ Range<Real> enclose(Op op, Range<Real> a, Range<Real> b, Range<Real> c) {
     case Op::logaddexp: return larger + Range<Real>(0, computed(std::numbers::ln2).high);
     case Op::hypot: return enclose_unary(Op::sqrt, a.power(2) + b.power(2));
     case Op::select: return a.is_zero() ? c : (a.contains(0) ? hull(b, c) : b);
-    default: return is_comparison(op) ? Range<Real>(0, 1) : Range<Real>::whole();
+    case Op::less: return {Real(a.high < b.low), Real(a.low < b.high)};
+    case Op::less_equal: return {Real(a.high <= b.low), Real(a.low <= b.high)};
+    case Op::equal: return {Real(a.is_point() && a == b), Real(a.low <= b.high && b.low <= a.high)};
+    default: return Range<Real>::whole();
   }
 }
 

@@ -25,6 +25,16 @@ struct BasicInterval {
   /// These two are rounded to nearest.
   [[nodiscard]] Real middle() const { return low / 2 + high / 2; }
   [[nodiscard]] Real radius() const { return high / 2 - low / 2; }
+  [[nodiscard]] Real width() const { return high - low; }
+  [[nodiscard]] bool is_point() const { return low == high; }
+  [[nodiscard]] bool is_finite() const { return -unlimited < low && high < unlimited; }
+  [[nodiscard]] bool holds(BasicInterval other) const { return low <= other.low && other.high <= high; }
+  /// Keeps what is also in the other. Returns false, and changes nothing, if there is no such number.
+  bool narrow(BasicInterval other) {
+    if (other.low > high || other.high < low) return false;
+    *this = {std::max(low, other.low), std::min(high, other.high)};
+    return true;
+  }
   /// The range of the absolute value.
   [[nodiscard]] BasicInterval magnitude() const {
     return {std::max({low, -high, Real{0}}), std::max(-low, high)};

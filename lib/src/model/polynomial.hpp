@@ -29,6 +29,7 @@ class Polynomial {
   [[nodiscard]] Interval constant() const { return coefficient({}); }
 
   void add_term(const Monomial& monomial, Interval value);
+  void erase(const Monomial& monomial) { terms_.erase(monomial); }
   /// Adds weight · other.
   void add(const Polynomial& other, Interval weight = 1);
   Polynomial operator*(const Polynomial& other) const;

@@ -163,6 +163,10 @@ const std::vector<Row>& rows() {
       number("time-limit", "Stopping", &O::time_limit, duration, "Most seconds of solving"),
       number("starts", "Method", &O::starts, positive_whole,
              "Solve from this many points around the start and keep the best"),
+      choice("global", "Global minimum", &O::global, {"off", "on"}, "Find the lowest point, and prove it"),
+      number("gap", "Global minimum", &O::gap, fraction,
+             "Stop when f is this near the bound, relative to max(1, |f|); auto is 1e-6, and less where all "
+             "of f is tiny"),
       number("threads", "Run", &O::threads, thread_count, "Most threads; 0 is one per core"),
       number("seed", "Run", &O::seed, whole, "Seed of all random choices, such as starts"),
       number("regularization", "Direction", &O::regularization, not_negative,
@@ -192,7 +196,7 @@ std::string canonical(std::string_view text) {
 
 void set_option(const Row& row, Options& options, const std::string& given) {
   std::string value = canonical(given);
-  if (row.info.name == "escape" && (value == "true" || value == "false"))
+  if (row.choices == Words{"off", "on"} && (value == "true" || value == "false"))
     value = value == "true" ? "on" : "off";
   if (row.set(options, value)) return;
   const bool has_comma = row.choices.empty() && value.find(',') != std::string::npos;

@@ -181,6 +181,8 @@ std::string_view version() { return YAND_VERSION; }
 Result solve(Objective& objective, const Constraints& constraints, ConstSpan start, const Options& options,
              const Observer& observer, const Policy& policy) {
   const Deadline deadline(options.time_limit, options.interrupt, options.seconds_spent);
+  if (options.global)
+    throw InputError("a global search needs the formula, so it takes only a Problem to solve");
   const SolverCall call(objective, start, options);
   require_valid(constraints, objective.size());
   const RunSettings settings{call.options(), deadline, policy};
@@ -239,24 +241,6 @@ void require_startable(const Problem& problem, Objective& objective) {
     FeasibleSet(nonlinear::only_bounds(problem.constraints), evaluator.size()).clamp(point.x);
   }
   if (!evaluator.evaluate(point)) feasible_start(problem, objective);
-}
-
-Result solve(const Problem& problem, const Options& options, const Observer& observer) {
-  const Stopwatch clock;
-  const std::unique_ptr<Objective> objective = compile(problem);
-  const double load_seconds = clock.seconds();
-  require_startable(problem, *objective);
-  Options timed = options;
-  timed.seconds_spent += clock.seconds() - load_seconds;
-  Result result = solve(*objective, problem.constraints, problem.start, timed, observer);
-  result.load_seconds = load_seconds;
-  return result;
-}
-
-Result solve(const Problem& problem) {
-  Options options;
-  apply_settings(options, problem.options);
-  return solve(problem, options);
 }
 
 }  // namespace yand

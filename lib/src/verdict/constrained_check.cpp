@@ -73,7 +73,8 @@ void recheck_from_start(SolverContext& context, const TerminationMonitor& monito
   const Vector& start = monitor.history().start();
   if (active_set.rows() == 0 || !has_diverged(monitor.policy, start, x)) return;
   const bool is_inside = active_set.meets_rows(x, active_set.policy.row_tolerance);
-  if (evidence.terrain == Terrain::unbounded_below && (is_inside || evidence.proof != Proof::none)) return;
+  if (evidence.terrain == Terrain::unbounded_below && (is_inside || evidence.proof != Certainty::none))
+    return;
   Findings from_start = check_ray(context, monitor, start, x - start);
   if (from_start.evidence.terrain == Terrain::unbounded_below && !from_start.evidence.bounded_below) {
     findings = std::move(from_start);

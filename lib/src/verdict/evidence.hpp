@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "verdict/polynomial/proof.hpp"
+#include "verdict/polynomial/certainty.hpp"
 
 // What is known of a point where a run might end. It is plain data: `check_optimality` fills it in, `decide`
 // judges it, and `word_verdict` puts the judgement into words.
@@ -49,7 +49,7 @@ struct Evidence {
   bool contracts = false;
   /// f decreases without slowing as x closes in on the point.
   bool pole = false;
-  Proof proof = Proof::none;
+  Certainty proof = Certainty::none;
   /// The formula proves that f has a lower bound.
   bool bounded_below = false;
   /// Rounding error has grown so much along the run that level ground means nothing.

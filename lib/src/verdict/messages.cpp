@@ -98,10 +98,10 @@ std::string stall_words(Cause cause, const Evidence& e, const Options& options) 
   }
 }
 
-std::string_view proof_words(Proof proof) {
+std::string_view proof_words(Certainty proof) {
   switch (proof) {
-    case Proof::exact: return "along a curve where its leading coefficient proves that";
-    case Proof::within_rounding:
+    case Certainty::exact: return "along a curve where its leading coefficient proves that";
+    case Certainty::within_rounding:
       return "along a curve where its terms of higher order cancel to within rounding error";
     default: return "and does not slow down";
   }

@@ -245,23 +245,23 @@ void Probes::look_by_forms(const Model& polynomial, const History& history) {
   note_descent(walk);
 }
 
-Proof Probes::look_by_curves(const Model& polynomial, const Vector& ray, const Vector& previous) {
+Certainty Probes::look_by_curves(const Model& polynomial, const Vector& ray, const Vector& previous) {
   const Vector& x = base_.point.x;
   const Vector lowest = descent.lower ? descent.lower->x : x;
   UnboundedCurve curve = find_unbounded_curve(base_, polynomial, ray, descent.lower ? x : previous, lowest);
-  if (curve.proof != Proof::none) {
+  if (curve.proof != Certainty::none) {
     terrain = Terrain::unbounded_below;
     descent = {.witness = std::move(curve.witness)};
   }
-  if (curve.proof != Proof::none || terrain != Terrain::unbounded_below || curve.is_unaffordable)
+  if (curve.proof != Certainty::none || terrain != Terrain::unbounded_below || curve.is_unaffordable)
     return curve.proof;
   for (const Vector& witness : {descent.witness, lowest, x, previous}) {
     if (witness.size() == 0 || !is_lower_by_cancelling(base_, polynomial, witness)) continue;
     descent.witness = witness == x ? Vector() : witness;
-    return Proof::none;
+    return Certainty::none;
   }
   terrain = descent.lower ? Terrain::lower_point : Terrain::not_probed;
-  return Proof::none;
+  return Certainty::none;
 }
 
 void Probes::rule_out_asymptote(double negligible) {

@@ -34,7 +34,7 @@ class Probes {
   void look_by_forms(const Model& polynomial, const History& history);
   /// Asks a polynomial for a curve along which it is unbounded below, and without one withdraws that finding.
   /// `ray` may be empty, and `previous` is the run's last point.
-  Proof look_by_curves(const Model& polynomial, const Vector& ray, const Vector& previous);
+  Certainty look_by_curves(const Model& polynomial, const Vector& ray, const Vector& previous);
   /// Takes level ground for a valley of minima, and so too a decrease that is `negligible`.
   void rule_out_asymptote(double negligible);
   /// Withdraws the finding of an asymptote, if f is as low near the start, to within `negligible`. Returns

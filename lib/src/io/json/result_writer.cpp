@@ -81,6 +81,12 @@ void write_members(JsonWriter& json, const Result& result, const Problem& proble
   json.key("point").string(to_string(result.point));
   json.key("f").number(result.f);
   json.key("f_error").number(result.f_error);
+  if (const auto& global = result.global) {
+    json.key("global").boolean(global->is_proved);
+    json.key(global->is_upper ? "upper_bound" : "lower_bound").number(global->bound);
+    json.key("gap").number(global->gap);
+    json.key("proof").string(to_string(global->proof));
+  }
   json.key("grad_norm").number(result.grad_norm);
   json.key("iterations").integer(result.iterations);
   json.key("variables").names(problem.variables);
@@ -92,7 +98,7 @@ void write_members(JsonWriter& json, const Result& result, const Problem& proble
     json.key("bound_multipliers").numbers(result.bound_multipliers);
   }
   if (result.status == Status::infeasible) write_conflict(json, result.conflict);
-  if (result.options.starts > 1) write_minima(json.key("minima"), result.minima);
+  if (result.options.starts > 1 && !result.global) write_minima(json.key("minima"), result.minima);
   write_counts(json, result.evaluations);
   json.key("seconds").begin_object();
   json.key("load").number(result.load_seconds);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/common/history.hpp"
-#include "verdict/polynomial/proof.hpp"
+#include "verdict/polynomial/certainty.hpp"
 #include "verdict/probes/walk.hpp"
 
 // Probes sample f in floating point, and a polynomial that is multiplied out cancels badly. But it can be
@@ -9,7 +9,7 @@
 namespace yand {
 
 struct UnboundedCurve {
-  Proof proof = Proof::none;
+  Certainty proof = Certainty::none;
   /// A point far down the curve. Empty if the base is as good a one.
   Vector witness;
   /// The polynomial is too large for even one curve to be tested.

@@ -152,8 +152,8 @@ class UnboundedSearch {
 
   bool try_curve(const Vector& origin, const FaceCurve& curve) {
     if (std::ranges::max(curve.weights) <= 0 || !stays_feasible(origin, curve)) return false;
-    const Proof proof = leading_sign(origin, curve);
-    if (proof == Proof::none || !find_witness(origin, curve, proof)) return false;
+    const Certainty proof = leading_sign(origin, curve);
+    if (proof == Certainty::none || !find_witness(origin, curve, proof)) return false;
     found_.proof = proof;
     return true;
   }
@@ -197,30 +197,30 @@ class UnboundedSearch {
   }
 
   /// Whether the highest power of t that shows has a negative coefficient.
-  Proof leading_sign(const Vector& origin, const FaceCurve& curve) {
+  Certainty leading_sign(const Vector& origin, const FaceCurve& curve) {
     // Beside a valley of minima, a slope of √ε goes with a curvature of ε. So a true slope must be well above
     // that.
     constexpr double greatest_error = 1e-10;
     const auto rounded = along(origin, curve, 2 * epsilon);
-    if (!rounded) return Proof::none;
+    if (!rounded) return Certainty::none;
     has_tested_ = true;
     int power = rounded->highest();
     while (power > 0 && rounded->coefficient(power).contains(0)) --power;
     const Interval leading = rounded->coefficient(power) * sign_;
-    if (power <= 0 || !(leading.high < 0)) return Proof::none;
+    if (power <= 0 || !(leading.high < 0)) return Certainty::none;
 
     const auto exact = power < rounded->highest() ? along(origin, curve, 0) : rounded;
     bool is_exact = exact.has_value();
     for (int above = power + 1; above <= rounded->highest(); ++above)
       is_exact = is_exact && exact->coefficient(above).is_zero();
-    if (is_exact) return Proof::exact;
-    return leading.radius() <= greatest_error * -leading.high ? Proof::within_rounding : Proof::none;
+    if (is_exact) return Certainty::exact;
+    return leading.radius() <= greatest_error * -leading.high ? Certainty::within_rounding : Certainty::none;
   }
 
   /// The first point that is far down, or else the lowest whose decrease is well above its rounding error.
   /// Without an exact proof it must be far below what f's terms are near the start, since cancelling terms
   /// may hide a turn.
-  bool find_witness(const Vector& origin, const FaceCurve& curve, Proof proof) {
+  bool find_witness(const Vector& origin, const FaceCurve& curve, Certainty proof) {
     constexpr double least_t = 0x1p-20;
     constexpr double greatest_coordinate = 1e150;
     const double growth = std::pow(4, 1.0 / std::max(1, std::ranges::max(curve.weights)));
@@ -228,7 +228,7 @@ class UnboundedSearch {
       return certain_decrease(base_, model_, x, budget_) > certain_share * (base_.start_f - f);
     };
     const Vector near_start = 1 + base_.start.array().abs();
-    const double depth = proof == Proof::exact
+    const double depth = proof == Certainty::exact
                              ? 0
                              : base_.policy.least_depth *
                                    (size_of_terms(model_, span_of(near_start)) + std::abs(model_.constant));
@@ -247,7 +247,7 @@ class UnboundedSearch {
       witness = std::move(x);
     }
     const bool base_serves = base_.point.f < lowest && is_certain(base_.point.x, base_.point.f);
-    const bool is_found = witness.size() > 0 || (base_serves && proof == Proof::exact);
+    const bool is_found = witness.size() > 0 || (base_serves && proof == Certainty::exact);
     if (!base_serves) found_.witness = std::move(witness);
     return is_found;
   }

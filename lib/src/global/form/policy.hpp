@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace yand::global {
+
+/// The numbers that steer a global search. None of them bears on whether a bound is true. Work is counted in
+/// flops at the speed of a dense factorisation, and not in seconds, so that a run can be repeated.
+struct Policy {
+  /// For a relaxation, or for the open nodes. Less is used where the machine has less.
+  double most_bytes = 4e9;
+  /// For one relaxation without a time limit: about a quarter of an hour.
+  double most_flops = 3e13;
+  /// Turns a time limit into flops. It is on the quick side, since an unfinished relaxation still gives a
+  /// bound.
+  double flops_per_second = 4e10;
+  /// A relaxation this cheap, about 2 ms, comes before any branching.
+  double cheap_flops = 5e7;
+  /// One this costly, about a second, waits for a few more descents and for the relaxation by terms.
+  double costly_flops = 3e10;
+  /// Products of coefficients in multiplying a formula out, and entries of a Hessian: a few seconds.
+  double most_expansion_work = 3e7;
+  /// Above it, a basis of monomials is too ill-conditioned for doubles.
+  double highest_degree = 60;
+  /// Before a relaxation, the tree gets this share of its work.
+  double tree_share = 0.5;
+
+  /// The inverse of the simplex method is dense.
+  int most_linearized_columns = 1500;
+  /// With more variables than this under nonlinear operations, branching would never end.
+  int most_branched_variables = 200;
+  /// A node's linear relaxation is built again while a range loses this share, up to so many times.
+  double tightening_share = 0.3;
+  int most_tightenings = 4;
+  /// Sums of squares are kept in the nodes while they leave less than this share of the other bounds' gap.
+  double squares_gain = 0.5;
+  /// They are solved to this share of the node's gap, which is enough to order the nodes and to branch.
+  double node_accuracy = 0.05;
+  std::size_t largest_batch = 32;
+  /// So many nodes without a finite bound show that dividing does not bring one.
+  std::int64_t most_endless_nodes = 3000;
+
+  /// For every descent but the first. One that takes longer is creeping along a valley.
+  std::int64_t most_iterations = 200;
+  /// The tree starts descents often while it is small, and then about every 10 ms.
+  double least_flops_between_descents = 2e7;
+  double most_flops_between_descents = 3e8;
+  /// Draws from the moments of one relaxation.
+  int draws = 8;
+  /// Without a proof, the search for a better point ends after so many descents in vain.
+  int patience = 100;
+};
+
+}  // namespace yand::global

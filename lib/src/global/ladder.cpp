@@ -1,0 +1,308 @@
+#include "global/ladder.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "global/form/ranges.hpp"
+
+namespace yand::global {
+namespace {
+
+/// Descents that look for a better centre, or for a way down without end.
+constexpr int quick_look = 8;
+
+std::string too_large(const Sparsity& sparsity, Effort needed, Effort allowed, const Policy& policy) {
+  std::size_t largest = 0;
+  for (const Clique& clique : sparsity.cliques) largest = std::max(largest, clique.size());
+  const std::string reach =
+      largest > 0 ? fmt::format("up to {} variables occur together, and ", largest) : "";
+  if (!std::isfinite(needed.bytes))
+    return reach + "the full sums of squares are far beyond the time or memory at hand";
+  if (needed.bytes > allowed.bytes) {
+    return reach +
+           fmt::format("the full sums of squares would take about {:.2g} GB, where {:.2g} GB are allowed",
+                       needed.bytes / 1e9, allowed.bytes / 1e9);
+  }
+  return reach + fmt::format("the full sums of squares would take {:.0f} s or more",
+                             std::ceil(needed.flops / policy.flops_per_second));
+}
+
+}  // namespace
+
+Ladder::Ladder(SearchState& state, PolynomialProgram program)
+    : state_(state),
+      program_(std::move(program)),
+      allowed_flops_(state.policy.cheap_flops),
+      random_(state.options.seed) {}
+
+/// If a certificate is wanted, another kind of proof is not enough.
+bool Ladder::is_done() const {
+  if (!state_.options.certify || state_.incumbent.has_verdict() || box_) return state_.is_done();
+  const auto& certificate = state_.certificate();
+  return certificate && (certificate->is_infeasible || state_.closes(certificate->bound));
+}
+
+Effort Ladder::greatest_allowance() const {
+  const Policy& policy = state_.policy;
+  const double seconds = state_.options.time_limit - state_.deadline.seconds();
+  // A certificate for what is already proved is not worth a long wait.
+  const double unlimited = state_.is_done() && rungs_ > 0 ? policy.costly_flops : policy.most_flops;
+  return {policy.most_bytes, std::isfinite(seconds)
+                                 ? std::max(seconds * policy.flops_per_second, policy.cheap_flops)
+                                 : unlimited};
+}
+
+Frame Ladder::frame() const {
+  // Ranges that the constraints imply are a good guide, but those from the cutoff may be lopsided.
+  const Box& ranges = box_ ? *box_ : (program_.rows.empty() ? state_.form.bounds : state_.box());
+  return centre_ ? frame_at_point(program_, ranges, *centre_)
+                 : frame_of_box(program_, ranges, state_.incumbent.result().x);
+}
+
+std::unique_ptr<Relaxation> Ladder::build(const PolynomialProgram& program, Sparsity& sparsity,
+                                          Effort allowance) {
+  return std::make_unique<Relaxation>(
+      FramedProgram(program, box_ ? *box_ : state_.form.bounds, frame(), state_.deadline), sparsity,
+      allowance, state_.team, state_.deadline);
+}
+
+std::unique_ptr<Relaxation> Ladder::build_weaker(Effort refused) {
+  const Effort allowed = greatest_allowance();
+  const std::string reason = too_large(sparsity_, refused, allowed, state_.policy);
+  for (const auto& [kind, name] :
+       {std::pair(Sparsity::Kind::narrow_cliques, "that leave long constraints aside"),
+        {Sparsity::Kind::terms, "by terms"},
+        {Sparsity::Kind::pairs, "by pairs of terms"}}) {
+    if (kind == Sparsity::Kind::narrow_cliques && program_.rows.empty()) continue;
+    sparsity_ = {kind};
+    auto relaxation = build(program_, sparsity_, allowed);
+    if (!relaxation->is_built()) continue;
+    state_.warnings.push_back(fmt::format("{}; weaker ones {} were used", reason, name));
+    return relaxation;
+  }
+  state_.warnings.push_back(reason + "; no weaker ones fit either");
+  return nullptr;
+}
+
+std::unique_ptr<Relaxation> Ladder::build_next() {
+  constexpr double growth = 4;
+  const Policy& policy = state_.policy;
+  for (;; allowed_flops_ *= growth) {
+    const Effort greatest = greatest_allowance();
+    const bool competes = !(state_.options.certify && !box_) && state_.can_branch() &&
+                          (!program_.rows.empty() || std::isfinite(state_.bound())) &&
+                          allowed_flops_ < greatest.flops;
+    // The root of the tree takes about this much.
+    const double root_flops = std::pow(std::min(state_.form.size(), policy.most_linearized_columns), 3);
+    if (competes && allowed_flops_ > std::max(policy.cheap_flops, root_flops)) {
+      state_.grow_tree(policy.tree_share * allowed_flops_);
+      if (is_done()) return nullptr;
+      if (!program_.rows.empty()) use_box();
+    }
+    auto relaxation =
+        build(program_, sparsity_, competes ? Effort{greatest.bytes, allowed_flops_} : greatest);
+    if (getenv("YD"))
+      fprintf(stderr, "build kind %d allowed %.2g: built %d flops %.2g bytes %.2g t %.4f\n",
+              (int)sparsity_.kind, allowed_flops_, relaxation->is_built(), relaxation->effort().flops,
+              relaxation->effort().bytes, state_.deadline.seconds());
+    if (relaxation->is_built()) return relaxation;
+    if (!competes) return rungs_ == 0 ? build_weaker(relaxation->effort()) : nullptr;
+    if (std::isfinite(relaxation->effort().flops))
+      allowed_flops_ = std::max(allowed_flops_, relaxation->effort().flops / 2);
+  }
+}
+
+void Ladder::take_bound(const Relaxation& relaxation, bool is_infeasible) {
+  const double bound = is_infeasible ? infinite : relaxation.bound();
+  if (box_) return state_.raise_bound_in_box(bound, Proof::sum_of_squares);
+  std::shared_ptr<Certificate> certificate;
+  if (state_.options.certify && bound > -infinite) {
+    certificate = std::make_shared<Certificate>(relaxation.certificate());
+    certificate->is_infeasible = is_infeasible;
+    certificate->completed = is_infeasible ? std::vector<int>() : completed_;
+    for (const DefinedVariable& defined : state_.defined)
+      certificate->defined.emplace_back(defined.variable, defined.row.number);
+  }
+  state_.raise_bound(bound, Proof::sum_of_squares, std::move(certificate));
+}
+
+void Ladder::draw_points(const Relaxation& relaxation) {
+  for (int failures = 0; failures < state_.policy.draws && !state_.is_done();) {
+    std::vector<double> x = state_.incumbent.result().x;
+    relaxation.suggest(x, &random_);
+    failures = state_.incumbent.descend_from(std::move(x)) ? 0 : failures + 1;
+  }
+}
+
+/// It stops now and then to take the bound and to descend from the means, so that a time limit loses little.
+Ladder::Rung Ladder::solve(Relaxation& relaxation) {
+  constexpr double first_accuracy = 1e-3;
+  constexpr double progress = 30;         // of the duality gap from one stop to the next
+  constexpr double final_share = 0.05;    // of the tolerance
+  constexpr double settled_share = 0.01;  // of the gap to the incumbent
+  Incumbent& incumbent = state_.incumbent;
+  Rung rung{.flops = relaxation.effort().flops};
+  double goal = first_accuracy * relaxation.objective_size();
+  for (bool goes_on = true; goes_on && !is_done(); goal = relaxation.gap() / progress) {
+    const Interval range = state_.form.objective.range(state_.box());
+    const double cutoff = std::min(incumbent.cutoff(), range.high + 1 + range.magnitude().high);
+    goes_on = relaxation.advance(cutoff, goal, 0) && relaxation.bound() < cutoff;
+    take_bound(relaxation, false);
+    if (is_done()) break;
+    if (relaxation.value() + relaxation.gap() < incumbent.cutoff() || !goes_on) {
+      std::vector<double> x = incumbent.result().x;
+      relaxation.suggest(x, nullptr);
+      incumbent.descend_from(std::move(x));
+    }
+    const double error = relaxation.gap() + std::abs(relaxation.value() - relaxation.bound());
+    const auto is_settled = [&] {
+      return error <= final_share * incumbent.tolerance(relaxation.value()) ||
+             (incumbent.exists() && error <= settled_share * (incumbent.cutoff() - relaxation.bound()));
+    };
+    if (getenv("YD"))
+      fprintf(stderr, "stop: bound %.10g best %.10g t %.4f\n", relaxation.bound(), incumbent.value(),
+              state_.deadline.seconds());
+    if (std::isfinite(relaxation.bound()) && (is_settled() || !goes_on)) draw_points(relaxation);
+    rung.is_accurate = std::isfinite(relaxation.bound()) && is_settled();
+    goes_on = goes_on && !rung.is_accurate;
+  }
+  rung.bound = relaxation.bound();
+  const std::vector<double> variances = relaxation.variances();
+  constexpr double undecided_share = 0.01;
+  const double least = undecided_share * *std::ranges::max_element(variances);
+  for (const double variance : variances) rung.is_undecided.push_back(variance >= least || !rung.is_accurate);
+  return rung;
+}
+
+/// With the objective 0, any positive bound shows that no point is feasible (Stengle's Positivstellensatz).
+void Ladder::try_infeasibility() {
+  const PolynomialProgram rows_alone{program_.variables, {}, program_.rows};
+  Sparsity sparsity = sparsity_;
+  const auto relaxation = build(rows_alone, sparsity, greatest_allowance());
+  if (!relaxation->is_built()) return;
+  constexpr double no_further = 1e-9;
+  relaxation->advance(1, no_further, 0);
+  if (relaxation->bound() > 0) take_bound(*relaxation, true);
+}
+
+void Ladder::offer_to_tree(const Rung& rung) {
+  if (is_in_tree_ || !state_.can_branch() || !state_.incumbent.exists() || !std::isfinite(rung.bound) ||
+      (state_.options.certify && !box_))
+    return;
+  state_.grow_tree(state_.policy.tree_share * rung.flops);
+  const double cutoff = state_.incumbent.cutoff();
+  if (is_done() || !state_.can_branch() || !std::isfinite(state_.tree()->bound())) return;
+  if (cutoff - rung.bound > state_.policy.squares_gain * (cutoff - state_.tree()->bound())) return;
+  state_.tree()->restart_with_squares(uncompleted_.value_or(program_),
+                                      {sparsity_.kind, sparsity_.orders, sparsity_.cliques}, rung.bound);
+  is_in_tree_ = true;
+}
+
+/// Returns whether the search's box is markedly smaller than the bounds in use.
+bool Ladder::use_box() {
+  constexpr double marked_share = 0.5;
+  Box ranges(state_.box().begin(), state_.box().begin() + program_.variables);
+  if (!has_shrunk(box_ ? *box_ : state_.form.bounds, ranges, marked_share)) return false;
+  if (uncompleted_) program_ = *std::exchange(uncompleted_, std::nullopt);
+  completed_.clear();
+  box_ = std::move(ranges);
+  sparsity_ = {sparsity_.kind};
+  centre_.reset();
+  return true;
+}
+
+/// If f − ε |u|² ≥ λ, then every point that is better than the incumbent has ε |u|² ≤ cutoff − λ.
+bool Ladder::find_radius(double bound) {
+  if (std::exchange(has_tried_radius_, true) || !state_.incumbent.exists() || !std::isfinite(bound))
+    return false;
+  const double cutoff = state_.incumbent.cutoff();
+  const Frame in_use = frame();
+  Polynomial squares;
+  const std::vector<bool> is_nonlinear = state_.form.nonlinear_columns();
+  std::vector<int> open;
+  for (int j = 0; j < program_.variables; ++j) {
+    if (!is_nonlinear[j] || state_.box()[j].is_finite() || std::ranges::count(completed_, j) > 0) continue;
+    Polynomial u(Interval(-in_use.centre[j]) / in_use.scale[j]);
+    u.add(Polynomial::variable(j), 1 / in_use.scale[j]);
+    squares.add(u * u);
+    open.push_back(j);
+  }
+  for (const double share : {1.0, 1e-3}) {
+    if (open.empty()) break;
+    const double weight = share * (state_.incumbent.value() - bound) / static_cast<double>(open.size());
+    PolynomialProgram tilted = program_;
+    tilted.objective.add(squares, -weight);
+    Sparsity sparsity = sparsity_;
+    const auto relaxation = build(tilted, sparsity, greatest_allowance());
+    if (!relaxation->is_built() || !(weight > 0)) break;
+    for (bool goes_on = true; goes_on && relaxation->bound() == -infinite;)
+      goes_on = relaxation->advance(cutoff, 0, state_.policy.node_accuracy);
+    if (relaxation->bound() == -infinite) continue;
+    const double radius = enclose(Op::sqrt, (Interval(cutoff) - relaxation->bound()) / weight).high;
+    Box ranges(program_.variables, Interval::whole());
+    for (const int j : open) ranges[j] = Interval(-radius, radius) * in_use.scale[j] + in_use.centre[j];
+    state_.narrow_box(ranges);
+    break;
+  }
+  return use_box();
+}
+
+/// After a relaxation that could not be solved accurately. Returns whether something has changed.
+bool Ladder::mend() {
+  if (!std::exchange(has_explored_, true)) state_.explore(quick_look, 2 * quick_look);
+  if (is_done()) return true;
+  const std::vector<double>& x = state_.incumbent.result().x;
+  if (state_.incumbent.exists() && centre_ != x) {
+    const Frame before = frame();
+    centre_ = x;
+    if (frame() != before) return true;
+  }
+  if (!box_ && !std::exchange(has_tried_completing_, true)) {
+    PolynomialProgram changed = program_;
+    completed_ = complete_squares(changed, state_.form.bounds, state_.deadline);
+    if (!completed_.empty()) {
+      uncompleted_ = std::exchange(program_, std::move(changed));
+      sparsity_ = {sparsity_.kind};
+      centre_.reset();
+      return true;
+    }
+  }
+  return false;
+}
+
+bool Ladder::strengthen(const Rung& rung) {
+  if (!state_.options.certify || box_) {
+    if (!state_.is_done()) state_.narrow_box({});
+    if (!program_.rows.empty() && use_box()) return true;
+  }
+  if (sparsity_.kind <= Sparsity::Kind::narrow_cliques &&
+      (rung.is_accurate || sparsity_.strengthenings == 0)) {
+    const Sparsity before = sparsity_;
+    sparsity_.strengthen(rung.is_undecided);
+    if (sparsity_.orders != before.orders || sparsity_.cliques != before.cliques) return true;
+  }
+  if (state_.is_done()) return false;
+  state_.narrow_box({});
+  return find_radius(rung.bound) || use_box();
+}
+
+void Ladder::climb() {
+  constexpr int most_rungs = 16;  // remedies for bad accuracy could take turns for ever
+  for (; rungs_ < most_rungs && !is_done(); ++rungs_) {
+    auto relaxation = build_next();
+    if (!relaxation) return;
+    if (relaxation->effort().flops > state_.policy.costly_flops && !std::exchange(has_explored_, true))
+      state_.explore(quick_look, std::min(quick_look, static_cast<int>(relaxation->effort().flops /
+                                                                       state_.policy.costly_flops)));
+    const Rung rung = solve(*relaxation);
+    relaxation.reset();
+    if (!is_done() && !state_.incumbent.exists()) try_infeasibility();
+    if (is_done() || (!rung.is_accurate && mend())) continue;
+    offer_to_tree(rung);
+    if (!is_done() && !strengthen(rung)) return;
+  }
+}
+
+}  // namespace yand::global

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <memory>
+
+#include "global/incumbent.hpp"
+#include "global/tree/tree.hpp"
+
+namespace yand::global {
+
+/// What a global search knows, and the steps that more than one of its stages takes.
+class SearchState {
+ public:
+  /// Brings the problem into its factorable form.
+  SearchState(const Problem& problem, const Options& options, Incumbent& incumbent, const Policy& policy,
+              const Deadline& deadline);
+
+  /// Takes a number that no feasible point has f below.
+  void raise_bound(double bound, Proof proof, std::shared_ptr<const Certificate> certificate = nullptr);
+  /// The same for one that holds within `box`.
+  void raise_bound_in_box(double bound, Proof proof) { raise_bound(std::min(bound, box_cutoff_), proof); }
+  [[nodiscard]] double bound() const { return bound_; }
+  [[nodiscard]] Proof proof() const { return proof_; }
+  [[nodiscard]] const std::shared_ptr<const Certificate>& certificate() const { return certificate_; }
+  [[nodiscard]] bool closes(double bound) const;
+  /// The gap is closed, or the problem is known to be unbounded or infeasible.
+  [[nodiscard]] bool is_done() const { return closes(bound_) || incumbent.has_verdict(); }
+
+  /// Ranges of all columns that hold every point better than the cutoff.
+  [[nodiscard]] const Box& box() const { return box_; }
+  /// Takes ranges of the variables that hold all such points, and passes them through the form.
+  void narrow_box(const Box& ranges);
+
+  [[nodiscard]] bool can_branch() const;
+  /// Branches and bounds until the tree has done this much in all, or can do no more.
+  void grow_tree(double flops);
+  /// Null until it has been grown.
+  Tree* tree() { return tree_ ? &*tree_ : nullptr; }
+  /// Shakes the incumbent until it has failed to improve so many times in a row, or has been tried `most`
+  /// times.
+  void explore(int patience, int most);
+
+  const Options& options;
+  const Policy& policy;
+  const Deadline& deadline;
+  Incumbent& incumbent;
+  Factorable form;
+  std::vector<DefinedVariable> defined;
+  ThreadTeam team;
+  std::vector<std::string> warnings;
+
+ private:
+  void look_at(const std::vector<std::vector<double>>& points);
+
+  double sign_;
+  Factorable loosened_;
+  int branched_variables_ = 0;
+  Box box_;
+  double box_cutoff_ = infinite;
+  std::optional<Tree> tree_;
+  double next_descent_ = 0;  // in the tree's flops
+  int tree_descents_ = 0;
+  double bound_ = -infinite;
+  Proof proof_ = Proof::none;
+  std::shared_ptr<const Certificate> certificate_;
+};
+
+}  // namespace yand::global
