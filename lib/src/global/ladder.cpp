@@ -35,11 +35,12 @@ Ladder::Ladder(SearchState& state, PolynomialProgram program)
     : state_(state),
       program_(std::move(program)),
       allowed_flops_(state.policy.cheap_flops),
-      random_(state.options.seed) {}
+      random_(state.options.seed),
+      seeks_certificate_(state.options.certify) {}
 
 /// If a certificate is wanted, another kind of proof is not enough.
 bool Ladder::is_done() const {
-  if (!state_.options.certify || state_.incumbent.has_verdict() || box_) return state_.is_done();
+  if (!seeks_certificate_ || state_.incumbent.has_verdict()) return state_.is_done();
   const auto& certificate = state_.certificate();
   return certificate && (certificate->is_infeasible || state_.closes(certificate->bound));
 }
@@ -54,11 +55,13 @@ Effort Ladder::greatest_allowance() const {
                                  : unlimited};
 }
 
+/// Ranges that the rows imply are a good guide, but those from the cutoff alone may be lopsided.
+const Box& Ladder::ranges() const {
+  return box_ ? *box_ : (program_.rows.empty() ? state_.form.bounds : state_.box());
+}
+
 Frame Ladder::frame() const {
-  // Ranges that the constraints imply are a good guide, but those from the cutoff may be lopsided.
-  const Box& ranges = box_ ? *box_ : (program_.rows.empty() ? state_.form.bounds : state_.box());
-  return centre_ ? frame_at_point(program_, ranges, *centre_)
-                 : frame_of_box(program_, ranges, state_.incumbent.result().x);
+  return recentred_ ? *recentred_ : frame_of_box(program_, ranges(), state_.incumbent.result().x);
 }
 
 std::unique_ptr<Relaxation> Ladder::build(const PolynomialProgram& program, Sparsity& sparsity,
@@ -91,7 +94,7 @@ std::unique_ptr<Relaxation> Ladder::build_next() {
   const Policy& policy = state_.policy;
   for (;; allowed_flops_ *= growth) {
     const Effort greatest = greatest_allowance();
-    const bool competes = !(state_.options.certify && !box_) && state_.can_branch() &&
+    const bool competes = !seeks_certificate_ && state_.can_branch() &&
                           (!program_.rows.empty() || std::isfinite(state_.bound())) &&
                           allowed_flops_ < greatest.flops;
     // The root of the tree takes about this much.
@@ -169,6 +172,12 @@ Ladder::Rung Ladder::solve(Relaxation& relaxation) {
     goes_on = goes_on && !rung.is_accurate;
   }
   rung.bound = relaxation.bound();
+  rung.is_tight =
+      !rung.is_accurate && std::isfinite(rung.bound) && incumbent.exists() &&
+      incumbent.cutoff() - relaxation.value() < (incumbent.cutoff() - rung.bound) / 2 + relaxation.gap();
+  rung.spread = std::isfinite(rung.bound) ? relaxation.spread() : std::vector<double>(program_.variables);
+  rung.sparsity = sparsity_;
+  rung.frame = relaxation.frame();
   const std::vector<double> variances = relaxation.variances();
   constexpr double undecided_share = 0.01;
   const double least = undecided_share * *std::ranges::max_element(variances);
@@ -189,14 +198,13 @@ void Ladder::try_infeasibility() {
 
 void Ladder::offer_to_tree(const Rung& rung) {
   if (is_in_tree_ || !state_.can_branch() || !state_.incumbent.exists() || !std::isfinite(rung.bound) ||
-      (state_.options.certify && !box_))
+      seeks_certificate_)
     return;
   state_.grow_tree(state_.policy.tree_share * rung.flops);
   const double cutoff = state_.incumbent.cutoff();
   if (is_done() || !state_.can_branch() || !std::isfinite(state_.tree()->bound())) return;
   if (cutoff - rung.bound > state_.policy.squares_gain * (cutoff - state_.tree()->bound())) return;
-  state_.tree()->restart_with_squares(uncompleted_.value_or(program_),
-                                      {sparsity_.kind, sparsity_.orders, sparsity_.cliques}, rung.bound);
+  state_.tree()->restart_with_squares(uncompleted_.value_or(program_), rung.sparsity, rung.bound);
   is_in_tree_ = true;
 }
 
@@ -209,99 +217,120 @@ bool Ladder::use_box() {
   completed_.clear();
   box_ = std::move(ranges);
   sparsity_ = {sparsity_.kind};
-  centre_.reset();
+  recentred_.reset();
   return true;
 }
 
-/// If f − ε |u|² ≥ λ, then every point that is better than the incumbent has ε |u|² ≤ cutoff − λ.
-bool Ladder::find_radius(double bound) {
-  if (std::exchange(has_tried_radius_, true) || !state_.incumbent.exists() || !std::isfinite(bound))
-    return false;
+/// If f − ε |u|² ≥ λ, where u is the scaled distance from the incumbent, then every better point has
+/// ε |u|² ≤ cutoff − λ. That gives bounds to variables that lack them. In a small box, rounding also costs
+/// less.
+bool Ladder::find_radius(const Rung& rung) {
+  constexpr int most_radii = 3;
+  if (++radii_ > most_radii || !state_.incumbent.exists() || !std::isfinite(rung.bound)) return false;
   const double cutoff = state_.incumbent.cutoff();
-  const Frame in_use = frame();
-  Polynomial squares;
+  const std::vector<double> centre = state_.incumbent.result().x;
+  const std::vector<double> scale = frame().scale;
   const std::vector<bool> is_nonlinear = state_.form.nonlinear_columns();
-  std::vector<int> open;
+  Polynomial squares;
+  std::vector<int> chosen;
   for (int j = 0; j < program_.variables; ++j) {
-    if (!is_nonlinear[j] || state_.box()[j].is_finite() || std::ranges::count(completed_, j) > 0) continue;
-    Polynomial u(Interval(-in_use.centre[j]) / in_use.scale[j]);
-    u.add(Polynomial::variable(j), 1 / in_use.scale[j]);
+    if (!is_nonlinear[j] || scale[j] == 0 || (state_.box()[j].is_finite() && !rung.is_tight) ||
+        std::ranges::count(completed_, j) > 0)
+      continue;
+    Polynomial u(Interval(-centre[j]) / scale[j]);
+    u.add(Polynomial::variable(j), 1 / scale[j]);
     squares.add(u * u);
-    open.push_back(j);
+    chosen.push_back(j);
   }
-  for (const double share : {1.0, 1e-3}) {
-    if (open.empty()) break;
-    const double weight = share * (state_.incumbent.value() - bound) / static_cast<double>(open.size());
+  // These are about 1 / |u|² at the rim, as long as so large an ε does not lower the bound much.
+  for (const double multiple : {rung.is_tight ? 1e3 : 1, 1e-3}) {
+    const double weight = multiple * (state_.incumbent.value() - rung.bound);
+    if (chosen.empty() || !(weight > 0)) break;
     PolynomialProgram tilted = program_;
     tilted.objective.add(squares, -weight);
     Sparsity sparsity = sparsity_;
     const auto relaxation = build(tilted, sparsity, greatest_allowance());
-    if (!relaxation->is_built() || !(weight > 0)) break;
-    for (bool goes_on = true; goes_on && relaxation->bound() == -infinite;)
-      goes_on = relaxation->advance(cutoff, 0, state_.policy.node_accuracy);
+    if (!relaxation->is_built()) break;
+    while (relaxation->advance(cutoff, 0, state_.policy.node_accuracy) && relaxation->bound() == -infinite) {
+    }
     if (relaxation->bound() == -infinite) continue;
     const double radius = enclose(Op::sqrt, (Interval(cutoff) - relaxation->bound()) / weight).high;
-    Box ranges(program_.variables, Interval::whole());
-    for (const int j : open) ranges[j] = Interval(-radius, radius) * in_use.scale[j] + in_use.centre[j];
-    state_.narrow_box(ranges);
+    Box around(program_.variables, Interval::whole());
+    for (const int j : chosen) around[j] = Interval(-radius, radius) * scale[j] + centre[j];
+    state_.narrow_box(around);
     break;
   }
   return use_box();
 }
 
 /// After a relaxation that could not be solved accurately. Returns whether something has changed.
-bool Ladder::mend() {
+bool Ladder::mend(const Rung& rung) {
+  constexpr int most_recentrings = 2;
   if (!std::exchange(has_explored_, true)) state_.explore(quick_look, 2 * quick_look);
   if (is_done()) return true;
-  const std::vector<double>& x = state_.incumbent.result().x;
-  if (state_.incumbent.exists() && centre_ != x) {
+  if (state_.incumbent.exists() && recentrings_ < most_recentrings) {
     const Frame before = frame();
-    centre_ = x;
-    if (frame() != before) return true;
-  }
-  if (!box_ && !std::exchange(has_tried_completing_, true)) {
-    PolynomialProgram changed = program_;
-    completed_ = complete_squares(changed, state_.form.bounds, state_.deadline);
-    if (!completed_.empty()) {
-      uncompleted_ = std::exchange(program_, std::move(changed));
-      sparsity_ = {sparsity_.kind};
-      centre_.reset();
+    const Frame after = frame_at_point(program_, ranges(), state_.incumbent.result().x, rung.spread);
+    bool differs = false;
+    for (int j = 0; j < program_.variables; ++j) {
+      const auto [least, most] = std::minmax(before.scale[j], after.scale[j]);
+      differs = differs || most > 2 * least || std::abs(after.centre[j] - before.centre[j]) > least;
+    }
+    if (differs) {
+      recentred_ = after;
+      ++recentrings_;
       return true;
     }
   }
-  return false;
+  if (box_ || std::exchange(has_tried_completing_, true)) return false;
+  PolynomialProgram changed = program_;
+  completed_ = complete_squares(changed, state_.form.bounds, state_.deadline);
+  if (completed_.empty()) return false;
+  uncompleted_ = std::exchange(program_, std::move(changed));
+  sparsity_ = {sparsity_.kind};
+  recentred_.reset();
+  recentrings_ = 0;
+  return true;
 }
 
 bool Ladder::strengthen(const Rung& rung) {
-  if (!state_.options.certify || box_) {
-    if (!state_.is_done()) state_.narrow_box({});
-    if (!program_.rows.empty() && use_box()) return true;
+  if (!seeks_certificate_ && !program_.rows.empty()) {
+    state_.narrow_box({});
+    if (use_box()) return true;
   }
-  if (sparsity_.kind <= Sparsity::Kind::narrow_cliques &&
-      (rung.is_accurate || sparsity_.strengthenings == 0)) {
-    const Sparsity before = sparsity_;
-    sparsity_.strengthen(rung.is_undecided);
-    if (sparsity_.orders != before.orders || sparsity_.cliques != before.cliques) return true;
-  }
-  if (state_.is_done()) return false;
-  state_.narrow_box({});
-  return find_radius(rung.bound) || use_box();
+  if (sparsity_.kind > Sparsity::Kind::narrow_cliques || rung.is_tight ||
+      (!rung.is_accurate && sparsity_.strengthenings > 0))
+    return false;
+  sparsity_.strengthen(rung.is_undecided);
+  return sparsity_.orders != rung.sparsity.orders || sparsity_.cliques != rung.sparsity.cliques;
 }
 
 void Ladder::climb() {
   constexpr int most_rungs = 16;  // remedies for bad accuracy could take turns for ever
+  // The root of the tree finds the ranges that the rows imply, which the frame needs.
+  if (seeks_certificate_ && !program_.rows.empty()) state_.grow_tree(1);
+  Rung best;
   for (; rungs_ < most_rungs && !is_done(); ++rungs_) {
-    auto relaxation = build_next();
-    if (!relaxation) return;
-    if (relaxation->effort().flops > state_.policy.costly_flops && !std::exchange(has_explored_, true))
-      state_.explore(quick_look, std::min(quick_look, static_cast<int>(relaxation->effort().flops /
-                                                                       state_.policy.costly_flops)));
-    const Rung rung = solve(*relaxation);
-    relaxation.reset();
-    if (!is_done() && !state_.incumbent.exists()) try_infeasibility();
-    if (is_done() || (!rung.is_accurate && mend())) continue;
-    offer_to_tree(rung);
-    if (!is_done() && !strengthen(rung)) return;
+    if (auto relaxation = build_next()) {
+      const double flops = relaxation->effort().flops;
+      if (flops > state_.policy.costly_flops && !std::exchange(has_explored_, true))
+        state_.explore(quick_look,
+                       std::min(quick_look, static_cast<int>(flops / state_.policy.costly_flops)));
+      const Rung rung = solve(*relaxation);
+      relaxation.reset();
+      if (rung.bound >= best.bound) best = rung;
+      if (!is_done() && !state_.incumbent.exists()) try_infeasibility();
+      if (is_done() || (!rung.is_accurate && mend(rung))) continue;
+      if (!rung.is_tight) offer_to_tree(rung);
+      if (is_done() || strengthen(rung)) continue;
+    }
+    // What follows uses ranges that a certificate cannot name.
+    seeks_certificate_ = false;
+    if (is_done() || best.spread.empty()) return;
+    sparsity_ = {best.sparsity.kind};
+    if (best.bound > -infinite) recentred_ = best.frame;
+    state_.narrow_box({});
+    if (!find_radius(best) && !use_box()) return offer_to_tree(best);
   }
 }
 

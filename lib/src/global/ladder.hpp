@@ -18,11 +18,16 @@ class Ladder {
     double bound = -infinite;
     double flops = 0;
     bool is_accurate = false;  ///< the bound is near its value, so any gap that is left is its own
+    bool is_tight = false;     ///< only its accuracy keeps it from closing the gap
     std::vector<bool> is_undecided;
+    std::vector<double> spread;
+    Sparsity sparsity;
+    Frame frame;
   };
 
   [[nodiscard]] bool is_done() const;
   [[nodiscard]] Effort greatest_allowance() const;
+  [[nodiscard]] const Box& ranges() const;
   [[nodiscard]] Frame frame() const;
   std::unique_ptr<Relaxation> build(const PolynomialProgram& program, Sparsity& sparsity, Effort allowance);
   std::unique_ptr<Relaxation> build_next();
@@ -33,8 +38,8 @@ class Ladder {
   void try_infeasibility();
   void offer_to_tree(const Rung& rung);
   bool use_box();
-  bool find_radius(double bound);
-  bool mend();
+  bool find_radius(const Rung& rung);
+  bool mend(const Rung& rung);
   bool strengthen(const Rung& rung);
 
   SearchState& state_;
@@ -43,13 +48,15 @@ class Ladder {
   std::vector<int> completed_;
   Sparsity sparsity_;
   std::optional<Box> box_;  // in place of the declared bounds, which alone a certificate can name
-  std::optional<std::vector<double>> centre_;
+  std::optional<Frame> recentred_;
   double allowed_flops_;
   Random random_;
   int rungs_ = 0;
   bool has_explored_ = false;
   bool has_tried_completing_ = false;
-  bool has_tried_radius_ = false;
+  int recentrings_ = 0;
+  int radii_ = 0;
+  bool seeks_certificate_;
   bool is_in_tree_ = false;
 };
 

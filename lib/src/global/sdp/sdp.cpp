@@ -8,8 +8,8 @@ namespace {
 
 /// Variables, weights and the objective are scaled to about 1, and the start must be larger than the
 /// solution.
-double first_theta = 3;
-double first_gram = 3;
+constexpr double first_theta = 3;
+constexpr double first_gram = 3;
 constexpr int usual_iterations = 20;
 constexpr int most_iterations = 120;
 
@@ -287,11 +287,14 @@ bool Sdp::step() {
   constexpr double slow = 0.9;
   const bool has_gained = gap_ < slow * last_gap || (residual_ < slow * last_residual && residual_ > 1e-9) ||
                           value_ - last_value > last_gap;
-  slow_steps_ = has_gained ? 0 : slow_steps_ + 1;
+  const int was_slow = std::exchange(slow_steps_, has_gained ? 0 : slow_steps_ + 1);
   if (getenv("YD"))
     fprintf(stderr, "  it %d val %.10g gap %.2e res %.1e theta %.1e steps %.2f %.2f sigma %.2g ymax %.1e\n",
             iterations_, value(), gap(), residual_, theta_, taken.moments, taken.grams, centering,
             y_.cwiseAbs().maxCoeff());
+  // Once rounding has made the identity's error outweigh the gap, later iterates prove less.
+  if (is_near_rounding() && residual_ > gap_)
+    slow_steps_ = std::max(slow_steps_, was_slow + most_slow_steps / 2);
   if (!is_inside) slow_steps_ = most_slow_steps;
   return true;
 }

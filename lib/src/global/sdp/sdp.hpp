@@ -38,6 +38,8 @@ class Sdp {
   [[nodiscard]] double residual() const { return residual_; }
   /// |λ| in the same units. It grows without end where no moments are feasible.
   [[nodiscard]] double growth() const { return std::abs(value_ - objective_[0]); }
+  /// Any further iterate may be spoilt by rounding.
+  [[nodiscard]] bool is_near_rounding() const { return gap_ < 1e-9 * order_; }
   [[nodiscard]] Grams grams() const;
   [[nodiscard]] std::optional<double> moment(int monomial) const;
 

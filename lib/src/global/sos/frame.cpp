@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
 namespace yand::global {
 namespace {
@@ -74,34 +75,86 @@ void substitute(const Polynomial& polynomial, const Frame& frame, MonomialTable&
   for (const auto& [monomial, value] : polynomial.terms()) expand(expand, monomial, value);
 }
 
-/// For each variable, the length beyond which its highest pure power outweighs each other term that it is in.
-/// In one variable that is about Fujiwara's bound on the roots. It is 0 where there is no such pair of terms.
-std::vector<double> natural_lengths(const PolynomialProgram& program, const std::vector<double>& centre) {
-  MonomialTable table;
-  Accumulator sum;
-  substitute(program.objective, {centre, std::vector<double>(centre.size(), 1)}, table, sum, {});
-  const Terms terms = sum.take();
-  std::vector<std::pair<std::ptrdiff_t, double>> highest(centre.size());  // the exponent and the coefficient
-  for (const auto& [monomial, value] : terms) {
-    const auto factors = table.factors(monomial);
-    if (!factors.empty() && factors.front() == factors.back() && !value.contains(0))
-      highest[factors[0]] = std::max(highest[factors[0]], {std::ssize(factors), value.magnitude().high});
-  }
-  std::vector<double> lengths(centre.size());
-  for (int sweep = 0; sweep < 2; ++sweep) {  // the second brings in the mixed terms
-    const std::vector<double> known = lengths;
-    for (const auto& [monomial, value] : terms) {
+/// What the pure powers of each variable say about where a polynomial's features are.
+class Profile {
+ public:
+  Profile(const Polynomial& polynomial, const Frame& at, MonomialTable& table, Accumulator& sum)
+      : table_(table) {
+    substitute(polynomial, at, table, sum, {});
+    terms_ = sum.take();
+    for (const auto& [monomial, value] : terms_) {
       const auto factors = table.factors(monomial);
-      for (const int j : factors) {
-        const std::ptrdiff_t lacking = highest[j].first - std::ranges::count(factors, j);
-        if (lacking <= 0) continue;
-        double size = value.magnitude().low / highest[j].second;
-        for (const int other : factors) size *= other == j ? 1 : known[other];
-        lengths[j] = std::max(lengths[j], std::pow(size, 1 / static_cast<double>(lacking)) / 2);
-      }
+      if (factors.size() < 2 || factors.front() != factors.back() || value.contains(0)) continue;
+      Leading& known = leading_[factors[0]];
+      if (std::ssize(factors) > known.exponent) known = {std::ssize(factors), value.middle()};
     }
   }
-  return lengths;
+
+  /// The mean of the roots in each variable alone.
+  void set_centres(std::vector<double>& centres) const {
+    for (const auto& [j, leading] : leading_) centres[j] = 0;
+    for (const auto& [monomial, value] : terms_) {
+      const auto factors = table_.factors(monomial);
+      if (factors.empty() || factors.front() != factors.back() || !leading_.contains(factors[0])) continue;
+      const auto [exponent, coefficient] = leading_.at(factors[0]);
+      if (std::ssize(factors) + 1 == exponent)
+        centres[factors[0]] = -value.middle() / coefficient / static_cast<double>(exponent);
+    }
+  }
+
+  /// Raises each length to where the variable's highest power outweighs each other term that it is in. In one
+  /// variable, that is about Fujiwara's bound on the roots.
+  void raise_lengths(bool with_constant, std::vector<double>& lengths) const {
+    const auto raise = [&](int j, double size, std::ptrdiff_t exponent) {
+      const auto found = leading_.find(j);
+      if (found == leading_.end() || found->second.exponent <= exponent) return;
+      const auto lacking = static_cast<double>(found->second.exponent - exponent);
+      lengths[j] =
+          std::max(lengths[j], std::pow(size / std::abs(found->second.coefficient), 1 / lacking) / 2);
+    };
+    for (const auto& [monomial, value] : terms_) {
+      const auto factors = table_.factors(monomial);
+      for (const int j : factors) {
+        double size = value.magnitude().low;
+        for (const int other : factors) size *= other == j ? 1 : lengths[other];
+        raise(j, size, std::ranges::count(factors, j));
+      }
+      if (monomial != 0 || !with_constant) continue;
+      for (const auto& entry : leading_) raise(entry.first, value.magnitude().low, 0);
+    }
+  }
+
+ private:
+  struct Leading {
+    std::ptrdiff_t exponent = 0;
+    double coefficient = 0;
+  };
+
+  const MonomialTable& table_;
+  Terms terms_;
+  std::unordered_map<int, Leading> leading_;
+};
+
+/// About a centre: the lengths over which the highest powers take over, and the means of the roots. A length
+/// is 0 where nothing suggests one. Rows come last, since they confine the point.
+Frame natural_frame(const PolynomialProgram& program, const std::vector<double>& centre) {
+  MonomialTable table;
+  Accumulator sum;
+  const Frame shifted{centre, std::vector<double>(centre.size(), 1)};
+  Frame natural{std::vector<double>(centre.size()), std::vector<double>(centre.size())};
+  const auto take = [&](const Polynomial& polynomial, bool is_row) {
+    const Profile profile(polynomial, shifted, table, sum);
+    profile.set_centres(natural.centre);
+    for (int sweep = 0; sweep < 2; ++sweep)
+      profile.raise_lengths(is_row, natural.scale);  // for the mixed terms
+  };
+  take(program.objective, false);
+  for (auto row : program.rows) {
+    const double limit = std::isfinite(row.limits.high) ? row.limits.high : row.limits.low;
+    if (std::isfinite(limit)) row.polynomial.add_term({}, -limit);
+    take(row.polynomial, true);
+  }
+  return natural;
 }
 
 void fit_to_range(Interval range, double& centre, double& scale) {
@@ -113,26 +166,38 @@ void fit_to_range(Interval range, double& centre, double& scale) {
 
 Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x) {
   Frame frame{std::vector<double>(program.variables), std::vector<double>(program.variables)};
-  std::vector<double> lengths;
-  for (int j = 0; j < program.variables; ++j) {
-    if (box[j].is_finite()) {
-      fit_to_range(box[j], frame.centre[j], frame.scale[j]);
-      continue;
+  if (std::ranges::any_of(box.begin(), box.begin() + program.variables,
+                          [](Interval range) { return !range.is_finite(); })) {
+    const Frame at_origin = natural_frame(program, frame.centre);
+    const bool moves = std::ranges::any_of(at_origin.centre, [](double centre) { return centre != 0; });
+    const Frame moved = moves ? natural_frame(program, at_origin.centre) : at_origin;
+    for (int j = 0; j < program.variables; ++j) {
+      // A move costs sparsity, so it must at least halve the scale.
+      const auto scale_about = [&](double centre, double length) {
+        const double distance = std::abs(x[j] - centre);
+        return power_of_two_above(length > 0 ? std::max(length, distance / 2) : std::max(1.0, distance));
+      };
+      const double staying = scale_about(0, at_origin.scale[j]);
+      const double moving = scale_about(at_origin.centre[j], moved.scale[j]);
+      const bool is_moved = moving < staying && std::abs(at_origin.centre[j]) > moving / 2;
+      frame.scale[j] = is_moved ? moving : staying;
+      frame.centre[j] = is_moved ? rounded(at_origin.centre[j], moving) : 0;
     }
-    if (lengths.empty()) lengths = natural_lengths(program, std::vector<double>(program.variables));
-    frame.scale[j] = power_of_two_above(lengths[j] > 0 ? std::max(lengths[j], std::abs(x[j]) / 2)
-                                                       : std::max(1.0, std::abs(x[j])));
+  }
+  for (int j = 0; j < program.variables; ++j) {
+    if (box[j].is_finite()) fit_to_range(box[j], frame.centre[j], frame.scale[j]);
   }
   return frame;
 }
 
-Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x) {
+Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x, ConstSpan spread) {
   Frame frame{{x.begin(), x.end()}, {}};
-  frame.scale = natural_lengths(program, frame.centre);
+  frame.scale = natural_frame(program, frame.centre).scale;
   for (int j = 0; j < program.variables; ++j) {
-    frame.scale[j] = power_of_two_above(frame.scale[j]);
+    const double unknown = std::isfinite(box[j].radius()) ? box[j].radius() : std::max(1.0, std::abs(x[j]));
+    frame.scale[j] = power_of_two_above(frame.scale[j] > 0 ? std::max(frame.scale[j], spread[j]) : unknown);
     frame.centre[j] = rounded(x[j], frame.scale[j]);
-    if (box[j].radius() <= frame.scale[j]) fit_to_range(box[j], frame.centre[j], frame.scale[j]);
+    if (box[j].radius() <= 2 * frame.scale[j]) fit_to_range(box[j], frame.centre[j], frame.scale[j]);
   }
   return frame;
 }

@@ -14,13 +14,13 @@ struct Frame {
   std::vector<double> scale;
 };
 
-/// Each variable that has a finite range is fitted to it. Any other keeps its origin, and so its sparsity.
-/// `x` is a good point.
+/// Each variable that has a finite range is fitted to it. Any other keeps its origin, unless the
+/// roots in it lie well away from there. `x` is a good point.
 Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x);
 
-/// Centred at x, with the lengths over which the objective's highest powers take over. It serves where x is
-/// far from the origin, or the box is far wider than the wells.
-Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x);
+/// Centred at x, with the lengths over which the highest powers take over, but at least the `spread` of the
+/// minimisers. It serves where the box is far wider than the wells.
+Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x, ConstSpan spread);
 
 /// The distance of a row or a variable from one of its limits, which no feasible point makes negative.
 struct Slack {

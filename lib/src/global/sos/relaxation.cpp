@@ -40,7 +40,7 @@ bool Relaxation::advance(double cutoff, double gap, double share) {
     if (sdp_->residual() > nearly_feasible * std::max(1.0, sdp_->growth())) continue;
     const bool is_near =
         this->gap() <= gap || (cutoff < infinite && this->gap() <= share * (cutoff - value()));
-    if (is_near || value() >= cutoff) try_proof();
+    if (is_near || value() >= cutoff || sdp_->is_near_rounding()) try_proof();
     if (is_near || bound_ >= cutoff) return true;
   }
   try_proof();
@@ -128,11 +128,17 @@ std::vector<double> Relaxation::variances() const {
   return variances;
 }
 
+std::vector<double> Relaxation::spread() const {
+  std::vector<double> spread = variances();
+  for (int j = 0; j < program_.variables(); ++j) spread[j] = std::sqrt(spread[j]) * program_.frame.scale[j];
+  return spread;
+}
+
 std::vector<double> Relaxation::errors() const {
   std::vector<double> means(program_.variables());
   for (int j = 0; j < program_.variables(); ++j) means[j] = moment({j}).value_or(0);
   std::vector<double> errors(means.size());
-  const std::vector<double> spread = variances();
+  const std::vector<double> variance = variances();
   const auto add = [&](const FramedProgram::Terms& terms) {
     double largest = 0;
     for (const auto& term : terms)
@@ -142,7 +148,7 @@ std::vector<double> Relaxation::errors() const {
       for (const int j : program_.table.factors(monomial)) at_mean *= means[j];
       const double error = std::abs(value.middle() * (sdp_->moment(monomial).value_or(at_mean) - at_mean));
       for (const int j : program_.table.factors(monomial))
-        errors[j] += error / largest * std::sqrt(spread[j]);
+        errors[j] += error / largest * std::sqrt(variance[j]);
     }
   };
   add(program_.objective);

@@ -22,6 +22,7 @@ class Relaxation {
 
   [[nodiscard]] bool is_built() const { return sdp_.has_value(); }
   [[nodiscard]] Effort effort() const { return effort_; }
+  [[nodiscard]] const Frame& frame() const { return program_.frame; }
 
   /// Iterates until the bound reaches the cutoff, or the duality gap is below `gap`, or below `share` of what
   /// the value lacks to the cutoff. Returns false if it could get no further before that.
@@ -40,6 +41,8 @@ class Relaxation {
   void suggest(std::vector<double>& x, Random* random) const;
   /// Of each variable, relative to its scale. It is 0 where all minimisers of the relaxation agree.
   [[nodiscard]] std::vector<double> variances() const;
+  /// The standard deviations, in the variables' own units.
+  [[nodiscard]] std::vector<double> spread() const;
   /// For each variable, how far the moments are from those of one point, weighted by the terms that it is in.
   [[nodiscard]] std::vector<double> errors() const;
 

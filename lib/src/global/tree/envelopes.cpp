@@ -64,9 +64,13 @@ void add_function(const Column& column, int w, Interval range, const CutSink& si
     const Underestimator below(column, w, sign, sink);
     if ((bend * sign).low >= 0) {
       const double inside = std::clamp(0.0, range.low, range.high);
-      const double low = std::isfinite(range.low) ? range.low : inside - 1 - std::abs(inside);
-      const double high = std::isfinite(range.high) ? range.high : inside + 1 + std::abs(inside);
-      for (const double at : {low, low / 2 + high / 2, high}) below.add_tangent(at);
+      for (const double at : {range.low, range.is_finite() ? range.middle() : inside, range.high}) {
+        if (std::isfinite(at)) below.add_tangent(at);
+        if (std::isfinite(at)) continue;
+        // Steep tangents far out let the rows bound a variable that has no bounds.
+        for (const double reach : {1, 32, 1024, 32768})
+          below.add_tangent(inside + std::copysign(reach * (1 + std::abs(inside)), at));
+      }
     } else if (range.is_finite()) {
       below.add_hull(range, (bend * sign).high <= 0 ? 1 : pieces_if_wavy);
     }
