@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "global/form/ranges.hpp"
+#include "global/sos/triangles.hpp"
 
 namespace yand::global {
 namespace {
@@ -61,7 +62,8 @@ const Box& Ladder::ranges() const {
 }
 
 Frame Ladder::frame() const {
-  return recentred_ ? *recentred_ : frame_of_box(program_, ranges(), state_.incumbent.result().x);
+  constexpr double widest = 8;
+  return recentred_ ? *recentred_ : frame_of_box(program_, ranges(), state_.incumbent.result().x, widest);
 }
 
 std::unique_ptr<Relaxation> Ladder::build(const PolynomialProgram& program, Sparsity& sparsity,
@@ -142,9 +144,9 @@ void Ladder::draw_points(const Relaxation& relaxation) {
 /// It stops now and then to take the bound and to descend from the means, so that a time limit loses little.
 Ladder::Rung Ladder::solve(Relaxation& relaxation) {
   constexpr double first_accuracy = 1e-3;
-  constexpr double progress = 30;         // of the duality gap from one stop to the next
-  constexpr double final_share = 0.05;    // of the tolerance
-  constexpr double settled_share = 0.01;  // of the gap to the incumbent
+  constexpr double progress = 30;          // of the duality gap from one stop to the next
+  constexpr double final_share = 0.05;     // of the tolerance
+  constexpr double settled_share = 0.003;  // of the gap to the incumbent
   Incumbent& incumbent = state_.incumbent;
   Rung rung{.flops = relaxation.effort().flops};
   double goal = first_accuracy * relaxation.objective_size();
@@ -179,9 +181,12 @@ Ladder::Rung Ladder::solve(Relaxation& relaxation) {
   rung.sparsity = sparsity_;
   rung.frame = relaxation.frame();
   const std::vector<double> variances = relaxation.variances();
-  constexpr double undecided_share = 0.01;
+  constexpr double undecided_share = 0.03;
   const double least = undecided_share * *std::ranges::max_element(variances);
   for (const double variance : variances) rung.is_undecided.push_back(variance >= least || !rung.is_accurate);
+  if (getenv("YD"))
+    fprintf(stderr, "rung: accurate %d tight %d undecided %ld max var %g\n", rung.is_accurate, rung.is_tight,
+            std::ranges::count(rung.is_undecided, true), least / undecided_share);
   return rung;
 }
 
@@ -197,14 +202,13 @@ void Ladder::try_infeasibility() {
 }
 
 void Ladder::offer_to_tree(const Rung& rung) {
-  if (is_in_tree_ || !state_.can_branch() || !state_.incumbent.exists() || !std::isfinite(rung.bound) ||
-      seeks_certificate_)
-    return;
+  if (is_in_tree_ || seeks_certificate_ || !state_.incumbent.exists() || !std::isfinite(rung.bound)) return;
   state_.grow_tree(state_.policy.tree_share * rung.flops);
+  if (is_done()) return;
   const double cutoff = state_.incumbent.cutoff();
-  if (is_done() || !state_.can_branch() || !std::isfinite(state_.tree()->bound())) return;
-  if (cutoff - rung.bound > state_.policy.squares_gain * (cutoff - state_.tree()->bound())) return;
-  state_.tree()->restart_with_squares(uncompleted_.value_or(program_), rung.sparsity, rung.bound);
+  const double tree_gap = state_.tree() != nullptr ? cutoff - state_.tree()->bound() : infinite;
+  if (cutoff - rung.bound > state_.policy.squares_gain * tree_gap) return;
+  state_.branch_with_squares(uncompleted_.value_or(program_), rung.sparsity, rung.bound);
   is_in_tree_ = true;
 }
 
@@ -293,6 +297,17 @@ bool Ladder::mend(const Rung& rung) {
   return true;
 }
 
+bool Ladder::add_triangles(const Relaxation& relaxation) {
+  if (seeks_certificate_) return false;
+  Box box = box_.value_or(state_.form.bounds);
+  const auto rows = broken_triangles(relaxation, sparsity_, box, state_.deadline);
+  if (rows.empty()) return false;
+  recentred_ = relaxation.frame();
+  program_.rows.insert(program_.rows.end(), rows.begin(), rows.end());
+  box_ = std::move(box);
+  return true;
+}
+
 bool Ladder::strengthen(const Rung& rung) {
   if (!seeks_certificate_ && !program_.rows.empty()) {
     state_.narrow_box({});
@@ -317,12 +332,17 @@ void Ladder::climb() {
         state_.explore(quick_look,
                        std::min(quick_look, static_cast<int>(flops / state_.policy.costly_flops)));
       const Rung rung = solve(*relaxation);
-      relaxation.reset();
+      const double gap = state_.incumbent.value() - rung.bound;
+      const bool has_paid = !(gap > state_.policy.rung_gain * (state_.incumbent.value() - best.bound));
       if (rung.bound >= best.bound) best = rung;
+      if (!is_done() && rung.is_accurate && has_paid && add_triangles(*relaxation)) continue;
+      relaxation.reset();
       if (!is_done() && !state_.incumbent.exists()) try_infeasibility();
       if (is_done() || (!rung.is_accurate && mend(rung))) continue;
-      if (!rung.is_tight) offer_to_tree(rung);
-      if (is_done() || strengthen(rung)) continue;
+      if (!rung.is_tight && (state_.can_branch() || !has_paid)) offer_to_tree(rung);
+      // Without constraints, only merging is open. A box lets the order rise as well.
+      const bool wants_box = !has_paid && !seeks_certificate_ && !box_ && radii_ == 0;
+      if (is_done() || (wants_box && find_radius(rung)) || strengthen(rung)) continue;
     }
     // What follows uses ranges that a certificate cannot name.
     seeks_certificate_ = false;

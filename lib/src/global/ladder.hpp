@@ -40,6 +40,7 @@ class Ladder {
   bool use_box();
   bool find_radius(const Rung& rung);
   bool mend(const Rung& rung);
+  bool add_triangles(const Relaxation& relaxation);
   bool strengthen(const Rung& rung);
 
   SearchState& state_;

@@ -112,6 +112,12 @@ void SearchState::grow_tree(double flops) {
   }
 }
 
+void SearchState::branch_with_squares(const PolynomialProgram& program, const Sparsity& sparsity,
+                                      double bound) {
+  if (!tree_) tree_.emplace(loosened_, box_, policy, team, deadline);
+  tree_->restart_with_squares(program, sparsity, bound);
+}
+
 void SearchState::explore(int patience, int most) {
   for (int failures = 0; failures < patience && most-- > 0 && !is_done();)
     failures = incumbent.shake(box_) ? 0 : failures + 1;

@@ -33,6 +33,9 @@ class SearchState {
   [[nodiscard]] bool can_branch() const;
   /// Branches and bounds until the tree has done this much in all, or can do no more.
   void grow_tree(double flops);
+  /// Begins the tree anew, with this relaxation in its nodes. It then branches on any number of variables,
+  /// since the moments point to the few that matter.
+  void branch_with_squares(const PolynomialProgram& program, const Sparsity& sparsity, double bound);
   /// Null until it has been grown.
   Tree* tree() { return tree_ ? &*tree_ : nullptr; }
   /// Shakes the incumbent until it has failed to improve so many times in a row, or has been tried `most`

@@ -6,7 +6,7 @@
 namespace yand::global {
 
 /// The numbers that steer a global search. None of them bears on whether a bound is true. Work is counted in
-/// flops at the speed of a dense factorisation, and not in seconds, so that a run can be repeated.
+/// flops, about 3e10 of them to a second, and not by the clock, so that a run can be repeated.
 struct Policy {
   /// For a relaxation, or for the open nodes. Less is used where the machine has less.
   double most_bytes = 4e9;
@@ -14,7 +14,7 @@ struct Policy {
   double most_flops = 3e13;
   /// Turns a time limit into flops. It is on the quick side, since an unfinished relaxation still gives a
   /// bound.
-  double flops_per_second = 4e10;
+  double flops_per_second = 6e10;
   /// A relaxation this cheap, about 2 ms, comes before any branching.
   double cheap_flops = 5e7;
   /// One this costly, about a second, waits for a few more descents and for the relaxation by terms.
@@ -26,13 +26,20 @@ struct Policy {
   /// Before a relaxation, the tree gets this share of its work.
   double tree_share = 0.5;
 
+  /// A stronger relaxation has paid if it leaves less than this share of the gap.
+  double rung_gain = 0.8;
+
   /// The inverse of the simplex method is dense.
   int most_linearized_columns = 1500;
+  /// Without rows, a long formula in few variables, such as a fit, is bounded more quickly by its slopes.
+  int most_columns_for_variable = 60;
   /// With more variables than this under nonlinear operations, branching would never end.
   int most_branched_variables = 200;
   /// A node's linear relaxation is built again while a range loses this share, up to so many times.
   double tightening_share = 0.3;
   int most_tightenings = 4;
+  /// Tightening ends after about 30 ms in one node.
+  double most_tightening_flops = 1e9;
   /// Sums of squares are kept in the nodes while they leave less than this share of the other bounds' gap.
   double squares_gain = 0.5;
   /// They are solved to this share of the node's gap, which is enough to order the nodes and to branch.

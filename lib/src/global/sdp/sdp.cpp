@@ -8,10 +8,12 @@ namespace {
 
 /// Variables, weights and the objective are scaled to about 1, and the start must be larger than the
 /// solution.
-constexpr double first_theta = 3;
-constexpr double first_gram = 3;
+constexpr double first_theta = 1.5;
+constexpr double first_gram = 0.3;
 constexpr int usual_iterations = 20;
 constexpr int most_iterations = 120;
+/// A factorisation runs on wide vectors, and so its operations count less than the others.
+constexpr double factor_weight = 0.4;
 
 /// The power of two that brings the largest to between 1/2 and 1.
 double unit_scale(std::span<const Interval> coefficients) {
@@ -44,7 +46,8 @@ Effort effort_of(const Identity& identity) {
     const auto products = static_cast<double>(summand.products.size());
     const double entries = n == 1 && moments > longest_filled_row ? moments : moments * moments / 2;
     effort.bytes += 300 + 40 * n * n + 30 * products + 4 * entries + 40 * std::min(entries, fresh * moments);
-    effort.flops += 2000 * n * n + 8 * products * (n * n + moments) + 30 * entries + fresh * entries / 1.5;
+    effort.flops += 2000 * n * n + 8 * products * (n * n + moments) + 30 * entries;
+    effort.flops += factor_weight * fresh * entries / 1.5;
   }
   effort.flops *= usual_iterations;
   return effort;
@@ -74,7 +77,7 @@ Sdp::Sdp(const Identity& identity, ThreadTeam& team, const Deadline& deadline)
   order_ += static_cast<double>(scalars_.size());
   equations_.analyse(static_cast<int>(y_.size()) - 1, deadline);
   effort_.bytes += 16 * equations_.plan().factor_entries;
-  effort_.flops += usual_iterations * equations_.plan().flops;
+  effort_.flops = std::max(effort_.flops, usual_iterations * factor_weight * equations_.plan().flops);
 }
 
 /// The summands of a clique follow those of its parent, so the reverse of the order of first use has no fill.
@@ -266,7 +269,7 @@ bool Sdp::step() {
   const double shorter = std::min(predicted.moments, predicted.grams);
   constexpr double least_centering = 0.01;
   const double centering = std::clamp(
-      std::pow(std::max(0.0, complementarity(predicted)) / gap_, std::max(1.0, 3 * shorter * shorter)),
+      std::pow(std::max(0.0, complementarity(predicted)) / gap_, std::max(2.0, 3 * shorter * shorter)),
       least_centering, 1.0);
   find_step(centering, true);
   const double share = 0.9 + 0.08 * shorter;

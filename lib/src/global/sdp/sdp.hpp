@@ -10,7 +10,7 @@ namespace yand::global {
 /// What a semidefinite programme takes to solve.
 struct Effort {
   double bytes = 0;
-  double flops = 0;  ///< of all iterations, counted at the speed of a dense factorisation
+  double flops = 0;  ///< of all iterations, weighted so that they measure time
 };
 
 /// From the sizes of the summands alone. It leaves out the fill of the factor.

@@ -164,28 +164,27 @@ void fit_to_range(Interval range, double& centre, double& scale) {
 
 }  // namespace
 
-Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x) {
+Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x, double widest) {
   Frame frame{std::vector<double>(program.variables), std::vector<double>(program.variables)};
-  if (std::ranges::any_of(box.begin(), box.begin() + program.variables,
-                          [](Interval range) { return !range.is_finite(); })) {
-    const Frame at_origin = natural_frame(program, frame.centre);
-    const bool moves = std::ranges::any_of(at_origin.centre, [](double centre) { return centre != 0; });
-    const Frame moved = moves ? natural_frame(program, at_origin.centre) : at_origin;
-    for (int j = 0; j < program.variables; ++j) {
-      // A move costs sparsity, so it must at least halve the scale.
-      const auto scale_about = [&](double centre, double length) {
-        const double distance = std::abs(x[j] - centre);
-        return power_of_two_above(length > 0 ? std::max(length, distance / 2) : std::max(1.0, distance));
-      };
-      const double staying = scale_about(0, at_origin.scale[j]);
-      const double moving = scale_about(at_origin.centre[j], moved.scale[j]);
-      const bool is_moved = moving < staying && std::abs(at_origin.centre[j]) > moving / 2;
-      frame.scale[j] = is_moved ? moving : staying;
-      frame.centre[j] = is_moved ? rounded(at_origin.centre[j], moving) : 0;
-    }
-  }
+  const auto is_finite = [](Interval range) { return range.is_finite(); };
+  const bool is_all_box =
+      widest == infinite && std::all_of(box.begin(), box.begin() + program.variables, is_finite);
+  const Frame at_origin = is_all_box ? frame : natural_frame(program, frame.centre);
+  const bool moves = std::ranges::any_of(at_origin.centre, [](double centre) { return centre != 0; });
+  const Frame moved = moves ? natural_frame(program, at_origin.centre) : at_origin;
   for (int j = 0; j < program.variables; ++j) {
-    if (box[j].is_finite()) fit_to_range(box[j], frame.centre[j], frame.scale[j]);
+    const auto scale_about = [&](double centre, double length) {
+      const double distance = std::abs(x[j] - centre);
+      return power_of_two_above(length > 0 ? std::max(length, distance / 2) : std::max(1.0, distance));
+    };
+    const double staying = scale_about(0, at_origin.scale[j]);
+    const double moving = scale_about(at_origin.centre[j], moved.scale[j]);
+    // A move costs sparsity, so it must at least halve the scale.
+    const bool is_moved = moving < staying && std::abs(at_origin.centre[j]) > moving / 2;
+    frame.scale[j] = is_moved ? moving : staying;
+    frame.centre[j] = is_moved ? rounded(at_origin.centre[j], moving) : 0;
+    if (box[j].is_finite() && (at_origin.scale[j] == 0 || box[j].radius() <= widest * frame.scale[j]))
+      fit_to_range(box[j], frame.centre[j], frame.scale[j]);
   }
   return frame;
 }

@@ -14,9 +14,10 @@ struct Frame {
   std::vector<double> scale;
 };
 
-/// Each variable that has a finite range is fitted to it. Any other keeps its origin, unless the
-/// roots in it lie well away from there. `x` is a good point.
-Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x);
+/// Fits each variable to its range, if that is at most `widest` times the length over which its highest power
+/// takes over. Any other gets that length, and keeps its origin unless the roots in it lie well away from
+/// there. `x` is a good point.
+Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x, double widest);
 
 /// Centred at x, with the lengths over which the highest powers take over, but at least the `spread` of the
 /// minimisers. It serves where the box is far wider than the wells.

@@ -36,6 +36,8 @@ class Relaxation {
   [[nodiscard]] double objective_size() const;
   [[nodiscard]] Certificate certificate() const;
 
+  /// The mean of a product of the frame's variables, ascending, if the relaxation has it.
+  [[nodiscard]] std::optional<double> moment(std::initializer_list<int> factors) const;
   /// Sets the variables that have moments to their means. With `random`, each is instead a standard deviation
   /// from its mean, given those before it. Several minimisers then no longer average out.
   void suggest(std::vector<double>& x, Random* random) const;
@@ -47,7 +49,6 @@ class Relaxation {
   [[nodiscard]] std::vector<double> errors() const;
 
  private:
-  [[nodiscard]] std::optional<double> moment(std::initializer_list<int> factors) const;
   void draw_block(const std::vector<int>& variables, std::vector<double>& u, Random& random) const;
   void try_proof();
 

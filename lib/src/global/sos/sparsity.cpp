@@ -24,7 +24,7 @@ Clique distinct(std::span<const int> factors) {
   return variables;
 }
 
-/// Half the highest degree of a term that the variable is in, or of a constraint on it.
+/// Half the highest degree of a term that the variable is in.
 void find_orders(const FramedProgram& program, Sparsity& sparsity) {
   sparsity.orders.assign(program.variables(), 1);
   sparsity.is_constrained.assign(program.variables(), false);
@@ -36,6 +36,18 @@ void find_orders(const FramedProgram& program, Sparsity& sparsity) {
   for (const auto& constraint : program.constraints) {
     for (const auto& term : constraint.terms) cover(term.monomial, program.table.factors(term.monomial));
     for (const int j : constraint.variables) sparsity.is_constrained[j] = true;
+  }
+  // A constraint such as a sphere holds the high moments of one variable down only through those of the
+  // others.
+  const std::vector<int> own = sparsity.orders;
+  for (const auto& constraint : program.constraints) {
+    const auto is_linear = [&](const auto& term) { return program.table.factors(term.monomial).size() <= 1; };
+    if (std::ranges::all_of(constraint.terms, is_linear) ||
+        constraint.variables.size() > widest_row(sparsity.kind))
+      continue;
+    int highest = 1;
+    for (const int j : constraint.variables) highest = std::max(highest, own[j]);
+    for (const int j : constraint.variables) sparsity.orders[j] = std::max(sparsity.orders[j], highest);
   }
 }
 

@@ -22,7 +22,9 @@ Bounder::Bounder(const Factorable& form, const Box& root, const Policy& policy, 
     : form_(form),
       policy_(policy),
       deadline_(deadline),
-      is_linearized_(form.size() <= policy.most_linearized_columns),
+      is_linearized_(
+          form.size() <= policy.most_linearized_columns &&
+          (!form.rows.empty() || form.size() <= policy.most_columns_for_variable * form.variables)),
       branching_(form, root, is_linearized_) {}
 
 void Bounder::use_squares(const PolynomialProgram& program, const Sparsity& sparsity) {
@@ -43,10 +45,13 @@ bool Bounder::by_linear_relaxation(Node& node, double cutoff, Finding& finding,
       if (!node.box[k].is_finite() && !std::ranges::binary_search(branching_.columns(), k))
         tightened.push_back(k);
     }
-    is_open = is_open && relaxation.tighten(tightened) && propagate(form_, cutoff, node.box, deadline_);
+    is_open = is_open && relaxation.tighten(tightened, policy_.most_tightening_flops) &&
+              propagate(form_, cutoff, node.box, deadline_);
     finding.flops += relaxation.work() + flops_for_column * form_.size();
     if (!is_open) return false;
-    if (round < policy_.most_tightenings && has_shrunk(before, node.box, policy_.tightening_share)) continue;
+    if (round < policy_.most_tightenings && finding.flops < policy_.most_tightening_flops &&
+        has_shrunk(before, node.box, policy_.tightening_share))
+      continue;
     if (!finding.point.empty()) blame = branching_.blame(node.box, finding.point, relaxation.sensitivities());
     return true;
   }
@@ -81,9 +86,9 @@ bool Bounder::by_squares(Node& node, double cutoff, Finding& finding, std::vecto
   const double target = std::min(cutoff, range.high + 1 + range.magnitude().high);
   Sparsity sparsity = sparsity_;
   ThreadTeam alone;
-  Relaxation relaxation(
-      FramedProgram(program_.value(), node.box, frame_of_box(program_.value(), node.box, x), deadline_),
-      sparsity, {policy_.most_bytes, infinite}, alone, deadline_);
+  Relaxation relaxation(FramedProgram(program_.value(), node.box,
+                                      frame_of_box(program_.value(), node.box, x, infinite), deadline_),
+                        sparsity, {policy_.most_bytes, infinite}, alone, deadline_);
   node.uses_squares = relaxation.is_built();
   if (!node.uses_squares) return true;
   relaxation.advance(target, 0, policy_.node_accuracy);
@@ -102,11 +107,13 @@ Finding Bounder::examine(Node& node, double cutoff) const {
   Finding finding{.is_closed = true, .flops = flops_for_column * form_.size()};
   node.box.resize(form_.size(), Interval::whole());
   if (!propagate(form_, cutoff, node.box, deadline_)) return finding;
-  node.bound = std::max(node.bound, form_.objective.range(node.box).low);
+  // Sums of squares are judged against this node's other bounds, and not against its parent's.
+  const double inherited = std::exchange(node.bound, form_.objective.range(node.box).low);
   std::vector<double> blame;
   const bool is_open = (is_linearized_ ? by_linear_relaxation(node, cutoff, finding, blame)
                                        : by_mean_value(node, cutoff, finding, blame)) &&
                        (!node.uses_squares || by_squares(node, cutoff, finding, blame));
+  node.bound = std::max(node.bound, inherited);
   finding.is_closed = !is_open || node.bound >= cutoff;
   if (!finding.is_closed) finding.split = branching_.choose(node.box, blame, finding.point);
   if (finding.point.empty() && !finding.is_closed) {

@@ -28,6 +28,7 @@ class Bounder {
   /// `root` has all columns.
   Bounder(const Factorable& form, const Box& root, const Policy& policy, const Deadline& deadline);
 
+  void set_root(const Box& root) { branching_.set_root(root); }
   /// For the nodes that ask for them.
   void use_squares(const PolynomialProgram& program, const Sparsity& sparsity);
   /// Narrows the node's box and raises its bound.

@@ -23,6 +23,11 @@ std::optional<double> place_in(Interval range, std::optional<double> wanted) {
   if (!range.is_finite()) {
     constexpr double growth = 4;
     constexpr double farthest = 1e15;
+    constexpr double clearance = 0.1;  // relative; nearer to the finite end, a cut would take too little
+    if (wanted && std::abs(*wanted) < farthest &&
+        std::min(*wanted - range.low, range.high - *wanted) > clearance * (1 + std::abs(*wanted)) &&
+        std::abs(*wanted) < growth * (1 + range.magnitude().low))
+      return wanted;
     if (range.low < 0 && range.high > 0) return 0;
     const double end = range.magnitude().low;
     return end < farthest ? std::optional(std::copysign(1 + growth * end, range.middle())) : std::nullopt;
@@ -46,12 +51,17 @@ Branching::Branching(const Factorable& form, const Box& root, bool keeps_sums)
   const std::vector<bool> is_nonlinear = form.nonlinear_columns();
   std::vector<int> sums;
   for (int k = 0; k < form.size(); ++k) {
-    root_widths_.push_back(root[k].width());
     if (k < form.variables && is_nonlinear[k]) columns_.push_back(k);
     if (k >= form.variables && is_operand[k] && form.columns[k].degree <= 1) sums.push_back(k);
   }
   if (keeps_sums && sums.size() <= columns_.size()) columns_.insert(columns_.end(), sums.begin(), sums.end());
   for (const int k : columns_) is_divisible_[k] = true;
+  set_root(root);
+}
+
+void Branching::set_root(const Box& root) {
+  root_widths_.resize(root.size());
+  std::ranges::transform(root, root_widths_.begin(), &Interval::width);
 }
 
 double Branching::relative_width(const Box& box, int k) const {

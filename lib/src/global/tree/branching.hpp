@@ -17,6 +17,8 @@ class Branching {
   /// Widths are measured against those of the root. Sums are divided only if `keeps_sums`.
   Branching(const Factorable& form, const Box& root, bool keeps_sums);
 
+  void set_root(const Box& root);
+
   /// The variables that f or a row is not linear in, and the sums of variables under a nonlinear operation,
   /// where those are few.
   [[nodiscard]] const std::vector<int>& columns() const { return columns_; }

@@ -133,7 +133,7 @@ bool LinearRelaxation::minimize() {
   return narrow_to(estimate, {-infinite, cutoff_}, box_);
 }
 
-bool LinearRelaxation::tighten(std::span<const int> columns) {
+bool LinearRelaxation::tighten(std::span<const int> columns, double most_work) {
   constexpr double least_share = 0.01;  // of a range; a feasible point this near an end shows it cannot move
   if (point_.empty()) return true;
   if (cutoff_ < infinite)
@@ -146,7 +146,7 @@ bool LinearRelaxation::tighten(std::span<const int> columns) {
     for (const int k : columns) {
       const double end = sign > 0 ? box_[k].low : box_[k].high;
       const double seen = origin_[k] + unit_[k] * (sign > 0 ? lowest[k] : highest[k]);
-      if (unit_[k] == 0 || sign * (seen - end) <= least_share * unit_[k]) continue;
+      if (unit_[k] == 0 || work() > most_work || sign * (seen - end) <= least_share * unit_[k]) continue;
       const Sum objective{0, {{k, sign}}};
       const double scale = scale_costs(objective, costs);
       if (simplex_->change_costs(costs) != Simplex::Outcome::optimal) return true;

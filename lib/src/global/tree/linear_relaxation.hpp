@@ -17,8 +17,8 @@ class LinearRelaxation {
 
   bool minimize();
   /// Minimises and maximises each of these columns in turn. It is optimisation-based bound tightening
-  /// (Gleixner et al., 2017), and follows `minimize`.
-  bool tighten(std::span<const int> columns);
+  /// (Gleixner et al., 2017), and follows `minimize`. It ends early once `work` is above the most.
+  bool tighten(std::span<const int> columns, double most_work);
 
   [[nodiscard]] double bound() const { return bound_; }
   /// The minimiser. It is empty if none was found.

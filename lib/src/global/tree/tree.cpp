@@ -9,19 +9,19 @@ Tree::Tree(const Factorable& form, Box root, const Policy& policy, ThreadTeam& t
       policy_(policy),
       team_(team),
       root_(std::move(root)),
-      bounder_(std::in_place, form, root_, policy, deadline),
+      bounder_(form, root_, policy, deadline),
       deadline_(deadline) {
   push({root_});
 }
 
 void Tree::push(Node node) {
-  if (!bounder_->is_linearized()) node.box = Box(node.box.begin(), node.box.begin() + form_.variables);
+  if (!bounder_.is_linearized()) node.box = Box(node.box.begin(), node.box.begin() + form_.variables);
   open_.push_back({std::move(node), pushed_++});
   std::push_heap(open_.begin(), open_.end());
 }
 
 void Tree::restart_with_squares(const PolynomialProgram& program, const Sparsity& sparsity, double bound) {
-  bounder_->use_squares(program, sparsity);
+  bounder_.use_squares(program, sparsity);
   open_.clear();
   undivided_bound_ = infinite;
   push({root_, bound, true});
@@ -42,14 +42,14 @@ std::vector<std::vector<double>> Tree::advance(double cutoff) {
   std::atomic<std::size_t> next = 0;
   team_.run(std::clamp(static_cast<int>(batch.size()), 1, team_.size()), [&](int /*part*/) {
     for (std::size_t k = next++; k < batch.size(); k = next++)
-      findings[k] = bounder_->examine(batch[k], cutoff_);
+      findings[k] = bounder_.examine(batch[k], cutoff_);
   });
   std::vector<std::vector<double>> points;
   for (std::size_t k = 0; k < batch.size(); ++k) {
     Node& node = batch[k];
     Finding& finding = findings[k];
     flops_ += finding.flops;
-    if (nodes_++ == 0 && !finding.is_closed) bounder_.emplace(form_, root_ = node.box, policy_, deadline_);
+    if (nodes_++ == 0 && !finding.is_closed) bounder_.set_root(root_ = node.box);
     if (finding.is_closed) continue;
     points.push_back(std::move(finding.point));
     endless_nodes_ += node.bound == -infinite ? 1 : 0;

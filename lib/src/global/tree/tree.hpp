@@ -45,7 +45,7 @@ class Tree {
   const Policy& policy_;
   ThreadTeam& team_;
   Box root_;
-  std::optional<Bounder> bounder_;
+  Bounder bounder_;
   const Deadline& deadline_;
   std::vector<Waiting> open_;
   double cutoff_ = infinite;
