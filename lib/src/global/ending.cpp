@@ -107,6 +107,9 @@ Result conclude(const Problem& problem, const Incumbent& incumbent, SearchState*
                                    : stop == Status::interrupted ? "stopped on request"
                                                                  : "out of memory",
                                    found);
+      const std::string open =
+          state != nullptr && !state->form.is_polynomial() ? open_variables(problem, *state) : "";
+      if (!open.empty()) result.message += ", which needs both bounds on " + open;
     } else {
       const Stall stall = why_stalled(problem, *state);
       result.cause = stall.cause;

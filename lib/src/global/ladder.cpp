@@ -7,6 +7,7 @@
 
 #include "global/form/ranges.hpp"
 #include "global/sos/triangles.hpp"
+#include "global/sos/weakening.hpp"
 
 namespace yand::global {
 namespace {
@@ -76,19 +77,36 @@ std::unique_ptr<Relaxation> Ladder::build(const PolynomialProgram& program, Spar
 std::unique_ptr<Relaxation> Ladder::build_weaker(Effort refused) {
   const Effort allowed = greatest_allowance();
   const std::string reason = too_large(sparsity_, refused, allowed, state_.policy);
-  for (const auto& [kind, name] :
-       {std::pair(Sparsity::Kind::narrow_cliques, "that leave long constraints aside"),
-        {Sparsity::Kind::terms, "by terms"},
-        {Sparsity::Kind::pairs, "by pairs of terms"}}) {
-    if (kind == Sparsity::Kind::narrow_cliques && program_.rows.empty()) continue;
-    sparsity_ = {kind};
-    auto relaxation = build(program_, sparsity_, allowed);
+  for (const Weakening& weakening : weakenings()) {
+    if (!weakening.applies_to(program_)) continue;
+    PolynomialProgram weaker = weakening.applied_to(program_);
+    sparsity_ = {weakening.kind};
+    auto relaxation = build(weaker, sparsity_, allowed);
     if (!relaxation->is_built()) continue;
-    state_.warnings.push_back(fmt::format("{}; weaker ones {} were used", reason, name));
+    program_ = std::move(weaker);
+    state_.warnings.push_back(fmt::format("{}; weaker ones {} were used", reason, weakening.name));
     return relaxation;
   }
   state_.warnings.push_back(reason + "; no weaker ones fit either");
   return nullptr;
+}
+
+/// A long wait should not begin with a poor point and no bound.
+void Ladder::warm_up(double flops) {
+  const Policy& policy = state_.policy;
+  if (flops < policy.costly_flops || std::exchange(has_warmed_up_, true)) return;
+  const int descents = static_cast<int>(std::min(flops / state_.descent_flops() * policy.warm_up_share, 1e6));
+  state_.explore(quick_look, descents);
+  for (const Weakening& weakening : weakenings()) {
+    if (is_done() || weakening.kind == Sparsity::Kind::narrow_cliques || !weakening.applies_to(program_))
+      continue;
+    // On a chain of small cliques, nothing is much cheaper.
+    if (flops < policy.least_flops_to_weaken * program_.variables) return;
+    Sparsity sparsity{weakening.kind};
+    const auto relaxation =
+        build(weakening.applied_to(program_), sparsity, {policy.most_bytes, policy.warm_up_share * flops});
+    if (relaxation->is_built() && std::isfinite(solve(*relaxation).bound)) return;
+  }
 }
 
 std::unique_ptr<Relaxation> Ladder::build_next() {
@@ -113,6 +131,8 @@ std::unique_ptr<Relaxation> Ladder::build_next() {
               (int)sparsity_.kind, allowed_flops_, relaxation->is_built(), relaxation->effort().flops,
               relaxation->effort().bytes, state_.deadline.seconds());
     if (relaxation->is_built()) return relaxation;
+    if (rungs_ == 0 && allowed_flops_ >= policy.costly_flops)
+      warm_up(std::min(relaxation->effort().flops, greatest.flops));
     if (!competes) return rungs_ == 0 ? build_weaker(relaxation->effort()) : nullptr;
     if (std::isfinite(relaxation->effort().flops))
       allowed_flops_ = std::max(allowed_flops_, relaxation->effort().flops / 2);
@@ -155,12 +175,13 @@ Ladder::Rung Ladder::solve(Relaxation& relaxation) {
     const double cutoff = std::min(incumbent.cutoff(), range.high + 1 + range.magnitude().high);
     goes_on = relaxation.advance(cutoff, goal, 0) && relaxation.bound() < cutoff;
     take_bound(relaxation, false);
-    if (is_done()) break;
+    // Even once the gap is closed, the means may lead to a point that is better by less than the gap.
     if (relaxation.value() + relaxation.gap() < incumbent.cutoff() || !goes_on) {
       std::vector<double> x = incumbent.result().x;
       relaxation.suggest(x, nullptr);
       incumbent.descend_from(std::move(x));
     }
+    if (is_done()) break;
     const double error = relaxation.gap() + std::abs(relaxation.value() - relaxation.bound());
     const auto is_settled = [&] {
       return error <= final_share * incumbent.tolerance(relaxation.value()) ||
@@ -215,8 +236,16 @@ void Ladder::offer_to_tree(const Rung& rung) {
 /// Returns whether the search's box is markedly smaller than the bounds in use.
 bool Ladder::use_box() {
   constexpr double marked_share = 0.5;
-  Box ranges(state_.box().begin(), state_.box().begin() + program_.variables);
-  if (!has_shrunk(box_ ? *box_ : state_.form.bounds, ranges, marked_share)) return false;
+  constexpr double farthest =
+      1e4;  // times the size of the point; an end beyond it would only spoil the scaling
+  const Box& in_use = box_ ? *box_ : state_.form.bounds;
+  Box ranges = in_use;
+  for (int j = 0; j < program_.variables; ++j) {
+    const double reach = farthest * (1 + std::abs(state_.incumbent.result().x[j]));
+    if (std::abs(state_.box()[j].low) < reach) ranges[j].low = state_.box()[j].low;
+    if (std::abs(state_.box()[j].high) < reach) ranges[j].high = state_.box()[j].high;
+  }
+  if (!has_shrunk(in_use, ranges, marked_share)) return false;
   if (uncompleted_) program_ = *std::exchange(uncompleted_, std::nullopt);
   completed_.clear();
   box_ = std::move(ranges);
@@ -327,10 +356,7 @@ void Ladder::climb() {
   Rung best;
   for (; rungs_ < most_rungs && !is_done(); ++rungs_) {
     if (auto relaxation = build_next()) {
-      const double flops = relaxation->effort().flops;
-      if (flops > state_.policy.costly_flops && !std::exchange(has_explored_, true))
-        state_.explore(quick_look,
-                       std::min(quick_look, static_cast<int>(flops / state_.policy.costly_flops)));
+      warm_up(relaxation->effort().flops);
       const Rung rung = solve(*relaxation);
       const double gap = state_.incumbent.value() - rung.bound;
       const bool has_paid = !(gap > state_.policy.rung_gain * (state_.incumbent.value() - best.bound));

@@ -32,6 +32,7 @@ class Ladder {
   std::unique_ptr<Relaxation> build(const PolynomialProgram& program, Sparsity& sparsity, Effort allowance);
   std::unique_ptr<Relaxation> build_next();
   std::unique_ptr<Relaxation> build_weaker(Effort refused);
+  void warm_up(double flops);
   Rung solve(Relaxation& relaxation);
   void take_bound(const Relaxation& relaxation, bool is_infeasible);
   void draw_points(const Relaxation& relaxation);
@@ -54,6 +55,7 @@ class Ladder {
   Random random_;
   int rungs_ = 0;
   bool has_explored_ = false;
+  bool has_warmed_up_ = false;
   bool has_tried_completing_ = false;
   int recentrings_ = 0;
   int radii_ = 0;

@@ -68,7 +68,8 @@ void SearchState::narrow_box(const Box& ranges) {
   if (is_open) box_ = std::move(box);
   raise_bound_in_box(is_open ? form.objective.range(box_).low : infinite, Proof::branch_and_bound);
   // A tree that was begun without bounds may now have them.
-  if (tree_ && tree_->bound() == -infinite && has_shrunk(tree_->root(), box_, 1)) tree_.reset();
+  if (tree_ && tree_->obstacle() == Tree::Obstacle::endless_box && has_shrunk(tree_->root(), box_, 1))
+    tree_.reset();
 }
 
 bool SearchState::can_branch() const {
@@ -87,8 +88,10 @@ void SearchState::look_at(const std::vector<std::vector<double>>& points) {
   } else {
     incumbent.descend_from(points.front());
   }
-  next_descent_ = tree_->flops() + std::clamp(tree_->flops() / 2, policy.least_flops_between_descents,
-                                              policy.most_flops_between_descents);
+  next_descent_ = tree_->flops() +
+                  std::clamp(tree_->flops() / 2, policy.least_flops_between_descents,
+                             policy.most_flops_between_descents) +
+                  2 * descent_flops();
 }
 
 void SearchState::grow_tree(double flops) {
@@ -116,6 +119,12 @@ void SearchState::branch_with_squares(const PolynomialProgram& program, const Sp
                                       double bound) {
   if (!tree_) tree_.emplace(loosened_, box_, policy, team, deadline);
   tree_->restart_with_squares(program, sparsity, bound);
+}
+
+double SearchState::descent_flops() const {
+  constexpr double for_column = 1e5;  // about 3 µs
+  constexpr double with_rows = 5;     // times as much
+  return for_column * form.size() * (form.rows.empty() ? 1 : with_rows);
 }
 
 void SearchState::explore(int patience, int most) {

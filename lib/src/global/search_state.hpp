@@ -38,6 +38,8 @@ class SearchState {
   void branch_with_squares(const PolynomialProgram& program, const Sparsity& sparsity, double bound);
   /// Null until it has been grown.
   Tree* tree() { return tree_ ? &*tree_ : nullptr; }
+  /// Roughly what one descent takes.
+  [[nodiscard]] double descent_flops() const;
   /// Shakes the incumbent until it has failed to improve so many times in a row, or has been tried `most`
   /// times.
   void explore(int patience, int most);

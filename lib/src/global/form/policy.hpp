@@ -17,8 +17,11 @@ struct Policy {
   double flops_per_second = 6e10;
   /// A relaxation this cheap, about 2 ms, comes before any branching.
   double cheap_flops = 5e7;
-  /// One this costly, about a second, waits for a few more descents and for the relaxation by terms.
-  double costly_flops = 3e10;
+  /// One this costly, about half a second, comes after some descents and a weaker relaxation, each with this
+  /// share of its work. The weaker one is left out unless the costly one takes so much for each variable.
+  double costly_flops = 1.5e10;
+  double warm_up_share = 0.1;
+  double least_flops_to_weaken = 3e7;
   /// Products of coefficients in multiplying a formula out, and entries of a Hessian: a few seconds.
   double most_expansion_work = 3e7;
   /// Above it, a basis of monomials is too ill-conditioned for doubles.
@@ -45,8 +48,9 @@ struct Policy {
   /// They are solved to this share of the node's gap, which is enough to order the nodes and to branch.
   double node_accuracy = 0.05;
   std::size_t largest_batch = 32;
-  /// So many nodes without a finite bound show that dividing does not bring one.
-  std::int64_t most_endless_nodes = 3000;
+  /// So much work on boxes without an end, about a tenth of a second, shows that dividing does not close
+  /// them.
+  double most_endless_flops = 3e9;
 
   /// For every descent but the first. One that takes longer is creeping along a valley.
   std::int64_t most_iterations = 200;

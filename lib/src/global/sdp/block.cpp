@@ -69,7 +69,7 @@ void invert(int n, double* factor, double* inverse) {
 
 }  // namespace
 
-Block::Block(const Summand& summand, std::span<const int> moment_of, double scale, double start)
+Block::Block(const Summand& summand, std::span<const int> moment_of, double scale)
     : size_(summand.size()), numbers_(static_cast<std::size_t>(names) * size_ * size_) {
   std::vector<std::pair<int, Entry>> all;
   all.reserve(summand.products.size());
@@ -87,7 +87,11 @@ Block::Block(const Summand& summand, std::span<const int> moment_of, double scal
     entries_.push_back(entry);
     ends_.back() = static_cast<int>(entries_.size());
   }
-  for (int i = 0; i < size_; ++i) matrix(q)[i * size_ + i] = start;
+}
+
+void Block::set_gram(double diagonal) {
+  std::fill_n(matrix(q), size_ * size_, 0);
+  for (int i = 0; i < size_; ++i) matrix(q)[i * size_ + i] = diagonal;
 }
 
 void Block::assemble(const double* y, double diagonal, double* out) const {

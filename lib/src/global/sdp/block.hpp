@@ -12,13 +12,15 @@ namespace yand::global {
 class Block {
  public:
   /// `moment_of` numbers the monomials, with 0 for the constant. The weight is multiplied by `scale`.
-  Block(const Summand& summand, std::span<const int> moment_of, double scale, double start);
+  Block(const Summand& summand, std::span<const int> moment_of, double scale);
 
   [[nodiscard]] int size() const { return size_; }
   /// Those in Z, ascending, without the constant.
   [[nodiscard]] const std::vector<int>& moments() const { return moments_; }
   [[nodiscard]] double gram(int i, int j) const { return matrix(q)[i * size_ + j]; }
 
+  /// Q = diagonal · I
+  void set_gram(double diagonal);
   /// Forms Z and its inverse. Returns false unless it is positive definite.
   bool set_point(const double* y, double theta);
   /// The lower triangle, by columns, of tr(A_α Z⁻¹ A_β Q) for its moments α and β.

@@ -6,8 +6,8 @@
 namespace yand::global {
 namespace {
 
-/// Variables, weights and the objective are scaled to about 1, and the start must be larger than the
-/// solution.
+/// Variables, weights and the objective are scaled to about 1, and the start is of that size too. Z needs θ
+/// > 1.
 constexpr double first_theta = 1.5;
 constexpr double first_gram = 0.3;
 constexpr int usual_iterations = 20;
@@ -54,11 +54,7 @@ Effort effort_of(const Identity& identity) {
 }
 
 Sdp::Sdp(const Identity& identity, ThreadTeam& team, const Deadline& deadline)
-    : identity_(identity),
-      team_(team),
-      deadline_(deadline),
-      effort_(effort_of(identity)),
-      theta_(first_theta) {
+    : identity_(identity), team_(team), deadline_(deadline), effort_(effort_of(identity)) {
   number_moments();
   std::vector<int> unknowns;
   for (const Summand& summand : identity.summands) {
@@ -68,7 +64,7 @@ Sdp::Sdp(const Identity& identity, ThreadTeam& team, const Deadline& deadline)
       add_scalar(summand, weight_scales_.back());
       continue;
     }
-    unknowns = blocks_.emplace_back(summand, moment_of_, weight_scales_.back(), first_gram).moments();
+    unknowns = blocks_.emplace_back(summand, moment_of_, weight_scales_.back()).moments();
     for (int& unknown : unknowns) --unknown;
     block_groups_.push_back(equations_.add_group(unknowns));
     order_ += summand.size();
@@ -97,7 +93,26 @@ void Sdp::number_moments() {
     if (moment > 0) moment = count + 1 - moment;
     if (moment >= 0) objective_[moment] = identity_.objective[monomial].middle() / objective_scale_;
   }
-  y_ = Vector::Unit(count + 1, 0);
+  y_.resize(count + 1);
+}
+
+bool Sdp::start(double gram) {
+  y_ = Vector::Unit(y_.size(), 0);
+  theta_ = first_theta;
+  first_gram_ = gram;
+  short_steps_ = slow_steps_ = 0;
+  for (Block& block : blocks_) block.set_gram(gram);
+  for (Scalar& scalar : scalars_) scalar.q = gram;
+  return set_point();
+}
+
+/// Steps are short for as long as Q has to grow far beyond its start, as it must for large multipliers.
+bool Sdp::has_outgrown_start() const {
+  constexpr int most_short_steps = 3;
+  constexpr double far = 10;
+  constexpr double early = 1e-5;  // θ; later on, short steps have other causes
+  return short_steps_ >= most_short_steps && theta_ > early && first_gram_ == first_gram &&
+         std::ranges::any_of(scalars_, [&](const Scalar& scalar) { return scalar.q > far * first_gram_; });
 }
 
 void Sdp::add_scalar(const Summand& summand, double scale) {
@@ -107,7 +122,7 @@ void Sdp::add_scalar(const Summand& summand, double scale) {
     (monomial == 0 ? entries.front() : entries.back()).second = summand.weight[t].middle() * scale;
   });
   std::ranges::sort(entries);
-  Scalar scalar{.first = scalar_moments_.size(), .count = static_cast<int>(entries.size()), .q = first_gram};
+  Scalar scalar{.first = scalar_moments_.size(), .count = static_cast<int>(entries.size())};
   std::vector<int> unknowns;
   for (const auto& [moment, value] : entries) {
     scalar_moments_.push_back(moment);
@@ -262,7 +277,9 @@ double Sdp::complementarity(Lengths lengths) const {
 // The rules for the centering and the share of the longest step follow SDPT3 (Toh, Todd and Tütüncü, 1999).
 bool Sdp::step() {
   constexpr int most_slow_steps = 8;
-  if (y_.size() == 1 || (iterations_ == 0 && !set_point())) return false;
+  constexpr double larger_gram = 100 * first_gram;  // a far larger one would cost digits at the end
+  if (y_.size() == 1 || (iterations_ == 0 && !start(first_gram))) return false;
+  if (has_outgrown_start() && !start(larger_gram)) return false;
   if (++iterations_ > most_iterations || slow_steps_ >= most_slow_steps || !factor()) return false;
   find_step(0, false);
   const Lengths predicted{std::min(1.0, longest(false)), std::min(1.0, longest(true))};
@@ -276,6 +293,7 @@ bool Sdp::step() {
   const Lengths taken{std::min(1.0, share * longest(false)), std::min(1.0, share * longest(true))};
   if (!y_step_.allFinite() || !(std::max(taken.moments, taken.grams) > 0)) return false;
 
+  short_steps_ += taken.moments < 0.5 ? 1 : 0;
   y_ += taken.moments * y_step_;
   theta_ += taken.moments * (centering - 1) * theta_;
   for (Block& block : blocks_) block.move_gram(taken.grams);

@@ -64,6 +64,8 @@ class Sdp {
   [[nodiscard]] double dot(const Scalar& scalar, const Vector& y) const;
   template <class Work>
   void for_each_block(const Work& work);
+  bool start(double gram);
+  [[nodiscard]] bool has_outgrown_start() const;
   bool set_point();
   bool factor();
   /// The identity's coefficients, less the objective's.
@@ -93,7 +95,9 @@ class Sdp {
   double theta_ = 0;
   double value_ = 0, gap_ = infinity, residual_ = infinity;
   int iterations_ = 0;
-  int slow_steps_ = 0;
+  double first_gram_ = 0;
+  int short_steps_ = 0;  // in all
+  int slow_steps_ = 0;   // in a row
 };
 
 }  // namespace yand::global

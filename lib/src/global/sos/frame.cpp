@@ -90,6 +90,12 @@ class Profile {
     }
   }
 
+  /// Whether the polynomial rises without end on both sides, in this variable alone.
+  [[nodiscard]] bool confines(int j) const {
+    const auto found = leading_.find(j);
+    return found != leading_.end() && found->second.exponent % 2 == 0 && found->second.coefficient > 0;
+  }
+
   /// The mean of the roots in each variable alone.
   void set_centres(std::vector<double>& centres) const {
     for (const auto& [j, leading] : leading_) centres[j] = 0;
@@ -136,23 +142,29 @@ class Profile {
 };
 
 /// About a centre: the lengths over which the highest powers take over, and the means of the roots. A length
-/// is 0 where nothing suggests one. Rows come last, since they confine the point.
+/// is 0 where nothing suggests one. The rows decide, unless the objective confines the variable more closely.
 Frame natural_frame(const PolynomialProgram& program, const std::vector<double>& centre) {
   MonomialTable table;
   Accumulator sum;
   const Frame shifted{centre, std::vector<double>(centre.size(), 1)};
   Frame natural{std::vector<double>(centre.size()), std::vector<double>(centre.size())};
-  const auto take = [&](const Polynomial& polynomial, bool is_row) {
-    const Profile profile(polynomial, shifted, table, sum);
+  const auto take = [&](const Profile& profile, bool is_row) {
     profile.set_centres(natural.centre);
     for (int sweep = 0; sweep < 2; ++sweep)
       profile.raise_lengths(is_row, natural.scale);  // for the mixed terms
   };
-  take(program.objective, false);
+  const Profile objective(program.objective, shifted, table, sum);
+  take(objective, false);
+  const Frame own = natural;
   for (auto row : program.rows) {
     const double limit = std::isfinite(row.limits.high) ? row.limits.high : row.limits.low;
     if (std::isfinite(limit)) row.polynomial.add_term({}, -limit);
-    take(row.polynomial, true);
+    take(Profile(row.polynomial, shifted, table, sum), true);
+  }
+  for (int j = 0; j < program.variables; ++j) {
+    if (!objective.confines(j) || own.scale[j] == 0) continue;
+    natural.centre[j] = own.centre[j];
+    natural.scale[j] = own.scale[j];
   }
   return natural;
 }

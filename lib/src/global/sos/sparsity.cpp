@@ -41,13 +41,15 @@ void find_orders(const FramedProgram& program, Sparsity& sparsity) {
   // others.
   const std::vector<int> own = sparsity.orders;
   for (const auto& constraint : program.constraints) {
-    const auto is_linear = [&](const auto& term) { return program.table.factors(term.monomial).size() <= 1; };
-    if (std::ranges::all_of(constraint.terms, is_linear) ||
-        constraint.variables.size() > widest_row(sparsity.kind))
-      continue;
+    std::vector<int> curved;
+    for (const auto& term : constraint.terms) {
+      const auto factors = program.table.factors(term.monomial);
+      if (factors.size() > 1) curved.insert(curved.end(), factors.begin(), factors.end());
+    }
+    if (constraint.variables.size() > widest_row(sparsity.kind)) continue;
     int highest = 1;
-    for (const int j : constraint.variables) highest = std::max(highest, own[j]);
-    for (const int j : constraint.variables) sparsity.orders[j] = std::max(sparsity.orders[j], highest);
+    for (const int j : curved) highest = std::max(highest, own[j]);
+    for (const int j : curved) sparsity.orders[j] = std::max(sparsity.orders[j], highest);
   }
 }
 

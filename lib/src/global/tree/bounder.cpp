@@ -27,6 +27,10 @@ Bounder::Bounder(const Factorable& form, const Box& root, const Policy& policy, 
           (!form.rows.empty() || form.size() <= policy.most_columns_for_variable * form.variables)),
       branching_(form, root, is_linearized_) {}
 
+bool Bounder::is_bounded(const Box& box) const {
+  return std::ranges::all_of(branching_.columns(), [&](int k) { return box[k].is_finite(); });
+}
+
 void Bounder::use_squares(const PolynomialProgram& program, const Sparsity& sparsity) {
   program_ = program;
   sparsity_ = sparsity;

@@ -34,6 +34,8 @@ class Bounder {
   /// Narrows the node's box and raises its bound.
   Finding examine(Node& node, double cutoff) const;
 
+  /// Whether all that can be divided has a finite range.
+  [[nodiscard]] bool is_bounded(const Box& box) const;
   [[nodiscard]] bool is_linearized() const { return is_linearized_; }
 
  private:

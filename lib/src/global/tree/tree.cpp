@@ -23,6 +23,7 @@ void Tree::push(Node node) {
 void Tree::restart_with_squares(const PolynomialProgram& program, const Sparsity& sparsity, double bound) {
   bounder_.use_squares(program, sparsity);
   open_.clear();
+  endless_flops_ = 0;
   undivided_bound_ = infinite;
   push({root_, bound, true});
 }
@@ -52,7 +53,8 @@ std::vector<std::vector<double>> Tree::advance(double cutoff) {
     if (nodes_++ == 0 && !finding.is_closed) bounder_.set_root(root_ = node.box);
     if (finding.is_closed) continue;
     points.push_back(std::move(finding.point));
-    endless_nodes_ += node.bound == -infinite ? 1 : 0;
+    if (node.bound == -infinite || (!node.uses_squares && !bounder_.is_bounded(node.box)))
+      endless_flops_ += finding.flops;
     if (!finding.split) {
       undivided_bound_ = std::min(undivided_bound_, node.bound);
       continue;
@@ -70,7 +72,7 @@ double Tree::bound() const {
 }
 
 Tree::Obstacle Tree::obstacle() const {
-  if (bound() == -infinite && (undivided_bound_ == -infinite || endless_nodes_ > policy_.most_endless_nodes))
+  if (undivided_bound_ == -infinite || endless_flops_ > policy_.most_endless_flops)
     return Obstacle::endless_box;
   if (undivided_bound_ < cutoff_ && undivided_bound_ == bound()) return Obstacle::resolution;
   const std::size_t each =

@@ -52,7 +52,7 @@ class Tree {
   double undivided_bound_ = infinite;  // of the nodes that could not be divided
   std::int64_t nodes_ = 0;
   std::int64_t pushed_ = 0;
-  std::int64_t endless_nodes_ = 0;
+  double endless_flops_ = 0;  // on nodes without a bound on f or on a variable
   double flops_ = 0;
 };
 
