@@ -127,7 +127,7 @@ std::string Reports::summary_line(const Result* result) const {
                    {"parameters", joined(flags_.parameters)},
                    {"options", joined(flags_.settings)},
                    {"start", flags_.point.value_or("")}};
-  std::ranges::copy(result_columns(result), std::back_inserter(columns));
+  std::ranges::copy(result_columns(result, false), std::back_inserter(columns));
   std::vector<std::string> cells;
   for (const auto& [name, value] : columns) cells.push_back(result != nullptr ? value : name);
   return csv_line(cells);

@@ -50,6 +50,12 @@ Problem classify_axes(SweepFlags& flags, Grid& grid) {
       if (axis.kind == Axis::Kind::option) apply_settings(trial, {{axis.name, value}});
     }
   }
+  Options common;
+  apply_settings(common, problem->options);
+  apply_settings(common, flags.settings);
+  grid.is_global = common.global || std::ranges::any_of(grid.axes, [](const Axis& axis) {
+                     return axis.kind == Axis::Kind::option && axis.name == "global";
+                   });
   return *problem;
 }
 

@@ -29,11 +29,11 @@ std::string csv_line(const std::vector<std::string>& cells) {
   return line;
 }
 
-Settings result_columns(const Result* result, const std::string& error) {
+Settings result_columns(const Result* result, bool with_bound, const std::string& error) {
   const Result blank;
   const Result& run = result != nullptr ? *result : blank;
   const auto text = [&](const auto& value) { return result != nullptr ? fmt::format("{}", value) : ""; };
-  return {
+  Settings columns{
       {"status", result != nullptr ? text(to_string(run.status)) : "error"},
       {"point", text(to_string(run.point))},
       {"f", text(run.f)},
@@ -46,6 +46,14 @@ Settings result_columns(const Result* result, const std::string& error) {
       {"seconds", text(run.solve_seconds)},
       {"message", result != nullptr ? run.message : error.substr(0, error.find('\n'))},
   };
+  if (!with_bound) return columns;
+  const GlobalBound global = run.global.value_or(GlobalBound{.bound = NAN});
+  const auto if_finite = [](double value) { return std::isfinite(value) ? fmt::format("{}", value) : ""; };
+  columns.insert(std::ranges::find(columns, "grad_norm", &Settings::value_type::first),
+                 {{"bound", if_finite(global.bound)},
+                  {"relative_gap", if_finite(global.gap)},
+                  {"proof", run.global ? text(to_string(global.proof)) : ""}});
+  return columns;
 }
 
 std::string coordinate_heading(const std::string& variable, std::span<const std::string> other_columns) {
@@ -61,7 +69,7 @@ Settings coordinate_columns(const VariableNames& names, ConstSpan x) {
 std::string result_csv(const Result& result, const VariableNames& names) {
   std::vector<std::string> columns;
   std::vector<std::string> cells;
-  for (const auto& [name, value] : result_columns(&result)) {
+  for (const auto& [name, value] : result_columns(&result, result.global.has_value())) {
     columns.push_back(name);
     cells.push_back(value);
   }

@@ -16,7 +16,8 @@ std::string csv_cell(std::string_view text);
 std::string csv_line(const std::vector<std::string>& cells);
 
 /// The columns that describe a run, by name. `result` is null for a run that failed with `error`.
-Settings result_columns(const Result* result, const std::string& error = {});
+/// `with_bound` adds those of a global search.
+Settings result_columns(const Result* result, bool with_bound, const std::string& error = {});
 
 /// A variable's name, with `x.` before it if another column has that name.
 std::string coordinate_heading(const std::string& variable, std::span<const std::string> other_columns);

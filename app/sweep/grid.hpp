@@ -32,6 +32,7 @@ class Grid {
   [[nodiscard]] Settings settings(std::size_t run, Axis::Kind kind) const;
 
   std::vector<Axis> axes;
+  bool is_global = false;  ///< some run is a global search, so the rows have its columns
 
  private:
   bool zipped_;

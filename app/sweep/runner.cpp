@@ -178,9 +178,9 @@ class Sweep {
       outcome->trace.succeeded = outcome->success;
       return std::move(*outcome);
     } catch (const InputError& refusal) {
-      return {result_columns(nullptr, refusal.what())};
+      return {result_columns(nullptr, grid_.is_global, refusal.what())};
     } catch (const std::bad_alloc&) {
-      return {result_columns(nullptr, "out of memory")};
+      return {result_columns(nullptr, grid_.is_global, "out of memory")};
     }
   }
 
@@ -234,14 +234,14 @@ class Sweep {
     };
     const Result result = solve(problem, options, log || !flags_.plot.empty() ? observe : Observer());
     if (logs_ && repeats) settle_draft(run, result);
-    outcome.result = result_columns(&result);
+    outcome.result = result_columns(&result, grid_.is_global);
     outcome.success = result.success;
     if (wants_coordinates(run)) outcome.coordinates = coordinate_columns(problem.variables, result.x);
     return outcome;
   }
 
   void settle_draft(std::size_t run, const Result& result) const {
-    if (result.status == Status::interrupted || ran_out_of_memory(result_columns(&result))) {
+    if (result.status == Status::interrupted || ran_out_of_memory(result_columns(&result, grid_.is_global))) {
       std::filesystem::remove(logs_.value().draft_of(run));
     } else {
       std::filesystem::rename(logs_.value().draft_of(run), logs_.value().claim(run, table_.identity_of(run)));

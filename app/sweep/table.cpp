@@ -18,7 +18,7 @@ bool varies_option(const Grid& grid, const std::string& name) {
 }
 
 SweepRows::Cells plain_columns(const Grid& grid) {
-  const Settings result = result_columns(nullptr);
+  const Settings result = result_columns(nullptr, grid.is_global);
   SweepRows::Cells columns{"run"};
   for (const Axis& axis : grid.axes) {
     const bool taken = axis.name == "run" || axis.name == "setup" ||
@@ -109,7 +109,7 @@ void SweepTable::adopt(std::vector<std::string>& lines, std::optional<LogFolder>
     const auto total = cells.begin() + std::ssize(columns_) - 2;
     *total = std::to_string(grid_.size());
     Finished& finished = finished_[run] = {
-        result_columns(nullptr),
+        result_columns(nullptr, grid_.is_global),
         std::any_of(total + 1, cells.end() - 1, [](const auto& cell) { return !cell.empty(); })};
     for (auto& [name, value] : finished.result) value = cell_under(kept.columns(), cells, name);
     if (ran_out_of_memory(finished.result)) finished_.erase(run);

@@ -61,6 +61,20 @@ Stall why_stalled(const Problem& problem, SearchState& state) {
   return {"rounding", "a part of the box cannot be divided any further; f may jump there"};
 }
 
+void warn_of_certificate(const SearchState& state, Result& result) {
+  const auto& certificate = state.certificate();
+  if (!certificate) {
+    result.warnings.emplace_back(state.form.is_polynomial()
+                                     ? "there is no certificate, since no sums of squares were found that "
+                                       "give a bound from the problem as it is stated"
+                                     : "there is no certificate, since sums of squares need a polynomial");
+  } else if (state.is_done() && !certificate->is_infeasible && !state.closes(certificate->bound)) {
+    result.warnings.push_back(
+        fmt::format("the certificate proves only the bound {}; the rest of the proof has no such form",
+                    (result.global.value().is_upper ? -1 : 1) * certificate->bound));
+  }
+}
+
 }  // namespace
 
 Result conclude(const Problem& problem, const Incumbent& incumbent, SearchState* state,
@@ -116,6 +130,7 @@ Result conclude(const Problem& problem, const Incumbent& incumbent, SearchState*
       result.message = fmt::format("{}: {}", found, stall.reason);
     }
   }
+  if (state != nullptr && state->options.certify) warn_of_certificate(*state, result);
   return result;
 }
 

@@ -45,15 +45,16 @@ void try_squares(SearchState& state) {
   double degree = form.degree(form.objective);
   for (const Row& row : form.rows) degree = std::max(degree, form.degree(row.sum));
   if (degree == infinite || (state.is_done() && !state.options.certify)) return;
-  auto program = degree <= state.policy.highest_degree
-                     ? multiply_out(form, state.policy.most_expansion_work, state.deadline)
-                     : std::nullopt;
+  const bool may_fit = degree <= state.policy.highest_degree &&
+                       form.size() * state.policy.bytes_for_column <= state.policy.most_bytes;
+  auto program =
+      may_fit ? multiply_out(form, state.policy.most_expansion_work, state.deadline) : std::nullopt;
   if (!program) {
     state.warnings.emplace_back("the polynomial is too large, or of too high a degree, for sums of squares");
     return;
   }
   try {
-    Ladder(state, std::move(*program)).climb();
+    climb_ladder(state, std::move(*program));
   } catch (const std::bad_alloc&) {
     state.warnings.emplace_back("the sums of squares ran out of memory");
   }
@@ -62,10 +63,14 @@ void try_squares(SearchState& state) {
 void run_stages(SearchState& state, bool maximize) {
   try_convexity(state, maximize);
   try_intervals(state);
+  constexpr int first_look = 3;
+  if (state.form.size() > state.policy.many_columns) state.explore(1, first_look);
   try_squares(state);
+  // A tree over many variables may not end, and its points are poor until it nears that.
+  if (state.branched_variables() > state.policy.few_branched_variables) state.explore(state.policy.patience);
   state.grow_tree(infinite);
   const double before = state.incumbent.value();
-  state.explore(state.policy.patience, std::numeric_limits<int>::max());
+  state.explore(state.policy.patience);
   if (state.is_done() || !(state.incumbent.value() < before)) return;
   // A lower cutoff may bound what had no bounds.
   try_convexity(state, maximize);

@@ -49,6 +49,11 @@ bool SearchState::closes(double bound) const {
          incumbent.cutoff() - (incumbent.exists() ? hair * incumbent.tolerance(incumbent.value()) : 0);
 }
 
+bool SearchState::is_satisfied() const {
+  if (!seeks_certificate || incumbent.has_verdict()) return is_done();
+  return certificate_ && (certificate_->is_infeasible || closes(certificate_->bound));
+}
+
 void SearchState::raise_bound(double bound, Proof proof, std::shared_ptr<const Certificate> certificate) {
   if (certificate &&
       (!certificate_ || certificate->is_infeasible || certificate->bound > certificate_->bound))
@@ -108,9 +113,6 @@ void SearchState::grow_tree(double flops) {
       box_ = tree_->root();
       box_cutoff_ = std::min(box_cutoff_, cutoff);
     }
-    if (getenv("YD") && (tree_->nodes() < 20 || rand() % 50 == 0))
-      fprintf(stderr, "tree %ld nodes bound %.9g best %.9g flops %.2g t %.4f\n", tree_->nodes(),
-              tree_->bound(), incumbent.value(), tree_->flops(), deadline.seconds());
     look_at(points);
   }
 }

@@ -25,11 +25,16 @@ class SearchState {
   /// The gap is closed, or the problem is known to be unbounded or infeasible.
   [[nodiscard]] bool is_done() const { return closes(bound_) || incumbent.has_verdict(); }
 
+  /// The same, unless a certificate is still sought: another kind of proof is then not enough.
+  [[nodiscard]] bool is_satisfied() const;
+
   /// Ranges of all columns that hold every point better than the cutoff.
   [[nodiscard]] const Box& box() const { return box_; }
   /// Takes ranges of the variables that hold all such points, and passes them through the form.
   void narrow_box(const Box& ranges);
 
+  /// Those under nonlinear operations.
+  [[nodiscard]] int branched_variables() const { return branched_variables_; }
   [[nodiscard]] bool can_branch() const;
   /// Branches and bounds until the tree has done this much in all, or can do no more.
   void grow_tree(double flops);
@@ -42,7 +47,7 @@ class SearchState {
   [[nodiscard]] double descent_flops() const;
   /// Shakes the incumbent until it has failed to improve so many times in a row, or has been tried `most`
   /// times.
-  void explore(int patience, int most);
+  void explore(int patience, int most = std::numeric_limits<int>::max());
 
   const Options& options;
   const Policy& policy;
@@ -52,6 +57,7 @@ class SearchState {
   std::vector<DefinedVariable> defined;
   ThreadTeam team;
   std::vector<std::string> warnings;
+  bool seeks_certificate = options.certify;
 
  private:
   void look_at(const std::vector<std::vector<double>>& points);

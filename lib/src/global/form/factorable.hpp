@@ -19,6 +19,9 @@ constexpr double infinite = Interval::unlimited;
 /// A range for each column, or for each variable.
 using Box = std::vector<Interval>;
 
+/// A number well above all of a range. A bound on f that is above all of f shows that no point is feasible.
+inline double above(Interval range) { return range.high + 1 + range.magnitude().high; }
+
 struct Term {
   int column = 0;
   Interval coefficient;

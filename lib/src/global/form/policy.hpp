@@ -18,10 +18,14 @@ struct Policy {
   /// A relaxation this cheap, about 2 ms, comes before any branching.
   double cheap_flops = 5e7;
   /// One this costly, about half a second, comes after some descents and a weaker relaxation, each with this
-  /// share of its work. The weaker one is left out unless the costly one takes so much for each variable.
+  /// share of its work.
   double costly_flops = 1.5e10;
   double warm_up_share = 0.1;
-  double least_flops_to_weaken = 3e7;
+  /// With so many columns, even to set a relaxation up takes a tenth of a second, and so some descents come
+  /// first.
+  int many_columns = 20'000;
+  /// What a column takes once it is multiplied out, and has its place in the smallest relaxation.
+  double bytes_for_column = 1500;
   /// Products of coefficients in multiplying a formula out, and entries of a Hessian: a few seconds.
   double most_expansion_work = 3e7;
   /// Above it, a basis of monomials is too ill-conditioned for doubles.
@@ -31,6 +35,10 @@ struct Policy {
 
   /// A stronger relaxation has paid if it leaves less than this share of the gap.
   double rung_gain = 0.8;
+  /// Relaxations of the whole problem, and among them new frames and radii. These could take turns for ever.
+  int most_rungs = 16;
+  int most_recentrings = 2;
+  int most_radii = 3;
 
   /// The inverse of the simplex method is dense.
   int most_linearized_columns = 1500;
@@ -38,6 +46,8 @@ struct Policy {
   int most_columns_for_variable = 60;
   /// With more variables than this under nonlinear operations, branching would never end.
   int most_branched_variables = 200;
+  /// With up to this many, it often ends within a second.
+  int few_branched_variables = 50;
   /// A node's linear relaxation is built again while a range loses this share, up to so many times.
   double tightening_share = 0.3;
   int most_tightenings = 4;
@@ -61,6 +71,8 @@ struct Policy {
   int draws = 8;
   /// Without a proof, the search for a better point ends after so many descents in vain.
   int patience = 100;
+  /// The same for a look around between relaxations. It is one round of the kinds of shake.
+  int quick_look = 8;
 };
 
 }  // namespace yand::global

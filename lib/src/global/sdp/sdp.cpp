@@ -46,7 +46,7 @@ Effort effort_of(const Identity& identity) {
     const auto products = static_cast<double>(summand.products.size());
     const double entries = n == 1 && moments > longest_filled_row ? moments : moments * moments / 2;
     effort.bytes += 300 + 40 * n * n + 30 * products + 4 * entries + 40 * std::min(entries, fresh * moments);
-    effort.flops += 2000 * n * n + 8 * products * (n * n + moments) + 30 * entries;
+    effort.flops += 3500 * n * n + 8 * products * (n * n + moments) + 30 * entries;
     effort.flops += factor_weight * fresh * entries / 1.5;
   }
   effort.flops *= usual_iterations;
@@ -309,10 +309,6 @@ bool Sdp::step() {
   const bool has_gained = gap_ < slow * last_gap || (residual_ < slow * last_residual && residual_ > 1e-9) ||
                           value_ - last_value > last_gap;
   const int was_slow = std::exchange(slow_steps_, has_gained ? 0 : slow_steps_ + 1);
-  if (getenv("YD"))
-    fprintf(stderr, "  it %d val %.10g gap %.2e res %.1e theta %.1e steps %.2f %.2f sigma %.2g ymax %.1e\n",
-            iterations_, value(), gap(), residual_, theta_, taken.moments, taken.grams, centering,
-            y_.cwiseAbs().maxCoeff());
   // Once rounding has made the identity's error outweigh the gap, later iterates prove less.
   if (is_near_rounding() && residual_ > gap_)
     slow_steps_ = std::max(slow_steps_, was_slow + most_slow_steps / 2);

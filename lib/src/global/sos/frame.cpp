@@ -78,9 +78,10 @@ void substitute(const Polynomial& polynomial, const Frame& frame, MonomialTable&
 /// What the pure powers of each variable say about where a polynomial's features are.
 class Profile {
  public:
-  Profile(const Polynomial& polynomial, const Frame& at, MonomialTable& table, Accumulator& sum)
+  Profile(const Polynomial& polynomial, const Frame& at, MonomialTable& table, Accumulator& sum,
+          const Deadline& deadline)
       : table_(table) {
-    substitute(polynomial, at, table, sum, {});
+    substitute(polynomial, at, table, sum, deadline);
     terms_ = sum.take();
     for (const auto& [monomial, value] : terms_) {
       const auto factors = table.factors(monomial);
@@ -143,7 +144,8 @@ class Profile {
 
 /// About a centre: the lengths over which the highest powers take over, and the means of the roots. A length
 /// is 0 where nothing suggests one. The rows decide, unless the objective confines the variable more closely.
-Frame natural_frame(const PolynomialProgram& program, const std::vector<double>& centre) {
+Frame natural_frame(const PolynomialProgram& program, const std::vector<double>& centre,
+                    const Deadline& deadline) {
   MonomialTable table;
   Accumulator sum;
   const Frame shifted{centre, std::vector<double>(centre.size(), 1)};
@@ -153,13 +155,13 @@ Frame natural_frame(const PolynomialProgram& program, const std::vector<double>&
     for (int sweep = 0; sweep < 2; ++sweep)
       profile.raise_lengths(is_row, natural.scale);  // for the mixed terms
   };
-  const Profile objective(program.objective, shifted, table, sum);
+  const Profile objective(program.objective, shifted, table, sum, deadline);
   take(objective, false);
   const Frame own = natural;
   for (auto row : program.rows) {
     const double limit = std::isfinite(row.limits.high) ? row.limits.high : row.limits.low;
     if (std::isfinite(limit)) row.polynomial.add_term({}, -limit);
-    take(Profile(row.polynomial, shifted, table, sum), true);
+    take(Profile(row.polynomial, shifted, table, sum, deadline), true);
   }
   for (int j = 0; j < program.variables; ++j) {
     if (!objective.confines(j) || own.scale[j] == 0) continue;
@@ -176,14 +178,15 @@ void fit_to_range(Interval range, double& centre, double& scale) {
 
 }  // namespace
 
-Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x, double widest) {
+Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x, double widest,
+                   const Deadline& deadline) {
   Frame frame{std::vector<double>(program.variables), std::vector<double>(program.variables)};
   const auto is_finite = [](Interval range) { return range.is_finite(); };
   const bool is_all_box =
       widest == infinite && std::all_of(box.begin(), box.begin() + program.variables, is_finite);
-  const Frame at_origin = is_all_box ? frame : natural_frame(program, frame.centre);
+  const Frame at_origin = is_all_box ? frame : natural_frame(program, frame.centre, deadline);
   const bool moves = std::ranges::any_of(at_origin.centre, [](double centre) { return centre != 0; });
-  const Frame moved = moves ? natural_frame(program, at_origin.centre) : at_origin;
+  const Frame moved = moves ? natural_frame(program, at_origin.centre, deadline) : at_origin;
   for (int j = 0; j < program.variables; ++j) {
     const auto scale_about = [&](double centre, double length) {
       const double distance = std::abs(x[j] - centre);
@@ -201,9 +204,10 @@ Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x
   return frame;
 }
 
-Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x, ConstSpan spread) {
+Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x, ConstSpan spread,
+                     const Deadline& deadline) {
   Frame frame{{x.begin(), x.end()}, {}};
-  frame.scale = natural_frame(program, frame.centre).scale;
+  frame.scale = natural_frame(program, frame.centre, deadline).scale;
   for (int j = 0; j < program.variables; ++j) {
     const double unknown = std::isfinite(box[j].radius()) ? box[j].radius() : std::max(1.0, std::abs(x[j]));
     frame.scale[j] = power_of_two_above(frame.scale[j] > 0 ? std::max(frame.scale[j], spread[j]) : unknown);

@@ -17,11 +17,13 @@ struct Frame {
 /// Fits each variable to its range, if that is at most `widest` times the length over which its highest power
 /// takes over. Any other gets that length, and keeps its origin unless the roots in it lie well away from
 /// there. `x` is a good point.
-Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x, double widest);
+Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x, double widest,
+                   const Deadline& deadline);
 
 /// Centred at x, with the lengths over which the highest powers take over, but at least the `spread` of the
 /// minimisers. It serves where the box is far wider than the wells.
-Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x, ConstSpan spread);
+Frame frame_at_point(const PolynomialProgram& program, const Box& box, ConstSpan x, ConstSpan spread,
+                     const Deadline& deadline);
 
 /// The distance of a row or a variable from one of its limits, which no feasible point makes negative.
 struct Slack {

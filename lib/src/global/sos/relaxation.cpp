@@ -28,7 +28,6 @@ Relaxation::Relaxation(FramedProgram program, Sparsity& sparsity, Effort allowan
 void Relaxation::try_proof() {
   Grams grams = sdp_->grams();
   const double bound = verify(program_, identity_, grams);
-  if (getenv("YD")) fprintf(stderr, "  verified %.12g\n", bound);
   if (!(bound > bound_)) return;
   bound_ = bound;
   proof_ = std::move(grams);

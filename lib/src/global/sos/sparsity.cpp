@@ -325,41 +325,56 @@ bool by_terms(FramedProgram& program, const Sparsity& sparsity, SummandList& lis
   return true;
 }
 
-}  // namespace
-
-void Sparsity::strengthen(const std::vector<bool>& is_undecided) {
-  const bool raises = strengthenings++ % 2 == 0;
-  bool has_changed = false;
-  if (!raises || std::ranges::count(is_constrained, true) == 0) {
-    std::vector<int> first_with(orders.size(), -1);
-    std::vector<bool> is_merged(cliques.size());
-    for (int c = 0; c < std::ssize(cliques); ++c) {
-      // The parent is the last of the cliques that brought in one of its variables.
-      int parent = -1;
-      for (const int j : cliques[c]) parent = std::max(parent, first_with[j]);
-      const bool merges = parent >= 0 && !is_merged[parent] && std::ranges::any_of(cliques[c], [&](int j) {
-                            return first_with[j] >= 0 && is_undecided[j];
-                          });
-      for (const int j : cliques[c]) {
-        if (first_with[j] >= 0) continue;
-        first_with[j] = merges ? parent : c;
-        if (merges) cliques[parent].insert(std::ranges::lower_bound(cliques[parent], j), j);
-      }
-      if (!merges) continue;
-      has_changed = is_merged[parent] = true;
-      cliques[c].clear();
+/// Each clique takes in at most one child, and only one that shares an undecided variable with it.
+bool merge_cliques(Sparsity& sparsity, const std::vector<bool>& is_undecided) {
+  std::vector<Clique>& cliques = sparsity.cliques;
+  std::vector<int> first_with(is_undecided.size(), -1);
+  std::vector<bool> has_grown(cliques.size());
+  for (int c = 0; c < std::ssize(cliques); ++c) {
+    // The parent is the last of the cliques that brought in one of its variables.
+    int parent = -1;
+    for (const int j : cliques[c]) parent = std::max(parent, first_with[j]);
+    const bool merges = parent >= 0 && !has_grown[parent] && std::ranges::any_of(cliques[c], [&](int j) {
+                          return first_with[j] >= 0 && is_undecided[j];
+                        });
+    for (const int j : cliques[c]) {
+      if (first_with[j] >= 0) continue;
+      first_with[j] = merges ? parent : c;
+      if (merges) cliques[parent].insert(std::ranges::lower_bound(cliques[parent], j), j);
     }
-    std::erase(cliques, Clique());
+    if (!merges) continue;
+    has_grown[parent] = true;
+    cliques[c].clear();
   }
-  if (has_changed) return;
-  std::vector<bool> rises(orders.size());
-  for (const Clique& clique : cliques) {
+  return std::erase(cliques, Clique()) > 0;
+}
+
+/// Without a constraint, terms of a higher degree could not cancel.
+bool raise_orders(Sparsity& sparsity, const std::vector<bool>& is_undecided) {
+  std::vector<bool> rises(is_undecided.size());
+  for (const Clique& clique : sparsity.cliques) {
     if (std::ranges::none_of(clique, [&](int j) { return is_undecided[j]; }) ||
-        std::ranges::none_of(clique, [&](int j) { return is_constrained[j]; }))
+        std::ranges::none_of(clique, [&](int j) { return sparsity.is_constrained[j]; }))
       continue;
     for (const int j : clique) rises[j] = true;
   }
-  for (std::size_t j = 0; j < orders.size(); ++j) orders[j] += rises[j] ? 1 : 0;
+  for (std::size_t j = 0; j < rises.size(); ++j) sparsity.orders[j] += rises[j] ? 1 : 0;
+  return std::ranges::count(rises, true) > 0;
+}
+
+}  // namespace
+
+std::size_t Sparsity::largest_clique() const {
+  std::size_t largest = 0;
+  for (const Clique& clique : cliques) largest = std::max(largest, clique.size());
+  return largest;
+}
+
+bool Sparsity::strengthen(const std::vector<bool>& is_undecided) {
+  if (kind > Kind::narrow_cliques) return false;
+  if (strengthenings++ % 2 == 0)
+    return raise_orders(*this, is_undecided) || merge_cliques(*this, is_undecided);
+  return merge_cliques(*this, is_undecided) || raise_orders(*this, is_undecided);
 }
 
 std::optional<std::vector<Summand>> choose_summands(FramedProgram& program, Sparsity& sparsity,

@@ -22,8 +22,11 @@ struct Sparsity {
   };
 
   /// Strengthens the relaxation around variables that it left undecided. With cliques, neighbours are merged
-  /// in pairs. Where there are constraints, the order rises instead, and the two take turns.
-  void strengthen(const std::vector<bool>& is_undecided);
+  /// in pairs. Where there are constraints, the order rises instead, and the two take turns. Returns false if
+  /// nothing can change.
+  bool strengthen(const std::vector<bool>& is_undecided);
+
+  [[nodiscard]] std::size_t largest_clique() const;
 
   Kind kind = Kind::cliques;
   // The rest is filled in by the first identity.

@@ -27,14 +27,16 @@ PolynomialProgram Weakening::applied_to(PolynomialProgram program) const {
   return program;
 }
 
-std::span<const Weakening> weakenings() {
+std::span<const Weakening> weakenings(const Sparsity& sparsity) {
   using Kind = Sparsity::Kind;
   static constexpr std::array<Weakening, 4> all{
       {{Kind::narrow_cliques, false, "that make little use of long constraints"},
        {Kind::cliques, true, "without the constraints of high degree"},
        {Kind::terms, false, "by terms"},
        {Kind::pairs, false, "by pairs of terms"}}};
-  return all;
+  constexpr std::size_t small_clique = 2;
+  const bool is_chain = !sparsity.cliques.empty() && sparsity.largest_clique() <= small_clique;
+  return std::span(all).first(is_chain ? 0 : all.size());
 }
 
 }  // namespace yand::global

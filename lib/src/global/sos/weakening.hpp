@@ -17,7 +17,8 @@ struct Weakening {
   std::string_view name;  ///< completes "weaker ones"
 };
 
-/// The strongest comes first.
-std::span<const Weakening> weakenings();
+/// For a relaxation with this sparsity, the strongest first. On a chain of small cliques, nothing is much
+/// cheaper.
+std::span<const Weakening> weakenings(const Sparsity& sparsity);
 
 }  // namespace yand::global

@@ -85,14 +85,13 @@ bool Bounder::by_mean_value(Node& node, double cutoff, Finding& finding, std::ve
 bool Bounder::by_squares(Node& node, double cutoff, Finding& finding, std::vector<double>& blame) const {
   std::vector<double> x(form_.variables);
   for (int j = 0; j < form_.variables; ++j) x[j] = inside(node.box[j]);
-  // A bound above all of f shows that nothing is feasible.
-  const Interval range = form_.objective.range(node.box);
-  const double target = std::min(cutoff, range.high + 1 + range.magnitude().high);
+  const double target = std::min(cutoff, above(form_.objective.range(node.box)));
   Sparsity sparsity = sparsity_;
   ThreadTeam alone;
-  Relaxation relaxation(FramedProgram(program_.value(), node.box,
-                                      frame_of_box(program_.value(), node.box, x, infinite), deadline_),
-                        sparsity, {policy_.most_bytes, infinite}, alone, deadline_);
+  Relaxation relaxation(
+      FramedProgram(program_.value(), node.box,
+                    frame_of_box(program_.value(), node.box, x, infinite, deadline_), deadline_),
+      sparsity, {policy_.most_bytes, infinite}, alone, deadline_);
   node.uses_squares = relaxation.is_built();
   if (!node.uses_squares) return true;
   relaxation.advance(target, 0, policy_.node_accuracy);
