@@ -63,5 +63,9 @@ foreach(suite ${suites})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "YAND=$<TARGET_FILE:yand_app>;YAND_SANITIZED=$<BOOL:${YAND_SANITIZE}>")
 endforeach()
 
+add_test(NAME known_minima COMMAND ${YAND_PYTHON} -B ${PROJECT_SOURCE_DIR}/scripts/known_minima.py $<TARGET_FILE:yand_app>
+         --count $<IF:$<BOOL:${YAND_SANITIZE}>,39,390> --time-limit 2 --jobs 1
+         --least-proved $<IF:$<BOOL:${YAND_SANITIZE}>,0.5,0.9>)
+
 # scripts/check leaves these out. Their cost makes them start first, so that the cores finish together.
-set_tests_properties(verdicts constrained_verdicts curved_verdicts polynomial_verdicts unit_fit test_fit test_plots PROPERTIES LABELS slow COST 100)
+set_tests_properties(verdicts constrained_verdicts curved_verdicts polynomial_verdicts known_minima unit_fit test_fit test_plots PROPERTIES LABELS slow COST 100)

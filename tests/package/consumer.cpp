@@ -28,6 +28,10 @@ int main() {
 
   const yand::Fit curve = yand::fit(yand::make_fit({{"t", {0, 1, 2, 3}}, {"y", {8, 4, 2, 1}}}, "y ~ a*r^t"));
 
+  options.global = true;
+  const yand::Result lowest = yand::solve(yand::parse_problem("x^2*(x - 5)^2 - x"), options);
+  if (!lowest.global || !lowest.global->is_proved || lowest.x[0] < 5) return 1;
+
   const bool right = std::abs(curve.result.x[1] - 0.5) < 1e-8 && std::abs(formula.x[1] - 2) < 1e-8 &&
                      std::abs(own.x[1] + 1) < 1e-8;
   return formula.success && own.success && right ? 0 : 1;

@@ -159,7 +159,8 @@ TEST_SUITE("methods") {
       const Settings smaller{name == "bratu-plate"
                                  ? std::pair("m", "20")
                                  : std::pair(name == "poisson-regression" ? "samples" : "n", "400")};
-      const Problem problem = read_problem(entry.path().string(), large ? smaller : Settings{});
+      Problem problem = read_problem(entry.path().string(), large ? smaller : Settings{});
+      if (entry.path().parent_path().filename() == "global") problem.options.emplace_back("global", "on");
       const Result result = solve(problem);
       CHECK(result.success);
       CHECK(result.f == doctest::Approx(large ? solve(problem, options_of({{"method", "trust-region"}})).f

@@ -50,6 +50,18 @@ struct Factored {
 }  // namespace
 
 TEST_SUITE("threads") {
+  TEST_CASE("a global search gives the same bound on any number of threads") {
+    for (const char* text : {"var x[i = 1..200]\nminimize sum(i = 2..200, (x[i]^2 - 1)^2 + "
+                             "sin(i*i)*x[i]*x[i-1] + cos(i)*x[i]) + x[1]^4",
+                             "var x[1..3] = 3, >= -5, <= 5\nminimize sum(i = 1..3, x[i]^2/4 - cos(3*x[i] + "
+                             "x[1 + mod(i, 3)] + i))"}) {
+      const Result alone = solved(text, {}, {{"global", "on"}, {"threads", "1"}});
+      const Result shared = solved(text, {}, {{"global", "on"}, {"threads", "3"}});
+      CHECK(alone.global.value().is_proved);
+      CHECK(shared.global.value().bound == doctest::Approx(alone.global.value().bound).epsilon(1e-10));
+    }
+  }
+
   TEST_CASE("a long table gives the same numbers, warnings and errors on any number of threads") {
     std::string cell_of_many_lines = "7,8,\"";
     for (int line = 0; line < 6000; ++line) cell_of_many_lines += "1,2,note\n";

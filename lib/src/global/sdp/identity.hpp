@@ -25,11 +25,11 @@ struct Summand {
     }
   }
 
-  std::array<int, 2> factors{-1, -1};  ///< the constraints whose product is g; −1 for none
-  bool is_free = false;                ///< for an equality
-  std::vector<int> basis;              ///< v
-  std::vector<Interval> weight;        ///< the coefficients of g
-  std::vector<int> products;           ///< in the order of `for_each_product`
+  std::array<int, 3> factors{-1, -1, -1};  ///< the constraints whose product is g; −1 for none
+  bool is_free = false;                    ///< for an equality
+  std::vector<int> basis;                  ///< v
+  std::vector<Interval> weight;            ///< the coefficients of g
+  std::vector<int> products;               ///< in the order of `for_each_product`
 };
 
 /// objective − λ = Σ summands.

@@ -93,14 +93,24 @@ bool NormalEquations::factor(ThreadTeam& team, const Deadline& deadline) {
   constexpr double regularization = 4 * epsilon;
   if (!ldl_) ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_, team);
   const int size = pattern_.size();
+  // A long row's pivot is at least about Σ a_j² / H_jj. With a scaling far above that, the row's entries do
+  // not count as growth, which would have the small pivots before it replaced.
+  constexpr double headroom = 1e6;
+  std::vector<double> sizes(size);
+  for (int column = 0; column < size; ++column) {
+    double& diagonal = values_[pattern_.column_start[column]];
+    diagonal = diagonal != 0 ? diagonal * (1 + regularization) : std::sqrt(epsilon);
+    sizes[column] += std::abs(diagonal);
+    for (int at = pattern_.column_start[column + 1] - 1; column < ordinary_ && pattern_.rows[at] >= ordinary_;
+         --at)
+      sizes[pattern_.rows[at]] += headroom * values_[at] * values_[at] / diagonal;
+  }
   signs_.resize(size);
   scaling_.resize(size);
   for (int k = 0; k < size; ++k) {
     const int column = plan_.order.empty() ? k : plan_.order[k];
-    double& diagonal = values_[pattern_.column_start[column]];
-    diagonal = diagonal != 0 ? diagonal * (1 + regularization) : std::sqrt(epsilon);
     signs_[k] = column < ordinary_ ? 1 : -1;
-    scaling_[k] = std::abs(diagonal);
+    scaling_[k] = sizes[column];
   }
   Pivots pivots;
   pivots.start({.max_negative = size, .signs = signs_.data()}, scaling_.data());

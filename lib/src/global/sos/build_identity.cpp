@@ -6,10 +6,7 @@ namespace yand::global {
 namespace {
 
 void multiply_out(FramedProgram& program, Summand& summand) {
-  const auto [first, second] = summand.factors;
-  FramedProgram::Terms weight{{0, 1}};
-  if (first >= 0) weight = program.constraints[first].terms;
-  if (second >= 0) weight = program.product(weight, program.constraints[second].terms);
+  const FramedProgram::Terms weight = program.product(summand.factors);
   for (const auto& term : weight) summand.weight.push_back(term.value);
   summand.products.reserve(triangle_size(summand.size()) * weight.size());
   for (int i = 0; i < summand.size(); ++i) {

@@ -6,14 +6,13 @@
 #include "linalg/sparse/orderings.hpp"
 
 namespace yand::global {
-namespace {
 
-void sort_uniquely(std::vector<int>& list) {
-  std::ranges::sort(list);
-  list.erase(std::unique(list.begin(), list.end()), list.end());
+Clique without_repeats(std::span<const int> vertices) {
+  Clique sorted(vertices.begin(), vertices.end());
+  std::ranges::sort(sorted);
+  sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+  return sorted;
 }
-
-}  // namespace
 
 // When a vertex is eliminated, it forms a clique with its later neighbours, and the first of them inherits
 // the rest. That one's own clique is maximal unless it gains nothing more (Blair and Peyton, 1993).
@@ -33,7 +32,7 @@ std::optional<std::vector<Clique>> chordal_cliques(int vertices, const std::vect
   }
   Adjacency graph;
   for (std::vector<int>& list : neighbours) {
-    sort_uniquely(list);
+    list = without_repeats(list);
     graph.neighbours.insert(graph.neighbours.end(), list.begin(), list.end());
     graph.start.push_back(static_cast<int>(graph.neighbours.size()));
     list = {};
@@ -55,7 +54,7 @@ std::optional<std::vector<Clique>> chordal_cliques(int vertices, const std::vect
     for (const int other : graph.around(order[k])) {
       if (turn_of[other] > k) own.push_back(turn_of[other]);
     }
-    sort_uniquely(own);
+    own = without_repeats(own);
     if (std::ssize(own) > largest) return std::nullopt;
     if (inherited[k] < own.size()) {
       holder[k] = static_cast<int>(cliques.size());

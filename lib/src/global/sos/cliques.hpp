@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "support/deadline.hpp"
@@ -9,6 +10,9 @@ namespace yand::global {
 
 /// Vertices that are all joined to each other, ascending.
 using Clique = std::vector<int>;
+
+/// The vertices in ascending order, each once.
+Clique without_repeats(std::span<const int> vertices);
 
 /// The maximal cliques of a chordal graph that holds the given ones. Each shares with all those before it
 /// only vertices of one of them. Nothing if one would have more vertices than `largest`.

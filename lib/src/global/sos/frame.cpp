@@ -4,6 +4,8 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "global/sos/cliques.hpp"
+
 namespace yand::global {
 namespace {
 
@@ -238,8 +240,7 @@ FramedProgram::FramedProgram(const PolynomialProgram& program, const Box& bounds
         if (is_upper) term.value = -term.value;
         used.insert(used.end(), table.factors(term.monomial).begin(), table.factors(term.monomial).end());
       }
-      std::ranges::sort(used);
-      used.erase(std::unique(used.begin(), used.end()), used.end());
+      used = without_repeats(used);
       if (!used.empty()) constraints.push_back(std::move(constraint));
     }
   };
@@ -253,14 +254,19 @@ FramedProgram::FramedProgram(const PolynomialProgram& program, const Box& bounds
   }
 }
 
-FramedProgram::Terms FramedProgram::product(const Terms& a, const Terms& b) {
+FramedProgram::Terms FramedProgram::product(std::span<const int> factors) {
   thread_local Accumulator sum;
   sum.take();  // what an exception may have left
-  for (const Coefficient& left : a) {
-    for (const Coefficient& right : b)
-      sum.add(table.product(left.monomial, right.monomial), left.value * right.value);
+  Terms terms{{0, 1}};
+  for (const int k : factors) {
+    if (k < 0) continue;
+    for (const Coefficient& left : terms) {
+      for (const Coefficient& right : constraints[k].terms)
+        sum.add(table.product(left.monomial, right.monomial), left.value * right.value);
+    }
+    terms = sum.take();
   }
-  return sum.take();
+  return terms;
 }
 
 }  // namespace yand::global

@@ -50,7 +50,8 @@ struct FramedProgram {
   FramedProgram(const PolynomialProgram& program, const Box& bounds, Frame chosen, const Deadline& deadline);
 
   [[nodiscard]] int variables() const { return static_cast<int>(box.size()); }
-  Terms product(const Terms& a, const Terms& b);
+  /// Of the constraints with these numbers, leaving out any that is negative.
+  Terms product(std::span<const int> factors);
 
   Frame frame;
   MonomialTable table;

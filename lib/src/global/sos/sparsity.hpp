@@ -26,6 +26,8 @@ struct Sparsity {
   /// nothing can change.
   bool strengthen(const std::vector<bool>& is_undecided);
 
+  /// Whether a row has so many variables that it joins none of them.
+  [[nodiscard]] bool is_wide(const Clique& variables) const;
   [[nodiscard]] std::size_t largest_clique() const;
 
   Kind kind = Kind::cliques;
