@@ -91,6 +91,9 @@ void NormalEquations::add(int group, double weight, const double* a) {
 bool NormalEquations::factor(ThreadTeam& team, const Deadline& deadline) {
   // Near the solution, the least eigenvalues drown in the rounding of the greatest.
   constexpr double regularization = 4 * epsilon;
+  constexpr double most_precise_flops = 3e7;  // about a tenth of a second
+  // Without its long rows, the matrix may be all but singular. Bringing them in then cancels half the digits.
+  if (!ldl_ && extra_ > 0 && plan_.flops <= most_precise_flops) ldl_ = make_precise_ldl(plan_);
   if (!ldl_) ldl_ = plan_.is_thin() ? make_column_ldl(plan_) : make_supernodal_ldl(plan_, team);
   const int size = pattern_.size();
   // A long row's pivot is at least about Σ a_j² / H_jj. With a scaling far above that, the row's entries do

@@ -307,7 +307,7 @@ bool Sdp::step() {
   const bool is_inside = set_point();
   constexpr double slow = 0.9;
   const bool has_gained = gap_ < slow * last_gap || (residual_ < slow * last_residual && residual_ > 1e-9) ||
-                          value_ - last_value > last_gap;
+                          (value_ - last_value > last_gap && residual_ < gap_);
   const int was_slow = std::exchange(slow_steps_, has_gained ? 0 : slow_steps_ + 1);
   // Once rounding has made the identity's error outweigh the gap, later iterates prove less.
   if (is_near_rounding() && residual_ > gap_)
