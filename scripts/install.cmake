@@ -18,6 +18,7 @@ if(YAND_BUILD_APP)
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 endif()
 install(DIRECTORY problems docs/schema DESTINATION ${CMAKE_INSTALL_DATADIR}/yand)
+install(PROGRAMS scripts/check_certificate.py DESTINATION ${CMAKE_INSTALL_DATADIR}/yand)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md LICENSE TYPE DOC)
 

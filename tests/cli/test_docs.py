@@ -46,7 +46,7 @@ class Docs(CliTest):
         def numbers(text):
             return re.findall(r'(?<![\w.])-?\d+\.?\d*(?:e[-+]\d+)?', text)
         compared = 0
-        for block in blocks(ROOT / 'docs' / 'tutorial.md', 'console'):
+        for block in blocks(ROOT / 'README.md', 'console') + blocks(ROOT / 'docs' / 'tutorial.md', 'console'):
             for command, shown in re.findall(r'^\$ (.*)\n((?:(?!\$ ).*\n)*)', block, re.M):
                 done = self.shell(command)
                 printed = done.stdout + done.stderr
