@@ -61,8 +61,10 @@ def formula(tokens: list[str], names: dict[str, Polynomial], least: int = 0) -> 
         tokens.pop()
     elif token[0].isdigit():
         value = add({}, {(): exact(token)})
+    elif (name := token[1:-1].replace('""', '"') if token[0] == '"' else token) in names:
+        value = dict(names[name])
     else:
-        value = dict(names[token[1:-1].replace('""', '"') if token[0] == '"' else token])
+        raise ValueError(f'{name} is not a variable, so the problem is no polynomial')
     while tokens and (level := {'+': 0, '-': 0, '*': 1, '/': 1, '^': 2}.get(tokens[-1], -1)) >= least:
         operator, right = tokens.pop(), formula(tokens, names, min(level + 1, 2))
         if operator in '+-':
@@ -127,10 +129,23 @@ class Problem:
             self.rows = {i: ({}, limits) for i, limits in enumerate(map(limits_of, matrix['lower'], matrix['upper']), 1)}
             for i, j, value in zip(matrix['rows'], matrix['columns'], matrix['coefficients']):
                 add(self.rows[i][0], {(j,): exact(value)})
+        for body, limits in self.rows.values():
+            self.take_as_bound(body, limits)
+
+    def take_as_bound(self, body: Polynomial, limits: Limits) -> None:
+        """A row such as x <= 1 counts among the bounds."""
+        if len(body) == 1 and len(monomial := next(iter(body))) == 1 and abs(sign := body[monomial]) == 1:
+            lower, upper = [None if limit is None else sign * limit for limit in limits][::int(sign)]
+            old = self.bounds[monomial[0]]
+            lower = max((end for end in (lower, old[0]) if end is not None), default=None)
+            upper = min((end for end in (upper, old[1]) if end is not None), default=None)
+            if lower is None or upper is None or lower <= upper:
+                self.bounds[monomial[0]] = lower, upper
 
     def slack(self, which: dict[str, Any]) -> tuple[Polynomial, bool]:
         """It is nowhere negative on the feasible set. The second value says whether it is zero there."""
         j = which.get('variable', 0)
+        require(which['row'] in self.rows if 'row' in which else j in self.bounds, f'the problem has no such limit: {which}')
         body, (lower, upper) = self.rows[which['row']] if 'row' in which else ({(j,): Fraction(1)}, self.bounds[j])
         limit, sign = (upper, Fraction(-1)) if which['limit'] == 'upper' else (lower, Fraction(1))
         if limit is None:
@@ -152,12 +167,19 @@ def is_semidefinite(triangle: list[list[Fraction]]) -> bool:
     return True
 
 
+def times(a: Any, b: Any) -> Any:
+    """Of fractions or infinities. Python would turn the fraction into a float, which may round it to zero."""
+    if isinstance(a, float) or isinstance(b, float):
+        return 0 if a == 0 or b == 0 else math.inf if (a > 0) == (b > 0) else -math.inf
+    return a * b
+
+
 def least_of_term(monomial: Monomial, value: Fraction, box: dict[int, tuple[Any, Any]]) -> Fraction:
     ends: list[Any] = [value]
     for j in set(monomial):
         low, high = box[j]
         powers = [end ** monomial.count(j) for end in ((low, 0, high) if low < 0 < high else (low, high))]
-        products = [a * b if a and b else 0 for a in ends for b in powers]
+        products = [times(a, b) for a in ends for b in powers]
         ends = [min(products), max(products)]
     require(min(ends) > -math.inf, f'the remainder has no lower bound: its term in the variables {monomial} is not absorbed')
     return Fraction(min(ends))
@@ -179,6 +201,7 @@ def reduced_objective(problem: Problem, certificate: dict[str, Any]) -> Polynomi
 
 
 def proved_bound(problem: Problem, certificate: dict[str, Any]) -> Fraction:
+    require(len(certificate['centre']) == problem.size, 'the certificate is for another number of variables')
     frame, box = {}, {}
     for j, (lower, upper) in problem.bounds.items():
         centre, scale = exact(certificate['centre'][j - 1]), exact(certificate['scale'][j - 1])
@@ -230,6 +253,7 @@ def check(problem: Problem, certificate: dict[str, Any]) -> str:
         require(bound > 0, 'the summands show no contradiction')
         return 'no point meets the constraints'
     sign, key, relation = (-1, 'upper_bound', '<=') if problem.maximize else (1, 'lower_bound', '>=')
+    require(key in certificate, f'the problem needs a certificate with the field {key}')
     require(bound >= sign * exact(certificate[key]), f'the summands show only f {relation} {float(sign * bound)}')
     return f'f {relation} {certificate[key]} at every feasible point'
 
@@ -247,7 +271,7 @@ def main(paths: list[str]) -> int:
     except Rejected as fault:
         print('rejected:', fault)
         return 1
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         print(f'cannot read {what}: {type(error).__name__}: {error}', file=sys.stderr)
         return 2
 

@@ -47,7 +47,7 @@ LAYERS: dict[str, list[str]] = {
     'lib/src/nonlinear/verdict': ['lib/src/nonlinear/steps', 'lib/src/verdict'],
     'lib/src/nonlinear': ['lib/src/nonlinear/verdict'],
     'lib/src/solver': ['lib/src/nonlinear', 'lib/src/methods'],
-    'lib/src/global/form': ['lib/src/model', 'lib/src/linalg/sparse'],
+    'lib/src/global/form': ['lib/src/model/analysis', 'lib/src/linalg/sparse'],
     'lib/src/global/sdp': ['lib/src/global/form'],
     'lib/src/global/sos': ['lib/src/global/sdp'],
     'lib/src/global/tree': ['lib/src/global/sos'],

@@ -85,8 +85,11 @@ AmplSolution solve_stub(SolveFlags flags, const AmplOptions& options, const std:
   report_timing(result, options, flags);
   if (has_fixed && result.success)
     result.bound_multipliers = multipliers_of_fixed(flags.path, options, result.x);
-  solution.message = fmt::format("{}: {}; objective {}, {}{}", to_string(result.status), result.message,
-                                 result.f, counted(result.iterations, "iteration"),
+  const std::string bound = result.global && std::isfinite(result.global->bound)
+                                ? fmt::format("bound {}, ", result.global->bound)
+                                : "";
+  solution.message = fmt::format("{}: {}; objective {}, {}{}{}", to_string(result.status), result.message,
+                                 result.f, bound, counted(result.iterations, "iteration"),
                                  run.all_written ? "" : "; an output could not be written");
   solution.code = result_code(result);
   solution.x = std::move(result.x);

@@ -109,6 +109,9 @@ void Reports::finish(const Result& result, const Presentation& presentation) {
   if (residuals_) attempt([&] { residuals_->write(presentation.residuals); });
   if (certificate_ && result.global && result.global->certificate) {
     attempt([&] { certificate_->write([&](const Sink& sink) { write_certificate(result, sink); }); });
+  } else if (std::error_code ignored;
+             certificate_ && std::filesystem::is_regular_file(flags_.certificate, ignored)) {
+    report_warning(flags_.certificate + " is left as it was, and is not from this run");
   }
   if (plot_) attempt([&] { plot_->draw(presentation.figure()); });
 }

@@ -47,7 +47,7 @@ SolveRun solve_and_report(SolveFlags& flags) {
     return compile(problem);
   }();
   const double load_seconds = clock.seconds();
-  require_startable(problem, *objective);
+  if (!options.global) require_startable(problem, *objective);
   if (flags.least_squares_errors && !is_sum_of_squares(problem))
     throw InputError(
         "--least-squares-errors needs a sum of squares; for a likelihood, give --standard-errors");

@@ -31,6 +31,7 @@ class Global(CliTest):
         for text in (TWO_WELLS, 'var x\nvar "a b"\nmaximize x - (x/3 - "a b")^2 - x^4', '100*x^4 - 200*x^2*y + 100*y^2 + x^2 - 2*x',
                      'minimize t\nsubject to 3*t >= x^4 - 2*x^2 + x', 'minimize x*y*z\nsubject to ball: x^2 + y^2 + z^2 = 3',
                      'var x, >= 0, <= 1\nvar y, >= 2, <= 2\nvar z, >= -1, <= 3\nminimize x*z*y - z^2\nsubject to -1 <= x - z <= 0.5',
+                     'minimize x*y - x^3\nsubject to 0 <= x <= 2, -y <= 1, y <= 3',
                      'let s = (x + y)^2 - 1\nminimize s^2 + s*x + x^4 + y^4',
                      'var x[1..15], >= 0, <= 1\nminimize -sum(i = 1..15, x[i]^2)\n'
                      'subject to r[k = 1..14]: sum(i = 1..15, (2 + sin(i*k))*x[i]) <= 60'):
@@ -66,6 +67,11 @@ class Global(CliTest):
         self.assertIn('rejected', self.check(good, code=1, problem='other.json'))
         self.check(good, code=2, problem='p.yand')
 
+    def test_a_tiny_term_is_not_rounded_away(self):
+        self.yand('convert', '-e', 'var x, >= 0\nminimize -x^2', '-o', 'p.json')
+        self.check({'lower_bound': 0, 'defined': [], 'completed': [], 'centre': [0], 'scale': [1e-200], 'boxed': [],
+                    'summands': []}, code=1)
+
     def test_infeasibility_has_a_certificate(self):
         result, certificate = self.certificate('minimize x\nsubject to x^2 + y^2 = 1, x*y = 1', code=1)
         self.assertEqual((result['status'], result['global']), ('infeasible', False))
@@ -75,6 +81,8 @@ class Global(CliTest):
         result = self.json('solve', '-e', 'exp(x) - x', '--global', '--certificate', 'c.json')
         self.assertIn('no certificate', result['warnings'][0])
         self.assertFalse((self.folder / 'c.json').exists())
+        self.put('c.json', '{}')
+        self.assertIn('not from this run', self.yand('solve', '-e', 'x^3', '--global', '--certificate', 'c.json', code=1).stderr)
         self.assertIn('--global', self.refused('solve', '-e', 'x^2', '--certificate', 'c.json'))
         self.assertIn('--global', self.refused('solve', '-e', 'x^2', '--gap', '0.1'))
 
@@ -96,7 +104,7 @@ class Global(CliTest):
         self.assertIn('1 run done, 2 already', self.yand(*words, 'n=5,10,20').stderr)
         for row in rows_of(self.read('s.csv')):
             self.assertEqual(row['proof'], 'sum_of_squares')
-            self.assertLessEqual(float(row['bound']), float(row['f']))
+            self.assertAlmostEqual(float(row['bound']), float(row['f']), delta=1e-5)
         both = rows_of(self.yand('sweep', '-e', TWO_WELLS, '--vary', 'global=off,on').stdout)
         self.assertEqual([(round(float(row['f'])), row['proof']) for row in both], [(-5, ''), (-32, 'sum_of_squares')])
 

@@ -8,8 +8,6 @@
 
 namespace yand::global {
 
-bool Formulation::is_completed(int variable) const { return std::ranges::count(completed_, variable) > 0; }
-
 /// Ranges that the rows imply are a good guide, but those from the cutoff alone may be lopsided.
 const Box& Formulation::ranges_for_frame() const {
   return box_ || program_.rows.empty() ? bounds() : state_.box();
@@ -41,10 +39,10 @@ std::unique_ptr<Relaxation> Formulation::weaken(const Weakening& weakening, Effo
 }
 
 void Formulation::report(const Relaxation& relaxation, bool shows_infeasibility) const {
-  const double bound = shows_infeasibility ? infinite : relaxation.bound();
+  const double bound = shows_infeasibility ? infinity : relaxation.bound();
   if (box_) return state_.raise_bound_in_box(bound, Proof::sum_of_squares);
   std::shared_ptr<Certificate> certificate;
-  if (state_.options.certify && bound > -infinite) {
+  if (state_.options.certify && bound > -infinity) {
     certificate = std::make_shared<Certificate>(relaxation.certificate());
     certificate->is_infeasible = shows_infeasibility;
     certificate->completed = completed_;
@@ -99,6 +97,21 @@ bool Formulation::complete_squares() {
   uncompleted_ = std::exchange(program_, std::move(changed));
   start_afresh();
   return true;
+}
+
+std::optional<Formulation> Formulation::excerpt(Relaxation& relaxation) const {
+  constexpr double lost_share = 0.2;  // of the tolerance
+  const Incumbent& incumbent = state_.incumbent;
+  const double loss = lost_share * incumbent.tolerance(incumbent.value());
+  if (relaxation.gap() > loss / 2) relaxation.advance(incumbent.cutoff(), loss / 2, 0);
+  report(relaxation, false);
+  auto objective = relaxation.excerpt(incumbent.result().x, loss, state_.deadline);
+  if (!objective) return std::nullopt;
+  Formulation part(state_, program_.restricted_to(std::move(*objective)));
+  part.box_ = bounds();
+  part.frame_ = relaxation.frame();
+  part.is_excerpt_ = true;
+  return part;
 }
 
 bool Formulation::add_triangles(const Relaxation& relaxation) {

@@ -16,7 +16,8 @@ class Formulation {
   [[nodiscard]] const PolynomialProgram& whole_program() const {
     return uncompleted_ ? *uncompleted_ : program_;
   }
-  [[nodiscard]] bool is_completed(int variable) const;
+  /// Its objective lacks some of the variables.
+  [[nodiscard]] bool is_partial() const { return is_excerpt_ || uncompleted_; }
   /// It uses ranges or rows that the search has derived, which a certificate cannot name.
   [[nodiscard]] bool is_derived() const { return box_.has_value(); }
   [[nodiscard]] Frame frame() const;
@@ -37,6 +38,9 @@ class Formulation {
   void use_frame(Frame frame) { frame_ = std::move(frame); }
   bool complete_squares();
   bool add_triangles(const Relaxation& relaxation);
+  /// For the part of the problem in which this relaxation is loose, if that is a small one. It first solves
+  /// the relaxation to the end.
+  [[nodiscard]] std::optional<Formulation> excerpt(Relaxation& relaxation) const;
 
   Sparsity sparsity;
 
@@ -51,6 +55,7 @@ class Formulation {
   std::vector<int> completed_;
   std::optional<Box> box_;
   std::optional<Frame> frame_;
+  bool is_excerpt_ = false;
 };
 
 }  // namespace yand::global

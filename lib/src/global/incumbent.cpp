@@ -18,11 +18,6 @@ constexpr double negligible_share = 1e-2;
 /// Of the tolerance: what is left for the rounding error of f.
 constexpr double rounding_share = 0.25;
 
-bool is_feasible(const Result& result) {
-  return std::isfinite(result.f) &&
-         (result.status == Status::converged || result.violation <= most_violation);
-}
-
 }  // namespace
 
 Incumbent::Incumbent(const Problem& problem, Objective& objective, const Options& options, bool keeps_log,
@@ -34,15 +29,66 @@ Incumbent::Incumbent(const Problem& problem, Objective& objective, const Options
       policy_(policy),
       deadline_(deadline),
       random_(options.seed) {
-  best_ = descend(problem.start, options);
-  if (!is_feasible(result())) return;
-  value_ = problem.maximize ? -result().f : result().f;
-  if (options.global_progress != nullptr) options.global_progress->f = result().f;
+  take(first_descent());
 }
+
+Incumbent::Run Incumbent::first_descent() {
+  constexpr int most_draws = 40;
+  const Constraints& constraints = problem_.constraints;
+  std::vector<double> start = problem_.start;
+  for (int draws = 0;; ++draws) {
+    try {
+      return descend(start, options_);
+    } catch (const InputError&) {
+      if (draws == most_draws || deadline_.has_passed()) {
+        require_startable(problem_, objective_);  // its message names the operation to blame
+        throw;
+      }
+    }
+    for (std::size_t j = 0; j < start.size(); ++j) {
+      start[j] =
+          random_between(random_, constraints.lower.empty() ? -infinity : constraints.lower[j],
+                         constraints.upper.empty() ? infinity : constraints.upper[j], problem_.start[j]);
+    }
+  }
+}
+
+/// A tiny violation is not enough. A row can be tiny all over, and f can have a pole just beyond a bound.
+bool Incumbent::is_acceptable(const Result& result) const {
+  constexpr double nearness = 1e-6;  // relative; a double root is found to about this
+  if (!std::isfinite(result.f) || !(result.status == Status::converged || result.violation <= most_violation))
+    return false;
+  if (form_ == nullptr || problem_.constraints.empty()) return true;
+  Box inside;
+  Box near;
+  bool is_inside = true;
+  for (int j = 0; j < form_->variables; ++j) {
+    inside.emplace_back(std::clamp(result.x[j], form_->bounds[j].low, form_->bounds[j].high));
+    is_inside = is_inside && inside[j] == result.x[j];
+    near.push_back(Interval::around(result.x[j], nearness * (1 + std::abs(result.x[j]))));
+  }
+  near = ranges_over(*form_, std::move(near));
+  if (!std::ranges::all_of(form_->rows,
+                           [&](const Row& row) { return row.sum.range(near).narrow(row.limits); }))
+    return false;
+  const double value = problem_.maximize ? -result.f : result.f;
+  if (is_inside) return true;
+  const Interval within_bounds = form_->objective.range(ranges_over(*form_, std::move(inside)));
+  return within_bounds.is_finite() && within_bounds.low <= value + tolerance(value);
+}
+
+void Incumbent::take(Run run) {
+  best_ = std::move(run);
+  value_ = !is_acceptable(result()) ? infinity : (problem_.maximize ? -result().f : result().f);
+  if (options_.global_progress != nullptr && exists()) options_.global_progress->f = result().f;
+}
+
+void Incumbent::dismiss_unboundedness() { is_bounded_ = true; }
 
 void Incumbent::use_form(const Factorable& form, std::span<const DefinedVariable> defined) {
   form_ = &form;
   defined_ = defined;
+  take(std::move(best_));
   if (options_.gap) return;
   Box around = form.bounds;
   for (int j = 0; j < form.variables; ++j) {
@@ -73,10 +119,8 @@ void Incumbent::offer(Run run) {
   // Between equals, a descent that has converged says more about the point.
   const int preference = static_cast<int>(run.result.success) - static_cast<int>(result().success);
   const double margin = negligible_share * tolerance(value) * (preference > 0 ? -1 : 1);
-  if (run.result.status != Status::unbounded && !(is_feasible(run.result) && value < value_ - margin)) return;
-  best_ = std::move(run);
-  value_ = value;
-  if (options_.global_progress != nullptr) options_.global_progress->f = result().f;
+  const bool is_verdict = run.result.status == Status::unbounded && !is_bounded_;
+  if (is_verdict || (value < value_ - margin && is_acceptable(run.result))) take(std::move(run));
 }
 
 std::optional<std::vector<double>> Incumbent::try_descent(ConstSpan start) {
@@ -87,7 +131,7 @@ std::optional<std::vector<double>> Incumbent::try_descent(ConstSpan start) {
   options.max_iter = std::min(options.max_iter, policy_.most_iterations);
   try {
     Run run = descend(start, options);
-    std::optional end = is_feasible(run.result) ? std::optional(run.result.x) : std::nullopt;
+    std::optional end = is_acceptable(run.result) ? std::optional(run.result.x) : std::nullopt;
     offer(std::move(run));
     return end;
   } catch (const InputError&) {
@@ -101,12 +145,12 @@ Incumbent::Standing Incumbent::standing_of(const std::vector<double>& x) const {
   for (const Row& row : form_->rows) {
     const double value = row.sum.range(values).middle();
     standing.violation = std::max({standing.violation, row.limits.low - value, value - row.limits.high});
-    if (!std::isfinite(value)) standing.violation = infinite;
+    if (!std::isfinite(value)) standing.violation = infinity;
   }
   for (int k = form_->variables; k < form_->size(); ++k) {
     const Column& column = form_->columns[k];
     if (column.kind == Column::Kind::function && !column.function.domain().holds(values[column.operands[0]]))
-      standing.violation = infinite;
+      standing.violation = infinity;
   }
   return standing;
 }
@@ -149,11 +193,11 @@ bool Incumbent::consider(const std::vector<double>& x) {
   return standing.violation <= most_violation && standing.value < cutoff() && descend_from(x);
 }
 
-bool Incumbent::shake(const Box& box) {
+bool Incumbent::perturb(const Box& box) {
   // Small shares mend a long chain here and there. Far draws find a distant well, or a way down without end.
   constexpr std::array<std::pair<double, double>, 8> shares_and_reaches{
       {{0.1, 1}, {1, 1}, {0.2, 1}, {1, 30}, {0.05, 1}, {0.3, 3}, {0.1, 1}, {1, 1000}}};
-  const auto [share, reach] = shares_and_reaches[shakes_++ % shares_and_reaches.size()];
+  const auto [share, reach] = shares_and_reaches[perturbations_++ % shares_and_reaches.size()];
   std::vector<double> x = result().x;
   const auto surely = static_cast<int>(random_.below(x.size()));
   for (int j = 0; j < form_->variables; ++j) {
@@ -165,7 +209,7 @@ bool Incumbent::shake(const Box& box) {
 }
 
 bool Incumbent::has_verdict() const {
-  return result().status == Status::unbounded || result().status == Status::infeasible;
+  return (result().status == Status::unbounded && !is_bounded_) || result().status == Status::infeasible;
 }
 
 double Incumbent::tolerance(double f) const {
@@ -175,7 +219,7 @@ double Incumbent::tolerance(double f) const {
 bool Incumbent::is_resolved() const { return !(result().f_error > rounding_share * tolerance(value_)); }
 
 double Incumbent::cutoff() const {
-  if (!exists()) return infinite;
+  if (!exists()) return infinity;
   return value_ -
          (1 - rounding_share) * (is_resolved() ? tolerance(value_) : result().f_error / rounding_share);
 }

@@ -11,7 +11,8 @@ namespace yand::global {
 /// function that is minimised.
 class Incumbent {
  public:
-  /// Makes the first descent, from the problem's start. The iterations are kept if `keeps_log`.
+  /// Makes the first descent, from the problem's start, or near it if f is undefined there. The iterations
+  /// are kept if `keeps_log`.
   Incumbent(const Problem& problem, Objective& objective, const Options& options, bool keeps_log,
             const Policy& policy, const Deadline& deadline);
 
@@ -24,14 +25,16 @@ class Incumbent {
   /// The same only if x itself is feasible and better.
   bool consider(const std::vector<double>& x);
   /// The same from the incumbent with some variables drawn anew, within the box.
-  bool shake(const Box& box);
+  bool perturb(const Box& box);
 
-  [[nodiscard]] bool exists() const { return value_ < infinite; }
+  [[nodiscard]] bool exists() const { return value_ < infinity; }
   [[nodiscard]] double value() const { return value_; }
   /// The incumbent, or where the first descent ended.
   [[nodiscard]] const Result& result() const { return best_.result; }
   /// A descent has shown the problem to be unbounded or infeasible, and `result` is that one.
   [[nodiscard]] bool has_verdict() const;
+  /// Once f has a bound, a descent that calls it unbounded has only given a point.
+  void dismiss_unboundedness();
   /// How far below f the bound may be.
   [[nodiscard]] double tolerance(double f) const;
   /// A bound above this proves the incumbent. It is infinite without one.
@@ -56,6 +59,9 @@ class Incumbent {
   Run descend(ConstSpan start, Options options);
   /// Returns where it ends, if that is feasible.
   std::optional<std::vector<double>> try_descent(ConstSpan start);
+  Run first_descent();
+  [[nodiscard]] bool is_acceptable(const Result& result) const;
+  void take(Run run);
   void offer(Run run);
   [[nodiscard]] Standing standing_of(const std::vector<double>& x) const;
   [[nodiscard]] Run stay_at(const std::vector<double>& x, double violation) const;
@@ -69,11 +75,12 @@ class Incumbent {
   const Factorable* form_ = nullptr;
   std::span<const DefinedVariable> defined_;
   double least_size_ = 1;  // of f, for the tolerance
+  bool is_bounded_ = false;
   Run best_;
-  double value_ = infinite;
+  double value_ = infinity;
   Evaluations evaluations_;
   Random random_;
-  std::size_t shakes_ = 0;
+  std::size_t perturbations_ = 0;
 };
 
 }  // namespace yand::global

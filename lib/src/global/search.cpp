@@ -6,7 +6,7 @@
 #include "global/ending.hpp"
 #include "global/form/convexity.hpp"
 #include "global/form/ranges.hpp"
-#include "global/ladder.hpp"
+#include "global/hierarchy.hpp"
 #include "support/memory_limit.hpp"
 #include "yand/error.hpp"
 
@@ -23,7 +23,7 @@ void try_convexity(SearchState& state, bool maximize) {
   const Result& local = state.incumbent.result();
   const Sum lagrangian = lagrangian_at(state.form, local, maximize);
   const double work = state.policy.most_expansion_work;
-  if (state.incumbent.exists() && is_convex(state.form, lagrangian, work, state.deadline))
+  if (state.incumbent.exists() && !state.is_done() && is_convex(state.form, lagrangian, work, state.deadline))
     state.raise_bound(convex_bound(state.form, lagrangian, local.x, work, state.deadline), Proof::convexity);
 }
 
@@ -37,14 +37,15 @@ void try_intervals(SearchState& state) {
   });
   if (has_only_squares) state.raise_bound(form.objective.constant.low, Proof::sum_of_squares);
   state.raise_bound(form.objective.range(state.box()).low, Proof::branch_and_bound);
-  if (!state.is_done()) state.narrow_box({});
+  // The box may also refute a descent's verdict that f is unbounded.
+  if (!state.closes(state.bound())) state.narrow_box({});
 }
 
 void try_squares(SearchState& state) {
   const Factorable& form = state.form;
   double degree = form.degree(form.objective);
   for (const Row& row : form.rows) degree = std::max(degree, form.degree(row.sum));
-  if (degree == infinite || (state.is_done() && !state.options.certify)) return;
+  if (degree == infinity || state.is_satisfied()) return;
   const bool may_fit = degree <= state.policy.highest_degree &&
                        form.size() * state.policy.bytes_for_column <= state.policy.most_bytes;
   auto program =
@@ -54,7 +55,7 @@ void try_squares(SearchState& state) {
     return;
   }
   try {
-    climb_ladder(state, std::move(*program));
+    climb_hierarchy(state, std::move(*program));
   } catch (const std::bad_alloc&) {
     state.warnings.emplace_back("the sums of squares ran out of memory");
   }
@@ -68,14 +69,14 @@ void run_stages(SearchState& state, bool maximize) {
   try_squares(state);
   // A tree over many variables may not end, and its points are poor until it nears that.
   if (state.branched_variables() > state.policy.few_branched_variables) state.explore(state.policy.patience);
-  state.grow_tree(infinite);
+  state.grow_tree(infinity);
   const double before = state.incumbent.value();
   state.explore(state.policy.patience);
   if (state.is_done() || !(state.incumbent.value() < before)) return;
   // A lower cutoff may bound what had no bounds.
   try_convexity(state, maximize);
   state.narrow_box({});
-  state.grow_tree(infinite);
+  state.grow_tree(infinity);
 }
 
 }  // namespace
@@ -91,14 +92,14 @@ Result search(const Problem& problem, Objective& objective, const Options& optio
   std::optional<SearchState> state;
   std::optional<Status> stop;
   try {
-    if (!incumbent.has_verdict())
+    if (incumbent.result().status != Status::infeasible)
       run_stages(state.emplace(problem, options, incumbent, policy, deadline), problem.maximize);
   } catch (const Stopped& stopped) {
     stop = stopped.interrupted ? Status::interrupted : Status::time_limit;
   } catch (const std::bad_alloc&) {
     stop = Status::numerical_error;
   }
-  Result result = conclude(problem, incumbent, state ? &*state : nullptr, stop);
+  Result result = conclude(problem, options, incumbent, state ? &*state : nullptr, stop);
   result.options.global = true;
   result.options.starts = options.starts;
   result.options.max_iter = options.max_iter;

@@ -8,11 +8,14 @@ namespace yand::global {
 namespace {
 
 /// Linear rows that repeat each other often conflict by the rounding of their numbers. In exact arithmetic no
-/// point would meet them, and any bound would be true.
-Factorable with_loosened_rows(Factorable form) {
-  constexpr double share = 1e-14;
+/// point would meet them, and any bound would be true. An inequality may fence off a pole, so it is loosened
+/// only if the point x needs that.
+Factorable with_loosened_rows(Factorable form, ConstSpan x) {
+  constexpr double share = 1e-14;  // of the row's numbers: some tens of their rounding errors
+  const Box at_x = ranges_over(form, Box(x.begin(), x.end()));
   for (Row& row : form.rows) {
-    if (form.degree(row.sum) > 1) continue;
+    if (form.degree(row.sum) > 1 || (!row.limits.is_point() && row.limits.holds(row.sum.range(at_x))))
+      continue;
     double size = 0;
     for (const double limit : {row.limits.low, row.limits.high})
       size += std::isfinite(limit) ? std::abs(limit) : 0;
@@ -33,7 +36,7 @@ SearchState::SearchState(const Problem& problem, const Options& given, Incumbent
       form(factorable_form(problem, limit)),
       defined(remove_defined_variables(form)),
       sign_(problem.maximize ? -1 : 1),
-      loosened_(with_loosened_rows(form)),
+      loosened_(with_loosened_rows(form, incumbent.result().x)),
       box_(ranges_over(form, form.bounds)) {
   team.resize(incumbent.result().options.threads);
   incumbent.use_form(form, defined);
@@ -44,9 +47,9 @@ SearchState::SearchState(const Problem& problem, const Options& given, Incumbent
 
 bool SearchState::closes(double bound) const {
   // The cutoff can rise by a hair, when a converged descent replaces its equal.
-  constexpr double hair = 0.05;
-  return bound >=
-         incumbent.cutoff() - (incumbent.exists() ? hair * incumbent.tolerance(incumbent.value()) : 0);
+  constexpr double share_of_tolerance = 0.05;
+  return bound >= incumbent.cutoff() -
+                      (incumbent.exists() ? share_of_tolerance * incumbent.tolerance(incumbent.value()) : 0);
 }
 
 bool SearchState::is_satisfied() const {
@@ -61,6 +64,7 @@ void SearchState::raise_bound(double bound, Proof proof, std::shared_ptr<const C
   if (!(bound > bound_)) return;
   bound_ = bound;
   proof_ = proof;
+  incumbent.dismiss_unboundedness();
   if (options.global_progress != nullptr) options.global_progress->bound = sign_ * bound;
 }
 
@@ -71,7 +75,7 @@ void SearchState::narrow_box(const Box& ranges) {
   for (std::size_t k = 0; k < ranges.size(); ++k) is_open = is_open && box[k].narrow(ranges[k]);
   is_open = is_open && propagate(loosened_, box_cutoff_, box, deadline);
   if (is_open) box_ = std::move(box);
-  raise_bound_in_box(is_open ? form.objective.range(box_).low : infinite, Proof::branch_and_bound);
+  raise_bound_in_box(is_open ? form.objective.range(box_).low : infinity, Proof::branch_and_bound);
   // A tree that was begun without bounds may now have them.
   if (tree_ && tree_->obstacle() == Tree::Obstacle::endless_box && has_shrunk(tree_->root(), box_, 1))
     tree_.reset();
@@ -88,8 +92,9 @@ void SearchState::look_at(const std::vector<std::vector<double>>& points) {
   for (std::size_t k = 0; k < std::min(points.size(), most_considered); ++k) incumbent.consider(points[k]);
   if (tree_->flops() < next_descent_) return;
   // In a tree that is far from its end, the lowest bound says little about where the minimum is.
-  if (++tree_descents_ % 3 == 0) {
-    incumbent.shake(box_);
+  constexpr int descents_for_each_perturbation = 3;
+  if (++tree_descents_ % descents_for_each_perturbation == 0) {
+    incumbent.perturb(box_);
   } else {
     incumbent.descend_from(points.front());
   }
@@ -99,11 +104,13 @@ void SearchState::look_at(const std::vector<std::vector<double>>& points) {
                   2 * descent_flops();
 }
 
+void SearchState::plant_tree() {
+  tree_.emplace(loosened_, box_, policy, team, deadline);
+  next_descent_ = 0;
+}
+
 void SearchState::grow_tree(double flops) {
-  if (!tree_ && can_branch()) {
-    tree_.emplace(loosened_, box_, policy, team, deadline);
-    next_descent_ = 0;
-  }
+  if (!tree_ && can_branch()) plant_tree();
   while (!is_done() && can_branch() && tree_->flops() < flops) {
     const double cutoff = incumbent.cutoff();
     const bool is_root = tree_->nodes() == 0;
@@ -119,7 +126,7 @@ void SearchState::grow_tree(double flops) {
 
 void SearchState::branch_with_squares(const PolynomialProgram& program, const Sparsity& sparsity,
                                       double bound) {
-  if (!tree_) tree_.emplace(loosened_, box_, policy, team, deadline);
+  if (!tree_) plant_tree();
   tree_->restart_with_squares(program, sparsity, bound);
 }
 
@@ -131,7 +138,7 @@ double SearchState::descent_flops() const {
 
 void SearchState::explore(int patience, int most) {
   for (int failures = 0; failures < patience && most-- > 0 && !is_done();)
-    failures = incumbent.shake(box_) ? 0 : failures + 1;
+    failures = incumbent.perturb(box_) ? 0 : failures + 1;
 }
 
 }  // namespace yand::global

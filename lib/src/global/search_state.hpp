@@ -41,11 +41,12 @@ class SearchState {
   /// Begins the tree anew, with this relaxation in its nodes. It then branches on any number of variables,
   /// since the moments point to the few that matter.
   void branch_with_squares(const PolynomialProgram& program, const Sparsity& sparsity, double bound);
+  void drop_tree() { tree_.reset(); }
   /// Null until it has been grown.
   Tree* tree() { return tree_ ? &*tree_ : nullptr; }
   /// Roughly what one descent takes.
   [[nodiscard]] double descent_flops() const;
-  /// Shakes the incumbent until it has failed to improve so many times in a row, or has been tried `most`
+  /// Perturbs the incumbent until it has failed to improve so many times in a row, or has been tried `most`
   /// times.
   void explore(int patience, int most = std::numeric_limits<int>::max());
 
@@ -60,17 +61,18 @@ class SearchState {
   bool seeks_certificate = options.certify;
 
  private:
+  void plant_tree();
   void look_at(const std::vector<std::vector<double>>& points);
 
   double sign_;
   Factorable loosened_;
   int branched_variables_ = 0;
   Box box_;
-  double box_cutoff_ = infinite;
+  double box_cutoff_ = infinity;
   std::optional<Tree> tree_;
   double next_descent_ = 0;  // in the tree's flops
   int tree_descents_ = 0;
-  double bound_ = -infinite;
+  double bound_ = -infinity;
   Proof proof_ = Proof::none;
   std::shared_ptr<const Certificate> certificate_;
 };

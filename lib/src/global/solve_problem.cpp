@@ -15,7 +15,7 @@ Result solve(const Problem& problem, const Options& options, const Observer& obs
   const Stopwatch clock;
   const std::unique_ptr<Objective> objective = compile(problem);
   const double load_seconds = clock.seconds();
-  require_startable(problem, *objective);
+  if (!options.global) require_startable(problem, *objective);
   Options timed = options;
   timed.seconds_spent += clock.seconds() - load_seconds;
   Result result = solve(problem, *objective, timed, observer);

@@ -123,6 +123,24 @@ Range<Real> wave(Op op, Range<Real> a) {
   return range;
 }
 
+/// Γ and its logarithm fall to their least near 1.46163, and rise from there.
+template <class Real>
+Range<Real> gamma_of_positive(Op op, Range<Real> a) {
+  const Interval turn{1.4616321449, 1.4616321450};
+  const double least = op == Op::gamma ? 0.8856031944 : -0.1214862906;
+  // log Γ is 0 at 1 and at 2, where its error need not be relative.
+  const Range<Real> slack{-0x1p-48, 0x1p-48};
+  const auto at = [&](Real end) {
+    return end > 0 && end < no_end ? value_of(op, end) + slack : Range<Real>(no_end);
+  };
+  a = in_doubles(a);
+  const Range<Real> ends = hull(at(a.low), at(a.high));
+  return {a.low <= turn.high && turn.low <= a.high
+              ? least
+              : std::clamp<Real>(ends.low, least, std::numeric_limits<double>::max()),
+          ends.high};
+}
+
 template <class Real>
 Range<Real> enclose_unary(Op op, Range<Real> a) {
   const Interval all = Interval::whole();
@@ -159,8 +177,8 @@ Range<Real> enclose_unary(Op op, Range<Real> a) {
     case Op::ceil:
     case Op::sign:
     case Op::cbrt: return monotone(op, a, all, all);
-    case Op::lgamma: return {a.low >= 0 ? -1 : -no_end, no_end};
-    case Op::gamma: return {a.low >= 0 ? 0 : -no_end, no_end};
+    case Op::lgamma:
+    case Op::gamma: return a.low >= 0 ? gamma_of_positive(op, a) : Range<Real>::whole();
     default: return Range<Real>::whole();
   }
 }

@@ -196,8 +196,9 @@ std::string canonical(std::string_view text) {
 
 void set_option(const Row& row, Options& options, const std::string& given) {
   std::string value = canonical(given);
-  if (row.choices == Words{"off", "on"} && (value == "true" || value == "false"))
-    value = value == "true" ? "on" : "off";
+  if (row.choices == Words{"off", "on"} &&
+      (value == "true" || value == "false" || value == "1" || value == "0"))
+    value = value == "true" || value == "1" ? "on" : "off";
   if (row.set(options, value)) return;
   const bool has_comma = row.choices.empty() && value.find(',') != std::string::npos;
   throw InputError(

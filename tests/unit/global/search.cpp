@@ -81,10 +81,37 @@ TEST_SUITE("global") {
     CHECK(open.cause == "no_bounds");
     CHECK(open.message.ends_with("x, y"));
     CHECK(!open.global.value().is_proved);
-    CHECK(open.global.value().bound <= open.f);
+    CHECK(open.global.value().bound == doctest::Approx(-3));
     const Result noisy = searched("x^4 - 4e4*x^3 + 6e8*x^2 - 4e12*x + 1e16 - x^2 + 2e4*x - 1e8");
     CHECK(!noisy.success);
     CHECK(noisy.cause == "rounding");
+  }
+
+  TEST_CASE("domains, poles and tolerances do not mislead it") {
+    for (const auto& [text, minimum] : std::vector<std::pair<std::string, double>>{
+             // A comparison with an undefined value is false.
+             {"var x = 1, >= -2, <= 2\nminimize if(log(x) <= 1, (x - 1)^2, -5)", -5},
+             {"var x = 1, >= -2, <= 2\nminimize if(sin(sqrt(x)) >= -1, (x - 1)^2, -5)", -5},
+             // A pole or a jump just beyond a row.
+             {"minimize 1/x + x\nsubject to 0 <= x <= 10", 2},
+             {"minimize 1/x + 1/y\nsubject to x + y <= 1, x >= 0, y >= 0", 4},
+             {"var x = 1\nminimize -atan(1/(x - 2))\nsubject to -2 <= x <= 2", std::atan(0.25)},
+             // Rows that are tiny far from where they hold.
+             {"var x = 6, >= -10, <= 10\nminimize x\nsubject to exp(-x^2)*(x - 5) >= 0", 5},
+             {"var x = 6\nminimize x\nsubject to (x - 1)^2*(x - 5) >= 1e-9", 5},
+             // A descent calls this unbounded.
+             {"minimize -x\nsubject to (x/1e12)^2 <= 1", -1e12},
+             // Undefined at the start.
+             {"1/x^2 + x^2", 2},
+             {"var x, >= 0, <= 2\nminimize x^x", std::exp(-std::exp(-1))},
+             {"var x = 1, >= 0.1, <= 5\nminimize gamma(x)", 0.8856031944108887}}) {
+      const std::string shown = text;
+      INFO(shown);
+      const Result result = searched(text, {{"time-limit", "60"}});
+      CHECK(result.f == doctest::Approx(minimum).epsilon(2e-6));
+      CHECK(result.global.value().bound <= minimum + 1e-10);
+    }
+    CHECK(searched("var x, >= -100, <= 10\nminimize x\nsubject to exp(x) <= 0").status == Status::infeasible);
   }
 
   TEST_CASE(

@@ -118,6 +118,32 @@ TEST_SUITE("global") {
     check_bound(cut.solved()->bound(), -1);
   }
 
+  TEST_CASE("an excerpt has only the loose end of a chain, lies below f, and has its minimum") {
+    Unframed chain(
+        "var x[1..60], >= -1, <= 1\nminimize x[1]*x[2] + x[2]*x[3] + x[1]*x[3] + (x[3] + 1)*(x[4] + 1)/64 + "
+        "sum(i = 4..60, x[i]/4) + sum(i = 5..60, (x[i] - x[i-1])^2)");
+    Numbers best(60, -1);
+    best[0] = 1;
+    const double minimum = chain.form.objective.range(columns_at(chain.form, best)).low;
+    const auto relaxation = chain.solved();
+    REQUIRE(relaxation->bound() < minimum - 0.1);
+    chain.program = chain.program.restricted_to(relaxation->excerpt(best, 1e-6, {}).value());
+    CHECK(std::ranges::count(chain.program.objective_variables(), true) < 15);
+    Random random(8);
+    for (int trial = 0; trial < 100; ++trial) {
+      Numbers x = best;
+      for (int j = 0; j < trial % 20; ++j) x[j] = random.uniform(-1, 1);
+      double value = 0;
+      for (const auto& [monomial, coefficient] : chain.program.objective.terms()) {
+        double term = coefficient.middle();
+        for (const auto& power : monomial) term *= std::pow(x[power.variable], power.exponent);
+        value += term;
+      }
+      CHECK(value <= chain.form.objective.range(columns_at(chain.form, x)).high + 1e-12);
+      CHECK(value >= minimum - 1e-5);
+    }
+  }
+
   TEST_CASE("completing a square leaves the minimum over that variable") {
     Unframed valley("100*x^4 - 200*x^2*y + 100*y^2 + x^2 - 2*x + 1");
     CHECK(global::complete_squares(valley.program, valley.form.bounds, {}) == std::vector{1, 0});

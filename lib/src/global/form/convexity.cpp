@@ -56,8 +56,8 @@ class Composition {
     // Where the operand can leave the domain, what is left must be a convex set.
     if (!domain.holds(x) && !inner.is_affine() && !(inner.concave && x.high <= domain.high)) return {};
     const Curvature carried = inner.times(outer.slope(x));
-    const Interval bend = outer.curvature(x);
-    return {bend.low >= 0 && carried.convex, bend.high <= 0 && carried.concave};
+    const Interval curvature = outer.curvature(x);
+    return {curvature.low >= 0 && carried.convex, curvature.high <= 0 && carried.concave};
   }
 
   /// log Σ c exp(convex) and √(Σ c affine²), with c ≥ 0. The rules of composition miss both.
@@ -130,7 +130,7 @@ class QuadraticBound {
 
   double from_curvature() {
     const auto here = hessian(at_x_);
-    if (!here) return -infinite;
+    if (!here) return -infinity;
     std::vector<double> diagonal(form_.variables);
     double largest = 0;
     for (const auto& [place, entry] : *here) {
@@ -139,9 +139,9 @@ class QuadraticBound {
     if (largest > 0) typical_curvature_ = largest;
     // m is the largest of these shares of the diagonal that can be proved.
     for (const double share : {1e-2, 1e-5, 1e-8, 1e-11}) {
-      if (const double bound = with_curvatures(diagonal, share); bound > -infinite) return bound;
+      if (const double bound = with_curvatures(diagonal, share); bound > -infinity) return bound;
     }
-    return -infinite;
+    return -infinity;
   }
 
  private:
@@ -166,7 +166,7 @@ class QuadraticBound {
       loss +=
           diagonal[j] > 0 ? downhill.power(2) / (2 * share * diagonal[j]) : Interval(-linear_change(j).low);
     }
-    if (!loss.is_finite()) return -infinite;
+    if (!loss.is_finite()) return -infinity;
     Box box = form_.bounds;
     for (int j = 0; j < form_.variables; ++j) {
       // At this radius, the variable's own part of the right side is above 8 times the whole loss.
@@ -174,12 +174,12 @@ class QuadraticBound {
         box[j].narrow(Interval::around(x_[j], 4 * std::sqrt(2 * loss.high) / std::sqrt(share * diagonal[j])));
     }
     auto matrix = hessian(ranges_over(form_, box));
-    if (!matrix) return -infinite;
+    if (!matrix) return -infinity;
     for (int j = 0; j < form_.variables; ++j) {
       if (diagonal[j] > 0) (*matrix)[{j, j}] += -share * diagonal[j];
     }
     const bool holds = is_semidefinite(*matrix, form_.variables, flops_for_entry * most_work_, deadline_);
-    return holds ? (value_ - loss).low : -infinite;
+    return holds ? (value_ - loss).low : -infinity;
   }
 
   const Factorable& form_;
@@ -228,10 +228,18 @@ bool is_convex(const Factorable& form, const Sum& sum, double most_work, const D
 
 double convex_bound(const Factorable& form, const Sum& lagrangian, ConstSpan x, double most_work,
                     const Deadline& deadline) {
-  QuadraticBound quadratic(form, lagrangian, x, most_work, deadline);
+  // Any point will do, but a slope costs nothing only where a bound blocks it exactly.
+  constexpr double snapped_share = 1e-9;
+  std::vector<double> snapped(x.begin(), x.end());
+  for (int j = 0; j < form.variables; ++j) {
+    const double reach = snapped_share * (1 + std::abs(x[j]));
+    if (x[j] - reach < form.bounds[j].low) snapped[j] = form.bounds[j].low;
+    if (x[j] + reach > form.bounds[j].high) snapped[j] = form.bounds[j].high;
+  }
+  QuadraticBound quadratic(form, lagrangian, snapped, most_work, deadline);
   const double from_tangent = quadratic.from_tangent();
   double bound = quadratic.from_curvature();
-  if (bound == -infinite && quadratic.add_equalities()) bound = quadratic.from_curvature();
+  if (bound == -infinity && quadratic.add_equalities()) bound = quadratic.from_curvature();
   return std::max(from_tangent, bound);
 }
 

@@ -12,9 +12,9 @@ namespace {
 
 /// Scales a matrix by powers of two, to a diagonal between 1/4 and 4, and keeps track of how far its midpoint
 /// can be from it in norm.
-class Balance {
+class Equilibration {
  public:
-  explicit Balance(int rows) : scales_(rows, 1), radii_(rows) {}
+  explicit Equilibration(int rows) : scales_(rows, 1), radii_(rows) {}
 
   /// Returns false if the entry is not surely positive.
   bool set_diagonal(int i, Interval entry) {
@@ -76,27 +76,27 @@ bool cholesky(double* matrix, int rows) {
 
 bool is_semidefinite(std::span<const Interval> triangle, int rows) {
   if (rows == 1) return triangle[0].low >= 0;
-  Balance balance(rows);
+  Equilibration equilibration(rows);
   for (int i = 0; i < rows; ++i) {
-    if (!balance.set_diagonal(i, triangle[triangle_place(i, i)])) return false;
+    if (!equilibration.set_diagonal(i, triangle[triangle_place(i, i)])) return false;
   }
   std::vector<double> matrix(static_cast<std::size_t>(rows) * rows);
   for (int i = 0; i < rows; ++i) {
     for (int j = 0; j <= i; ++j)
-      matrix[i * rows + j] = balance.midpoint(i, j, triangle[triangle_place(i, j)]);
+      matrix[i * rows + j] = equilibration.midpoint(i, j, triangle[triangle_place(i, j)]);
   }
-  const double shift = balance.shift(triangle_size(rows));
+  const double shift = equilibration.shift(triangle_size(rows));
   for (int i = 0; i < rows; ++i) matrix[i * rows + i] -= shift;
   return cholesky(matrix.data(), rows);
 }
 
 bool is_semidefinite(const SparseIntervals& matrix, int rows, double most_flops, const Deadline& deadline) {
   if (is_dominant(matrix, rows)) return true;
-  Balance balance(rows);
+  Equilibration equilibration(rows);
   std::vector<bool> has_diagonal(rows);
   for (const auto& [place, entry] : matrix) {
     if (place.first != place.second) continue;
-    if (!balance.set_diagonal(place.first, entry)) return false;
+    if (!equilibration.set_diagonal(place.first, entry)) return false;
     has_diagonal[place.first] = true;
   }
   HessianPattern pattern;
@@ -112,12 +112,12 @@ bool is_semidefinite(const SparseIntervals& matrix, int rows, double most_flops,
       const int i = next->first.second;
       if (!has_diagonal[i] || !has_diagonal[j]) return false;
       pattern.rows.push_back(i);
-      values.push_back(balance.midpoint(i, j, next->second));
+      values.push_back(equilibration.midpoint(i, j, next->second));
     }
   }
   pattern.column_start.push_back(static_cast<int>(values.size()));
   const Elimination plan = plan_elimination(pattern, deadline);
-  const double shift = balance.shift(plan.factor_entries + rows);
+  const double shift = equilibration.shift(plan.factor_entries + rows);
   if (plan.flops > most_flops || !(shift < 1)) return false;
   for (int j = 0; j < rows; ++j) values[pattern.column_start[j]] -= shift;
   const std::vector<double> scaling(rows, 4);

@@ -45,8 +45,8 @@ double Factorable::degree(const Sum& sum) const {
 }
 
 bool Factorable::is_polynomial() const {
-  return degree(objective) < infinite &&
-         std::ranges::all_of(rows, [&](const Row& row) { return degree(row.sum) < infinite; });
+  return degree(objective) < infinity &&
+         std::ranges::all_of(rows, [&](const Row& row) { return degree(row.sum) < infinity; });
 }
 
 std::vector<bool> Factorable::columns_under(const Sum& sum) const {

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "core/types.hpp"
 #include "global/form/function.hpp"
 #include "support/deadline.hpp"
 #include "yand/problem.hpp"
@@ -13,8 +14,6 @@
 // The objective and the rows are linear in the columns (McCormick, 1976; Smith and Pantelides, 1999).
 // Coefficients are intervals that hold the exact ones.
 namespace yand::global {
-
-constexpr double infinite = Interval::unlimited;
 
 /// A range for each column, or for each variable.
 using Box = std::vector<Interval>;
@@ -45,8 +44,9 @@ struct Row {
 };
 
 struct Column {
-  /// Of an `opaque` operation, only the range is known.
-  enum class Kind { variable, sum, product, function, maximum, opaque };
+  /// Of an `opaque` operation, only the range is known. A `tested` one is the same within the condition of an
+  /// `if`. There it may be undefined while f is not, so its range is then all numbers.
+  enum class Kind { variable, sum, product, function, maximum, opaque, tested };
 
   /// Calls visit(column) for each column that this one is made of.
   template <class Visit>
@@ -78,7 +78,7 @@ struct Factorable {
   std::vector<Column> columns;
   Sum objective;  ///< to be minimised
   std::vector<Row> rows;
-  Box bounds;  ///< of the variables, as declared
+  Box bounds;  ///< of the variables, as declared, or as rows such as x ≤ 1 give them
 };
 
 /// The problem's constraints must all be formulas.

@@ -7,7 +7,7 @@
 #include <unordered_map>
 
 #include "global/form/factorable.hpp"
-#include "model/model.hpp"
+#include "model/analysis/nonlinear_rows.hpp"
 #include "support/random.hpp"
 
 namespace yand::global {
@@ -66,17 +66,16 @@ class Algebra {
       case Op::logaddexp: return plus(a, call(Op::softplus, plus(b, a, -1)));
       case Op::power:
         if (b.terms.empty() && b.constant.is_point()) return power(a, b.constant.low);
-        if (is_positive(a)) return call(Op::exp, times(b, call(Op::log, a)));
+        if (const double least = least_of(a); least > 0 || (least == 0 && column_of(a) == column_of(b)))
+          return call(Op::exp, times(b, call(Op::log, a)));
         return opaque(op, a, b, c);
       default: return Function::is_known(op) ? call(op, a) : opaque(op, a, b, c);
     }
   }
 
-  Sum opaque(Op op, const Sum& a, const Sum& b, const Sum& c) {
-    return single(
-        intern({Kind::opaque,
-                {column_of(a), arity(op) > 1 ? column_of(b) : -1, arity(op) > 2 ? column_of(c) : -1},
-                {op}}));
+  Sum opaque(Op op, const Sum& a, const Sum& b, const Sum& c, Kind kind = Kind::opaque) {
+    return single(intern(
+        {kind, {column_of(a), arity(op) > 1 ? column_of(b) : -1, arity(op) > 2 ? column_of(c) : -1}, {op}}));
   }
 
  private:
@@ -109,7 +108,7 @@ class Algebra {
     if (column.kind == Kind::sum) return form_.degree(column.sum);
     if (column.kind == Kind::product) return operand(0) + operand(1);
     const int exponent = column.kind == Kind::function ? column.function.degree() : 0;
-    return exponent > 0 ? exponent * operand(0) : infinite;
+    return exponent > 0 ? exponent * operand(0) : infinity;
   }
 
   int intern(Column column) {
@@ -130,9 +129,10 @@ class Algebra {
     return a.terms.empty() ? Sum{enclose(op, a.constant)} : single(function_of({op}, column_of(a)));
   }
 
-  [[nodiscard]] bool is_positive(const Sum& sum) const {
+  /// Over the bounds; −∞ unless it is a sum of variables.
+  [[nodiscard]] double least_of(const Sum& sum) const {
     const auto is_variable = [&](const Term& term) { return term.column < form_.variables; };
-    return std::ranges::all_of(sum.terms, is_variable) && sum.range(form_.bounds).low > 0;
+    return std::ranges::all_of(sum.terms, is_variable) ? sum.range(form_.bounds).low : -infinity;
   }
 
   Sum power(Sum base, double exponent) {
@@ -208,14 +208,19 @@ class Algebra {
   std::unordered_map<Key, int, Hash> known_;
 };
 
-/// The nodes under a branch of an `if`. They need not be defined, so nothing may be inferred from them.
-std::vector<bool> guarded_nodes(const Graph& graph) {
-  std::vector<bool> guarded(graph.size());
+/// The kind of column that a node under an `if` gets. Such a node need not be defined, so nothing may be
+/// inferred from it. It is `variable` for the others.
+std::vector<Kind> guarded_kinds(const Graph& graph) {
+  std::vector<Kind> kinds(graph.size(), Kind::variable);
   for (std::size_t id = graph.size(); id-- > 0;) {
-    for (const NodeId operand : graph[id].operands())
-      guarded[operand] = guarded[operand] || guarded[id] || graph[id].op == Op::select;
+    const Node& node = graph[id];
+    for (int k = 0; k < arity(node.op); ++k) {
+      const bool is_tested = is_comparison(node.op) || (node.op == Op::select && k == 0);
+      const Kind own = is_tested ? Kind::tested : (node.op == Op::select ? Kind::opaque : Kind::variable);
+      kinds[node.args[k]] = std::max({kinds[node.args[k]], kinds[id], own});
+    }
   }
-  return guarded;
+  return kinds;
 }
 
 /// Calls take(k, value) for the node of each term k.
@@ -227,7 +232,7 @@ void convert(const Graph& graph, std::span<const WeightedNode> terms, Algebra& a
   for (std::size_t id = graph.size(); id-- > 0;) {
     for (const NodeId operand : graph[id].operands()) uses[operand] += uses[id] > 0 ? 1 : 0;
   }
-  const std::vector<bool> guarded = guarded_nodes(graph);
+  const std::vector<Kind> kinds = guarded_kinds(graph);
   std::vector<Sum> values(graph.size());
   // The last user takes a value over, so that a long sum is not copied at each link.
   const auto use = [&](NodeId id) { return --uses[id] == 0 ? std::move(values[id]) : Sum(values[id]); };
@@ -242,8 +247,8 @@ void convert(const Graph& graph, std::span<const WeightedNode> terms, Algebra& a
     std::array<Sum, 3> in;
     for (int k = 0; k < arity(node.op); ++k) in[k] = use(node.args[k]);
     const bool is_linear = linear_parts(graph, id).count > 0;
-    values[id] = guarded[id] && !is_linear
-                     ? algebra.opaque(node.op, in[0], in[1], in[2])
+    values[id] = kinds[id] != Kind::variable && !is_linear
+                     ? algebra.opaque(node.op, in[0], in[1], in[2], kinds[id])
                      : algebra.apply(node.op, std::move(in[0]), std::move(in[1]), in[2]);
     constexpr std::size_t longest_copied = 8;
     if (uses[id] > 1 && values[id].terms.size() > longest_copied)
@@ -254,8 +259,16 @@ void convert(const Graph& graph, std::span<const WeightedNode> terms, Algebra& a
 
 Interval limits_of(double lower, double upper) {
   if (lower == upper) return lower;
-  return {lower <= -Constraints::no_limit ? -infinite : lower,
-          upper >= Constraints::no_limit ? infinite : upper};
+  return {lower <= -Constraints::no_limit ? -infinity : lower,
+          upper >= Constraints::no_limit ? infinity : upper};
+}
+
+/// For a row such as x ≤ 1, which is left without limits. Any other coefficient would round the bound.
+void take_as_bound(Row& row, Box& bounds) {
+  const std::vector<Term>& terms = row.sum.terms;
+  if (terms.size() == 1 && terms[0].coefficient.magnitude() == 1 &&
+      bounds[terms[0].column].narrow(row.limits * terms[0].coefficient))
+    row.limits = Interval::whole();
 }
 
 }  // namespace
@@ -266,8 +279,16 @@ Factorable factorable_form(const Problem& problem, const Deadline& deadline) {
   form.variables = static_cast<int>(problem.variables.size());
   form.columns.resize(form.variables);
   for (int j = 0; j < form.variables; ++j) {
-    form.bounds.push_back(limits_of(constraints.lower.empty() ? -infinite : constraints.lower[j],
-                                    constraints.upper.empty() ? infinite : constraints.upper[j]));
+    form.bounds.push_back(limits_of(constraints.lower.empty() ? -infinity : constraints.lower[j],
+                                    constraints.upper.empty() ? infinity : constraints.upper[j]));
+  }
+  for (std::size_t i = 0; i < constraints.rows(); ++i) {
+    Row& row = form.rows.emplace_back(
+        Row{{}, limits_of(constraints.row_lower[i], constraints.row_upper[i]), static_cast<int>(i)});
+    for (std::size_t at = constraints.row_start[i]; at < constraints.row_start[i + 1]; ++at)
+      row.sum.terms.push_back(
+          {static_cast<int>(constraints.entries[at].variable), constraints.entries[at].coefficient});
+    if (!is_nonlinear(constraints, i)) take_as_bound(row, form.bounds);
   }
   Algebra algebra(form);
 
@@ -284,13 +305,6 @@ Factorable factorable_form(const Problem& problem, const Deadline& deadline) {
           [&](std::size_t k, const Sum& value) { form.objective.add(value, sign * model->terms[k].weight); });
   form.objective.combine();
 
-  for (std::size_t i = 0; i < constraints.rows(); ++i) {
-    Row& row = form.rows.emplace_back(
-        Row{{}, limits_of(constraints.row_lower[i], constraints.row_upper[i]), static_cast<int>(i)});
-    for (std::size_t at = constraints.row_start[i]; at < constraints.row_start[i + 1]; ++at)
-      row.sum.terms.push_back(
-          {static_cast<int>(constraints.entries[at].variable), constraints.entries[at].coefficient});
-  }
   if (constraints.formulas) {
     const auto flat = constraints.formulas == problem.model ? model : unrolled(constraints.formulas);
     const RowTerms& in_rows = flat->row_terms;
@@ -299,6 +313,7 @@ Factorable factorable_form(const Problem& problem, const Deadline& deadline) {
     });
   }
   for (Row& row : form.rows) row.sum.combine();
+  std::erase_if(form.rows, [](const Row& row) { return row.limits == Interval::whole(); });
   return form;
 }
 

@@ -3,12 +3,11 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/types.hpp"
 #include "model/limits.hpp"
 
 namespace yand::global {
 namespace {
-
-constexpr double endless = Interval::unlimited;
 
 Interval of(Op op, Interval x) { return enclose(op, x); }
 Interval inverse(Interval x) { return Interval(1) / x; }
@@ -30,7 +29,7 @@ Interval entropy(Interval x) {
   const auto at = [](Interval end) { return end.is_zero() ? end : end * of(Op::log, end); };
   const Interval turn = of(Op::exp, -1);
   const Interval left = at(x.low);
-  const Interval right = x.high < endless ? at(x.high) : Interval(endless);
+  const Interval right = x.high < infinity ? at(x.high) : Interval(infinity);
   const bool turns = x.low <= turn.high && turn.low <= x.high;
   return {turns ? -turn.high : std::min(left.low, right.low), std::max(left.high, right.high)};
 }
@@ -47,7 +46,7 @@ bool narrow_size(Interval sizes, Interval& x) {
 
 bool narrow_base(double exponent, Interval values, Interval& x) {
   const auto root = [&](Interval sizes) { return raised(sizes, inverse(exponent)); };
-  const Interval positive{0, endless};
+  const Interval positive{0, infinity};
   if (!is_whole(exponent)) return values.narrow(positive) && x.narrow(root(values));
   if (is_whole(exponent / 2)) return values.narrow(positive) && narrow_size(root(values), x);
   if (values.low >= 0) return x.narrow(root(values));
@@ -76,12 +75,12 @@ int Function::degree() const {
 
 Interval Function::domain() const {
   switch (op) {
-    case Op::power: return {is_whole(exponent) ? -endless : 0, endless};
+    case Op::power: return {is_whole(exponent) ? -infinity : 0, infinity};
     case Op::log:
     case Op::log2:
-    case Op::log10: return {0, endless};
-    case Op::log1p: return {-1, endless};
-    case Op::acosh: return {1, endless};
+    case Op::log10: return {0, infinity};
+    case Op::log1p: return {-1, infinity};
+    case Op::acosh: return {1, infinity};
     case Op::asin:
     case Op::acos:
     case Op::atanh: return {-1, 1};
@@ -152,7 +151,7 @@ Interval Function::curvature(Interval x) const {
     case Op::atan: return x * square(slope(x)) * -2;
     case Op::atanh: return x * square(slope(x)) * 2;
     case Op::tanh: return value(x) * slope(x) * -2;
-    case Op::abs: return {0, x.contains(0) ? endless : 0};
+    case Op::abs: return {0, x.contains(0) ? infinity : 0};
     case Op::sigmoid: return slope(x) * (Interval(1) - value(x) * 2);
     case Op::softplus: return Function{Op::sigmoid}.slope(x);
     case Op::erf:
@@ -177,7 +176,7 @@ bool Function::narrow_operand(Interval values, Interval& x) const {
     case Op::log10: return x.narrow(of(Op::exp, values * of(Op::log, 10)));
     case Op::log1p: return x.narrow(of(Op::expm1, values));
     case Op::sinh: return x.narrow(of(Op::asinh, values));
-    case Op::softplus: return x.narrow({-endless, values.high});
+    case Op::softplus: return x.narrow({-infinity, values.high});
     default: return true;
   }
 }

@@ -34,11 +34,13 @@ struct Policy {
   double tree_share = 0.5;
 
   /// A stronger relaxation has paid if it leaves less than this share of the gap.
-  double rung_gain = 0.8;
+  double level_gain = 0.8;
   /// Relaxations of the whole problem, and among them new frames and radii. These could take turns for ever.
-  int most_rungs = 16;
+  int most_levels = 16;
   int most_recentrings = 2;
   int most_radii = 3;
+  /// A relaxation of an excerpt may take this many times the work of the whole one that it came from.
+  double excerpt_multiple = 8;
 
   /// The inverse of the simplex method is dense.
   int most_linearized_columns = 1500;
@@ -71,7 +73,7 @@ struct Policy {
   int draws = 8;
   /// Without a proof, the search for a better point ends after so many descents in vain.
   int patience = 100;
-  /// The same for a look around between relaxations. It is one round of the kinds of shake.
+  /// The same for a look around between relaxations. It is one round of the kinds of perturbation.
   int quick_look = 8;
 };
 

@@ -5,8 +5,24 @@
 namespace yand::global {
 namespace {
 
+bool may_be_undefined(Op op, Interval a, Interval b, Interval c) {
+  if (is_comparison(op)) return false;
+  if (a == Interval::whole() || b == Interval::whole() || c == Interval::whole()) return true;
+  switch (op) {
+    case Op::divide:
+    case Op::mod: return b.contains(0);
+    case Op::power: return a.low < 0 && !(b.is_point() && std::floor(b.low) == b.low);
+    case Op::sqrt:
+    case Op::gamma: return a.low < 0;
+    default: return !Function{op}.domain().holds(a);
+  }
+}
+
 Interval range_of(const Column& column, const Box& box) {
   const auto operand = [&](int k) { return column.operands[k] >= 0 ? box[column.operands[k]] : Interval(); };
+  if (column.kind == Column::Kind::tested &&
+      may_be_undefined(column.function.op, operand(0), operand(1), operand(2)))
+    return Interval::whole();
   Interval range;
   switch (column.kind) {
     case Column::Kind::sum: range = column.sum.range(box); break;
@@ -38,8 +54,8 @@ bool narrow_operands(const Column& column, Interval values, Box& box) {
       return narrow_factor(values, box[b], box[a]) && narrow_factor(values, box[a], box[b]);
     case Column::Kind::function: return column.function.narrow_operand(values, box[a]);
     case Column::Kind::maximum:
-      return box[a].narrow({box[b].high < values.low ? values.low : -infinite, values.high}) &&
-             box[b].narrow({box[a].high < values.low ? values.low : -infinite, values.high});
+      return box[a].narrow({box[b].high < values.low ? values.low : -infinity, values.high}) &&
+             box[b].narrow({box[a].high < values.low ? values.low : -infinity, values.high});
     default: return true;
   }
 }
@@ -131,7 +147,7 @@ bool propagate(const Factorable& form, double cutoff, Box& box, const Deadline& 
     for (const Row& row : form.rows) {
       if (!narrow_to(row.sum, row.limits, box)) return false;
     }
-    if (!narrow_to(form.objective, {-infinite, cutoff}, box)) return false;
+    if (!narrow_to(form.objective, {-infinity, cutoff}, box)) return false;
     for (int k = form.size(); k-- > form.variables;) {
       deadline.check_now_and_then(k + 1);
       if (!narrow_operands(form.columns[k], box[k], box)) return false;

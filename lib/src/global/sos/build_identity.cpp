@@ -5,7 +5,7 @@
 namespace yand::global {
 namespace {
 
-void multiply_out(FramedProgram& program, Summand& summand) {
+void fill_products(FramedProgram& program, Summand& summand) {
   const FramedProgram::Terms weight = program.product(summand.factors);
   for (const auto& term : weight) summand.weight.push_back(term.value);
   summand.products.reserve(triangle_size(summand.size()) * weight.size());
@@ -82,7 +82,7 @@ Identity build_identity(FramedProgram& program, std::vector<Summand> summands, c
   Identity identity{{}, std::move(summands)};
   for (Summand& summand : identity.summands) {
     deadline.check();
-    multiply_out(program, summand);
+    fill_products(program, summand);
   }
   identity.objective.resize(program.table.size());
   for (const auto& term : program.objective) identity.objective[term.monomial] = term.value;

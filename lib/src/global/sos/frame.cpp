@@ -78,10 +78,10 @@ void substitute(const Polynomial& polynomial, const Frame& frame, MonomialTable&
 }
 
 /// What the pure powers of each variable say about where a polynomial's features are.
-class Profile {
+class LeadingPowers {
  public:
-  Profile(const Polynomial& polynomial, const Frame& at, MonomialTable& table, Accumulator& sum,
-          const Deadline& deadline)
+  LeadingPowers(const Polynomial& polynomial, const Frame& at, MonomialTable& table, Accumulator& sum,
+                const Deadline& deadline)
       : table_(table) {
     substitute(polynomial, at, table, sum, deadline);
     terms_ = sum.take();
@@ -152,18 +152,18 @@ Frame natural_frame(const PolynomialProgram& program, const std::vector<double>&
   Accumulator sum;
   const Frame shifted{centre, std::vector<double>(centre.size(), 1)};
   Frame natural{std::vector<double>(centre.size()), std::vector<double>(centre.size())};
-  const auto take = [&](const Profile& profile, bool is_row) {
-    profile.set_centres(natural.centre);
+  const auto take = [&](const LeadingPowers& powers, bool is_row) {
+    powers.set_centres(natural.centre);
     for (int sweep = 0; sweep < 2; ++sweep)
-      profile.raise_lengths(is_row, natural.scale);  // for the mixed terms
+      powers.raise_lengths(is_row, natural.scale);  // for the mixed terms
   };
-  const Profile objective(program.objective, shifted, table, sum, deadline);
+  const LeadingPowers objective(program.objective, shifted, table, sum, deadline);
   take(objective, false);
   const Frame own = natural;
   for (auto row : program.rows) {
     const double limit = std::isfinite(row.limits.high) ? row.limits.high : row.limits.low;
     if (std::isfinite(limit)) row.polynomial.add_term({}, -limit);
-    take(Profile(row.polynomial, shifted, table, sum, deadline), true);
+    take(LeadingPowers(row.polynomial, shifted, table, sum, deadline), true);
   }
   for (int j = 0; j < program.variables; ++j) {
     if (!objective.confines(j) || own.scale[j] == 0) continue;
@@ -180,12 +180,18 @@ void fit_to_range(Interval range, double& centre, double& scale) {
 
 }  // namespace
 
+Polynomial Frame::variable(int j) const {
+  Polynomial u(Interval(-centre[j]) / scale[j]);
+  u.add(Polynomial::variable(j), Interval(1) / scale[j]);
+  return u;
+}
+
 Frame frame_of_box(const PolynomialProgram& program, const Box& box, ConstSpan x, double widest,
                    const Deadline& deadline) {
   Frame frame{std::vector<double>(program.variables), std::vector<double>(program.variables)};
   const auto is_finite = [](Interval range) { return range.is_finite(); };
   const bool is_all_box =
-      widest == infinite && std::all_of(box.begin(), box.begin() + program.variables, is_finite);
+      widest == infinity && std::all_of(box.begin(), box.begin() + program.variables, is_finite);
   const Frame at_origin = is_all_box ? frame : natural_frame(program, frame.centre, deadline);
   const bool moves = std::ranges::any_of(at_origin.centre, [](double centre) { return centre != 0; });
   const Frame moved = moves ? natural_frame(program, at_origin.centre, deadline) : at_origin;
@@ -245,12 +251,17 @@ FramedProgram::FramedProgram(const PolynomialProgram& program, const Box& bounds
     }
   };
   for (const auto& row : program.rows) add_slacks(row.polynomial, row.limits, true, row.number);
+  std::vector<bool> is_used(program.variables);
+  for (int monomial = 0; monomial < table.size(); ++monomial) {
+    for (const int j : table.factors(monomial)) is_used[j] = true;
+  }
   constexpr double widest_boxed = 2;
   for (int j = 0; j < program.variables; ++j) {
     deadline.check_now_and_then(j + 1);
     box.push_back(frame.scale[j] == 0 ? 0 : (bounds[j] - frame.centre[j]) / frame.scale[j]);
     is_boxed.push_back(box[j].magnitude().high <= widest_boxed);
-    if (bounds[j] != Interval::whole()) add_slacks(Polynomial::variable(j), bounds[j], false, j);
+    if (is_used[j] && bounds[j] != Interval::whole())
+      add_slacks(Polynomial::variable(j), bounds[j], false, j);
   }
 }
 

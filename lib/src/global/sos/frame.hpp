@@ -8,7 +8,8 @@ namespace yand::global {
 /// The change of variables x = centre + scale · u, which brings the points that matter to |u| ≤ 1 or so.
 /// Monomials of u are then of like size. The scale of a fixed variable is 0, and any other is a power of two.
 struct Frame {
-  bool operator==(const Frame&) const = default;
+  /// u_j as a polynomial in x_j.
+  [[nodiscard]] Polynomial variable(int j) const;
 
   std::vector<double> centre;
   std::vector<double> scale;

@@ -57,6 +57,25 @@ class Expansion {
 
 }  // namespace
 
+std::vector<bool> PolynomialProgram::objective_variables() const {
+  std::vector<bool> used(variables);
+  for (const auto& term : objective.terms()) {
+    for (const auto& power : term.first) used[power.variable] = true;
+  }
+  return used;
+}
+
+PolynomialProgram PolynomialProgram::restricted_to(Polynomial other) const {
+  PolynomialProgram part{variables, std::move(other)};
+  const std::vector<bool> used = part.objective_variables();
+  std::ranges::copy_if(rows, std::back_inserter(part.rows), [&](const Constraint& row) {
+    return std::ranges::all_of(row.polynomial.terms(), [&](const auto& term) {
+      return std::ranges::all_of(term.first, [&](const auto& power) { return used[power.variable]; });
+    });
+  });
+  return part;
+}
+
 std::optional<PolynomialProgram> multiply_out(const Factorable& form, double most_operations,
                                               const Deadline& deadline) {
   Expansion expansion(form, most_operations, deadline);

@@ -13,6 +13,11 @@ struct PolynomialProgram {
     int number = 0;  ///< among the problem's rows
   };
 
+  /// Which variables the objective has.
+  [[nodiscard]] std::vector<bool> objective_variables() const;
+  /// With another objective, and only the rows that have no further variables.
+  [[nodiscard]] PolynomialProgram restricted_to(Polynomial other) const;
+
   int variables = 0;
   Polynomial objective;
   std::vector<Constraint> rows;

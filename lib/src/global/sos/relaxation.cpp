@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "global/sos/build_identity.hpp"
+#include "global/sos/excerpt.hpp"
 #include "global/sos/verification.hpp"
 
 namespace yand::global {
@@ -38,7 +39,7 @@ bool Relaxation::advance(double cutoff, double gap, double share) {
   while (sdp_->step()) {
     if (sdp_->residual() > nearly_feasible * std::max(1.0, sdp_->growth())) continue;
     const bool is_near =
-        this->gap() <= gap || (cutoff < infinite && this->gap() <= share * (cutoff - value()));
+        this->gap() <= gap || (cutoff < infinity && this->gap() <= share * (cutoff - value()));
     if (is_near || value() >= cutoff || sdp_->is_near_rounding()) try_proof();
     if (is_near || bound_ >= cutoff) return true;
   }
@@ -50,6 +51,10 @@ double Relaxation::objective_size() const {
   double size = 0;
   for (const auto& term : program_.objective) size += term.monomial == 0 ? 0 : term.value.magnitude().high;
   return size;
+}
+
+std::optional<Polynomial> Relaxation::excerpt(ConstSpan x, double loss, const Deadline& deadline) const {
+  return bound_ > -infinity ? excerpt_of(program_, identity_, proof_, x, loss, deadline) : std::nullopt;
 }
 
 Certificate Relaxation::certificate() const {

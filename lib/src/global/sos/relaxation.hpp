@@ -35,6 +35,8 @@ class Relaxation {
   /// The sum of the sizes of the objective's coefficients in the frame, without the constant.
   [[nodiscard]] double objective_size() const;
   [[nodiscard]] Certificate certificate() const;
+  /// See `excerpt_of`.
+  [[nodiscard]] std::optional<Polynomial> excerpt(ConstSpan x, double loss, const Deadline& deadline) const;
 
   /// The mean of a product of the frame's variables, ascending, if the relaxation has it.
   [[nodiscard]] std::optional<double> moment(std::initializer_list<int> factors) const;
@@ -54,9 +56,9 @@ class Relaxation {
 
   FramedProgram program_;
   Identity identity_;
-  Effort effort_{infinite, infinite};
+  Effort effort_{infinity, infinity};
   std::optional<Sdp> sdp_;
-  double bound_ = -infinite;
+  double bound_ = -infinity;
   Grams proof_;
 };
 

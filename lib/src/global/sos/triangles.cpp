@@ -80,7 +80,7 @@ std::vector<PolynomialProgram::Constraint> broken_triangles(const Relaxation& re
   }
   std::vector<PolynomialProgram::Constraint> rows;
   rows.reserve(broken.size());
-  for (const Triangle& triangle : broken) rows.push_back({polynomial_of(triangle, box), {0, infinite}, -1});
+  for (const Triangle& triangle : broken) rows.push_back({polynomial_of(triangle, box), {0, infinity}, -1});
   return rows;
 }
 

@@ -8,20 +8,22 @@ namespace {
 
 class Verification {
  public:
-  Verification(const FramedProgram& program, const Identity& identity, Grams& grams)
-      : program_(program), identity_(identity), grams_(grams) {}
+  Verification(const FramedProgram& program, const Identity& identity, Grams& grams,
+               std::vector<Interval>* exact)
+      : program_(program), identity_(identity), grams_(grams), exact_(exact) {}
 
   double bound() {
-    if (!std::ranges::all_of(grams_, [](double entry) { return std::isfinite(entry); })) return -infinite;
+    if (!std::ranges::all_of(grams_, [](double entry) { return std::isfinite(entry); })) return -infinity;
     if (!all_summands([&](const Summand& summand, double* gram) {
           return !summand.is_weighted() || summand.is_free || make_definite(summand, gram);
         }))
-      return -infinite;
+      return -infinity;
     find_remainder();
+    if (exact_ != nullptr) exact_->assign(grams_.begin(), grams_.end());
     if (!all_summands([&](const Summand& summand, double* gram) {
           return summand.is_weighted() || absorb(summand, gram);
         }))
-      return -infinite;
+      return -infinity;
     Interval rest;
     for (int monomial = 0; monomial < std::ssize(remainder_); ++monomial) {
       if (!remainder_[monomial].is_zero()) rest += remainder_[monomial] * range_of(monomial);
@@ -101,20 +103,23 @@ class Verification {
         remainder_[summand.products[place]] += Interval(before) - gram[place];
       }
     }
+    if (exact_ != nullptr) std::ranges::copy(matrix_, exact_->begin() + (gram - grams_.data()));
     return true;
   }
 
   const FramedProgram& program_;
   const Identity& identity_;
   Grams& grams_;
+  std::vector<Interval>* exact_;
   std::vector<Interval> remainder_;
   std::vector<Interval> matrix_;
 };
 
 }  // namespace
 
-double verify(const FramedProgram& program, const Identity& identity, Grams& grams) {
-  return Verification(program, identity, grams).bound();
+double verify(const FramedProgram& program, const Identity& identity, Grams& grams,
+              std::vector<Interval>* exact) {
+  return Verification(program, identity, grams, exact).bound();
 }
 
 }  // namespace yand::global

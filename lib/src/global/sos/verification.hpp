@@ -12,6 +12,10 @@ namespace yand::global {
 /// over the box (Jansson, Chaykin and Keil, 2007). Any other is added to the first entry of an unweighted
 /// Gram matrix that has its monomial (Peyrl and Parrilo, 2008), and if there is none, is bounded over the box
 /// too. Each matrix must then be semidefinite. scripts/check_certificate.py does the same in fractions.
-double verify(const FramedProgram& program, const Identity& identity, Grams& grams);
+///
+/// `exact` receives intervals that hold the matrices of the proof, with the remainder in them. At every
+/// feasible point, the objective is at least the bound plus those summands.
+double verify(const FramedProgram& program, const Identity& identity, Grams& grams,
+              std::vector<Interval>* exact = nullptr);
 
 }  // namespace yand::global

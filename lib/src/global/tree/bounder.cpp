@@ -37,7 +37,7 @@ void Bounder::use_squares(const PolynomialProgram& program, const Sparsity& spar
 }
 
 bool Bounder::by_linear_relaxation(Node& node, double cutoff, Finding& finding,
-                                   std::vector<double>& blame) const {
+                                   std::vector<double>& scores) const {
   for (int round = 1;; ++round) {
     const Box before = node.box;
     LinearRelaxation relaxation(form_, node.box, cutoff, deadline_);
@@ -56,13 +56,14 @@ bool Bounder::by_linear_relaxation(Node& node, double cutoff, Finding& finding,
     if (round < policy_.most_tightenings && finding.flops < policy_.most_tightening_flops &&
         has_shrunk(before, node.box, policy_.tightening_share))
       continue;
-    if (!finding.point.empty()) blame = branching_.blame(node.box, finding.point, relaxation.sensitivities());
+    if (!finding.point.empty())
+      scores = branching_.scores(node.box, finding.point, relaxation.sensitivities());
     return true;
   }
 }
 
 /// f(x) is in f(c) + ∇f(box) · (x − c).
-bool Bounder::by_mean_value(Node& node, double cutoff, Finding& finding, std::vector<double>& blame) const {
+bool Bounder::by_mean_value(Node& node, double cutoff, Finding& finding, std::vector<double>& scores) const {
   Box offsets(node.box.begin(), node.box.begin() + form_.variables);
   const Box slopes = slopes_of(form_, form_.objective, ranges_over(form_, offsets));
   for (int j = 0; j < form_.variables; ++j) {
@@ -72,17 +73,17 @@ bool Bounder::by_mean_value(Node& node, double cutoff, Finding& finding, std::ve
   Sum estimate{form_.objective.range(ranges_over(form_, Box(finding.point.begin(), finding.point.end())))};
   for (int j = 0; j < form_.variables; ++j) {
     estimate.terms.push_back({j, slopes[j]});
-    if (form_.rows.empty()) blame.push_back((slopes[j] * offsets[j]).width());
+    if (form_.rows.empty()) scores.push_back((slopes[j] * offsets[j]).width());
   }
   node.bound = std::max(node.bound, estimate.range(offsets).low);
-  if (!narrow_to(estimate, {-infinite, cutoff}, offsets)) return false;
+  if (!narrow_to(estimate, {-infinity, cutoff}, offsets)) return false;
   for (int j = 0; j < form_.variables; ++j) {
     if (!node.box[j].narrow(offsets[j] + finding.point[j])) return false;
   }
   return true;
 }
 
-bool Bounder::by_squares(Node& node, double cutoff, Finding& finding, std::vector<double>& blame) const {
+bool Bounder::by_squares(Node& node, double cutoff, Finding& finding, std::vector<double>& scores) const {
   std::vector<double> x(form_.variables);
   for (int j = 0; j < form_.variables; ++j) x[j] = inside(node.box[j]);
   const double target = std::min(cutoff, above(form_.objective.range(node.box)));
@@ -90,8 +91,8 @@ bool Bounder::by_squares(Node& node, double cutoff, Finding& finding, std::vecto
   ThreadTeam alone;
   Relaxation relaxation(
       FramedProgram(program_.value(), node.box,
-                    frame_of_box(program_.value(), node.box, x, infinite, deadline_), deadline_),
-      sparsity, {policy_.most_bytes, infinite}, alone, deadline_);
+                    frame_of_box(program_.value(), node.box, x, infinity, deadline_), deadline_),
+      sparsity, {policy_.most_bytes, infinity}, alone, deadline_);
   node.uses_squares = relaxation.is_built();
   if (!node.uses_squares) return true;
   relaxation.advance(target, 0, policy_.node_accuracy);
@@ -102,7 +103,7 @@ bool Bounder::by_squares(Node& node, double cutoff, Finding& finding, std::vecto
   node.bound = relaxation.bound();
   relaxation.suggest(x, nullptr);
   finding.point = x;
-  blame = relaxation.errors();
+  scores = relaxation.errors();
   return true;
 }
 
@@ -112,13 +113,13 @@ Finding Bounder::examine(Node& node, double cutoff) const {
   if (!propagate(form_, cutoff, node.box, deadline_)) return finding;
   // Sums of squares are judged against this node's other bounds, and not against its parent's.
   const double inherited = std::exchange(node.bound, form_.objective.range(node.box).low);
-  std::vector<double> blame;
-  const bool is_open = (is_linearized_ ? by_linear_relaxation(node, cutoff, finding, blame)
-                                       : by_mean_value(node, cutoff, finding, blame)) &&
-                       (!node.uses_squares || by_squares(node, cutoff, finding, blame));
+  std::vector<double> scores;
+  const bool is_open = (is_linearized_ ? by_linear_relaxation(node, cutoff, finding, scores)
+                                       : by_mean_value(node, cutoff, finding, scores)) &&
+                       (!node.uses_squares || by_squares(node, cutoff, finding, scores));
   node.bound = std::max(node.bound, inherited);
   finding.is_closed = !is_open || node.bound >= cutoff;
-  if (!finding.is_closed) finding.split = branching_.choose(node.box, blame, finding.point);
+  if (!finding.is_closed) finding.split = branching_.choose(node.box, scores, finding.point);
   if (finding.point.empty() && !finding.is_closed) {
     for (int j = 0; j < form_.variables; ++j) finding.point.push_back(inside(node.box[j]));
   }

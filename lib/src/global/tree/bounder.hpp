@@ -9,7 +9,7 @@ namespace yand::global {
 /// A part of the search.
 struct Node {
   Box box;  ///< of all columns, or of the variables alone
-  double bound = -infinite;
+  double bound = -infinity;
   bool uses_squares = false;  ///< the sum-of-squares relaxation has repaid its cost so far
 };
 
@@ -39,9 +39,9 @@ class Bounder {
   [[nodiscard]] bool is_linearized() const { return is_linearized_; }
 
  private:
-  bool by_linear_relaxation(Node& node, double cutoff, Finding& finding, std::vector<double>& blame) const;
-  bool by_mean_value(Node& node, double cutoff, Finding& finding, std::vector<double>& blame) const;
-  bool by_squares(Node& node, double cutoff, Finding& finding, std::vector<double>& blame) const;
+  bool by_linear_relaxation(Node& node, double cutoff, Finding& finding, std::vector<double>& scores) const;
+  bool by_mean_value(Node& node, double cutoff, Finding& finding, std::vector<double>& scores) const;
+  bool by_squares(Node& node, double cutoff, Finding& finding, std::vector<double>& scores) const;
 
   const Factorable& form_;
   const Policy& policy_;

@@ -32,12 +32,15 @@ std::optional<double> place_in(Interval range, std::optional<double> wanted) {
     const double end = range.magnitude().low;
     return end < farthest ? std::optional(std::copysign(1 + growth * end, range.middle())) : std::nullopt;
   }
-  constexpr double narrowest = 1e-13;
-  if (range.width() <= narrowest * range.magnitude().high || range.width() < 1e-100) return std::nullopt;
+  constexpr double narrowest = 1e-13;           // relative
+  constexpr double narrowest_at_zero = 1e-100;  // its cube is still a double
+  if (range.width() <= narrowest * range.magnitude().high || range.width() < narrowest_at_zero)
+    return std::nullopt;
   // A cut through the minimiser removes it, and one through the middle is sure to make progress.
-  constexpr double pull = 0.6;
+  constexpr double share_towards_point = 0.6;
   return range.middle() +
-         pull * (std::clamp(wanted.value_or(range.middle()), range.low, range.high) - range.middle());
+         share_towards_point *
+             (std::clamp(wanted.value_or(range.middle()), range.low, range.high) - range.middle());
 }
 
 }  // namespace
@@ -65,13 +68,13 @@ void Branching::set_root(const Box& root) {
 }
 
 double Branching::relative_width(const Box& box, int k) const {
-  constexpr double of_endless = 100;
-  if (!box[k].is_finite()) return of_endless;
+  constexpr double width_of_endless_range = 100;
+  if (!box[k].is_finite()) return width_of_endless_range;
   if (box[k].is_point()) return 0;
   return box[k].width() / (std::isfinite(root_widths_[k]) ? root_widths_[k] : 1 + box[k].magnitude().high);
 }
 
-std::vector<double> Branching::blame(const Box& box, ConstSpan point, ConstSpan sensitivities) const {
+std::vector<double> Branching::scores(const Box& box, ConstSpan point, ConstSpan sensitivities) const {
   // An error on which the bound does not depend yet still keeps the point from being feasible.
   constexpr double share_for_all_errors = 0.1;
   std::vector<double> costs(form_.size());
@@ -85,35 +88,38 @@ std::vector<double> Branching::blame(const Box& box, ConstSpan point, ConstSpan 
   }
   const double all_costs = std::accumulate(costs.begin(), costs.end(), std::numeric_limits<double>::min());
   const double all_errors = std::accumulate(errors.begin(), errors.end(), std::numeric_limits<double>::min());
-  std::vector<double> blame(form_.size());
+  std::vector<double> scores(form_.size());
   for (int k = form_.size(); k-- > form_.variables;) {
-    blame[k] += costs[k] / all_costs + share_for_all_errors * errors[k] / all_errors;
-    if (blame[k] == 0 || is_divisible_[k]) continue;
+    scores[k] += costs[k] / all_costs + share_for_all_errors * errors[k] / all_errors;
+    if (scores[k] == 0 || is_divisible_[k]) continue;
     const Column& column = form_.columns[k];
+    constexpr double widest_counted = 1e300;  // the shares must have a finite sum
     // Calls visit(operand, its part in the column's width).
     const auto for_each_share = [&](const auto& visit) {
       for (const auto& [j, a] : column.sum.terms)
-        visit(j, std::min(a.magnitude().high * box[j].width(), 1e300));
+        visit(j, std::min(a.magnitude().high * box[j].width(), widest_counted));
       for (const int j : column.operands) {
         if (j >= 0) visit(j, relative_width(box, j));
       }
     };
     double total = std::numeric_limits<double>::min();
     for_each_share([&](int /*operand*/, double share) { total += share; });
-    for_each_share([&](int operand, double share) { blame[operand] += blame[k] * (share / total); });
+    for_each_share([&](int operand, double share) { scores[operand] += scores[k] * (share / total); });
   }
-  return blame;
+  return scores;
 }
 
-std::optional<Split> Branching::choose(const Box& box, ConstSpan blame, ConstSpan point) const {
-  constexpr double blame_for_all = 1e-4;  // so that a wide column has its turn in the end
-  const double most = blame.empty() ? 0 : *std::max_element(blame.begin(), blame.end());
+std::optional<Split> Branching::choose(const Box& box, ConstSpan scores, ConstSpan point) const {
+  constexpr double least_score = 1e-4;     // so that a wide column has its turn in the end
+  constexpr double width_exponent = 0.25;  // a mild preference for what has not been divided yet
+  const double most = scores.empty() ? 0 : *std::max_element(scores.begin(), scores.end());
   std::optional<Split> best;
   double best_score = -1;
   for (const int k : columns_) {
-    const bool is_blamed = k < std::ssize(blame) && most > 0 && std::isfinite(most);
+    const bool has_score = k < std::ssize(scores) && most > 0 && std::isfinite(most);
     const double width = relative_width(box, k);
-    const double score = (is_blamed ? blame[k] / most : 0) * std::pow(width, 0.25) + blame_for_all * width;
+    const double score =
+        (has_score ? scores[k] / most : 0) * std::pow(width, width_exponent) + least_score * width;
     if (!(score > best_score)) continue;
     const auto at = place_in(box[k], k < std::ssize(point) ? std::optional(point[k]) : std::nullopt);
     if (!at) continue;

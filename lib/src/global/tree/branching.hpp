@@ -23,11 +23,11 @@ class Branching {
   /// where those are few.
   [[nodiscard]] const std::vector<int>& columns() const { return columns_; }
 
-  /// How much each of those columns is to blame for the error of a linear relaxation at its minimiser.
-  [[nodiscard]] std::vector<double> blame(const Box& box, ConstSpan point, ConstSpan sensitivities) const;
+  /// The share of each of those columns in the error of a linear relaxation at its minimiser.
+  [[nodiscard]] std::vector<double> scores(const Box& box, ConstSpan point, ConstSpan sensitivities) const;
 
-  /// The column with the most blame, near the point. Either may be empty. Nothing if the box is too small.
-  [[nodiscard]] std::optional<Split> choose(const Box& box, ConstSpan blame, ConstSpan point) const;
+  /// The column with the highest score, near the point. Either may be empty. Nothing if the box is too small.
+  [[nodiscard]] std::optional<Split> choose(const Box& box, ConstSpan scores, ConstSpan point) const;
 
  private:
   [[nodiscard]] double relative_width(const Box& box, int column) const;

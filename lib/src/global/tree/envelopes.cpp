@@ -24,8 +24,8 @@ class Underestimator {
     std::vector<double> drop(pieces + 1);
     for (int k = 0; k < pieces; ++k) x[k] = std::min(range.high, range.low + range.width() * k / pieces);
     for (int k = 0; k < pieces; ++k) {
-      const Interval bend = std::max(0.0, (function_.curvature({x[k], x[k + 1]}) * sign_).high);
-      drop[k + 1] = (bend * (Interval(x[k + 1]) - x[k]).power(2) / 8).high;
+      const Interval curvature = std::max(0.0, (function_.curvature({x[k], x[k + 1]}) * sign_).high);
+      drop[k + 1] = (curvature * (Interval(x[k + 1]) - x[k]).power(2) / 8).high;
       drop[k] = std::max(drop[k], drop[k + 1]);
     }
     std::vector<double> y(pieces + 1);
@@ -37,7 +37,7 @@ class Underestimator {
       const auto slope_to = [&](int k) { return (y[k] - y[from]) / (x[k] - x[from]); };
       for (int k = to + 1; k <= pieces; ++k) to = slope_to(k) <= slope_to(to) ? k : to;
       const Interval slope = slope_to(to);
-      double offset = infinite;
+      double offset = infinity;
       for (int k = 0; k <= pieces; ++k) offset = std::min(offset, (Interval(y[k]) - slope * x[k]).low);
       add_line(slope, offset);
     }
@@ -46,7 +46,7 @@ class Underestimator {
  private:
   void add_line(Interval slope, double offset) const {
     if (slope.is_finite() && std::isfinite(offset))
-      sink_(std::array<Term, 2>{{{w_, sign_}, {a_, -slope}}}, {offset, infinite});
+      sink_(std::array<Term, 2>{{{w_, sign_}, {a_, -slope}}}, {offset, infinity});
   }
 
   const Function& function_;
@@ -59,10 +59,10 @@ class Underestimator {
 void add_function(const Column& column, int w, Interval range, const CutSink& sink) {
   constexpr int pieces_if_wavy = 8;
   if (!range.narrow(column.function.domain()) || range.is_point()) return;
-  const Interval bend = column.function.curvature(range);
+  const Interval curvature = column.function.curvature(range);
   for (const double sign : {1.0, -1.0}) {
     const Underestimator below(column, w, sign, sink);
-    if ((bend * sign).low >= 0) {
+    if ((curvature * sign).low >= 0) {
       const double inside = std::clamp(0.0, range.low, range.high);
       for (const double at : {range.low, range.is_finite() ? range.middle() : inside, range.high}) {
         if (std::isfinite(at)) below.add_tangent(at);
@@ -72,7 +72,7 @@ void add_function(const Column& column, int w, Interval range, const CutSink& si
           below.add_tangent(inside + std::copysign(reach * (1 + std::abs(inside)), at));
       }
     } else if (range.is_finite()) {
-      below.add_hull(range, (bend * sign).high <= 0 ? 1 : pieces_if_wavy);
+      below.add_hull(range, (curvature * sign).high <= 0 ? 1 : pieces_if_wavy);
     }
   }
 }
@@ -86,7 +86,7 @@ void add_product(int w, int a, int b, const Box& box, const CutSink& sink) {
       if (!std::isfinite(a_end) || !std::isfinite(b_end)) continue;
       const Interval limit = Interval(-a_end) * b_end;
       sink(std::array<Term, 3>{{{w, 1}, {a, -b_end}, {b, -a_end}}},
-           a_low == b_low ? Interval(limit.low, infinite) : Interval(-infinite, limit.high));
+           a_low == b_low ? Interval(limit.low, infinity) : Interval(-infinity, limit.high));
     }
   }
 }

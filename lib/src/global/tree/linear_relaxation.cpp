@@ -36,7 +36,7 @@ void LinearRelaxation::add_cut(std::span<const Term> terms, Interval limits, int
   double at_origin = 0;
   double size = 0;
   double largest = 0;
-  double least = infinite;
+  double least = infinity;
   entries_.clear();
   for (const auto& [k, coefficient] : terms) {
     const double a = coefficient.middle();
@@ -50,7 +50,11 @@ void LinearRelaxation::add_cut(std::span<const Term> terms, Interval limits, int
   if (!std::isnormal(largest) || !std::isfinite(size)) return;
   for (auto& entry : entries_) entry.second /= largest;
   // The least term should still count, unless it drowns in the rounding of the others.
-  const double tolerance = std::max({1e-9 * least, 1e-12 * largest, 1e-14 * size}) / largest;
+  constexpr double share_of_least = 1e-9;
+  constexpr double pivoting_error = 1e-12;
+  constexpr double summation_error = 1e-14;
+  const double tolerance =
+      std::max({share_of_least * least, pivoting_error * largest, summation_error * size}) / largest;
   simplex_->add_row(entries_, (limits.low - at_origin) / largest, (limits.high - at_origin) / largest,
                     tolerance);
   cuts_.push_back({terms_.size(), terms_.size() + terms.size(), limits, 1 / largest, owner});
@@ -101,9 +105,9 @@ bool LinearRelaxation::minimize() {
   const double scale = scale_costs(form_.objective, costs);
   // A column that is open at one end must be left with a coefficient of the right sign, and not with a
   // rounding error of either.
-  constexpr double lean = 1e-11;
+  constexpr double cost_bias = 1e-11;
   for (int k = 0; k < form_.size(); ++k)
-    costs[k] += lean * (std::isinf(box_[k].low) - std::isinf(box_[k].high));
+    costs[k] += cost_bias * (std::isinf(box_[k].low) - std::isinf(box_[k].high));
   Simplex::Outcome outcome = simplex_->solve(costs);
   int owner = 0;
   const CutSink sink = [&](std::span<const Term> terms, Interval limits) { add_cut(terms, limits, owner); };
@@ -117,7 +121,7 @@ bool LinearRelaxation::minimize() {
   }
   if (outcome == Simplex::Outcome::infeasible) {
     point_.clear();
-    return narrow_to(underestimate({}, 1), {-infinite, 0}, box_);
+    return narrow_to(underestimate({}, 1), {-infinity, 0}, box_);
   }
   point_ = current_point();
   const Sum estimate = underestimate(form_.objective, scale);
@@ -130,14 +134,14 @@ bool LinearRelaxation::minimize() {
   if (outcome != Simplex::Outcome::optimal ||
       !std::ranges::all_of(point_, [](double v) { return std::isfinite(v); }))
     point_.clear();
-  return narrow_to(estimate, {-infinite, cutoff_}, box_);
+  return narrow_to(estimate, {-infinity, cutoff_}, box_);
 }
 
 bool LinearRelaxation::tighten(std::span<const int> columns, double most_work) {
   constexpr double least_share = 0.01;  // of a range; a feasible point this near an end shows it cannot move
   if (point_.empty()) return true;
-  if (cutoff_ < infinite)
-    add_cut(form_.objective.terms, Interval(-infinite, cutoff_) - form_.objective.constant, -1);
+  if (cutoff_ < infinity)
+    add_cut(form_.objective.terms, Interval(-infinity, cutoff_) - form_.objective.constant, -1);
   std::vector<double> costs;
   std::vector<double> lowest = simplex_->point();
   std::vector<double> highest = lowest;
@@ -157,7 +161,7 @@ bool LinearRelaxation::tighten(std::span<const int> columns, double most_work) {
       if (sign * (origin_[k] + unit_[k] * simplex_->point()[k] - end) <= least_share * unit_[k]) continue;
       Sum estimate = underestimate(objective, scale);
       const double least = estimate.range(box_).low;
-      if (!box_[k].narrow(Interval(least, infinite) * sign)) return false;
+      if (!box_[k].narrow(Interval(least, infinity) * sign)) return false;
       if (std::isinf(least) && std::isinf(end))
         unfinished.emplace_back(objective.terms[0], std::move(estimate));
     }
@@ -198,7 +202,7 @@ bool LinearRelaxation::bound_by_each_other(const std::vector<std::pair<Term, Sum
     if (is_member[k] && !box_[k].narrow({-radius, radius})) return false;
   }
   return std::ranges::all_of(estimates, [&](const auto& found) {
-    return box_[found.first.column].narrow(Interval(found.second.range(box_).low, infinite) *
+    return box_[found.first.column].narrow(Interval(found.second.range(box_).low, infinity) *
                                            found.first.coefficient);
   });
 }

@@ -54,7 +54,7 @@ class LinearRelaxation {
   std::vector<Simplex::Entry> entries_;
   Box sums_;
   double interval_operations_ = 0;
-  double bound_ = -infinite;
+  double bound_ = -infinity;
   std::vector<double> point_, sensitivities_;
 };
 

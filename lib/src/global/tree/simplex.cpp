@@ -2,14 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
+#include "core/types.hpp"
 #include "support/simd.hpp"
 
 namespace yand::global {
 namespace {
 
-constexpr double none = std::numeric_limits<double>::infinity();
 /// For rows and costs whose largest entry is 1. A smaller pivot would spoil the inverse.
 constexpr double least_pivot = 1e-9;
 /// By this much a multiplier may have the wrong sign, which lets the ratio test choose a large pivot
@@ -83,7 +82,7 @@ void Simplex::find_edge(int place) {
 }
 
 int Simplex::leaving_place() const {
-  double longest = none;
+  double longest = infinity;
   for (int k = 0; k < size_; ++k) {
     if (weights_[k] > least_pivot && !is_equality(k))
       longest = std::min(longest, (std::max(y_[k], 0.0) + dual_tolerance) / weights_[k]);
@@ -196,7 +195,7 @@ Simplex::Active Simplex::blocking_constraint() {
   };
   thread_local std::vector<Candidate> candidates;
   candidates.clear();
-  double longest = none;
+  double longest = infinity;
   for (int i = 0; i < std::ssize(limits_); ++i) {
     const double rate = is_active_[i] != 0 ? 0 : dot(i, edge_);
     if (std::abs(rate) <= least_pivot || std::isinf(rate < 0 ? limits_[i].lower : limits_[i].upper)) continue;

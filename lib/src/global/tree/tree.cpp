@@ -24,7 +24,7 @@ void Tree::restart_with_squares(const PolynomialProgram& program, const Sparsity
   bounder_.use_squares(program, sparsity);
   open_.clear();
   endless_flops_ = 0;
-  undivided_bound_ = infinite;
+  undivided_bound_ = infinity;
   push({root_, bound, true});
 }
 
@@ -33,6 +33,8 @@ std::vector<std::vector<double>> Tree::advance(double cutoff) {
   cutoff_ = std::min(cutoff_, cutoff);
   // A small batch follows the lowest bound closely, and a large one keeps the threads busy.
   const std::size_t wanted = std::clamp<std::size_t>(open_.size() / 4, 2, policy_.largest_batch);
+  // If memory runs out below, the batch is lost, and its bound must stay.
+  double undivided = std::exchange(undivided_bound_, bound());
   std::vector<Node> batch;
   while (batch.size() < wanted && !open_.empty()) {
     std::pop_heap(open_.begin(), open_.end());
@@ -53,10 +55,10 @@ std::vector<std::vector<double>> Tree::advance(double cutoff) {
     if (nodes_++ == 0 && !finding.is_closed) bounder_.set_root(root_ = node.box);
     if (finding.is_closed) continue;
     points.push_back(std::move(finding.point));
-    if (node.bound == -infinite || (!node.uses_squares && !bounder_.is_bounded(node.box)))
+    if (node.bound == -infinity || (!node.uses_squares && !bounder_.is_bounded(node.box)))
       endless_flops_ += finding.flops;
     if (!finding.split) {
-      undivided_bound_ = std::min(undivided_bound_, node.bound);
+      undivided = std::min(undivided, node.bound);
       continue;
     }
     Node upper = node;
@@ -64,15 +66,16 @@ std::vector<std::vector<double>> Tree::advance(double cutoff) {
     push(std::move(node));
     push(std::move(upper));
   }
+  undivided_bound_ = undivided;
   return points;
 }
 
 double Tree::bound() const {
-  return std::min({cutoff_, undivided_bound_, open_.empty() ? infinite : open_.front().node.bound});
+  return std::min({cutoff_, undivided_bound_, open_.empty() ? infinity : open_.front().node.bound});
 }
 
 Tree::Obstacle Tree::obstacle() const {
-  if (undivided_bound_ == -infinite || endless_flops_ > policy_.most_endless_flops)
+  if (undivided_bound_ == -infinity || endless_flops_ > policy_.most_endless_flops)
     return Obstacle::endless_box;
   if (undivided_bound_ < cutoff_ && undivided_bound_ == bound()) return Obstacle::resolution;
   const std::size_t each =

@@ -48,8 +48,8 @@ class Tree {
   Bounder bounder_;
   const Deadline& deadline_;
   std::vector<Waiting> open_;
-  double cutoff_ = infinite;
-  double undivided_bound_ = infinite;  // of the nodes that could not be divided
+  double cutoff_ = infinity;
+  double undivided_bound_ = infinity;  // of the nodes that could not be divided
   std::int64_t nodes_ = 0;
   std::int64_t pushed_ = 0;
   double endless_flops_ = 0;  // on nodes without a bound on f or on a variable

@@ -1,4 +1,4 @@
-#include "global/rung.hpp"
+#include "global/level.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -26,18 +26,18 @@ bool is_settled(const Relaxation& relaxation, const Incumbent& incumbent) {
 /// little.
 void iterate(SearchState& state, const Formulation& formulation, Relaxation& relaxation) {
   constexpr double first_accuracy = 1e-3;
-  constexpr double progress = 30;  // of the duality gap from one pause to the next
+  constexpr double gap_ratio = 30;  // of the duality gap from one pause to the next
   const Incumbent& incumbent = state.incumbent;
   Random random(state.options.seed);
   double goal = first_accuracy * relaxation.objective_size();
-  for (bool goes_on = true; goes_on && !state.is_satisfied(); goal = relaxation.gap() / progress) {
+  for (bool goes_on = true; goes_on && !state.is_satisfied(); goal = relaxation.gap() / gap_ratio) {
     const double cutoff = std::min(incumbent.cutoff(), above(state.form.objective.range(state.box())));
     goes_on = relaxation.advance(cutoff, goal, 0) && relaxation.bound() < cutoff;
     formulation.report(relaxation, false);
     // Even once the gap is closed, the means may lead to a point that is better by less than the gap.
     if (relaxation.value() + relaxation.gap() < incumbent.cutoff() || !goes_on)
       descend_from_moments(state, relaxation, nullptr);
-    if (relaxation.bound() == -infinite || (goes_on && !is_settled(relaxation, incumbent))) continue;
+    if (relaxation.bound() == -infinity || (goes_on && !is_settled(relaxation, incumbent))) continue;
     for (int failures = 0; failures < state.policy.draws && !state.is_done();)
       failures = descend_from_moments(state, relaxation, &random) ? 0 : failures + 1;
     goes_on = goes_on && !is_settled(relaxation, incumbent);
@@ -46,23 +46,24 @@ void iterate(SearchState& state, const Formulation& formulation, Relaxation& rel
 
 }  // namespace
 
-Rung solve_rung(SearchState& state, const Formulation& formulation, Relaxation& relaxation) {
+Level solve_level(SearchState& state, const Formulation& formulation, Relaxation& relaxation) {
   iterate(state, formulation, relaxation);
   const double cutoff = state.incumbent.cutoff();
   const double bound = relaxation.bound();
   const std::vector<double> variances = relaxation.variances();
-  Rung rung{.bound = bound,
-            .flops = relaxation.effort().flops,
-            .is_accurate = is_settled(relaxation, state.incumbent),
-            .spread = std::isfinite(bound) ? relaxation.spread() : std::vector<double>(variances.size()),
-            .sparsity = formulation.sparsity,
-            .frame = relaxation.frame()};
-  rung.is_tight = !rung.is_accurate && std::isfinite(cutoff - bound) &&
-                  cutoff - relaxation.value() < (cutoff - bound) / 2 + relaxation.gap();
+  Level level{.bound = bound,
+              .flops = relaxation.effort().flops,
+              .is_accurate = is_settled(relaxation, state.incumbent),
+              .spread = std::isfinite(bound) ? relaxation.spread() : std::vector<double>(variances.size()),
+              .sparsity = formulation.sparsity,
+              .frame = relaxation.frame()};
+  level.is_tight = !level.is_accurate && std::isfinite(cutoff - bound) &&
+                   cutoff - relaxation.value() < (cutoff - bound) / 2 + relaxation.gap();
   constexpr double undecided_share = 0.03;  // of the largest variance; the neighbours of its cause have less
   const double least = undecided_share * *std::ranges::max_element(variances);
-  for (const double variance : variances) rung.is_undecided.push_back(variance >= least || !rung.is_accurate);
-  return rung;
+  for (const double variance : variances)
+    level.is_undecided.push_back(variance >= least || !level.is_accurate);
+  return level;
 }
 
 // With the objective 0, any positive bound is a contradiction (Putinar, 1993).
@@ -79,37 +80,38 @@ void try_infeasibility(const Formulation& formulation, Effort allowance) {
 // If f − ε |u|² ≥ λ, where u is the scaled distance from the incumbent, then every better point has
 // ε |u|² ≤ cutoff − λ. That gives bounds to variables that lack them. In a small box, rounding also costs
 // less.
-void try_radius(SearchState& state, const Formulation& formulation, const Rung& rung, Effort allowance) {
+void try_radius(SearchState& state, const Formulation& formulation, const Level& level, Effort allowance) {
   const double cutoff = state.incumbent.cutoff();
-  const double gap = state.incumbent.value() - rung.bound;
-  if (!(gap > 0 && gap < infinite)) return;
-  const std::vector<double>& centre = state.incumbent.result().x;
-  const std::vector<double> scale = formulation.frame().scale;
+  const double gap = state.incumbent.value() - level.bound;
+  if (!(gap > 0 && gap < infinity)) return;
+  const Frame frame{state.incumbent.result().x, formulation.frame().scale};
+  const std::vector<bool> is_present = formulation.program().objective_variables();
   const std::vector<bool> is_nonlinear = state.form.nonlinear_columns();
   Polynomial squares;
   std::vector<int> chosen;
   for (int j = 0; j < state.form.variables; ++j) {
-    if (!is_nonlinear[j] || scale[j] == 0 || (state.box()[j].is_finite() && !rung.is_tight) ||
-        formulation.is_completed(j))
+    if (!is_nonlinear[j] || frame.scale[j] == 0 || (state.box()[j].is_finite() && !level.is_tight) ||
+        (!is_present[j] && formulation.is_partial()))
       continue;
-    Polynomial u(Interval(-centre[j]) / scale[j]);
-    u.add(Polynomial::variable(j), Interval(1) / scale[j]);
+    const Polynomial u = frame.variable(j);
     squares.add(u * u);
     chosen.push_back(j);
   }
   if (chosen.empty()) return;
   // ε / gap is about 1 / |u|² at the rim, as long as so large an ε does not lower the bound much.
-  for (const double weight : {(rung.is_tight ? 1e3 : 1) * gap, 1e-3 * gap}) {
+  constexpr double small_ball = 1e3;   // a thirtieth of the frame gains several digits
+  constexpr double large_ball = 1e-3;  // for a polynomial that grows slowly
+  for (const double weight : {(level.is_tight ? small_ball : 1) * gap, large_ball * gap}) {
     PolynomialProgram tilted = formulation.program();
     tilted.objective.add(squares, -weight);
     const auto relaxation = formulation.build(tilted, formulation.sparsity, allowance);
     if (!relaxation->is_built()) return;
-    for (bool goes_on = true; goes_on && relaxation->bound() == -infinite;)
+    for (bool goes_on = true; goes_on && relaxation->bound() == -infinity;)
       goes_on = relaxation->advance(cutoff, 0, state.policy.node_accuracy);
-    if (relaxation->bound() == -infinite) continue;
+    if (relaxation->bound() == -infinity) continue;
     const double radius = enclose(Op::sqrt, (Interval(cutoff) - relaxation->bound()) / weight).high;
     Box ball(state.form.variables, Interval::whole());
-    for (const int j : chosen) ball[j] = Interval(-radius, radius) * scale[j] + centre[j];
+    for (const int j : chosen) ball[j] = Interval(-radius, radius) * frame.scale[j] + frame.centre[j];
     return state.narrow_box(ball);
   }
 }

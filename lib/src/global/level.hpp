@@ -6,8 +6,8 @@
 namespace yand::global {
 
 /// How a relaxation has ended.
-struct Rung {
-  double bound = -infinite;
+struct Level {
+  double bound = -infinity;
   double flops = 0;
   bool is_accurate = false;        ///< the bound is near its value, so any gap that is left is its own
   bool is_tight = false;           ///< only a lack of accuracy keeps it from closing the gap
@@ -18,13 +18,13 @@ struct Rung {
 };
 
 /// Solves it, and gives the search its bounds and its points on the way.
-Rung solve_rung(SearchState& state, const Formulation& formulation, Relaxation& relaxation);
+Level solve_level(SearchState& state, const Formulation& formulation, Relaxation& relaxation);
 
 /// Tells the search if sums of squares show that no point is feasible.
 void try_infeasibility(const Formulation& formulation, Effort allowance);
 
 /// Narrows the search's box to a ball about the incumbent, as far as sums of squares show that no better
 /// point lies outside it.
-void try_radius(SearchState& state, const Formulation& formulation, const Rung& rung, Effort allowance);
+void try_radius(SearchState& state, const Formulation& formulation, const Level& level, Effort allowance);
 
 }  // namespace yand::global
