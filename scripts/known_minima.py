@@ -85,7 +85,8 @@ def several_minimisers(random: Random) -> Trial:
     """Each variable has two wells, and most are tied to the one before."""
     size = random.randint(1, 12)
     terms = [f'{weight(random)}*(u{j}^2 - 1)^2' for j in range(1, size + 1)]
-    terms += [f'{weight(random)}*(u{j} + {random.choice([-1, 1])}*u{j - 1})^2' for j in range(2, size + 1) if random.random() < 0.8]
+    terms += [f'{weight(random)}*(u{j} + {random.choice([-1, 1])}*u{j - 1})^2'
+              for j in range(2, size + 1) if random.random() < 0.8]
     return Trial(size, ' + '.join(terms))
 
 
@@ -125,7 +126,8 @@ def constrained(random: Random) -> Trial:
     for _ in range(random.randint(1, len(d) - 1)):
         row, is_equality = vanishing(random, d, 2), random.random() < 0.4
         trial.rows.append(f"{row} {'=' if is_equality else '>='} 0")
-        trial.objective += f' + {row}*' + (f'({number(random)} + {vanishing(random, d, 1)})' if is_equality else str(weight(random)))
+        multiplier = f'({number(random)} + {vanishing(random, d, 1)})' if is_equality else str(weight(random))
+        trial.objective += f' + {row}*{multiplier}'
     return trial
 
 
@@ -230,7 +232,8 @@ def outcome_of(seed: int, options: argparse.Namespace) -> str:
     verdict = {-math.inf: 'unbounded', math.inf: 'infeasible'}.get(trial.minimum)
     if result['status'] in ('unbounded', 'infeasible'):
         return 'proved' if result['status'] == verdict else f"false verdict: {result['status']}"
-    is_found = verdict is None and result.get('violation', 0) <= 1e-7 and abs(result['f'] - optimum) <= 2e-6 * max(1, abs(optimum))
+    is_feasible = result.get('violation', 0) <= 1e-7
+    is_found = verdict is None and is_feasible and abs(result['f'] - optimum) <= 2e-6 * max(1, abs(optimum))
     if result['global']:
         return 'proved' if is_found else f"false claim: {result['f']}, where the optimum is {optimum}"
     return 'found' if is_found or not trial.is_attained else 'missed'

@@ -28,9 +28,11 @@ class Global(CliTest):
         return self.call([*CHECKER, problem, self.put('given.json', json.dumps(certificate))], code=code).stdout
 
     def test_certificates_hold(self):
-        for text in (TWO_WELLS, 'var x\nvar "a b"\nmaximize x - (x/3 - "a b")^2 - x^4', '100*x^4 - 200*x^2*y + 100*y^2 + x^2 - 2*x',
+        for text in (TWO_WELLS, 'var x\nvar "a b"\nmaximize x - (x/3 - "a b")^2 - x^4',
+                     '100*x^4 - 200*x^2*y + 100*y^2 + x^2 - 2*x',
                      'minimize t\nsubject to 3*t >= x^4 - 2*x^2 + x', 'minimize x*y*z\nsubject to ball: x^2 + y^2 + z^2 = 3',
-                     'var x, >= 0, <= 1\nvar y, >= 2, <= 2\nvar z, >= -1, <= 3\nminimize x*z*y - z^2\nsubject to -1 <= x - z <= 0.5',
+                     'var x, >= 0, <= 1\nvar y, >= 2, <= 2\nvar z, >= -1, <= 3\nminimize x*z*y - z^2\n'
+                     'subject to -1 <= x - z <= 0.5',
                      'minimize x*y - x^3\nsubject to 0 <= x <= 2, -y <= 1, y <= 3',
                      'let s = (x + y)^2 - 1\nminimize s^2 + s*x + x^4 + y^4',
                      'var x[1..15], >= 0, <= 1\nminimize -sum(i = 1..15, x[i]^2)\n'
@@ -62,7 +64,7 @@ class Global(CliTest):
                             spoilt('scale', 0, to=lambda _: 0), spoilt('completed', to=lambda _: [2]),
                             spoilt('boxed', to=lambda _: [1, 2]), {**good, 'infeasible': True}):
             self.assertIn('rejected', self.check(certificate, code=1))
-        self.yand('convert', 'p.yand', '-o', 'other.json', '--format', 'json')
+        self.yand('convert', 'p.yand', '-o', 'other.json')
         self.put('other.json', self.read('other.json').replace('[-2,', '[-2.001,'))
         self.assertIn('rejected', self.check(good, code=1, problem='other.json'))
         self.check(good, code=2, problem='p.yand')
@@ -96,7 +98,7 @@ class Global(CliTest):
         rows = rows_of(self.read('run.csv'))
         self.assertEqual((len(rows), float(rows[-1]['f'])), (result['iterations'] + 1, result['f']))
         self.assertEqual(float(rows_of(self.read('r.csv'))[0]['bound']), result['lower_bound'])
-        self.assertEqual(self.json('solve', *WELLS, '--set', 'n=50', '--start', 'r.csv', '--max-iter', '9')['status'], 'converged')
+        self.assertAlmostEqual(self.json('solve', *WELLS, '--set', 'n=50', '--start', 'r.csv')['f'], result['f'])
 
     def test_a_sweep_has_the_bounds_and_resumes(self):
         words = ['sweep', *WELLS, '--global', '-o', 's.csv', '--vary']

@@ -11,8 +11,8 @@ namespace yand::global {
 class SearchState {
  public:
   /// Brings the problem into its factorable form.
-  SearchState(const Problem& problem, const Options& options, Incumbent& incumbent, const Policy& policy,
-              const Deadline& deadline);
+  SearchState(const Problem& problem, const Options& given, Incumbent& best, const Policy& numbers,
+              const Deadline& limit);
 
   /// Takes a number that no feasible point has f below.
   void raise_bound(double bound, Proof proof, std::shared_ptr<const Certificate> certificate = nullptr);

@@ -34,6 +34,11 @@ Interval range_of(const Column& column, const Box& box) {
   return range.low <= range.high ? range : Interval::whole();
 }
 
+/// Of max(a, b) by a.
+Interval slope_of_maximum(Interval a, Interval b) {
+  return {a.low > b.high ? 1.0 : 0.0, a.high >= b.low ? 1.0 : 0.0};
+}
+
 bool narrow_factor(Interval product, Interval other, Interval& factor) {
   if (product.contains(0) && other.contains(0)) return true;
   if (other.low >= 0 || other.high <= 0) return factor.narrow(product / other);
@@ -90,8 +95,8 @@ Box slopes_of(const Factorable& form, const Sum& sum, const Box& ranges) {
                                                                : Interval::whole();
         break;
       case Column::Kind::maximum:
-        slopes[a] += slope * Interval(ranges[a].low > ranges[b].high, ranges[a].high >= ranges[b].low);
-        slopes[b] += slope * Interval(ranges[b].low > ranges[a].high, ranges[b].high >= ranges[a].low);
+        slopes[a] += slope * slope_of_maximum(ranges[a], ranges[b]);
+        slopes[b] += slope * slope_of_maximum(ranges[b], ranges[a]);
         break;
       default: column.for_each_operand([&](int operand) { slopes[operand] = Interval::whole(); });
     }

@@ -17,14 +17,14 @@ class MonomialTable {
     return {factors_.data() + start_[monomial], factors_.data() + start_[monomial + 1]};
   }
   /// These add the monomial if it is new.
-  int number(std::span<const int> factors);
+  int number(std::span<const int> wanted);
   int variable(int index) { return number({&index, 1}); }
   int product(int a, int b);
   /// −1 if it has no number.
   [[nodiscard]] int find(std::span<const int> factors) const { return slots_[slot_of(factors)]; }
 
  private:
-  [[nodiscard]] std::size_t slot_of(std::span<const int> factors) const;
+  [[nodiscard]] std::size_t slot_of(std::span<const int> wanted) const;
 
   std::vector<int> factors_;
   std::vector<std::uint32_t> start_{0};

@@ -7,8 +7,6 @@
 namespace yand::global {
 namespace {
 
-using Kind = Sparsity::Kind;
-
 /// Half the highest degree of a term that the variable is in.
 void find_orders(const FramedProgram& program, Sparsity& sparsity) {
   sparsity.orders.assign(program.variables(), 1);
@@ -128,7 +126,7 @@ std::optional<std::vector<Summand>> choose_summands(FramedProgram& program, Spar
                                                     double most_products, const Deadline& deadline) {
   if (sparsity.orders.empty()) find_orders(program, sparsity);
   SummandList list(program, sparsity, most_products, deadline);
-  const bool is_chosen = sparsity.kind <= Kind::narrow_cliques
+  const bool is_chosen = sparsity.kind <= Sparsity::Kind::narrow_cliques
                              ? by_cliques(program, sparsity, list, deadline)
                              : add_summands_by_terms(program, sparsity, list, deadline);
   return is_chosen && !list.is_full() ? std::optional(std::move(list.summands)) : std::nullopt;

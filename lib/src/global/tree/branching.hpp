@@ -30,7 +30,7 @@ class Branching {
   [[nodiscard]] std::optional<Split> choose(const Box& box, ConstSpan scores, ConstSpan point) const;
 
  private:
-  [[nodiscard]] double relative_width(const Box& box, int column) const;
+  [[nodiscard]] double relative_width(const Box& box, int k) const;
 
   const Factorable& form_;
   std::vector<double> root_widths_;

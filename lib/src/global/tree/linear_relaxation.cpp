@@ -107,7 +107,7 @@ bool LinearRelaxation::minimize() {
   // rounding error of either.
   constexpr double cost_bias = 1e-11;
   for (int k = 0; k < form_.size(); ++k)
-    costs[k] += cost_bias * (std::isinf(box_[k].low) - std::isinf(box_[k].high));
+    costs[k] += (std::isinf(box_[k].low) ? cost_bias : 0) - (std::isinf(box_[k].high) ? cost_bias : 0);
   Simplex::Outcome outcome = simplex_->solve(costs);
   int owner = 0;
   const CutSink sink = [&](std::span<const Term> terms, Interval limits) { add_cut(terms, limits, owner); };
@@ -174,7 +174,8 @@ bool LinearRelaxation::tighten(std::span<const int> columns, double most_work) {
 bool LinearRelaxation::bound_by_each_other(const std::vector<std::pair<Term, Sum>>& estimates) {
   constexpr double most_feedback = 0.25;
   std::vector<int> open_ends(form_.size());
-  for (int k = 0; k < form_.size(); ++k) open_ends[k] = std::isinf(box_[k].low) + std::isinf(box_[k].high);
+  for (int k = 0; k < form_.size(); ++k)
+    open_ends[k] = (std::isinf(box_[k].low) ? 1 : 0) + (std::isinf(box_[k].high) ? 1 : 0);
   std::vector<bool> is_member(form_.size());
   for (const auto& [side, estimate] : estimates) is_member[side.column] = --open_ends[side.column] == 0;
   double radius = 0;
