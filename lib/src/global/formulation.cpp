@@ -76,17 +76,25 @@ bool Formulation::use_box() {
   return true;
 }
 
-bool Formulation::recentre(ConstSpan spread) {
+bool Formulation::change_frame(Frame other) {
   const Frame before = frame();
-  const Frame after =
-      frame_at_point(program_, ranges_for_frame(), state_.incumbent.result().x, spread, state_.deadline);
   for (int j = 0; j < program_.variables; ++j) {
-    const auto [least, most] = std::minmax(before.scale[j], after.scale[j]);
-    if (most <= 2 * least && std::abs(after.centre[j] - before.centre[j]) <= least) continue;
-    frame_ = after;
+    const auto [least, most] = std::minmax(before.scale[j], other.scale[j]);
+    if (most <= 2 * least && std::abs(other.centre[j] - before.centre[j]) <= least) continue;
+    frame_ = std::move(other);
     return true;
   }
   return false;
+}
+
+bool Formulation::recentre(ConstSpan spread) {
+  return change_frame(
+      frame_at_point(program_, ranges_for_frame(), state_.incumbent.result().x, spread, state_.deadline));
+}
+
+bool Formulation::fit_frame_to_bounds() {
+  return change_frame(
+      frame_of_box(program_, bounds(), state_.incumbent.result().x, infinity, state_.deadline));
 }
 
 bool Formulation::complete_squares() {

@@ -35,6 +35,8 @@ class Formulation {
   bool use_box();
   /// Moves the frame to the incumbent.
   bool recentre(ConstSpan spread);
+  /// Fits it to the bounds however wide they are. Rounding errors can then always be bounded over them.
+  bool fit_frame_to_bounds();
   void use_frame(Frame frame) { frame_ = std::move(frame); }
   bool complete_squares();
   bool add_triangles(const Relaxation& relaxation);
@@ -48,6 +50,8 @@ class Formulation {
   [[nodiscard]] const Box& bounds() const { return box_ ? *box_ : state_.form.bounds; }
   [[nodiscard]] const Box& ranges_for_frame() const;
   void start_afresh();
+  /// Only if it differs by more than a factor of two.
+  bool change_frame(Frame other);
 
   SearchState& state_;
   PolynomialProgram program_;

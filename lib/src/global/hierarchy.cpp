@@ -167,6 +167,9 @@ class Hierarchy {
     // These descents look for a better centre, or for a way down without end.
     if (!std::exchange(has_explored_, true)) state_.explore(policy_.quick_look, 2 * policy_.quick_look);
     if (state_.is_satisfied()) return true;
+    if (level.bound == -infinity && !std::exchange(has_fitted_frame_, true) &&
+        formulation_.fit_frame_to_bounds())
+      return true;
     if (state_.incumbent.exists() && recentrings_ < policy_.most_recentrings &&
         formulation_.recentre(level.spread)) {
       ++recentrings_;
@@ -203,6 +206,7 @@ class Hierarchy {
   int recentrings_ = 0;
   int radii_ = 0;
   bool has_explored_ = false;
+  bool has_fitted_frame_ = false;
   bool has_warmed_up_ = false;
   bool is_in_tree_ = false;
 };

@@ -62,6 +62,14 @@ TEST_SUITE("global") {
     CHECK(result.f < 1e-9);
   }
 
+  TEST_CASE("a box gives a frame where the leading powers suggest none that works") {
+    const Result result = searched(
+        "var x, >= 288, <= 416\nvar y, >= 0.0234375, <= 0.0703125\nlet u = x/32 - 11\nlet v = 64*y - 2\n"
+        "minimize u^4*v^2 + u^2*v^4 - 3*u^2*v^2 + 1");
+    CHECK(result.global.value().proof == Proof::sum_of_squares);
+    CHECK(result.global.value().bound <= 0);
+  }
+
   TEST_CASE("the tolerance follows a tiny f, unless a gap is given") {
     CHECK(searched("var x = 2\nminimize 1e-12*(3*x^4 + 4*x^3 - 12*x^2)").x[0] == doctest::Approx(-2));
     const Result loose = searched("var x = 2\nminimize 3*x^4 + 4*x^3 - 12*x^2", {{"gap", "0.01"}});
