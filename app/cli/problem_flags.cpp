@@ -67,8 +67,9 @@ void ProblemFlags::add_options(std::vector<Flag>& list, std::string_view only_gr
     if (name == "global") {
       flag = {flag.names, "", flag.help, [store = flag.store](const std::string& /*unused*/) { store("on"); },
               flag.group};
-    } else if (found != defaults.end())
+    } else if (found != defaults.end()) {
       flag.help += fmt::format(" (default {})", found->second);
+    }
     list.push_back(std::move(flag));
   }
 }

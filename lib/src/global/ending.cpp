@@ -89,7 +89,7 @@ bool set_bound(const SearchState& state, Result& result) {
   global.certificate = state.certificate();
   if (!state.incumbent.exists()) return true;
   global.gap = std::abs(result.f - global.bound) / std::max(1.0, std::abs(result.f));
-  if (excess > state.incumbent.tolerance(value)) {
+  if (excess > std::max(rounding, state.incumbent.tolerance(value))) {
     result.warnings.push_back(fmt::format(
         "x is better than the bound {} on exactly feasible points, through {}", sign * state.bound(),
         is_consistent ? "its slight violation of the constraints" : "rounding error in f"));

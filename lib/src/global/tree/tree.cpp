@@ -16,13 +16,16 @@ Tree::Tree(const Factorable& form, Box root, const Policy& policy, ThreadTeam& t
 
 void Tree::push(Node node) {
   if (!bounder_.is_linearized()) node.box = Box(node.box.begin(), node.box.begin() + form_.variables);
-  open_.push_back({std::move(node), pushed_++});
+  const bool is_endless = !bounder_.is_bounded(node.box);
+  open_endless_ += is_endless ? 1 : 0;
+  open_.push_back({std::move(node), pushed_++, is_endless});
   std::push_heap(open_.begin(), open_.end());
 }
 
 void Tree::restart_with_squares(const PolynomialProgram& program, const Sparsity& sparsity, double bound) {
   bounder_.use_squares(program, sparsity);
   open_.clear();
+  open_endless_ = 0;
   endless_flops_ = 0;
   undivided_bound_ = infinity;
   push({root_, bound, true});
@@ -34,10 +37,12 @@ std::vector<std::vector<double>> Tree::advance(double cutoff) {
   // A small batch follows the lowest bound closely, and a large one keeps the threads busy.
   const std::size_t wanted = std::clamp<std::size_t>(open_.size() / 4, 2, policy_.largest_batch);
   // If memory runs out below, the batch is lost, and its bound must stay.
-  double undivided = std::exchange(undivided_bound_, bound());
+  const double lowest = bound();
+  double undivided = std::exchange(undivided_bound_, lowest);
   std::vector<Node> batch;
   while (batch.size() < wanted && !open_.empty()) {
     std::pop_heap(open_.begin(), open_.end());
+    open_endless_ -= open_.back().is_endless ? 1 : 0;
     if (open_.back().node.bound < cutoff_) batch.push_back(std::move(open_.back().node));
     open_.pop_back();
   }
@@ -55,7 +60,9 @@ std::vector<std::vector<double>> Tree::advance(double cutoff) {
     if (nodes_++ == 0 && !finding.is_closed) bounder_.set_root(root_ = node.box);
     if (finding.is_closed) continue;
     points.push_back(std::move(finding.point));
-    if (node.bound == -infinity || (!node.uses_squares && !bounder_.is_bounded(node.box)))
+    // An endless box can also shed finite ones for ever, each with the same bound as the last.
+    const bool marks_time = open_endless_ > 0 && node.bound <= lowest;
+    if (node.bound == -infinity || (!node.uses_squares && (marks_time || !bounder_.is_bounded(node.box))))
       endless_flops_ += finding.flops;
     if (!finding.split) {
       undivided = std::min(undivided, node.bound);

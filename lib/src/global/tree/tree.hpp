@@ -37,6 +37,7 @@ class Tree {
 
     Node node;
     std::int64_t age = 0;
+    bool is_endless = false;
   };
 
   void push(Node node);
@@ -52,6 +53,7 @@ class Tree {
   double undivided_bound_ = infinity;  // of the nodes that could not be divided
   std::int64_t nodes_ = 0;
   std::int64_t pushed_ = 0;
+  std::int64_t open_endless_ = 0;
   double endless_flops_ = 0;  // on nodes without a bound on f or on a variable
   double flops_ = 0;
 };
