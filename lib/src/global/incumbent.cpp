@@ -5,6 +5,7 @@
 
 #include "global/form/ranges.hpp"
 #include "global/recombination.hpp"
+#include "support/constraint_text.hpp"
 #include "yand/yand.hpp"
 
 namespace yand::global {
@@ -34,7 +35,6 @@ Incumbent::Incumbent(const Problem& problem, Objective& objective, const Options
 
 Incumbent::Run Incumbent::first_descent() {
   constexpr int most_draws = 40;
-  const Constraints& constraints = problem_.constraints;
   std::vector<double> start = problem_.start;
   for (int draws = 0;; ++draws) {
     try {
@@ -46,9 +46,8 @@ Incumbent::Run Incumbent::first_descent() {
       }
     }
     for (std::size_t j = 0; j < start.size(); ++j) {
-      start[j] =
-          random_between(random_, constraints.lower.empty() ? -infinity : constraints.lower[j],
-                         constraints.upper.empty() ? infinity : constraints.upper[j], problem_.start[j]);
+      const Limits bounds = bounds_of(problem_.constraints, j);
+      start[j] = random_between(random_, bounds.lower, bounds.upper, problem_.start[j]);
     }
   }
 }
@@ -71,15 +70,15 @@ bool Incumbent::is_acceptable(const Result& result) const {
   if (!std::ranges::all_of(form_->rows,
                            [&](const Row& row) { return row.sum.range(near).narrow(row.limits); }))
     return false;
-  const double value = problem_.maximize ? -result.f : result.f;
   if (is_inside) return true;
+  const double value = value_of(result);
   const Interval within_bounds = form_->objective.range(ranges_over(*form_, std::move(inside)));
   return within_bounds.is_finite() && within_bounds.low <= value + tolerance(value);
 }
 
 void Incumbent::take(Run run) {
   best_ = std::move(run);
-  value_ = !is_acceptable(result()) ? infinity : (problem_.maximize ? -result().f : result().f);
+  value_ = is_acceptable(result()) ? value_of(result()) : infinity;
   if (options_.global_progress != nullptr && exists()) options_.global_progress->f = result().f;
 }
 
@@ -115,7 +114,7 @@ Incumbent::Run Incumbent::descend(ConstSpan start, Options options) {
 }
 
 void Incumbent::offer(Run run) {
-  const double value = problem_.maximize ? -run.result.f : run.result.f;
+  const double value = value_of(run.result);
   // Between equals, a descent that has converged says more about the point.
   const int preference = static_cast<int>(run.result.success) - static_cast<int>(result().success);
   const double margin = negligible_share * tolerance(value) * (preference > 0 ? -1 : 1);

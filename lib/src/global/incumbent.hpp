@@ -59,6 +59,9 @@ class Incumbent {
   Run descend(ConstSpan start, Options options);
   /// Returns where it ends, if that is feasible.
   std::optional<std::vector<double>> try_descent(ConstSpan start);
+  [[nodiscard]] double value_of(const Result& result) const {
+    return problem_.maximize ? -result.f : result.f;
+  }
   Run first_descent();
   [[nodiscard]] bool is_acceptable(const Result& result) const;
   void take(Run run);

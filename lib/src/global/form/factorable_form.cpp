@@ -8,6 +8,7 @@
 
 #include "global/form/factorable.hpp"
 #include "model/analysis/nonlinear_rows.hpp"
+#include "support/constraint_text.hpp"
 #include "support/random.hpp"
 
 namespace yand::global {
@@ -257,11 +258,7 @@ void convert(const Graph& graph, std::span<const WeightedNode> terms, Algebra& a
   for (std::size_t k = 0; k < terms.size(); ++k) take(k, use(terms[k].node));
 }
 
-Interval limits_of(double lower, double upper) {
-  if (lower == upper) return lower;
-  return {lower <= -Constraints::no_limit ? -infinity : lower,
-          upper >= Constraints::no_limit ? infinity : upper};
-}
+Interval as_interval(Limits limits) { return {limits.lower, limits.upper}; }
 
 /// For a row such as x ≤ 1, which is left without limits. Any other coefficient would round the bound.
 void take_as_bound(Row& row, Box& bounds) {
@@ -278,16 +275,11 @@ Factorable factorable_form(const Problem& problem, const Deadline& deadline) {
   Factorable form;
   form.variables = static_cast<int>(problem.variables.size());
   form.columns.resize(form.variables);
-  for (int j = 0; j < form.variables; ++j) {
-    form.bounds.push_back(limits_of(constraints.lower.empty() ? -infinity : constraints.lower[j],
-                                    constraints.upper.empty() ? infinity : constraints.upper[j]));
-  }
+  for (int j = 0; j < form.variables; ++j) form.bounds.push_back(as_interval(bounds_of(constraints, j)));
   for (std::size_t i = 0; i < constraints.rows(); ++i) {
-    Row& row = form.rows.emplace_back(
-        Row{{}, limits_of(constraints.row_lower[i], constraints.row_upper[i]), static_cast<int>(i)});
-    for (std::size_t at = constraints.row_start[i]; at < constraints.row_start[i + 1]; ++at)
-      row.sum.terms.push_back(
-          {static_cast<int>(constraints.entries[at].variable), constraints.entries[at].coefficient});
+    Row& row = form.rows.emplace_back(Row{{}, as_interval(limits_of(constraints, i)), static_cast<int>(i)});
+    for (const auto [variable, coefficient] : entries_of(constraints, i))
+      row.sum.terms.push_back({static_cast<int>(variable), coefficient});
     if (!is_nonlinear(constraints, i)) take_as_bound(row, form.bounds);
   }
   Algebra algebra(form);

@@ -54,7 +54,7 @@ Effort effort_of(const Identity& identity) {
 }
 
 Sdp::Sdp(const Identity& identity, ThreadTeam& team, const Deadline& deadline)
-    : identity_(identity), team_(team), deadline_(deadline), effort_(effort_of(identity)) {
+    : identity_(identity), team_(team), deadline_(deadline) {
   number_moments();
   std::vector<int> unknowns;
   for (const Summand& summand : identity.summands) {
@@ -72,8 +72,12 @@ Sdp::Sdp(const Identity& identity, ThreadTeam& team, const Deadline& deadline)
   }
   order_ += static_cast<double>(scalars_.size());
   equations_.analyse(static_cast<int>(y_.size()) - 1, deadline);
-  effort_.bytes += 16 * equations_.plan().factor_entries;
-  effort_.flops = std::max(effort_.flops, usual_iterations * factor_weight * equations_.plan().flops);
+}
+
+Effort Sdp::with_factor(Effort of_summands) const {
+  const Elimination& plan = equations_.plan();
+  return {of_summands.bytes + 16 * plan.factor_entries,
+          std::max(of_summands.flops, usual_iterations * factor_weight * plan.flops)};
 }
 
 /// The summands of a clique follow those of its parent, so the reverse of the order of first use has no fill.

@@ -26,7 +26,8 @@ class Sdp {
  public:
   Sdp(const Identity& identity, ThreadTeam& team, const Deadline& deadline);
 
-  [[nodiscard]] Effort effort() const { return effort_; }
+  /// Adds the fill of the factor to what `effort_of` gives.
+  [[nodiscard]] Effort with_factor(Effort of_summands) const;
   /// One iteration. Returns false if it can get no further.
   bool step();
 
@@ -77,7 +78,6 @@ class Sdp {
   const Identity& identity_;
   ThreadTeam& team_;
   const Deadline& deadline_;
-  Effort effort_;
   std::vector<int> moment_of_;  // −1 for a monomial in no summand
   std::vector<double> weight_scales_;
   double objective_scale_ = 1;

@@ -22,7 +22,7 @@ Relaxation::Relaxation(FramedProgram program, Sparsity& sparsity, Effort allowan
   const auto fits = [&] { return effort_.bytes <= allowance.bytes && effort_.flops <= allowance.flops; };
   effort_ = effort_of(identity_);
   if (!fits()) return;
-  effort_ = sdp_.emplace(identity_, team, deadline).effort();
+  effort_ = sdp_.emplace(identity_, team, deadline).with_factor(effort_);
   if (!fits()) sdp_.reset();
 }
 

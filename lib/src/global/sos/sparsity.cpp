@@ -43,7 +43,10 @@ bool by_cliques(FramedProgram& program, Sparsity& sparsity, SummandList& list, c
     for (const auto& term : program.objective)
       groups.push_back(without_repeats(program.table.factors(term.monomial)));
     for (const auto& constraint : program.constraints) {
-      if (!is_wide(constraint)) groups.push_back(constraint.variables);
+      if (!is_wide(constraint)) {
+        groups.push_back(constraint.variables);
+        continue;
+      }
       for (const auto& term : constraint.terms)
         groups.push_back(without_repeats(program.table.factors(term.monomial)));
     }
