@@ -35,6 +35,7 @@ Reports::Reports(const SolveFlags& flags, const Problem& problem, std::string na
   require_format("--gradient", flags.gradient, {".mtx"});
   require_format("--hessian", flags.hessian, {".mtx"});
   require_format("--residuals", flags.residuals, {".csv"});
+  require_format("--predictions", flags.predictions, {".csv"});
   require_format("--certificate", flags.certificate, {".json"});
   if (flags.log_x && flags.log.empty()) throw InputError("--log-x needs --log FILE");
   if (flags.log_detail && flags.log.empty()) throw InputError("--log-detail needs --log FILE");
@@ -43,6 +44,7 @@ Reports::Reports(const SolveFlags& flags, const Problem& problem, std::string na
   if (!flags.gradient.empty()) gradient_.emplace(flags.gradient);
   if (!flags.hessian.empty()) hessian_.emplace(flags.hessian);
   if (!flags.residuals.empty()) residuals_.emplace(flags.residuals);
+  if (!flags.predictions.empty()) predictions_.emplace(flags.predictions);
   if (!flags.certificate.empty()) certificate_.emplace(flags.certificate);
   if (!flags.log.empty())
     log_.emplace(flags.log, problem.variables,
@@ -89,8 +91,11 @@ void Reports::finish(const Result& result, const Presentation& presentation) {
   waiting_.reset();
   progress_.clear();
   for (const std::string& warning : result.warnings) report_warning(warning);
+  const std::string_view status =
+      presentation.status.empty() ? to_string(result.status) : presentation.status;
   const auto save = [&] {
-    if (extension_of(flags_.output) == ".csv") return output_->write(result_csv(result, problem_.variables));
+    if (extension_of(flags_.output) == ".csv")
+      return output_->write(presentation.csv ? presentation.csv() : result_csv(result, problem_.variables));
     output_->write(presentation.json);
   };
   const bool unsaved = output_ && !attempt(save);
@@ -100,13 +105,14 @@ void Reports::finish(const Result& result, const Presentation& presentation) {
   if (for_people_ && !rescues) {
     attempt([&] { print(presentation.summary()); });
   } else if (!result.success && !lost_reader()) {
-    report_warning(fmt::format("{}: {}", to_string(result.status), result.message));
+    report_warning(fmt::format("{}: {}", status, result.message));
   }
-  if (summary_) attempt([&] { summary_->append(summary_line(&result)); });
+  if (summary_) attempt([&] { summary_->append(summary_line(&result, status)); });
   if (gradient_)
     attempt([&] { gradient_->write([&](const Sink& sink) { write_vector_market(result.gradient, sink); }); });
   if (hessian_) attempt([&] { hessian_->write(presentation.hessian); });
   if (residuals_) attempt([&] { residuals_->write(presentation.residuals); });
+  if (predictions_) attempt([&] { predictions_->write(presentation.predictions); });
   if (certificate_ && result.global && result.global->certificate) {
     attempt([&] { certificate_->write([&](const Sink& sink) { write_certificate(result, sink); }); });
   } else if (std::error_code ignored;
@@ -125,12 +131,14 @@ bool Reports::resumes() const {
   return content.find("\"status\"") != std::string::npos || content.starts_with("status,point,");
 }
 
-std::string Reports::summary_line(const Result* result) const {
+std::string Reports::summary_line(const Result* result, std::string_view status) const {
   Settings columns{{"problem", name_},
                    {"parameters", joined(flags_.parameters)},
                    {"options", joined(flags_.settings)},
                    {"start", flags_.point.value_or("")}};
-  std::ranges::copy(result_columns(result, false), std::back_inserter(columns));
+  Settings of_run = result_columns(result, false);
+  of_run[0].second = status;
+  columns.insert(columns.end(), of_run.begin(), of_run.end());
   std::vector<std::string> cells;
   for (const auto& [name, value] : columns) cells.push_back(result != nullptr ? value : name);
   return csv_line(cells);

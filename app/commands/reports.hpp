@@ -20,6 +20,9 @@ struct Presentation {
   std::function<Figure()> figure;
   std::function<void(const Sink&)> hessian;
   std::function<void(const Sink&)> residuals;
+  std::function<void(const Sink&)> predictions;
+  std::function<std::string()> csv;  ///< without it, the result is one row with its coordinates
+  std::string_view status;           ///< in place of the result's, unless it is empty
 };
 
 /// Everywhere that a run is reported. Outputs are checked when this is made, and one that fails later does
@@ -49,7 +52,7 @@ class Reports {
   /// A result may replace the result that it started from.
   [[nodiscard]] bool resumes() const;
   /// The header, for a null result.
-  [[nodiscard]] std::string summary_line(const Result* result) const;
+  [[nodiscard]] std::string summary_line(const Result* result, std::string_view status = {}) const;
   bool attempt(const std::function<void()>& write);
 
   const SolveFlags& flags_;
@@ -65,7 +68,7 @@ class Reports {
   bool has_other_reader_ = false;
   bool reader_gone_ = false;
   bool failed_ = false;
-  std::optional<AtomicFile> output_, gradient_, hessian_, residuals_, certificate_;
+  std::optional<AtomicFile> output_, gradient_, hessian_, residuals_, predictions_, certificate_;
   std::optional<IterationLog> log_;
   std::optional<SummaryFile> summary_;
   std::optional<PlotFile> plot_;

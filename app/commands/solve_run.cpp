@@ -78,7 +78,8 @@ int SolveRun::exit_code() const {
 }
 
 std::vector<std::string> SolveFlags::outputs() const {
-  return {json ? "-" : "", log, summary, plot, gradient, hessian, residuals, certificate, output};
+  return {json ? "-" : "", log,       summary,     plot,        gradient,
+          hessian,         residuals, predictions, certificate, output};
 }
 
 void SolveFlags::add_outputs(std::vector<Flag>& list, std::string_view drawn) {

@@ -16,7 +16,7 @@ struct SolveFlags : ProblemFlags {
   /// Every output's path, with `output` last. Those not asked for are empty.
   [[nodiscard]] std::vector<std::string> outputs() const;
 
-  std::string output, log, summary, plot, gradient, hessian, residuals, certificate;
+  std::string output, log, summary, plot, gradient, hessian, residuals, predictions, certificate;
   bool json = false;
   bool log_x = false;
   bool log_detail = false;

@@ -4,12 +4,10 @@
 
 #include "yand/fit.hpp"
 
+// The results of fits, for people.
 namespace yand::app {
 
-/// For people.
 std::string summary_of(const Fit& fit, const FitProblem& problem);
-
-/// As CSV: each row that was fitted, with all its cells, its fitted value and its residual.
-void write_residuals(const Fit& fit, const FitProblem& problem, const Sink& sink);
+std::string summary_of(const GroupFits& fits, const FitProblem& problem);
 
 }  // namespace yand::app

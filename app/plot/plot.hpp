@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "output/files.hpp"
-#include "yand/fit.hpp"
 #include "yand/problem.hpp"
 #include "yand/result.hpp"
 
@@ -43,9 +42,6 @@ struct Figure {
 Figure run_figure(const std::vector<Trace>& traces, const Problem& problem, Objective& objective);
 /// The level set through the problem's start, with the three directions.
 Figure direction_figure(const Direction& direction, const Problem& problem, Objective& objective);
-
-/// The data, the fitted curve with its confidence band, and the residuals.
-Figure fit_figure(const Fit& fit, const FitProblem& problem);
 
 /// For a --plot flag that draws this.
 std::string plot_help(std::string_view drawn);

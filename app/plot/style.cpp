@@ -16,6 +16,8 @@ namespace {
 constexpr auto colours = std::to_array<std::string_view>(
     {"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"});
 
+static_assert(colours.size() == distinct_colours);
+
 // In pixels, with some to spare, since the fonts of the three formats differ.
 constexpr int letter_width = 9;
 constexpr int sample_width = 60;

@@ -14,6 +14,7 @@ std::string literal(std::string_view text);
 /// The same for a title or a label, where _ and ^ would be typeset.
 inline std::string verbatim(std::string_view text) { return literal(text) + " noenhanced"; }
 
+constexpr std::size_t distinct_colours = 7;
 std::string colour(std::size_t k);
 /// Colours first, and then dashes.
 std::string line_style(std::size_t k);

@@ -29,6 +29,7 @@ class Fit(CliTest):
     def test_results_match_their_schema(self):
         schema = json.loads((ROOT / 'docs' / 'schema' / 'result.json').read_text())
         for words in (['fit', *DECAY, '--loss', 'huber'], ['fit', *DECAY, '--subject-to', 'c <= 0'],
+                      ['fit', *DECAY, '--where', 't > 0', '--derive', 'half = log(2)/k', '--predict', 't=1,2'],
                       ['solve', '-e', 'x^2 + (y - x)^2', '--standard-errors']):
             result = self.json(*words)
             jsonschema.validate(result, schema)

@@ -28,6 +28,11 @@ int main() {
 
   const yand::Fit curve = yand::fit(yand::make_fit({{"t", {0, 1, 2, 3}}, {"y", {8, 4, 2, 1}}}, "y ~ a*r^t"));
 
+  const yand::Fit means =
+      yand::fit(yand::make_fit({{"g", {0, 1, 1}, {"a", "b"}}, {"y", {1, 2, 4}}}, "y ~ m[g]"));
+  const yand::Result curved = yand::solve(yand::parse_problem("minimize x + y subject to x^2 + y^2 <= 2"));
+  if (std::abs(means.result.x[1] - 3) > 1e-8 || std::abs(curved.f + 2) > 1e-6) return 1;
+
   options.global = true;
   const yand::Result lowest = yand::solve(yand::parse_problem("x^2*(x - 5)^2 - x"), options);
   if (!lowest.global || !lowest.global->is_proved || lowest.x[0] < 5) return 1;

@@ -122,6 +122,8 @@ struct Uncertainty {
   /// F, by columns, with one for each direction that is determined: the covariance is F Fᵀ. It gives the
   /// error of a function of the variables without cancellation.
   std::vector<double> factor;
+  /// By columns, the directions that are not determined. A function that changes along one has no error.
+  std::vector<double> flat_directions;
 };
 
 struct Certificate;

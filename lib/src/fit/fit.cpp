@@ -4,25 +4,16 @@
 #include <cmath>
 
 #include "core/feasible_set.hpp"
-#include "fit/model/row_formula.hpp"
-#include "fit/search/choose_start.hpp"
-#include "fit/second_look.hpp"
-#include "fit/statistics/uncertainty.hpp"
+#include "fit/inference/estimates.hpp"
+#include "fit/inference/prediction.hpp"
+#include "fit/inference/second_look.hpp"
+#include "fit/model/fitted_values.hpp"
+#include "fit/search/group_search.hpp"
 #include "model/analysis/nonlinear_rows.hpp"
-#include "support/constraint_text.hpp"
-#include "support/lengths.hpp"
 #include "yand/yand.hpp"
 
 namespace yand {
 namespace {
-
-const FitModel& model_of(const FitProblem& problem) {
-  if (!problem.model) throw InputError("a FitProblem must come from read_fit or make_fit");
-  require_consistent(problem.problem);
-  require_length("the parameters", problem.problem.variables.size(), problem.model->formula.variables);
-  require_valid(problem.problem.constraints, problem.problem.variables.size());
-  return *problem.model;
-}
 
 /// The search lets a part of the formula overflow, where the solver's derivatives may not.
 const Vector& first_defined(const std::vector<Vector>& starts, Objective& objective) {
@@ -34,16 +25,13 @@ const Vector& first_defined(const std::vector<Vector>& starts, Objective& object
   return found == starts.end() ? starts[0] : *found;
 }
 
-/// Whether a parameter moves the place where the formula changes from one piece to another.
-bool has_breaks(const FitModel& model) {
-  return has_operation_on_parameter(
-      model, [](Op op) { return op == Op::min || op == Op::max || op == Op::abs || is_comparison(op); });
-}
-
-std::string advice_on_stall(const FitModel& model, bool was_searched) {
+std::string advice_on_stall(const FitModel& model, const Result& result, bool was_searched) {
   if (has_breaks(model))
     return "a break in the model may lie on a row, where f has no derivative; such a fit can well be the "
            "best, and --set on the break gives errors for the rest";
+  if (result.cause == "not_attained" && !was_searched)
+    return "the data may not determine this model, or the start may be to blame; leave out --start to have "
+           "one found";
   return was_searched ? "the data may not determine this model; look at --plot, then try another --seed, "
                         "simplify the model or bound its parameters"
                       : "the start may be to blame; leave out --start to have one found";
@@ -58,29 +46,54 @@ void require_defined_rows(const FitModel& model, const Problem& problem, Objecti
     Vector x = as_vector(problem.start);
     FeasibleSet(linear_part(problem.constraints), x.size()).clamp(x);
     require_finite_rows(
-        model, model.data.predictors, model.mean, x,
+        model, x,
         was_searched ? "The search found no start at which the model is defined. Give one with --start."
                      : "That is at the start. Give another, or leave out --start to have one found.");
     throw;
   }
 }
 
+/// A parameter that the search has driven as far as it may go, like the height of a peak far beyond the data.
+std::optional<Index> runaway_parameter(const FitModel& model, const Vector& x) {
+  Index largest = 0;
+  const double size = x.cwiseAbs().maxCoeff(&largest) / model.policy.runaway_amplitude;
+  const bool has_run_off = size > 1 && size > as_vector(model.data.response.values).cwiseAbs().maxCoeff();
+  return has_run_off ? std::optional(largest) : std::nullopt;
+}
+
+/// From the problem's start.
+Result solve_fit(const FitModel& model, const Problem& problem, Objective& objective, Options options,
+                 const Observer& observer, bool was_searched) {
+  const std::int64_t allowed = options.max_iter;
+  const auto runaway = was_searched ? runaway_parameter(model, as_vector(problem.start)) : std::nullopt;
+  if (runaway) options.max_iter = std::min(allowed, model.policy.runaway_iterations);
+  Result result = solve(objective, problem.constraints, problem.start, options, observer);
+  result.options.max_iter = allowed;
+  if (runaway && options.max_iter < allowed && result.status == Status::iteration_limit) {
+    mark_not_attained(result, fmt::format("f is still falling as {} moves on ({:.3g} so far)",
+                                          problem.variables[*runaway], result.x[*runaway]));
+  }
+  return result;
+}
+
 }  // namespace
 
 Fit fit(const FitProblem& problem, const Options& options, const Observer& observer) {
-  const Stopwatch clock;
   validate(options);
+  Refitter refitter(options);
   const FitModel& model = model_of(problem);
   const bool searches = std::ranges::any_of(problem.problem.start, [](double x) { return std::isnan(x); });
-  const ChosenStart start = choose_start(
-      problem, options.seed, Deadline(options.time_limit, options.interrupt, options.seconds_spent));
+  const ChosenStart start =
+      model.groups.empty() ? choose_start(model, problem.problem.constraints,
+                                          as_vector(problem.problem.start), options.seed, refitter.deadline())
+                           : choose_group_start(problem, refitter);
 
-  Fit found{.problem = problem.problem, .loss = start.loss.kind};
+  Fit found{.problem = problem.problem, .loss = start.loss.kind, .interval_method = model.options.intervals};
   if (start.loss.is_robust()) found.loss_scale = start.loss.scale;
   if (start.loss.is_robust() && !model.options.loss_scale)
     found.problem.model = sum_over_rows(model, start.loss.scale);
   const std::unique_ptr<Objective> objective = compile(found.problem);
-  SecondLook second_look(*objective, options, model.policy, clock, found);
+  SecondLook second_look(model, *objective, refitter, found);
   const Vector& lowest = first_defined(start.starts, *objective);
   // The best fit of a model with breaks may well be on one, where the solver stalls.
   const Vector x = has_breaks(model) ? lowest : second_look.prefer_true_minimum(lowest, start.rivals);
@@ -88,40 +101,22 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
   require_defined_rows(model, found.problem, *objective, searches);
 
   Options timed = options;
-  timed.seconds_spent += clock.seconds();
-  found.result = solve(*objective, found.problem.constraints, found.problem.start, timed, observer);
-  second_look.check_infimum_is_attained(start.approach);
-  assess(model, start.loss, found);
-  if (found.result.status == Status::stalled) found.warnings.push_back(advice_on_stall(model, searches));
+  timed.seconds_spent = refitter.deadline().seconds();
+  found.result = solve_fit(model, found.problem, *objective, timed, observer, searches);
+  second_look.check_infimum_is_attained();
+  const ProfileScales scales = assess(model, start.loss, found);
+  if (found.result.status == Status::stalled)
+    found.warnings.push_back(advice_on_stall(model, found.result, searches));
   second_look.confirm_rivals(start.rivals, highest_plausible_f(model, found.result.f));
-  found.result.evaluations += second_look.evaluations;
-  found.result.solve_seconds = options.seconds_spent + clock.seconds();
-  return found;
-}
+  second_look.note_equivalents();
 
-Prediction predict(const FitProblem& problem, const Fit& fit, const std::vector<DataColumn>& columns) {
-  const FitModel& model = model_of(problem);
-  require_length("Result::x", fit.result.x.size(), model.formula.variables);
-  const std::size_t rows = columns.empty() ? 1 : columns[0].values.size();
-  std::vector<DataColumn> ordered;
-  for (const DataColumn& predictor : model.data.predictors) {
-    const auto found = std::ranges::find(columns, predictor.name, &DataColumn::name);
-    if (found == columns.end()) throw InputError(fmt::format("predict needs a column '{}'", predictor.name));
-    require_length(predictor.name, found->values.size(), rows);
-    ordered.push_back(*found);
-  }
-  const Vector x = as_vector(fit.result.x);
-  const bool has_errors = fit.result.success && fit.result.uncertainty;
-  const ConstSpan entries = has_errors ? ConstSpan(fit.result.uncertainty->factor) : ConstSpan();
-  const Matrix factor = Eigen::Map<const Matrix>(entries.data(), x.size(), std::ssize(entries) / x.size());
-  RowFormula formula(model.formula.graph, model.mean, all_indices(x.size()));
-  Prediction prediction{std::vector<double>(rows), std::vector<double>(rows, NAN)};
-  formula.in_blocks(x, ordered, static_cast<Index>(rows), [&](Index first, const Matrix& values) {
-    std::ranges::copy(values.col(0), &prediction.values[first]);
-    if (has_errors)
-      std::ranges::copy(row_norms(values.rightCols(x.size()) * factor), &prediction.standard_errors[first]);
-  });
-  return prediction;
+  add_derived(model, found);
+  if (found.interval_method == IntervalMethod::profile)
+    add_profile_intervals(model, {*objective, found, model.policy, refitter}, scales, found);
+  add_predictions(problem, found);
+  found.result.evaluations += refitter.evaluations;
+  found.result.solve_seconds = refitter.deadline().seconds();
+  return found;
 }
 
 }  // namespace yand

@@ -43,7 +43,7 @@ class TermTable {
         problem_(problem),
         source_(model.source),
         masked_{source_.name, with_fractions_masked(source_.text)},
-        layout_(find_layout(masked_, {coefficient_headings(), 2})),
+        layout_(find_layout(masked_, {.names = coefficient_headings(), .count = 2, .may_have_notes = false})),
         rows_(read_rows(masked_, layout_, 1)) {}
 
   void read() {

@@ -63,8 +63,8 @@ TEST_SUITE("fit") {
     check("y ~ a*dose[1]", "takes no brackets");
     check("y ~ a*e^dose", "Euler");
     check("y ~ floor(a*dose)", "not smooth");
-    check("y ~ if(x2 == \"male\", a, b)", "only with a number");
-    check("y ~ a[dose]", "cannot depend on a parameter or a column");
+    check("y ~ if(x2 == \"male\", a, b)", "'male' is no column, and no value such as 'x2' has");
+    check("y ~ a[dose + 1]", "cannot depend on a parameter or a column");
     check("log(y) ~ a", "row 4: the model is undefined in this row\n<model>:1:1: log(-1)");
     check("y ~ a*log(dose)", "row 1: the model is undefined");
     check("y ~ log(-1 - a^2 - dose)", "found no start");
@@ -74,7 +74,7 @@ TEST_SUITE("fit") {
     check("y ~ a*dose", "needs --sigma", {.absolute_sigma = true});
     check("y ~ a*dose", "positive number", {.loss = Loss::huber, .loss_scale = 0});
     check("y ~ a*dose", "no such name", {.constants = {{"q", "1"}}});
-    check("y ~ a*dose", "does not choose rows", subject_to("dose >= 1"));
+    check("y ~ a*dose", "To choose rows, use --where", subject_to("dose >= 1"));
     check_contains(refusal_of([] { make_fit({{"t", {1, 2}}, {"y", {1}}}, "y ~ a*t"); }), "'y' has 1 value");
     check_contains(refusal_of([] { fit(FitProblem()); }), "must come from");
   }

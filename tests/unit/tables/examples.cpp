@@ -3,11 +3,10 @@
 namespace yand::test {
 
 TEST_SUITE("tables") {
-  TEST_CASE("dialects and what stands above the headings") {
+  TEST_CASE("dialects") {
     for (const std::string text : {
              "t,y\n0,1.5\n1,2.25\n",
              "y\n1,5\n2,25\n",
-             "Readings\n\nY;t;who\r\n1,5;0;A\r\n2,25;1;B\r\n;;\r\n",
              "y,note\n1.5,ok\n2.25,redo; see log 7\n",
              "y,note\n1.5,a;1\n2.25,b;2\n",
              "y,note\n1.5\n2.25,late\n",
@@ -19,14 +18,14 @@ TEST_SUITE("tables") {
              "#x\ty\n0\t1.5\n1\t2.25\n",
              "#,y\n1,1.5\n2,2.25\n",
              "\"x\" \"y\"\n\"1\" 0 1.5\n\"2\" 1 2.25\n",
-             "Gain,5\nOperator,Kim\nx,y\n0,1.5\n1,2.25\n",
-             "Plot of y\nx z y\n0 7 1.5  # first\n1 8 2.25\n",
-             "Gain: 5\nRate: 7\nRange: 9\nDelay: 1\nx,y\n0,1.5\n1,2.25\n",
              "Time (s) y\n0 1.5\n1 2.25\n",
              "x y\n0,5 1,5\n1,5 2,25\n",
              "% x y\n0 1.5D+00\n1 2.25\n",
              "% y,x\n1.5,0\n2.25,1\n",
              "name,y\n\"2,3\",1.500\nwater,2.250\n",
+             "x y\n0\t1.5\n1\t2.25\n",
+             "x\ty\n0\t1.5\n1   2.25\n",
+             "Data:  x  y\n 0  1.5\n 1  2.25\n",
              "sep=:\nx:y\n0:1.5\n1:2.25\n",
          }) {
       INFO(text);
@@ -37,10 +36,73 @@ TEST_SUITE("tables") {
     }
   }
 
+  TEST_CASE("text above the headings is skipped, with a warning") {
+    for (const std::string text : {
+             "Readings\n\nY;t;who\r\n1,5;0;A\r\n2,25;1;B\r\n;;\r\n",
+             "Gain,5\nOperator,Kim\nx,y\n0,1.5\n1,2.25\n",
+             "Plot of y\nx z y\n0 7 1.5  # first\n1 8 2.25\n",
+             "Gain: 5\nRate: 7\nRange: 9\nDelay: 1\nx,y\n0,1.5\n1,2.25\n",
+             "Model:  y = b1*(1-exp[-b2*x])  +  e\n\n  b1 =   500  250  2.38E+02\nData:   y    x\n 1.5E0  "
+             "77.6E0\n 2.25E0 114.9E0\n",
+         }) {
+      INFO(text);
+      const Reading reading = read_columns(text, {"y"});
+      CHECK(reading.values == Numbers{1.5, 2.25});
+      CHECK(reading.warnings.starts_with("d.csv:1:1: line"));
+      check_contains(reading.warnings, "skipped as text above the table");
+    }
+    CHECK(read_columns("Run 12\n1 2.5\n2 3.5\n", {}, {0, 1}).values == Numbers{1, 2.5, 2, 3.5});
+  }
+
+  TEST_CASE("text below the last row is skipped, with its lines") {
+    std::string settings;
+    for (int k = 0; k < 300; ++k) settings += fmt::format("Channel {0},{0}\n", k);
+    for (const std::string& notes :
+         {std::string("END\n"), std::string("(3 rows)\n"), std::string("Source: own,\n"),
+          std::string("\nGain,5\n"), std::string("Gain,5\nOperator,Kim\n"),
+          std::string("Operator,Kim\nGain,5\nRange,7\n"), "\n" + settings}) {
+      INFO(notes);
+      const std::string text = "t,y\n0,10\n1,20\n2,40\n" + notes;
+      const Reading reading = read_columns(text, {"t", "y"});
+      CHECK(reading.values == Numbers{0, 10, 1, 20, 2, 40});
+      check_contains(reading.warnings, notes[0] == '\n' ? "d.csv:6:1: line" : "d.csv:5:1: line");
+      check_contains(reading.warnings, "skipped as text below the table");
+    }
+    check_contains(read_columns("t,y\n0,10\n1,20\n\na\nb\nc\n\n", {"y"}).warnings, "lines 5 to 7 are");
+    CHECK(read_columns(" t | y\n---+---\n1 | 10\n2 | 20\n(2 rows)\n", {"t", "y"}).values ==
+          Numbers{1, 10, 2, 20});
+    // A row that has the wanted numbers is no note, whatever its first cell.
+    CHECK(read_columns("id,y\n1,10\n2,20\n3,40\ncontrol,5\nblank,1\n", {"y"}).values ==
+          Numbers{10, 20, 40, 5, 1});
+    for (const std::string rest :
+         {"x,30\n", "3,x\n", "3,\n", "END\n3,30\n", "\nSource: own\n\nt,y\n3,30\n"}) {
+      INFO(rest);
+      check_contains(read_columns("t,y\n0,10\n1,20\n" + rest, {"t", "y"}).error,
+                     rest[0] == '\n' ? "d.csv:5" : "d.csv:4");
+    }
+  }
+
+  TEST_CASE("a row of units is told from a faulty row") {
+    for (const std::string units : {"1/s,10^3 Pa", "s,1", "-,%", "[1/min],1000 t", "°C,$"}) {
+      INFO(units);
+      CHECK(read_columns("t,y\n" + units + "\n0,10\n1,20\n", {"t", "y"}).values == Numbers{0, 10, 1, 20});
+    }
+    for (const std::string row : {"1,mV", "s,15", "1/2,1O", "5,12kg"})
+      check_contains(read_columns("t,y\n" + row + "\n0,10\n1,20\n", {"t", "y"}).error, "d.csv:2:");
+  }
+
+  TEST_CASE("a workbook is refused by name") {
+    using namespace std::string_literals;
+    check_contains(read_columns("PK\3\4\0\0xl/workbook.xml"s, {"y"}).error, "an Excel workbook (.xlsx)");
+    check_contains(read_columns("PK\3\4mimetypeapplication/vnd.oasis.opendocument.spreadsheet", {"y"}).error,
+                   "(.ods)");
+    check_contains(read_columns("\xD0\xCF\x11\xE0\0\0\0\0"s, {"y"}).error, "Export the sheet as CSV");
+  }
+
   TEST_CASE("a line that is skipped, or might have been, is reported") {
     for (const auto& [text, warning] : std::vector<std::pair<std::string, std::string>>{
-             {"t,y\ns,mV\n0,10\n1,20\n", "d.csv:2:1: this line has no numbers"},
-             {"| t | y |\n|---|---|\n| 0 | 10 |\n| 1 | 20 |\n", "d.csv:2:1: this line has no numbers"},
+             {"t,y\ns,mV\n0,10\n1,20\n", "d.csv:2:1: this line has no data"},
+             {"| t | y |\n|---|---|\n| 0 | 10 |\n| 1 | 20 |\n", "d.csv:2:1: this line has no data"},
              {"t,y\n0,10\n# lamp replaced\n1,20\n", "d.csv:3:1: this line is skipped as a comment"},
              {"t,y\n0,10\n#5,99\n1,20\n", "d.csv:3:1: this line is skipped as a comment"},
              {"y\n10\n\n20\n\n", "d.csv:3:1: this empty line"},

@@ -19,7 +19,9 @@ inline Reading read_columns(const std::string& text, const std::vector<std::stri
   Reading reading;
   try {
     const bool beyond_first = names.empty() && std::ranges::max(columns) > 0;
-    const DataTable table(decode("d.csv", text), {names, beyond_first ? 2U : 1U}, threads);
+    DataTable table(decode("d.csv", text),
+                    {names, beyond_first ? 2U : 1U, names.empty() ? columns : std::vector<std::size_t>()},
+                    threads);
     if (!names.empty()) columns.clear();
     for (const std::string& name : names) columns.push_back(table.column_headed(name));
     if (std::ranges::max(columns) >= table.width()) throw InputError("there is no such column");

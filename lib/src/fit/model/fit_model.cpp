@@ -5,15 +5,40 @@
 #include <algorithm>
 #include <cmath>
 
-#include "fit/model/row_formula.hpp"
+#include "support/constraint_text.hpp"
+#include "support/lengths.hpp"
 #include "yand/error.hpp"
 
 namespace yand {
 
+FitModel FitModel::part(std::span<const std::size_t> rows) const {
+  FitModel chosen{FitFormula(*this), in_rows(data, rows)};
+  for (const std::size_t row : rows) chosen.table_rows.push_back(table_rows[row]);
+  return chosen;
+}
+
+void FitModel::group_rows() {
+  parameters = parameters_for(slots, data.factors);
+  groups = groups_of(slots, data.factors, parameters);
+}
+
+const FitModel& model_of(const FitProblem& problem) {
+  if (!problem.model) throw InputError("a FitProblem must come from read_fit or make_fit");
+  require_consistent(problem.problem);
+  require_length("the parameters", problem.problem.variables.size(), problem.model->parameter_count());
+  require_valid(problem.problem.constraints, problem.problem.variables.size());
+  return *problem.model;
+}
+
+bool has_breaks(const FitModel& fit) {
+  return has_operation_on_parameter(
+      fit, [](Op op) { return op == Op::min || op == Op::max || op == Op::abs || is_comparison(op); });
+}
+
 bool has_operation_on_parameter(const FitModel& fit, bool (*is_such)(Op)) {
   const Graph& graph = fit.formula.graph;
   std::vector<bool> has_parameter(graph.size());
-  for (NodeId id = 0; id < graph.size(); ++id) {
+  for (NodeId id = 0; id <= fit.mean; ++id) {
     has_parameter[id] =
         graph[id].op == Op::variable ||
         std::ranges::any_of(graph[id].operands(), [&](NodeId operand) { return has_parameter[operand]; });
@@ -32,16 +57,10 @@ std::vector<double> node_values_in_row(const Graph& graph, ConstSpan x,
   return values;
 }
 
-Matrix require_finite_rows(const FitModel& fit, const std::vector<DataColumn>& columns, NodeId top,
-                           const Vector& x, std::string_view advice) {
-  Matrix by_row;
-  RowFormula(fit.formula.graph, top).evaluate(x, columns, 0, std::ssize(fit.table_rows), by_row);
-  Index row = 0;
-  while (row < by_row.rows() && std::isfinite(by_row(row, 0))) ++row;
-  if (row == by_row.rows()) return by_row;
-
-  const Graph graph(fit.formula.graph.begin(), fit.formula.graph.begin() + top + 1);
-  const std::vector<double> values = node_values_in_row(graph, span_of(x), columns, row);
+std::string describe_fault(const Model& formula, NodeId top, ConstSpan x,
+                           const std::vector<DataColumn>& columns, std::size_t row, std::string_view advice) {
+  const Graph& graph = formula.graph;
+  const std::vector<double> values = node_values_in_row(graph, x, columns, row);
   const auto faulty_operand = [&](const Node& node) {
     if (node.op == Op::select) return node.args[values[node.args[0]] != 0 ? 1 : 2];
     const auto operands = node.operands();
@@ -52,9 +71,7 @@ Matrix require_finite_rows(const FitModel& fit, const std::vector<DataColumn>& c
   const Node& node = graph[top];
   const std::string operation =
       arity(node.op) == 0 ? "the model" : describe(node.op, values[node.args[0]], values[node.args[1]]);
-  throw InputError(fmt::format(
-      "{}: the model is undefined in this row\n{}", fit.locate(row),
-      fit.formula.source.annotate(fit.formula.places[top], operation + " is not a finite number", advice)));
+  return formula.source.annotate(formula.places[top], operation + " is not a finite number", advice);
 }
 
 }  // namespace yand

@@ -4,8 +4,11 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <unordered_map>
 
+#include "fit/model/data_columns.hpp"
 #include "io/common/file.hpp"
 #include "io/table/data_table.hpp"
 #include "io/text/parsing/lexer.hpp"
@@ -15,14 +18,20 @@
 namespace yand {
 namespace {
 
-constexpr std::string_view skipping = "--skip-missing leaves out such rows.";
+/// 2 for "col3".
+std::optional<std::size_t> position_named(std::string_view name) {
+  constexpr std::string_view prefix = "col";
+  if (!name.starts_with(prefix)) return std::nullopt;
+  const std::int64_t number = as_integer(parse_number(name.substr(prefix.size())).value_or(0)).value_or(0);
+  if (number < 1 || name != fmt::format("{}{}", prefix, number)) return std::nullopt;
+  return number - 1;
+}
 
 class FileTable final : public FitTable {
  public:
   FileTable(const std::string& path, const WantedColumns& wanted, int threads)
       : table_(decode(path == "-" ? "<stdin>" : path, read_bytes(path)), wanted, threads) {
     name = path == "-" ? "<stdin>" : path;
-    warnings = table_.warnings();
     headings = table_.headings();
     if (headings.empty()) {
       for (std::size_t k = 1; k <= table_.width(); ++k) headings.push_back(fmt::format("col{}", k));
@@ -32,6 +41,7 @@ class FileTable final : public FitTable {
 
   [[nodiscard]] std::size_t rows() const override { return table_.rows(); }
   [[nodiscard]] std::string locate(std::size_t row) const override { return table_.locate(row); }
+  [[nodiscard]] std::vector<std::string> warnings() const override { return table_.warnings(); }
 
   [[nodiscard]] std::size_t require_column(const std::string& heading) const override {
     // The table's own search also takes another letter case, and a row of units.
@@ -40,14 +50,32 @@ class FileTable final : public FitTable {
                                             : FitTable::require_column(heading);
   }
 
-  [[nodiscard]] std::vector<double> values(std::size_t column, bool allows_missing) const override {
-    std::vector<double> numbers(rows());
-    for (std::size_t row = 0; row < numbers.size(); ++row) {
-      numbers[row] = table_.at(row, column);
-      if (std::isnan(numbers[row]) && !(allows_missing && table_.is_missing(row, column)))
-        table_.refuse_cell(row, column, skipping);
-    }
-    return numbers;
+  [[nodiscard]] bool is_text(std::size_t column) const override {
+    return table_.counts(column).words > 2 * table_.counts(column).formatted;
+  }
+
+  DataColumn numbers(std::size_t column) override {
+    const FormattedColumn* format = table_.format_of(column);
+    return {.name = name_of(column),
+            .values = table_.numbers(column),
+            .unit = format != nullptr ? format->unit() : ""};
+  }
+
+  double number_in(std::size_t column, const std::string& text) override {
+    if (const auto plain = parse_number(text)) return std::isfinite(*plain) ? *plain : NAN;
+    const FormattedColumn* format = table_.format_of(column);
+    return format != nullptr ? format->value_of({text}) : NAN;
+  }
+
+  [[nodiscard]] bool is_missing(std::size_t row, std::size_t column) const override {
+    return table_.is_missing(row, column);
+  }
+
+  [[noreturn]] void refuse_cell(std::size_t row, std::size_t column) const override {
+    table_.refuse_cell(row, column,
+                       is_missing(row, column) ? "--skip-missing leaves out such rows."
+                                               : fmt::format("For a parameter of each label, write a[{}].",
+                                                             as_written(name_of(column))));
   }
 
   [[nodiscard]] std::vector<std::string> cells(std::size_t row) const override {
@@ -63,6 +91,20 @@ class FileTable final : public FitTable {
   }
 
  private:
+  [[nodiscard]] std::string label_at(std::size_t row, std::size_t column) const override {
+    const Fields fields = table_.cells(row);
+    std::string text = column < fields.size() ? text_of(fields[column]) : "";
+    if (table_.counts(column).words > 0) {
+      // Among labels, words such as none or ND are meant.
+      constexpr auto marks = std::to_array<std::string_view>({"NA", "N/A", "#N/A", "<NA>", "NaN", "nan"});
+      return std::ranges::count(marks, text) > 0 ? "" : text;
+    }
+    const double value = table_.at(row, column);
+    if (std::isnan(value)) return "";
+    // 007 keeps its form, and a long serial number its last digits.
+    return std::ranges::all_of(text, is_digit) ? text : fmt::format("{}", value + 0.0);
+  }
+
   DataTable table_;
 };
 
@@ -72,6 +114,7 @@ class MemoryTable final : public FitTable {
     name = "<data>";
     for (const DataColumn& column : columns_) {
       headings.push_back(column.name);
+      require_known_labels(column);
       if (column.values.size() == rows()) continue;
       throw InputError(fmt::format("the column '{}' has {}, but '{}' has {}", column.name,
                                    counted(column.values.size(), "value"), headings[0], rows()));
@@ -81,35 +124,79 @@ class MemoryTable final : public FitTable {
   [[nodiscard]] std::size_t rows() const override { return columns_.empty() ? 0 : columns_[0].values.size(); }
   [[nodiscard]] std::string locate(std::size_t row) const override { return fmt::format("row {}", row + 1); }
 
-  [[nodiscard]] std::vector<double> values(std::size_t column, bool allows_missing) const override {
-    const std::vector<double>& numbers = columns_[column].values;
-    for (std::size_t row = 0; row < numbers.size(); ++row) {
-      if (std::isfinite(numbers[row]) || (allows_missing && std::isnan(numbers[row]))) continue;
-      throw InputError(
-          fmt::format("{}: {} in '{}' is not a finite number", locate(row), numbers[row], headings[column]));
-    }
-    return numbers;
+  [[nodiscard]] bool is_text(std::size_t column) const override { return !columns_[column].labels.empty(); }
+
+  DataColumn numbers(std::size_t column) override {
+    DataColumn copy{
+        .name = name_of(column), .values = columns_[column].values, .unit = columns_[column].unit};
+    std::ranges::replace_if(
+        copy.values, [&](double value) { return is_text(column) || std::isinf(value); }, NAN);
+    return copy;
+  }
+
+  double number_in(std::size_t /*column*/, const std::string& text) override {
+    return parse_number(text).value_or(NAN);
+  }
+
+  [[nodiscard]] bool is_missing(std::size_t row, std::size_t column) const override {
+    return std::isnan(columns_[column].values[row]);
+  }
+
+  [[noreturn]] void refuse_cell(std::size_t row, std::size_t column) const override {
+    throw InputError(fmt::format("{}: {} in '{}' is not a finite number", locate(row),
+                                 text_at(columns_[column], row), headings[column]));
   }
 
   [[nodiscard]] std::vector<std::string> cells(std::size_t row) const override {
     std::vector<std::string> texts(columns_.size());
     std::ranges::transform(columns_, texts.begin(),
-                           [&](const DataColumn& column) { return fmt::format("{}", column.values[row]); });
+                           [&](const DataColumn& column) { return text_at(column, row); });
     return texts;
   }
 
  private:
+  [[nodiscard]] std::string label_at(std::size_t row, std::size_t column) const override {
+    return is_missing(row, column) ? "" : text_at(columns_[column], row);
+  }
+
   std::vector<DataColumn> columns_;
 };
 
 }  // namespace
 
+DataColumn FitTable::labels(std::size_t column) const {
+  std::unordered_map<std::string, std::size_t> numbers;  // in the order of first appearance
+  DataColumn labelled{name_of(column), std::vector<double>(rows())};
+  for (std::size_t row = 0; row < rows(); ++row) {
+    const auto [entry, is_new] = numbers.try_emplace(label_at(row, column), numbers.size());
+    if (is_new) labelled.labels.push_back(entry->first);
+    labelled.values[row] = static_cast<double>(entry->second);
+  }
+  std::ranges::sort(labelled.labels, label_less);
+  std::vector<double> ranks(numbers.size());
+  for (std::size_t k = 0; k < ranks.size(); ++k) ranks[numbers[labelled.labels[k]]] = static_cast<double>(k);
+  for (double& value : labelled.values) value = ranks[static_cast<std::size_t>(value)];
+  return labelled;
+}
+
 std::optional<std::size_t> FitTable::find_column(const std::string& heading) const {
-  const auto found = std::ranges::find(headings, heading);
-  if (found == headings.end()) return std::nullopt;
-  if (std::ranges::count(headings, heading) > 1)
-    throw InputError(fmt::format("{}: several columns are headed '{}'\nRename all but one.", name, heading));
-  return found - headings.begin();
+  std::vector<std::size_t> found;
+  for (std::size_t k = 0; k < headings.size() && !heading.empty(); ++k) {
+    if (headings[k] == heading) found.push_back(k + 1);
+  }
+  if (found.size() > 1) {
+    throw InputError(fmt::format("{}: several columns are headed '{}'\nName one by its position: col{}.",
+                                 name, heading, fmt::join(found, " or col")));
+  }
+  if (!found.empty()) return found[0] - 1;
+  const auto position = position_named(heading);
+  return position < headings.size() ? position : std::nullopt;
+}
+
+std::string FitTable::name_of(std::size_t column) const {
+  const std::string& heading = headings[column];
+  return heading.empty() || std::ranges::count(headings, heading) > 1 ? fmt::format("col{}", column + 1)
+                                                                      : heading;
 }
 
 std::size_t FitTable::require_column(const std::string& heading) const {
@@ -121,19 +208,19 @@ std::size_t FitTable::require_column(const std::string& heading) const {
 std::string FitTable::list_columns() const {
   constexpr std::size_t most_listed = 12;
   std::vector<std::string> names;
-  for (const std::string& heading : headings) {
-    if (!heading.empty()) names.push_back(as_written(heading));
-  }
-  if (names.size() > most_listed) {
-    names.resize(most_listed);
-    names.emplace_back("and more");
-  }
+  for (std::size_t k = 0; k < std::min(headings.size(), most_listed); ++k)
+    names.push_back(as_written(name_of(k)));
+  if (headings.size() > most_listed) names.emplace_back("and more");
   return fmt::format("The columns are {}.", fmt::join(names, ", "));
 }
 
 std::unique_ptr<FitTable> read_fit_table(const std::string& path, std::vector<std::string> names,
-                                         int threads) {
-  return std::make_unique<FileTable>(path, WantedColumns{std::move(names), 2}, threads);
+                                         std::size_t least_columns, int threads) {
+  WantedColumns wanted{std::move(names), least_columns};
+  for (const std::string& name : wanted.names) {
+    if (const auto position = position_named(name)) wanted.positions.push_back(*position);
+  }
+  return std::make_unique<FileTable>(path, wanted, threads);
 }
 
 std::unique_ptr<FitTable> make_fit_table(std::vector<DataColumn> columns) {

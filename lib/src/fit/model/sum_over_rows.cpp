@@ -17,7 +17,7 @@ NodeId add_loss(const FitModel& fit, double scale, Model& term) {
     return builder.apply(op, fit.middle, a, b, c);
   };
   const std::size_t predictors = fit.data.predictors.size();
-  Value residual = apply(Op::subtract, {0, fit.mean}, builder.column(predictors, fit.middle));
+  Value residual = apply(Op::subtract, {0, fit.fitted}, builder.column(predictors, fit.middle));
   if (!fit.data.sigma.empty())
     residual = apply(Op::divide, residual, builder.column(predictors + 1, fit.middle));
   const auto square = [&](Value value) { return apply(Op::power, value, {2}); };
@@ -43,21 +43,45 @@ NodeId add_loss(const FitModel& fit, double scale, Model& term) {
       .node;
 }
 
+/// The parameter for which a slot stands in a row.
+class SlotMap {
+ public:
+  explicit SlotMap(const FitModel& fit) : groups_(fit.groups.empty() ? 0 : fit.data.rows()) {
+    for (const RowGroup& group : fit.groups) {
+      for (const std::size_t row : group.rows) groups_[row] = &group;
+    }
+  }
+
+  [[nodiscard]] bool is_uniform() const { return groups_.empty(); }
+  [[nodiscard]] int parameter(NodeId slot, std::size_t row) const {
+    return static_cast<int>(is_uniform() ? slot : groups_[row]->parameters[slot]);
+  }
+
+ private:
+  std::vector<const RowGroup*> groups_;  // of each row
+};
+
 struct OneRow {
   using Result = Value;
 
-  Value variable(NodeId index, Place place) { return builder.variable(index, place); }
+  Value variable(NodeId slot, Place place) { return builder.variable(slots.parameter(slot, row), place); }
   [[nodiscard]] Value column(const std::vector<double>& values) const { return {values[row]}; }
   [[nodiscard]] static bool holds(Value condition) { return condition.number != 0; }
 
   ModelBuilder& builder;
+  const SlotMap& slots;
   std::size_t row;
 };
 
 struct ManyRows {
   using Result = Lanes;
 
-  Lanes variable(NodeId index, Place place) { return builder.variable({static_cast<int>(index)}, place); }
+  Lanes variable(NodeId slot, Place place) {
+    VariableColumn parameters(slots.is_uniform() ? 1 : rows.size());
+    for (std::size_t lane = 0; lane < parameters.size(); ++lane)
+      parameters[lane] = slots.parameter(slot, rows[lane]);
+    return builder.variable(std::move(parameters), place);
+  }
   [[nodiscard]] Lanes column(const std::vector<double>& values) const {
     Column chosen(rows.size());
     for (std::size_t lane = 0; lane < rows.size(); ++lane) chosen[lane] = values[rows[lane]];
@@ -68,6 +92,7 @@ struct ManyRows {
   }
 
   LoopBuilder builder;
+  const SlotMap& slots;
   std::span<const std::size_t> rows;
 };
 
@@ -117,26 +142,27 @@ std::shared_ptr<Model> sum_over_rows(const FitModel& fit, double loss_scale) {
   const NodeId top = add_loss(fit, loss_scale, term);
   auto model = std::make_shared<Model>(Model{.source = term.source});
   ModelBuilder builder(*model);
+  const SlotMap slots(fit);
   Batch batch(
       [&](const std::vector<Lanes>& /*indices*/, std::span<const std::size_t> passes) {
-        ManyRows rows{LoopBuilder(passes.size()), passes};
+        ManyRows rows{LoopBuilder(passes.size()), slots, passes};
         rows.builder.add_term(1, FilledTerm(term, fit.data, rows).value(top));
         rows.builder.add_to(*model);
       },
       [&](std::span<const double> /*indices*/, std::size_t pass) {
-        OneRow row{builder, pass};
+        OneRow row{builder, slots, pass};
         try {
           builder.add_term(1, FilledTerm(term, fit.data, row).value(top));
         } catch (const InputError& error) {
-          throw InputError(
-              fmt::format("{}: the model is undefined in this row\n{}\nRemove the row, or give it a value of "
-                          "its own with if(x > 0, ..., ...).",
-                          fit.locate(pass), error.what()));
+          throw InputError(fmt::format(
+              "{}: the model is undefined in this row\n{}\nLeave the row out with --where, or give "
+              "it a value of its own with if(x > 0, ..., ...).",
+              fit.locate(pass), error.what()));
         }
       });
   for (std::size_t row = 0; row < fit.data.rows(); ++row) batch.add({});
   batch.finish();
-  model->variables = fit.formula.variables;
+  model->variables = fit.parameter_count();
   model->declares_variables = false;
   return model;
 }

@@ -14,41 +14,27 @@ namespace {
 
 /// Refines the guess and estimates the loss's scale from its residuals, in turns, until both are settled.
 void settle_scale(const FitPolicy& policy, VariableProjection& projection, Guess& guess) {
-  // Where most rows are fitted exactly, the scale stays above rounding error.
-  constexpr double least_scale_share = 1e-7;  // of the spread
-  constexpr double least_scale_roundings = 1e3;
-  const Sample& sample = projection.sample();
-  const double least =
-      least_scale_share * sample.deviations.cwiseAbs().mean() +
-      least_scale_roundings * epsilon * sample.response.cwiseProduct(sample.precision).cwiseAbs().mean();
   projection.allow(policy.search_work);
   for (int turn = 0; turn < policy.most_scale_updates && guess.cost < infinity && projection.may_go_on();
        ++turn) {
     projection.refine(guess, policy.final_steps);
-    const double deviation =
-        robust_deviation(guess.residuals, sample.response, sample.counts, guess.x.size());
-    const double scale = projection.loss.usual_scale() * std::max(deviation, least);
-    if (!std::isnormal(scale * scale) ||
-        std::abs(scale - projection.loss.scale) <= policy.scale_tolerance * scale)
-      return;
-    projection.loss.scale = scale;
+    if (!update_scale(policy, projection.sample(), guess.residuals, guess.x.size(), projection.loss)) return;
     guess = projection.complete(guess.x, guess.residuals);
   }
 }
 
 class StartChooser {
  public:
-  StartChooser(const FitProblem& problem, std::uint64_t seed, const Deadline& deadline)
-      : model_(*problem.model),
+  StartChooser(const FitModel& model, const Constraints& constraints, Vector given, std::uint64_t seed,
+               const Deadline& deadline)
+      : model_(model),
         policy_(model_.policy),
-        constraints_(linear_part(problem.problem.constraints)),
-        given_(as_vector(problem.problem.start)),
+        constraints_(linear_part(constraints)),
+        given_(std::move(given)),
         random_(seed),
         deadline_(deadline),
-        loss_{model_.options.loss},
-        estimates_scale_(loss_.is_robust() && !model_.options.loss_scale && !model_.options.absolute_sigma) {
-    loss_.scale = model_.options.loss_scale.value_or(loss_.usual_scale());
-  }
+        loss_(loss_of(model.options)),
+        estimates_scale_(estimates_scale(model.options)) {}
 
   ChosenStart run() && {
     if (!given_.hasNaN() && !estimates_scale_) return {{given_}, loss_};
@@ -61,12 +47,11 @@ class StartChooser {
     VariableProjection judge = projection_on(sample_of(policy_.compared_rows));
     if (!minima.empty()) adopt_scale(judge, minima[0].x);
     if (minima.empty() || !given_.hasNaN()) return {{plain_start()}, loss_};
-    approach_ = minima[0].approach;
     compare(judge, minima);
     const bool was_sampled = std::cmp_greater(model_.data.rows(), rows_to_search());
     if (was_sampled && !judge.nonlinear().empty()) search_among_features(minima);
     if (std::cmp_greater(model_.data.rows(), policy_.compared_rows)) settle_close_race(judge, minima);
-    ChosenStart chosen{.loss = loss_, .approach = approach_};
+    ChosenStart chosen{.loss = loss_};
     for (const Guess& guess : minima) chosen.starts.push_back(guess.x);
     const double highest = highest_plausible_f(model_, minima[0].cost);
     for (const Guess& other : std::span(minima).subspan(1)) {
@@ -182,14 +167,12 @@ class StartChooser {
       projection.allow(policy_.search_work / 2);
       std::vector<Guess> found = search_for_start(model_, projection, given_, random_, {minima[0].x});
       if (found.empty() || deadline_.has_passed()) return;
-      const Vector approach = found[0].approach;
       VariableProjection judge = projection_on(sample_of(policy_.compared_rows));
       compare(judge, found);
       const double remaining = safe_norm(scores_of(model_, loss_, found[0].x)) / safe_norm(scores);
       failures += highest_plausible_f(model_, remaining * remaining) < 1 ? 0 : 1;
       if (!(remaining < 1)) continue;
       minima = std::move(found);
-      approach_ = approach;
       adopt_scale(judge, minima[0].x);
     }
   }
@@ -240,18 +223,34 @@ class StartChooser {
   LossFunction loss_;
   bool estimates_scale_;
   Vector interest_;  // of each row, for a sample
-  Vector approach_;  // to the best minimum
 };
 
 }  // namespace
 
-ChosenStart choose_start(const FitProblem& problem, std::uint64_t seed, const Deadline& deadline) {
-  return StartChooser(problem, seed, deadline).run();
+ChosenStart choose_start(const FitModel& model, const Constraints& constraints, const Vector& given,
+                         std::uint64_t seed, const Deadline& deadline) {
+  return StartChooser(model, constraints, given, seed, deadline).run();
+}
+
+bool update_scale(const FitPolicy& policy, const Sample& sample, const Vector& residuals, Index parameters,
+                  LossFunction& loss) {
+  // Where most rows are fitted exactly, the scale stays above rounding error.
+  constexpr double least_scale_share = 1e-7;  // of the spread
+  constexpr double least_scale_roundings = 1e3;
+  const double least =
+      least_scale_share * sample.deviations.cwiseAbs().mean() +
+      least_scale_roundings * epsilon * sample.response.cwiseProduct(sample.precision).cwiseAbs().mean();
+  const double deviation = robust_deviation(residuals, sample.response, sample.counts, parameters);
+  const double scale = loss.usual_scale() * std::max(deviation, least);
+  if (!std::isnormal(scale * scale) || std::abs(scale - loss.scale) <= policy.scale_tolerance * scale)
+    return false;
+  loss.scale = scale;
+  return true;
 }
 
 double highest_plausible_f(const FitModel& model, double best) {
   const double spare_rows =
-      static_cast<double>(model.data.rows()) - static_cast<double>(model.formula.variables);
+      static_cast<double>(model.data.rows()) - static_cast<double>(model.parameter_count());
   return best * (1 + model.policy.rival_chi_square / std::max(1.0, spare_rows));
 }
 

@@ -8,12 +8,13 @@ namespace yand {
 
 EquivalentParameters::EquivalentParameters(const FitModel& model, VariableProjection& projection,
                                            const Vector& given)
-    : projection_(projection), given_(given), formula_(model.formula.graph, model.mean) {
+    : projection_(projection), given_(given), formula_(model.formula.graph, model.fitted) {
   constexpr double nudge = 1e-3;  // of the mean gap between rows
+  const double rows = projection.sample().counts.sum();
   for (const DataColumn& column : projection.sample().predictors) {
     const auto [least, most] = std::ranges::minmax(column.values);
     DataColumn& moved = beside_.emplace_back(column);
-    for (double& value : moved.values) value += nudge * (most - least) / projection.sample().counts.sum();
+    for (double& value : moved.values) value += nudge * (most - least) / rows;
   }
 }
 
@@ -50,21 +51,13 @@ bool EquivalentParameters::try_equivalent(const Vector& x, Guess& guess) {
   projection_.add_rounding_margin(other);
   if (!(other.cost <= guess.cost + projection_.resolution(guess.cost)) || !is_plainer(other, guess))
     return false;
-  other.approach = std::move(guess.approach);
   guess = std::move(other);
   return true;
 }
 
 void EquivalentParameters::exchange_terms(Guess& guess) {
-  const std::vector<std::vector<Index>>& terms = projection_.terms();
-  for (std::size_t a = 0; a < terms.size(); ++a) {
-    for (std::size_t b = a + 1; b < terms.size(); ++b) {
-      if (terms[a].size() != terms[b].size()) continue;
-      Vector x = guess.x;
-      for (std::size_t k = 0; k < terms[a].size(); ++k) std::swap(x[terms[a][k]], x[terms[b][k]]);
-      try_equivalent(x, guess);
-    }
-  }
+  for (const auto& pair : projection_.like_terms())
+    try_equivalent(projection_.exchanged(guess.x, pair), guess);
 }
 
 void EquivalentParameters::make_plain(Guess& guess) {

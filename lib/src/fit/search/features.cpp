@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "fit/model/fitted_values.hpp"
 #include "fit/model/row_formula.hpp"
 
 namespace yand {
@@ -40,12 +41,7 @@ void scan(ConstSpan predictor, const Vector& scores, Index widest, Vector& exces
 }  // namespace
 
 Vector scores_of(const FitModel& model, const LossFunction& loss, const Vector& x) {
-  Vector scores = as_vector(model.data.response.values);
-  RowFormula(model.formula.graph, model.mean)
-      .in_blocks(x, model.data.predictors, scores.size(), [&](Index first, const Matrix& values) {
-        scores.segment(first, values.rows()) -= values.col(0);
-      });
-  if (!model.data.sigma.empty()) scores.array() /= as_vector(model.data.sigma).array();
+  Vector scores = residuals_at(model, x);
   if (loss.is_robust())
     scores = scores.unaryExpr([&](double r) { return std::copysign(std::sqrt(loss.cost(r)), r); });
   return scores;
@@ -74,7 +70,7 @@ Vector influence_of(const FitModel& model, const Vector& x) {
     if (!data.sigma.empty()) slopes.colwise() /= as_vector(data.sigma).segment(first, values.rows()).array();
     return slopes.square().isFinite().select(slopes.square(), 0);
   };
-  RowFormula formula(model.formula.graph, model.mean, all_indices(x.size()));
+  RowFormula formula(model.formula.graph, model.fitted, all_indices(x.size()));
   Vector totals = Vector::Zero(x.size());
   formula.in_blocks(x, data.predictors, rows, [&](Index first, const Matrix& values) {
     totals += squared_slopes(first, values).colwise().sum();

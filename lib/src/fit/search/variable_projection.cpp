@@ -24,7 +24,10 @@ Vector equilibrate(Matrix& system, Index columns) {
 std::vector<Index> linear_parameters(const FitModel& model) {
   const auto count = static_cast<Index>(model.formula.variables);
   std::vector<Index> order = all_indices(count);
-  ShapeKernels kernels({.nodes = model.formula.graph, .is_sum = std::vector<bool>(count), .in_branch = true});
+  const Graph& graph = model.formula.graph;
+  ShapeKernels kernels({.nodes = {graph.begin(), graph.begin() + model.mean + 1},
+                        .is_sum = std::vector<bool>(count),
+                        .in_branch = true});
   std::vector<std::vector<bool>> uses(count);
   for (int j = 0; j < count; ++j) uses[j] = kernels.slots_in_partial(j);
   // Of a·(1 + b·t + c·t²), the amplitude is the one to solve for: the others have a 1 to be measured by.
@@ -54,11 +57,12 @@ VariableProjection::VariableProjection(const FitModel& model, const Constraints&
       bounds_(FeasibleSet(constraints, static_cast<Index>(model.formula.variables)).box),
       linear_(linear_parameters(model)),
       all_(followed_by_others(linear_, static_cast<Index>(model.formula.variables))),
-      basis_(model.formula.graph, model.mean, linear_),
-      jacobian_(model.formula.graph, model.mean, all_),
-      rounding_(RowFormula::rounding(model.formula.graph, model.mean)),
+      basis_(model.formula.graph, model.fitted, linear_),
+      jacobian_(model.formula.graph, model.fitted, all_),
+      rounding_(RowFormula::rounding(model.formula.graph, model.fitted)),
       deadline_(deadline),
       cost_tolerance_(model.policy.cost_tolerance),
+      largest_amplitude_(model.policy.largest_amplitude),
       work_left_(model.policy.search_work) {
   nonlinear_.assign(all_.begin() + std::ssize(linear_), all_.end());
   const Graph& graph = model.formula.graph;
@@ -80,10 +84,24 @@ double VariableProjection::resolution(double cost) const {
 }
 
 double VariableProjection::violation(const Vector& x) const {
-  constexpr double relative_tolerance = 1e-6;  // constraints are kept by penalties, and not exactly
-  return static_cast<double>(std::ranges::count_if(constraints_, [&](const LinearConstraint& constraint) {
-    return std::abs(constraint.shortfall(x)) > relative_tolerance * constraint.size(x);
-  }));
+  return static_cast<double>(std::ranges::count_if(
+      constraints_, [&](const LinearConstraint& constraint) { return constraint.is_violated(x); }));
+}
+
+std::vector<std::pair<std::size_t, std::size_t>> VariableProjection::like_terms() const {
+  std::vector<std::pair<std::size_t, std::size_t>> pairs;
+  for (std::size_t a = 0; a < terms_.size(); ++a) {
+    for (std::size_t b = a + 1; b < terms_.size(); ++b) {
+      if (terms_[a].size() == terms_[b].size()) pairs.emplace_back(a, b);
+    }
+  }
+  return pairs;
+}
+
+Vector VariableProjection::exchanged(Vector x, std::pair<std::size_t, std::size_t> pair) const {
+  for (std::size_t k = 0; k < terms_[pair.first].size(); ++k)
+    std::swap(x[terms_[pair.first][k]], x[terms_[pair.second][k]]);
+  return x;
 }
 
 Matrix VariableProjection::evaluate(RowFormula& formula, const Vector& x) {
@@ -172,7 +190,11 @@ Guess VariableProjection::complete(Vector x, const Vector& residuals) {
   const double cost =
       loss.is_robust() ? sample_.counts.dot(guess.residuals.unaryExpr([&](double r) { return loss.cost(r); }))
                        : sample_.counts.dot(guess.residuals.cwiseAbs2());
-  if (std::isfinite(cost) && guess.x.allFinite()) guess.cost = cost;
+  const bool overflows = std::ranges::any_of(linear_, [&](Index j) {
+    const double size = std::abs(guess.x[j]) / largest_amplitude_;
+    return size > 1 && size > sample_.response.cwiseAbs().maxCoeff();
+  });
+  if (std::isfinite(cost) && guess.x.allFinite() && !overflows) guess.cost = cost;
   return guess;
 }
 
@@ -189,7 +211,6 @@ void VariableProjection::refine(Guess& guess, int steps, const std::vector<Index
   constexpr double most_damping = 1e8;   // steps are then too short to matter
   constexpr double least_damping = 1e-12;
   constexpr double least_decrease = 1e-3;  // of the resolution
-  constexpr double clear_decrease = 1e-4;  // relative: far beyond rounding error
   const Index count = std::ssize(all_);
   const Index nonlinear_count = std::ssize(nonlinear_);
   if (is_stopped()) return;
@@ -220,7 +241,6 @@ void VariableProjection::refine(Guess& guess, int steps, const std::vector<Index
       if (next.cost < guess.cost) {
         next.damping = std::max(guess.damping / damping_divisor, least_damping);
         next.has_converged = guess.cost - next.cost < least_decrease * resolution(next.cost);
-        next.approach = guess.cost > (1 + clear_decrease) * next.cost ? guess.x : guess.approach;
         guess = std::move(next);
         break;
       }

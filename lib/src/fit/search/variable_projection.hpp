@@ -18,7 +18,6 @@ struct Guess {
   double damping = 1e-2;   ///< relative to the squares of the Jacobian's columns
   bool has_rounding_margin = false;
   bool has_converged = false;
-  Vector approach;  ///< the last point on the way here that was clearly worse; empty if there was none
 };
 
 /// Improves guesses by variable projection (Golub and Pereyra): the linear parameters are solved for at every
@@ -44,6 +43,10 @@ class VariableProjection {
   [[nodiscard]] const std::vector<Index>& nonlinear() const { return nonlinear_; }
   /// The nonlinear parameters of each term of the model that has any.
   [[nodiscard]] const std::vector<std::vector<Index>>& terms() const { return terms_; }
+  /// The pairs of those terms that have equally many.
+  [[nodiscard]] std::vector<std::pair<std::size_t, std::size_t>> like_terms() const;
+  /// With the nonlinear parameters of such a pair in each other's places.
+  [[nodiscard]] Vector exchanged(Vector x, std::pair<std::size_t, std::size_t> pair) const;
   [[nodiscard]] const Box& bounds() const { return bounds_; }
   /// Differences in cost below this are rounding error, or what is left when refining stops.
   [[nodiscard]] double resolution(double cost) const;
@@ -77,6 +80,7 @@ class VariableProjection {
   RowFormula rounding_;
   const Deadline& deadline_;
   double cost_tolerance_;
+  double largest_amplitude_;
   double work_left_;
 };
 

@@ -1,10 +1,14 @@
+#include "fit/statistics/assessment.hpp"
+
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
-#include "fit/model/row_formula.hpp"
+#include "fit/model/fitted_values.hpp"
+#include "fit/statistics/error_variance.hpp"
 #include "fit/statistics/linear_constraint.hpp"
 #include "fit/statistics/uncertainty.hpp"
 #include "linalg/dense/decompositions.hpp"
@@ -22,20 +26,17 @@ struct Linearized {
 /// The Jacobian is never held whole: each block of its rows is folded into the triangle.
 /// Without `has_slopes`, there are only the residuals.
 Linearized linearize(const FitModel& model, const Vector& x, bool has_slopes) {
-  const Index block = std::max<Index>(1024, 4 * x.size());
   const FitData& data = model.data;
-  const auto rows = static_cast<Index>(data.rows());
-  RowFormula formula(model.formula.graph, model.mean, all_indices(has_slopes ? x.size() : 0));
-  Linearized result{Vector(rows), Matrix::Zero(x.size(), x.size())};
+  Linearized result{Vector(data.rows()), Matrix::Zero(x.size(), x.size())};
   Vector sizes = Vector::Zero(x.size());  // the columns are held in these units, since squares could overflow
-  Matrix values;
-  for (Index first = 0; first < rows; first += block) {
-    const Index count = std::min(block, rows - first);
-    formula.evaluate(x, data.predictors, first, count, values);
-    values.col(0) = as_vector(data.response.values).segment(first, count) - values.col(0);
-    if (!data.sigma.empty()) values.array().colwise() /= as_vector(data.sigma).segment(first, count).array();
-    result.residuals.segment(first, count) = values.col(0);
-    if (!has_slopes) continue;
+  for_each_block(model, own_points(model), x, has_slopes, [&](const RowList& rows, Matrix& values) {
+    const Index count = values.rows();
+    for (Index k = 0; k < count; ++k) {
+      values(k, 0) = data.response.values[rows[k]] - values(k, 0);
+      if (!data.sigma.empty()) values.row(k) /= data.sigma[rows[k]];
+      result.residuals[static_cast<Index>(rows[k])] = values(k, 0);
+    }
+    if (!has_slopes) return;
     Matrix stack(x.size() + count, x.size());
     for (Index j = 0; j < x.size(); ++j) {
       // Where a slope is infinite, as at a bound under a root, that bound is active anyway.
@@ -46,27 +47,24 @@ Linearized linearize(const FitModel& model, const Vector& x, bool has_slopes) {
       sizes[j] = size;
     }
     result.triangle = triangular_factor(std::move(stack));
-  }
+  });
   result.triangle *= sizes.asDiagonal();
   return result;
 }
 
-/// What (JᵀJ)⁻¹ is multiplied by. For a robust loss it is Huber's estimate, which for squares is f/dof.
-double variance_of(const Vector& residuals, const LossFunction& loss, bool is_absolute, double degrees,
-                   double deviation) {
-  const auto rows = static_cast<double>(residuals.size());
-  if (!loss.is_robust()) return is_absolute ? 1 : (degrees > 0 ? residuals.squaredNorm() / degrees : NAN);
-  const Vector weights = residuals.unaryExpr([&](double r) { return loss.weight(r); });
-  if (is_absolute) return 1 / weights.mean();
-  // Within a narrow scale lie only the few rows that are fitted exactly. So the curvature is averaged over at
-  // least the usual width for estimating a density.
-  const double width = 2 * deviation / std::cbrt(rows);
-  const double reach = std::sqrt(std::max(0.0, width * width - loss.scale * loss.scale));
-  const Vector curvatures = residuals.unaryExpr([&](double r) { return loss.curvature(r, reach); });
-  const double mean = curvatures.mean();
-  if (degrees == 0 || !(mean > 0)) return NAN;
-  const double correction = 1 + (rows - degrees) / rows * (curvatures.array() / mean - 1).square().mean();
-  return std::pow(correction / mean, 2) * weights.cwiseProduct(residuals).squaredNorm() / degrees;
+/// As R's `nls` has them: from the normal likelihood, with the variance as one more parameter. Each equality
+/// takes one away.
+void add_information_criteria(const FitData& data, Fit& fit) {
+  const auto rows = static_cast<double>(data.rows());
+  double deviance = rows * (std::log(2 * std::numbers::pi * fit.result.f / rows) + 1);
+  for (const double sigma : data.sigma) deviance += 2 * std::log(sigma);
+  const Vector x = as_vector(fit.result.x);
+  const auto equalities = std::ranges::count_if(
+      tangent_constraints(fit.problem.constraints, x),
+      [](const LinearConstraint& constraint) { return constraint.limits.lower == constraint.limits.upper; });
+  const auto parameters = static_cast<double>(1 + std::max<Index>(x.size() - equalities, 0));
+  fit.aic = deviance + 2 * parameters;
+  fit.bic = deviance + std::log(rows) * parameters;
 }
 
 /// Each row counts with its weight in the fit.
@@ -104,6 +102,11 @@ std::string names_where(const Problem& problem, std::size_t& count, const Test& 
     if (test(j)) names.push_back(problem.variables[j]);
   }
   count = names.size();
+  constexpr std::size_t most_named = 12;
+  if (count > most_named + 1) {
+    names.resize(most_named);
+    names.push_back(fmt::format("{} more", count - most_named));
+  }
   if (count < 2) return count == 0 ? "" : names[0];
   return fmt::format("{} and {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
 }
@@ -187,7 +190,12 @@ void warn_of_active_constraints(const Vector& x, Fit& fit) {
 
 }  // namespace
 
-void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
+Inverse invert_jacobian_at(const FitModel& model, const Constraints& constraints, const Vector& x) {
+  return invert_jacobian(linearize(model, x, true).triangle, static_cast<double>(model.data.rows()),
+                         constraints, x);
+}
+
+ProfileScales assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
   Result& result = fit.result;
   const Vector x = as_vector(result.x);
   const std::size_t rows = model.data.rows();
@@ -211,16 +219,19 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
                                {loss.kind, std::max(loss.scale, loss.usual_scale() * fit.residual_sd)});
 
   const bool is_absolute = model.options.absolute_sigma;
+  const ErrorVariance errors = !result.success ? ErrorVariance()
+                               : is_absolute   ? known_variance(residuals, loss)
+                                             : estimated_variance(residuals, loss, degrees, fit.residual_sd);
   const Uncertainty& uncertainty = result.uncertainty.emplace(
-      result.success ? inverse.scaled_by(variance_of(residuals, loss, is_absolute, degrees, fit.residual_sd))
-                     : unknown_uncertainty(result.x.size()));
+      result.success ? inverse.scaled_by(errors.variance) : unknown_uncertainty(result.x.size()));
   fit.interval_factor =
       student_95(is_absolute ? std::numeric_limits<std::size_t>::max() : fit.degrees_of_freedom);
   for (std::size_t j = 0; j < result.x.size(); ++j) {
     const double reach = fit.interval_factor * uncertainty.standard_errors[j];
     fit.intervals.push_back({result.x[j] - reach, result.x[j] + reach});
   }
-  if (!result.success) return;
+  if (!result.success) return {};
+  if (!loss.is_robust()) add_information_criteria(model.data, fit);
   warn_of_undetermined(model, inverse, triangle, uncertainty.standard_errors, fit);
   warn_of_active_constraints(x, fit);
   if (loss.kind == Loss::cauchy && loss.scale < fit.residual_sd / 2) {
@@ -231,6 +242,10 @@ void assess(const FitModel& model, const LossFunction& loss, Fit& fit) {
   }
   if (degrees == 0 && !is_absolute)
     fit.warnings.emplace_back("there are only as many rows as parameters, so the errors cannot be estimated");
+  const Vector spreads = as_vector(uncertainty.standard_errors);
+  return {fit.interval_factor * fit.interval_factor * errors.variance * errors.curvature,
+          fit.interval_factor *
+              spreads.array().isNaN().select(std::sqrt(errors.variance) * inverse.alone, spreads)};
 }
 
 }  // namespace yand

@@ -27,6 +27,11 @@ double LinearConstraint::shortfall(const Vector& x) const {
   return std::clamp(now, limits.lower, limits.upper) - now;
 }
 
+bool LinearConstraint::is_violated(const Vector& x) const {
+  constexpr double relative_tolerance = 1e-6;
+  return std::abs(shortfall(x)) > relative_tolerance * size(x);
+}
+
 bool LinearConstraint::is_active(const Vector& x) const {
   constexpr double activity_tolerance = 1e-12;  // of what is added up
   const double now = value(x);

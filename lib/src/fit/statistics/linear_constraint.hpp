@@ -14,6 +14,8 @@ struct LinearConstraint {
   [[nodiscard]] double size(const Vector& x) const;
   /// What must be added to the value to bring it within the limits.
   [[nodiscard]] double shortfall(const Vector& x) const;
+  /// By more than a search leaves, which keeps constraints by penalties.
+  [[nodiscard]] bool is_violated(const Vector& x) const;
   [[nodiscard]] bool is_active(const Vector& x) const;
   [[nodiscard]] Vector normal(Index variables) const;
 

@@ -47,6 +47,10 @@ double LossFunction::usual_scale() const {
   return std::array{1.0, 1.345, 1.287, 2.385}.at(static_cast<std::size_t>(kind));
 }
 
+LossFunction loss_of(const FitOptions& options) {
+  return {options.loss, options.loss_scale.value_or(LossFunction{options.loss}.usual_scale())};
+}
+
 double size_quantile(const Vector& residuals, const Vector& counts, double share, Index spent) {
   std::vector<std::pair<double, double>> sorted(residuals.size());
   for (Index i = 0; i < residuals.size(); ++i) sorted[i] = {std::abs(residuals[i]), counts[i]};

@@ -20,6 +20,13 @@ struct LossFunction {
   double scale = 1;
 };
 
+/// With the given scale, or else the usual one for errors of size 1.
+LossFunction loss_of(const FitOptions& options);
+/// Whether the scale is to come from the residuals.
+inline bool estimates_scale(const FitOptions& options) {
+  return options.loss != Loss::squares && !options.loss_scale && !options.absolute_sigma;
+}
+
 /// The size that this share of the residuals stay within, each counted as often as `counts` says. The
 /// smallest `spent` are left out, since that many can be fitted exactly.
 double size_quantile(const Vector& residuals, const Vector& counts, double share, Index spent = 0);

@@ -47,7 +47,9 @@ Inverse invert(const Spectrum& spectrum, const Matrix& free, const Vector& units
   constexpr double largest_fixed_share = 1e-14;
   const Vector flat_shares = row_norms(directions.leftCols(flat));
   const Vector free_shares = row_norms(free);
+  inverse.flat = units.asDiagonal() * directions.leftCols(flat);
   for (Index j = 0; j < units.size(); ++j) {
+    if (flat_shares[j] <= least_share) inverse.flat.row(j).setZero();
     if (flat_shares[j] > least_share) inverse.reasons[j] = Reason::not_determined;
     if (free_shares[j] <= largest_fixed_share) inverse.reasons[j] = Reason::held;
   }
@@ -151,7 +153,25 @@ Uncertainty Inverse::scaled_by(double variance) const {
   }
   uncertainty.covariance.assign(covariance.data(), covariance.data() + covariance.size());
   uncertainty.factor.assign(scaled.data(), scaled.data() + scaled.size());
+  uncertainty.flat_directions.assign(flat.data(), flat.data() + flat.size());
   return uncertainty;
+}
+
+Vector errors_of_functions(const Result& result, const Matrix& slopes) {
+  if (!result.success || !result.uncertainty) return Vector::Constant(slopes.rows(), NAN);
+  const auto columns_of = [&](const std::vector<double>& entries) {
+    return Eigen::Map<const Matrix>(entries.data(), slopes.cols(), std::ssize(entries) / slopes.cols());
+  };
+  // A slope may be infinite at a bound, which then holds its parameter.
+  Matrix free = slopes;
+  for (Index j = 0; j < std::min<Index>(free.cols(), std::ssize(result.uncertainty->reasons)); ++j) {
+    if (result.uncertainty->reasons[j] == Reason::held) free.col(j).setZero();
+  }
+  const Vector errors = row_norms(free * columns_of(result.uncertainty->factor));
+  const Matrix flat = columns_of(result.uncertainty->flat_directions);
+  const Vector drift = row_norms(free * flat);
+  const Vector sizes = row_norms(free.cwiseAbs() * flat.cwiseAbs());
+  return (drift.array() > least_share * sizes.array()).select(NAN, errors);
 }
 
 Inverse invert_jacobian(const Matrix& triangle, double rows, const Constraints& constraints,

@@ -13,6 +13,7 @@ struct Inverse {
   Matrix factor;  ///< the inverse is F Fᵀ
   std::vector<Uncertainty::Reason> reasons;
   Vector alone;  ///< the root of each variable's entry, if all the others were known
+  Matrix flat;   ///< by columns, the directions that are left out for lack of curvature
 };
 
 /// Of RᵀR, from the triangular factor of a Jacobian that has this many rows.
@@ -27,7 +28,8 @@ Uncertainty unknown_uncertainty(std::size_t variables);
 /// The t within which Student's distribution has 95% of its mass.
 double student_95(std::size_t degrees_of_freedom);
 
-/// Fills in all that follows from the fit's result: its uncertainty, its statistics, and warnings about them.
-void assess(const FitModel& model, const LossFunction& loss, Fit& fit);
+/// By the delta method, for functions that have these rows as their gradients. NaN for one that the data do
+/// not determine.
+Vector errors_of_functions(const Result& result, const Matrix& slopes);
 
 }  // namespace yand

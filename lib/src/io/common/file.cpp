@@ -56,24 +56,45 @@ const char* encoding_of(std::string_view bytes) {
   return is_utf8(bytes) ? nullptr : "WINDOWS-1252";
 }
 
-[[noreturn]] void refuse_binary(const std::string& name, std::string_view bytes) {
-  if (bytes.starts_with("PK\3\4"))
-    throw InputError(name + ": this is a zip archive or a spreadsheet workbook; save it as text or CSV");
+/// Names a workbook or an archive by its first bytes.
+void refuse_container(const std::string& name, std::string_view bytes) {
+  const auto refuse_workbook = [&](std::string_view kind) {
+    throw InputError(
+        fmt::format("{}: this is {}, which yand does not read\nExport the sheet as CSV, with File > Save As "
+                    "or File > Export. "
+                    "From a shell, LibreOffice does it with: soffice --convert-to csv FILE",
+                    name, kind));
+  };
+  const auto has = [&](std::string_view part) { return bytes.find(part) != std::string_view::npos; };
+  if (bytes.starts_with("\xD0\xCF\x11\xE0"))
+    refuse_workbook("an Excel workbook (.xls) or another Office file");
   if (bytes.starts_with("\x1F\x8B")) throw InputError(name + ": this is a gzip file; unpack it first");
+  if (bytes.starts_with("<?xml") && has("urn:schemas-microsoft-com:office:spreadsheet"))
+    refuse_workbook("an Excel workbook in XML");
+  if (!bytes.starts_with("PK\3\4")) return;
+  const std::string extension = lowercase(std::filesystem::path(name).extension().string());
+  if (has("xl/workbook") || extension.starts_with(".xls")) refuse_workbook("an Excel workbook (.xlsx)");
+  if (has("opendocument.spreadsheet") || extension == ".ods")
+    refuse_workbook("an OpenDocument workbook (.ods)");
+  if (extension == ".numbers") refuse_workbook("a Numbers workbook");
+  throw InputError(name +
+                   ": this is a zip archive or a spreadsheet workbook; unpack it, or export it as CSV");
+}
+
+[[noreturn]] void refuse_binary(const std::string& name) {
   throw InputError(name + ": this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
 }
 
 std::string convert(const std::string& name, std::string& bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) refuse_binary(name, bytes);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) refuse_binary(name);
   const std::unique_ptr<void, int (*)(iconv_t)> closer(converter, iconv_close);
   std::string text(3 * bytes.size(), '\0');
   char* in = bytes.data();
   char* out = text.data();
   std::size_t in_left = bytes.size();
   std::size_t out_left = text.size();
-  if (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1))
-    refuse_binary(name, bytes);
+  if (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1)) refuse_binary(name);
   text.resize(text.size() - out_left);
   return text;
 }
@@ -161,12 +182,13 @@ std::string read_bytes(const std::string& path) {
 }
 
 Source decode(std::string name, std::string bytes) {
+  refuse_container(name, bytes);
   const char* encoding = encoding_of(bytes);
   std::string text = encoding != nullptr ? convert(name, bytes, encoding) : std::move(bytes);
   while (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
   // DOS end-of-file marks and padding.
   while (text.ends_with('\x1A') || text.ends_with('\0')) text.pop_back();
-  if (text.find('\0') != std::string::npos) refuse_binary(name, text);
+  if (text.find('\0') != std::string::npos) refuse_binary(name);
   unify_line_endings(text);
   blank_code_fence(text);
   return {std::move(name), std::move(text)};

@@ -19,8 +19,22 @@ bool NamedPoint::names_one(std::string_view name) const {
   return found && found->count == 1;
 }
 
+bool NamedPoint::set_entries(std::string_view array, double value) {
+  const std::string start = std::string(trim(array)) + '[';
+  bool has_any = false;
+  for (const VariableNames::Block& block : names_.blocks()) {
+    if (!block.ranges.empty() || !block.name.starts_with(start)) continue;
+    has_any = true;
+    if (given_[block.offset] == Given::by_name) continue;
+    given_[block.offset] = Given::with_array;
+    point_[block.offset] = value;
+  }
+  return has_any;
+}
+
 std::string NamedPoint::set(std::string_view name, double value) {
   const auto found = find(name);
+  if (!found && set_entries(name, value)) return "";
   if (!found)
     return fmt::format("the problem has no variable '{}'{}", name, did_you_mean(name, lookup_.candidates()));
   if (found->count == 1 && given_[found->first] == Given::by_name)

@@ -18,7 +18,7 @@ struct GivenPoint {
 class NamedPoint {
  public:
   explicit NamedPoint(const Problem& problem)
-      : lookup_(problem.variables), point_(problem.start), given_(point_.size()) {}
+      : names_(problem.variables), lookup_(problem.variables), point_(problem.start), given_(point_.size()) {}
 
   /// Whether this names a single variable, and not an array.
   [[nodiscard]] bool names_one(std::string_view name) const;
@@ -30,7 +30,10 @@ class NamedPoint {
   enum class Given : std::uint8_t { no, with_array, by_name };
 
   [[nodiscard]] std::optional<NameLookup::Found> find(std::string_view name) const;
+  /// An array that was not declared has each entry as a name of its own. Returns whether there is any.
+  bool set_entries(std::string_view array, double value);
 
+  const VariableNames& names_;
   NameLookup lookup_;
   std::vector<double> point_;
   std::vector<Given> given_;

@@ -1,6 +1,7 @@
-#include "io/json/json_writer.hpp"
+#include "io/json/result_writer.hpp"
+
 #include "support/lengths.hpp"
-#include "yand/fit.hpp"
+#include "yand/write.hpp"
 
 namespace yand {
 namespace {
@@ -21,19 +22,6 @@ void write_counts(JsonWriter& json, const Evaluations& counts) {
   json.key("third").integer(counts.third);
   json.key("factorizations").integer(counts.factorizations);
   json.key("krylov_iters").integer(counts.krylov_iters);
-  json.end();
-}
-
-void write_minima(JsonWriter& json, const std::vector<Minimum>& minima) {
-  json.begin_array(Layout::line_per_item);
-  for (const Minimum& minimum : minima) {
-    json.begin_object();
-    json.key("f").number(minimum.f);
-    json.key("point").string(to_string(minimum.point));
-    json.key("count").integer(minimum.count);
-    json.key("x").numbers(minimum.x);
-    json.end();
-  }
   json.end();
 }
 
@@ -58,6 +46,21 @@ void write_uncertainty(JsonWriter& json, const Uncertainty& uncertainty) {
   json.end();
 }
 
+}  // namespace
+
+void write_minima(JsonWriter& json, const std::vector<Minimum>& minima) {
+  json.begin_array(Layout::line_per_item);
+  for (const Minimum& minimum : minima) {
+    json.begin_object();
+    json.key("f").number(minimum.f);
+    json.key("point").string(to_string(minimum.point));
+    json.key("count").integer(minimum.count);
+    json.key("x").numbers(minimum.x);
+    json.end();
+  }
+  json.end();
+}
+
 void write_texts(JsonWriter& json, const std::vector<std::string>& texts) {
   json.begin_array();
   for (const std::string& text : texts) json.string(text);
@@ -70,7 +73,6 @@ std::vector<std::string> warnings_of(const Problem& problem, const Result& resul
   return warnings;
 }
 
-/// The members of the object, which the caller opens and closes.
 void write_members(JsonWriter& json, const Result& result, const Problem& problem) {
   require_names_for("Result::x", result.x, problem);
   json.key("version").integer(1);
@@ -107,37 +109,12 @@ void write_members(JsonWriter& json, const Result& result, const Problem& proble
   json.key("options").settings(to_settings(result.options));
 }
 
-}  // namespace
-
 void write_json(const Result& result, const Problem& problem, const Sink& sink) {
   JsonWriter json(sink);
   json.begin_object(Layout::line_per_item);
   write_members(json, result, problem);
   if (const auto warnings = warnings_of(problem, result); !warnings.empty())
     write_texts(json.key("warnings"), warnings);
-  json.end();
-}
-
-void write_json(const Fit& fit, const FitData& data, const Sink& sink) {
-  JsonWriter json(sink);
-  json.begin_object(Layout::line_per_item);
-  write_members(json, fit.result, fit.problem);
-  json.key("degrees_of_freedom").integer(static_cast<std::int64_t>(fit.degrees_of_freedom));
-  json.key("intervals").begin_array();
-  for (const auto& interval : fit.intervals) json.numbers(interval);
-  json.end();
-  json.key("residual_sd").number(fit.residual_sd);
-  json.key("r_squared").number(fit.r_squared);
-  json.key("loss").string(to_string(fit.loss));
-  json.key("loss_scale").number(fit.loss_scale);
-  write_texts(json.key("columns"), data.names);
-  json.key("rows").integer(static_cast<std::int64_t>(data.rows()));
-  json.key("skipped_rows").integer(static_cast<std::int64_t>(data.skipped_rows));
-  json.key("start").numbers(fit.problem.start);
-  write_minima(json.key("rivals"), fit.rivals);
-  std::vector<std::string> warnings = warnings_of(fit.problem, fit.result);
-  warnings.insert(warnings.end(), fit.warnings.begin(), fit.warnings.end());
-  write_texts(json.key("warnings"), warnings);
   json.end();
 }
 

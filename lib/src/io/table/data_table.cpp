@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/common/file.hpp"
 #include "io/table/numerals.hpp"
 #include "io/table/summaries.hpp"
 #include "support/text.hpp"
+#include "yand/error.hpp"
 
 namespace yand {
 
@@ -21,11 +23,39 @@ DataTable::DataTable(Source source, const WantedColumns& wanted, int threads)
                                     source_.locate(*top.data_above),
                                     source_.locate(top.headings ? top.headings->place : rows_.starts[0])));
   }
+  const Place start = top.headings ? top.headings->place : rows_.starts[0];
+  warn_of_text(after_declaration(source_.text), source_.text.rfind('\n', start) + 1, "above");
   if (top.headings && top.headings->holds_numbers && !top.headings->is_comment && top.headings->matches == 0)
     warnings_.push_back(source_.locate(top.headings->place) +
                         ": this line holds numbers, but is read as the headings");
   warnings_.insert(warnings_.end(), rows_.warnings.begin(), rows_.warnings.end());
   if (const auto warning = check_summaries(source_, rows_)) warnings_.push_back(*warning);
+  warn_of_text(layout_.end, source_.text.size(), "below");
+}
+
+void DataTable::warn_once(std::string warning) {
+  if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(std::move(warning));
+}
+
+void DataTable::warn_of_text(std::size_t begin, std::size_t end, std::string_view where) {
+  constexpr std::size_t shown_length = 40;
+  const std::string_view text = source_.text;
+  std::vector<std::size_t> starts;
+  for (std::size_t at = begin; at < end; at = next_line(text, at)) {
+    const Line line(text.substr(0, next_line(text, at)), at, layout_.dialect.separator);
+    if (!line.marked && filled_width(line.fields) > 0) starts.push_back(at);
+  }
+  if (starts.empty()) return;
+  const std::string_view first = trim(text.substr(starts[0], next_line(text, starts[0]) - starts[0]));
+  std::size_t length = 0;
+  while (length < std::min(first.size(), shown_length)) next_character(first, length);
+  const auto line_of = [&](std::size_t at) { return 1 + std::ranges::count(text.substr(0, at), '\n'); };
+  const std::string lines =
+      starts.size() == 1 ? fmt::format("line {} is", line_of(starts[0]))
+                         : fmt::format("lines {} to {} are", line_of(starts[0]), line_of(starts.back()));
+  warnings_.push_back(fmt::format("{}: {} skipped as text {} the table: '{}'{}", source_.locate(starts[0]),
+                                  lines, where, first.substr(0, length),
+                                  starts.size() > 1 || length < first.size() ? " and more" : ""));
 }
 
 std::vector<std::string> DataTable::headings() const {
@@ -75,9 +105,8 @@ std::string DataTable::name_of(std::size_t column) const {
 std::vector<std::size_t> DataTable::numeric_columns() {
   const auto& headings = layout_.top.headings;
   const auto leave_out = [&](std::size_t column, std::string_view reason) {
-    const std::string warning =
-        fmt::format("{}: {} is left out of the matrix, since {}", source_.name, name_of(column), reason);
-    if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+    warn_once(
+        fmt::format("{}: {} is left out of the matrix, since {}", source_.name, name_of(column), reason));
   };
   std::vector<std::size_t> columns;
   for (std::size_t k = 0; k < width(); ++k) {
@@ -89,20 +118,73 @@ std::vector<std::size_t> DataTable::numeric_columns() {
       columns.push_back(k);
     } else if (column.words == 0 && !is_unheaded) {
       leave_out(k, "it is empty");
-    } else if (k > 0 && kind_of(column.first_word) == CellKind::garbled) {
-      leave_out(k, fmt::format("'{}' is no plain number", text_of(column.first_word)));
+    } else if (k > 0 && kind_of(column.first_word) != CellKind::word && column.words > 0) {
+      leave_out(k, fmt::format("'{}' is no plain number{}", text_of(column.first_word),
+                               column.formatted > 0 ? "; list the columns to take it in" : ""));
     }
   }
   return columns;
 }
 
-std::vector<double> DataTable::values(std::span<const std::size_t> columns) const {
+Fields DataTable::column_cells(std::size_t column) const {
+  Fields chosen(rows());
+  for (std::size_t row = 0; row < rows(); ++row) {
+    if (const Fields fields = cells(row); column < fields.size()) chosen[row] = fields[column];
+  }
+  return chosen;
+}
+
+FormattedColumn DataTable::read_format(std::size_t column) const {
+  return {source_, column_cells(column), rows_.decimal_marks(), layout_.dialect.separator};
+}
+
+const FormattedColumn* DataTable::format_of(std::size_t column) {
+  if (counts(column).formatted == 0) return nullptr;
+  if (const auto known = formats_.find(column); known != formats_.end()) return &known->second;
+  FormattedColumn& format = formats_.emplace(column, read_format(column)).first->second;
+  for (const std::string& warning : format.warnings()) warn_once(warning);
+  // With one origin, the difference of two columns is the time between them.
+  auto origin = format.earliest();
+  const std::size_t shift = layout_.top.headings && layout_.top.headings->has_row_names ? 1 : 0;
+  for (const std::size_t cell : layout_.wanted) {
+    const std::size_t other = cell - shift;
+    if (!origin || other == column || other >= width() || counts(other).formatted == 0) continue;
+    try {
+      const auto earliest = read_format(other).earliest();
+      if (earliest && earliest->days_since(*origin) < 0) origin = earliest;
+    } catch (const InputError&) {  // it is refused if its own numbers are asked for
+    }
+  }
+  if (origin) format.count_from(*origin);
+  return &format;
+}
+
+std::vector<double> DataTable::numbers(std::size_t column) {
+  std::vector<double> all(rows());
+  if (const FormattedColumn* format = format_of(column)) {
+    std::ranges::transform(column_cells(column), all.begin(),
+                           [&](const Field& cell) { return format->value_of(cell); });
+  } else {
+    for (std::size_t row = 0; row < all.size(); ++row) all[row] = at(row, column);
+  }
+  return all;
+}
+
+std::vector<double> DataTable::values(std::span<const std::size_t> columns) {
+  std::vector<std::vector<double>> formatted(columns.size());
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const FormattedColumn* format = format_of(columns[k]);
+    if (format == nullptr) continue;
+    formatted[k] = numbers(columns[k]);
+    if (!format->unit().empty())
+      warn_once(fmt::format("{}: {} is read as {}", source_.name, name_of(columns[k]), format->unit()));
+  }
   std::vector<double> chosen;
   chosen.reserve(rows() * columns.size());
   for (std::size_t row = 0; row < rows(); ++row) {
-    for (const std::size_t column : columns) {
-      if (std::isnan(rows_.at(row, column))) refuse_cell(row, column);
-      chosen.push_back(rows_.at(row, column));
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      chosen.push_back(formatted[k].empty() ? at(row, columns[k]) : formatted[k][row]);
+      if (std::isnan(chosen.back())) refuse_cell(row, columns[k]);
     }
   }
   return chosen;
@@ -123,8 +205,10 @@ bool DataTable::is_missing(std::size_t row, std::size_t column) const {
 
 void DataTable::refuse_cell(std::size_t row, std::size_t column, std::string_view more_advice) const {
   const Fields fields = cells(row);
-  const std::string more =
-      is_missing(row, column) && !more_advice.empty() ? fmt::format(" {}", more_advice) : "";
+  const bool is_text = counts(column).numbers + counts(column).formatted == 0 && rows() > 1;
+  std::string more =
+      (is_missing(row, column) || is_text) && !more_advice.empty() ? fmt::format(" {}", more_advice) : "";
+  if (row + 1 == rows() && !is_text) more += " If it is a note, put # before it.";
   const auto& headings = layout_.top.headings;
   const std::string name = name_of(column);
   if (column >= fields.size() || kind_of(fields[column]) == CellKind::empty) {
@@ -133,14 +217,16 @@ void DataTable::refuse_cell(std::size_t row, std::size_t column, std::string_vie
     source_.fail(place, "this row has no value in " + name, "Fill it in or remove the row." + more);
   }
   std::string advice = "Correct it or remove the row." + more;
+  std::string_view wanted = "a finite number";
   if (kind_of(fields[column]) != CellKind::missing) {
-    if (!headings || headings->matches == 0)
+    if (row == 0 && (!headings || headings->matches == 0))
       advice += " If it is a heading, ask for the column by that name.";
-    if (rows_.columns[column].numbers == 0 && rows() > 1)
-      advice = "This column holds no numbers. Dates and labels must be turned into numbers first.";
+    if (is_text) advice = "This column holds no numbers." + more;
+    if (const auto format = formats_.find(column); format != formats_.end())
+      wanted = format->second.notation();
   }
   source_.fail(fields[column].place,
-               fmt::format("'{}' in {} is not a finite number", text_of(fields[column]), name), advice);
+               fmt::format("'{}' in {} is not {}", text_of(fields[column]), name, wanted), advice);
 }
 
 }  // namespace yand

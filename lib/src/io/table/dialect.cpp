@@ -33,8 +33,8 @@ std::size_t start_of_sample(std::string_view text) {
 /// Whether another separator would free a number from a cell, as from `5 2` or `A;1`. A blank or a comma
 /// before a number is common in labels, so those count only between two numbers.
 bool hides_numbers(const Field& field) {
-  if (field.quoted || Numeral(field).value()) return false;
-  const auto is_number = [](const Field& part) { return Numeral(part).value().has_value(); };
+  const auto is_number = [](const Field& part) { return Numeral(part).value() || is_value(part); };
+  if (field.quoted || is_number(field)) return false;
   const auto frees_number = [&](char separator) {
     Fields parts;
     split_row(field.text, 0, separator, parts);
@@ -56,7 +56,7 @@ std::vector<Fields> last_rows(std::string_view text, char separator, bool with_m
     at = line.end;
     if (line.marked && !with_marked && !is_numbered_label(line.fields[0])) continue;
     const std::size_t cells = line.fields.size();
-    const bool has_number = holds(line.fields, CellKind::number);
+    const bool has_number = std::ranges::any_of(line.fields, is_value);
     const bool has_missing = holds(line.fields, CellKind::missing);
     const std::size_t filled = filled_width(line.fields);
     if (has_number) {
@@ -80,6 +80,13 @@ std::size_t usual_width(const std::vector<Fields>& rows) {
   return std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; })->first;
 }
 
+/// Runs of blanks take in tabs too, but lose the empty cells between them, and split those such as `2,50 €`.
+/// So they must find more rows, among them one without a tab, and no more columns.
+bool tabs_serve(const Dialect& tabs, const Dialect& blanks) {
+  const bool finds_more = blanks.agreeing > tabs.agreeing && blanks.width <= tabs.width && blanks.lacks_tabs;
+  return tabs.separator == '\t' && tabs.all_agree && !finds_more;
+}
+
 }  // namespace
 
 Line::Line(std::string_view text, std::size_t at, char separator)
@@ -95,24 +102,29 @@ bool is_marked(const Fields& fields) {
   return fields[0].text.starts_with('#') && !fields[0].quoted && kind_of(fields[0]) != CellKind::missing;
 }
 
-Dialect::Dialect(std::string_view text, char cell_separator) : separator(cell_separator) {
+Dialect::Dialect(std::string_view text, char cell_separator) : separator(cell_separator), end(text.size()) {
   std::vector<Fields> rows = last_rows(text, separator, false);
   if (rows.empty()) rows = last_rows(text, separator, true);
   if (rows.empty()) return;
   width = usual_width(rows);
   std::vector<int> numbers(width);
   std::vector<int> texts(width);
+  formatted.resize(width);
   quotes_first_cell = true;
   for (const Fields& row : rows) {
     widest = std::max(widest, row.size());
     if (row.size() != width) continue;
     agreeing += std::ranges::none_of(row, hides_numbers) ? 1 : 0;
     filled = std::max(filled, filled_width(row));
+    lacks_tabs =
+        lacks_tabs || (width > 1 && text.substr(row[0].place, row.back().place - row[0].place).find('\t') ==
+                                        std::string_view::npos);
     quotes_first_cell = quotes_first_cell && row[0].quoted;
     for (std::size_t k = 0; k < width; ++k) {
       if (is_numbered_label(row[k])) continue;  // or a number that is commented out
       const CellKind kind = kind_of(row[k]);
-      numbers[k] += kind == CellKind::number ? 1 : 0;
+      numbers[k] += kind == CellKind::number || kind == CellKind::formatted ? 1 : 0;
+      formatted[k] = formatted[k] || kind == CellKind::formatted;
       texts[k] += kind == CellKind::word || kind == CellKind::garbled ? 1 : 0;
       if (kind == CellKind::number && !row[k].quoted && row[k].text.find(',') != std::string_view::npos)
         comma_number = row[k];
@@ -126,11 +138,20 @@ Dialect::Dialect(std::string_view text, char cell_separator) : separator(cell_se
   }
 }
 
+std::size_t Dialect::numeric_count() const { return std::ranges::count(numeric, true); }
+
+CellKind Dialect::kind_in(const Fields& fields, std::size_t column) const {
+  if (column >= fields.size()) return CellKind::empty;
+  const CellKind kind = kind_of(fields[column]);
+  if (kind != CellKind::formatted) return kind;
+  return is_numeric(column) && formatted[column] ? CellKind::number : CellKind::garbled;
+}
+
 Tally Dialect::tally(const Fields& fields) const {
   Tally counts;
   for (std::size_t k = 0; k < fields.size(); ++k) {
     if (!is_numeric(k)) continue;
-    switch (kind_of(fields[k])) {
+    switch (kind_in(fields, k)) {
       case CellKind::number: ++counts.numbers; break;
       case CellKind::word: ++counts.words; break;
       case CellKind::empty: ++counts.empty; break;
@@ -160,15 +181,14 @@ std::size_t after_declaration(std::string_view text) {
   return declared_separator(text) ? next_line(text, 0) : 0;
 }
 
-std::vector<Dialect> possible_dialects(std::string_view text) {
+std::vector<Dialect> possible_dialects(std::string_view text,
+                                       const std::function<Dialect(char separator)>& judge) {
   const auto declared = declared_separator(text);
   std::vector<Dialect> dialects;
   for (const char separator :
        declared ? std::vector{*declared} : std::vector{'\t', ';', '|', ',', blank_runs, no_separator}) {
-    // Runs of blanks take in tabs too, but lose the empty cells between them.
-    const bool tabs_serve = !dialects.empty() && dialects[0].separator == '\t' && dialects[0].all_agree;
-    if (separator == blank_runs && tabs_serve) continue;
-    Dialect dialect(text, separator);
+    Dialect dialect = judge ? judge(separator) : Dialect(text, separator);
+    if (separator == blank_runs && !dialects.empty() && tabs_serve(dialects[0], dialect)) continue;
     const bool parts_cells = dialect.widest > 1 || separator == no_separator || declared;
     if (dialect.width > 0 && parts_cells) dialects.push_back(std::move(dialect));
   }

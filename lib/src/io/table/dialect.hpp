@@ -1,9 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
-#include "io/table/fields.hpp"
+#include "io/table/numerals.hpp"
 
 namespace yand {
 
@@ -29,7 +30,7 @@ struct Tally {
   std::size_t empty = 0;
 };
 
-/// What the rows look like under one separator. It is judged on the last rows of the file, since titles,
+/// What the rows look like under one separator. It is judged on the last rows of the text, since titles,
 /// settings and headings come first.
 struct Dialect {
   Dialect(std::string_view text, char cell_separator);
@@ -37,6 +38,9 @@ struct Dialect {
   [[nodiscard]] bool is_numeric(std::size_t column) const {
     return column < numeric.size() && numeric[column];
   }
+  [[nodiscard]] std::size_t numeric_count() const;
+  /// A formatted number counts as a number only in a column of its like.
+  [[nodiscard]] CellKind kind_in(const Fields& fields, std::size_t column) const;
   [[nodiscard]] Tally tally(const Fields& fields) const;
   /// Whether a row has as many cells as the others, but for empty or optional ones at its end.
   [[nodiscard]] bool fits(const Fields& fields) const;
@@ -44,12 +48,15 @@ struct Dialect {
   [[nodiscard]] bool looks_like_data(const Fields& fields) const;
 
   char separator;
-  std::size_t agreeing = 0;   ///< rows of the usual width, in which no cell hides a number
-  std::size_t width = 0;      ///< the usual one
-  std::size_t filled = 0;     ///< the same, without the columns at the end that are always empty
-  std::size_t widest = 0;     ///< of any row
-  std::vector<bool> numeric;  ///< ends with the last column of numbers
+  std::size_t end;              ///< of the text that was judged
+  std::size_t agreeing = 0;     ///< rows of the usual width, in which no cell hides a number
+  std::size_t width = 0;        ///< the usual one
+  std::size_t filled = 0;       ///< the same, without the columns at the end that are always empty
+  std::size_t widest = 0;       ///< of any row
+  std::vector<bool> numeric;    ///< ends with the last column of numbers
+  std::vector<bool> formatted;  ///< for each column, whether it has formatted numbers
   bool all_agree = false;
+  bool lacks_tabs = false;  ///< between the cells of some row
   bool quotes_first_cell = false;
   std::optional<Field> comma_number;  ///< a number that holds a comma outside quotation marks
 };
@@ -59,7 +66,9 @@ std::optional<char> declared_separator(std::string_view text);
 /// Where the text starts after that line.
 std::size_t after_declaration(std::string_view text);
 
-/// The dialects under which some row holds a number, with the more trusted separators first.
-std::vector<Dialect> possible_dialects(std::string_view text);
+/// The dialects under which some row holds a number, with the more trusted separators first. `judge` gives
+/// the dialect of a separator, where that is not to be judged on the whole text.
+std::vector<Dialect> possible_dialects(std::string_view text,
+                                       const std::function<Dialect(char separator)>& judge = {});
 
 }  // namespace yand

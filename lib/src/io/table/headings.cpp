@@ -29,10 +29,12 @@ Fields join_brackets(std::string_view text, const Fields& fields, char separator
   return joined;
 }
 
-/// The sign of a comment in MATLAB, Fortran or C, or a word such as `Columns:`.
-bool is_lead_in(const Field& field) {
-  return !field.quoted && (field.text == "%" || field.text == "!" || field.text == "//" ||
-                           lowercase(field.text) == "columns:");
+/// The sign of a comment in MATLAB, Fortran or C, or a word such as `Data:` that is one too many.
+bool has_lead_in(const Fields& fields, const Dialect& dialect) {
+  if (dialect.separator != blank_runs || fields.size() < 2 || fields[0].quoted) return false;
+  const std::string_view first = fields[0].text;
+  return first == "%" || first == "!" || first == "//" ||
+         (first.ends_with(':') && fields.size() > dialect.width);
 }
 
 /// What pandas writes above columns without names: an empty cell, then 0, 1, 2.
@@ -45,15 +47,15 @@ bool counts_columns(const Fields& fields) {
 
 class HeadingSearch {
  public:
-  HeadingSearch(std::string_view text, const Dialect& dialect, const std::vector<std::string>& wanted)
-      : text_(text), dialect_(dialect) {
-    for (const std::string& name : wanted) wanted_.insert({name, loose_name(name)});
+  HeadingSearch(std::string_view text, const Dialect& dialect, const WantedColumns& wanted)
+      : text_(text), dialect_(dialect), wants_first_(std::ranges::count(wanted.positions, 0) > 0) {
+    for (const std::string& name : wanted.names) wanted_.insert({name, loose_name(name)});
     read_first_lines();
   }
 
   Top run() && {
     std::size_t start = first_data_;
-    while (start > 0 && !is_title(lines_[start - 1])) --start;
+    while (start > 0 && !is_title(lines_[start - 1]) && !lacks_first(lines_[start - 1])) --start;
     std::optional<std::size_t> found = named_;
     // Over one column, a title cannot be told from a heading, so a comment with the name is a better guide.
     const auto commented = commented_headings(start);
@@ -127,6 +129,12 @@ class HeadingSearch {
     return counts.numbers + counts.faulty + counts.empty == 0 && holds(line.fields, CellKind::word);
   }
 
+  /// Such as `Run 12`, above rows whose first number is asked for.
+  [[nodiscard]] bool lacks_first(const Line& line) const {
+    return wants_first_ && !line.marked && dialect_.is_numeric(0) &&
+           dialect_.kind_in(line.fields, 0) == CellKind::word;
+  }
+
   [[nodiscard]] bool has_row_names(const Fields& fields) const {
     return dialect_.quotes_first_cell && fields.size() + 1 == dialect_.width &&
            std::ranges::all_of(fields, &Field::quoted) && !holds(fields, CellKind::number);
@@ -135,7 +143,7 @@ class HeadingSearch {
   /// The top of the unbroken lines of words that end with this one.
   [[nodiscard]] std::optional<std::size_t> first_of_words(std::size_t last) const {
     std::optional<std::size_t> first;
-    for (std::size_t k = last + 1; k-- > 0 && is_title(lines_[k]);) {
+    for (std::size_t k = last + 1; k-- > 0 && (k == last || is_title(lines_[k]));) {
       const Headings headings = headings_of(lines_[k]);
       const bool names_all =
           headings.names.size() + (headings.has_row_names ? 1 : 0) >= dialect_.numeric.size();
@@ -177,8 +185,7 @@ class HeadingSearch {
 
   [[nodiscard]] Headings headings_of(const Line& line) const {
     Fields fields = line.fields;
-    if (dialect_.separator == blank_runs && fields.size() > 1 && is_lead_in(fields[0]))
-      fields.erase(fields.begin());
+    if (has_lead_in(fields, dialect_)) fields.erase(fields.begin());
     if (!dialect_.fits(fields)) {
       Fields joined = join_brackets(text_, fields, dialect_.separator);
       if (dialect_.fits(joined)) fields = std::move(joined);
@@ -186,8 +193,10 @@ class HeadingSearch {
     Headings headings{
         .place = fields[0].place, .cells = fields.size(), .has_row_names = has_row_names(fields)};
     headings.fit = headings.has_row_names || dialect_.fits(fields);
-    headings.has_stray_quote = std::ranges::any_of(fields, [](const Field& field) {
-      return !field.quoted && field.text.find('"') != std::string_view::npos;
+    headings.is_doubtful = std::ranges::any_of(fields, [](const Field& field) {
+      constexpr std::ptrdiff_t most_blanks = 4;
+      return !field.quoted && (field.text.find('"') != std::string_view::npos ||
+                               std::ranges::count(field.text, ' ') > most_blanks);
     });
     headings.holds_numbers = dialect_.tally(fields).numbers > 0;
     fields.resize(filled_width(fields));
@@ -202,6 +211,7 @@ class HeadingSearch {
 
   std::string_view text_;
   const Dialect& dialect_;
+  bool wants_first_;  // by its number
   std::set<std::string> wanted_;
   std::vector<Line> lines_;
   std::size_t first_data_ = 0;
@@ -210,12 +220,7 @@ class HeadingSearch {
 
 }  // namespace
 
-std::string loose_name(std::string_view heading) {
-  const std::size_t first = heading.find_first_not_of("#%!/ ");
-  return lowercase(first == std::string_view::npos ? heading : heading.substr(first));
-}
-
-Top find_headings(std::string_view text, const Dialect& dialect, const std::vector<std::string>& wanted) {
+Top find_headings(std::string_view text, const Dialect& dialect, const WantedColumns& wanted) {
   return HeadingSearch(text, dialect, wanted).run();
 }
 

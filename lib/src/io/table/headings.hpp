@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "io/table/dialect.hpp"
+#include "io/table/wanted_columns.hpp"
 
 namespace yand {
 
@@ -17,7 +18,7 @@ struct Headings {
   bool has_row_names = false;  ///< each row starts with a name that has no heading, as R writes them
   bool is_comment = false;
   bool holds_numbers = false;
-  bool has_stray_quote = false;  ///< a sign that they are split in the wrong places
+  bool is_doubtful = false;  ///< a stray quotation mark or a whole sentence shows that they may be none
 };
 
 /// How a file begins.
@@ -28,11 +29,8 @@ struct Top {
   std::vector<std::string> other_texts;  ///< the cells of other lines there, for suggestions
 };
 
-/// In lower case, and without the sign of a comment before it.
-std::string loose_name(std::string_view heading);
-
 /// The heading row is the line that holds the wanted names. If none does, it is the first of the lines of
 /// words directly above the numbers, or failing that a comment there with one word for each column.
-Top find_headings(std::string_view text, const Dialect& dialect, const std::vector<std::string>& wanted);
+Top find_headings(std::string_view text, const Dialect& dialect, const WantedColumns& wanted);
 
 }  // namespace yand

@@ -8,15 +8,12 @@
 
 namespace yand {
 
-/// What will be asked of a table. It tells the headings from the other lines of words.
-struct WantedColumns {
-  std::vector<std::string> names;
-  std::size_t count = 1;  ///< 2 if a column after the first is asked for by its number
-};
-
 struct TableLayout {
   Dialect dialect;
   Top top;
+  std::vector<std::size_t> wanted;         ///< the cells of a row that will be asked for
+  std::optional<std::size_t> end_of_rows;  ///< of those that are plainly no notes
+  std::size_t end = 0;                     ///< where the notes below the table start, or the text ends
 };
 
 /// The dialect under which the file has the wanted columns and the most rows agree, with its heading row.

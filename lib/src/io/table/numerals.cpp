@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "io/table/dates.hpp"
 #include "support/text.hpp"
 
 namespace yand {
@@ -61,18 +62,47 @@ Numeral::Numeral(const Field& field) : with_point(parse_number(field.text)) {
   if (!text.ends_with(',')) with_comma = read_grouped(text, ',');
 }
 
+std::optional<Amount> parse_amount(std::string_view text) {
+  constexpr auto signs = std::to_array<std::string_view>(
+      {"%", "US$", "A$", "C$", "R$", "$", "€", "£", "¥", "₹", "₩", "₽", "₺", "₪", "zł", "Kč", "kr"});
+  // An accountant puts a debt in brackets.
+  const bool is_debt = text.starts_with('(') && text.ends_with(')');
+  if (is_debt) text = trim(text.substr(1, text.size() - 2));
+  std::string minus = is_debt ? "-" : "";
+  for (const std::string_view dash : {"-", "−"}) {
+    if (is_debt || !text.starts_with(dash)) continue;
+    text.remove_prefix(dash.size());
+    minus += '-';
+  }
+  for (const std::string_view sign : signs) {
+    const bool leads = sign != "%" && text.starts_with(sign);
+    if (!leads && !text.ends_with(sign)) continue;
+    const std::string numeral =
+        minus + std::string(trim(text.substr(leads ? sign.size() : 0, text.size() - sign.size())));
+    if (std::isfinite(Numeral({numeral}).value().value_or(NAN))) return Amount{numeral, sign};
+  }
+  return std::nullopt;
+}
+
 CellKind kind_of(const Field& field) {
   if (const auto value = Numeral(field).value())
     return std::isfinite(*value) ? CellKind::number : CellKind::missing;
   const std::string text = text_of(field);
   if (text.empty()) return CellKind::empty;
   if (says_missing(text)) return CellKind::missing;
+  if (std::ranges::any_of(text, is_digit) && (parse_date(text) || parse_time(text) || parse_amount(text)))
+    return CellKind::formatted;
   const std::size_t first = text.find_first_not_of("<>=~+-.,$( ");
   return first != std::string::npos && is_digit(text[first]) ? CellKind::garbled : CellKind::word;
 }
 
 bool holds(const Fields& fields, CellKind kind) {
   return std::ranges::any_of(fields, [&](const Field& field) { return kind_of(field) == kind; });
+}
+
+bool is_value(const Field& field) {
+  const CellKind kind = kind_of(field);
+  return kind == CellKind::number || kind == CellKind::formatted;
 }
 
 void DecimalMark::Cells::add(const Cells& more) {

@@ -21,15 +21,25 @@ struct Numeral {
   std::optional<double> with_comma;
 };
 
+/// A number with a percent sign or a currency.
+struct Amount {
+  std::string numeral;
+  std::string_view sign;
+};
+std::optional<Amount> parse_amount(std::string_view text);
+
 enum class CellKind {
   number,
+  formatted,  ///< a percentage, a sum of money, a date or a time
   empty,
   missing,  ///< NA, n/a, #DIV/0!, nan and the like
-  garbled,  ///< it starts as a number does: 1O, <0.5, 2024-01-31
+  garbled,  ///< it starts as a number does: 1O, <0.5, 12kg
   word,
 };
 CellKind kind_of(const Field& field);
 bool holds(const Fields& fields, CellKind kind);
+/// A number, plain or formatted.
+bool is_value(const Field& field);
 
 /// 1,234 and 1.234 can be read in two ways. A file's other numbers decide, or failing that its separator.
 class DecimalMark {

@@ -16,6 +16,20 @@ constexpr std::string_view comma_advice = "With decimal commas, separate the cel
 bool is_number(const Cell& cell) { return cell.number.has_value(); }
 bool is_assignment(const Cell& cell) { return cell.text.find('=') != std::string::npos; }
 
+/// Joins the cells that a comma has made of a name such as a[male,high].
+Row with_whole_subscripts(const Row& row) {
+  Row joined;
+  for (const Cell& cell : row) {
+    if (!joined.empty() &&
+        std::ranges::count(joined.back().text, '[') > std::ranges::count(joined.back().text, ']')) {
+      joined.back().text += ',' + cell.text;
+    } else {
+      joined.push_back(cell);
+    }
+  }
+  return joined;
+}
+
 /// Gives all rows the same columns, without those that are empty throughout.
 void square_up(std::vector<Row>& rows) {
   std::vector<bool> filled;
@@ -125,7 +139,7 @@ class PointTable {
     const auto first =
         std::ranges::find_if(rows_, [](const Row& row) { return std::ranges::any_of(row, is_assignment); });
     for (const Row& row : std::span(first, rows_.end())) {
-      for (const Cell& cell : row) {
+      for (const Cell& cell : with_whole_subscripts(row)) {
         const std::size_t equals = cell.text.rfind('=');
         if (equals == std::string::npos) source_.fail(cell.place, "expected NAME=VALUE", comma_advice);
         Cell value{

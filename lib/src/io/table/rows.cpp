@@ -8,6 +8,7 @@
 #include <deque>
 
 #include "io/table/line_warnings.hpp"
+#include "io/table/notes.hpp"
 #include "io/table/summaries.hpp"
 #include "model/limits.hpp"
 #include "support/text.hpp"
@@ -21,7 +22,7 @@ class RowReader {
  public:
   RowReader(const Source& source, const TableLayout& layout, char mark)
       : source_(source),
-        text_(source.text),
+        text_(std::string_view(source.text).substr(0, layout.end)),
         layout_(layout),
         dialect_(layout.dialect),
         headings_(layout.top.headings),
@@ -47,13 +48,8 @@ class RowReader {
     check_shortest_row();
   }
 
-  /// Labels and notes have no say in it.
   [[nodiscard]] DecimalMark::Decision decimal_mark() const {
-    DecimalMark evidence;
-    for (const TableRows::Column& column : rows_.columns) {
-      if (column.numbers > column.words) evidence.merge(column.marks);
-    }
-    return evidence.decide(source_, dialect_.separator);
+    return rows_.decimal_marks().decide(source_, dialect_.separator);
   }
 
   TableRows finish() && {
@@ -61,13 +57,13 @@ class RowReader {
     for (const LineWarnings* lines : {&units_, &comments_, &empty_lines_, &marked_rows_, &long_cells_})
       lines->report(rows_.warnings);
     for (const TableRows::Column& column : rows_.columns) {
-      if (column.words == 0 || column.numbers <= column.words) continue;
+      if (column.words == column.formatted || column.numbers <= column.words) continue;
       warn(column.first_word.place,
            fmt::format("this row is read as data, but has '{}' in a column of numbers",
                        text_of(column.first_word)));
     }
     const TableRows::Column& last = rows_.columns.back();
-    if (dialect_.separator == ',' && last.numbers > 0 && last.numbers <= last.words &&
+    if (dialect_.separator == ',' && last.numbers > 0 && last.numbers <= last.words - last.formatted &&
         rows_.columns.size() > 1)
       warn(last.first_number.place,
            "this number is in a column of text; if it follows a decimal comma, it is lost");
@@ -176,18 +172,13 @@ class RowReader {
     return dialect_.fits(fields_) && counts.words == 0 && (in_table || counts.numbers > 0);
   }
 
-  /// A rule of dashes, or units. A label with one word beside it is more likely a row with a faulty cell.
+  /// A rule of dashes, or units.
   [[nodiscard]] bool is_subheading(std::string_view line) const {
     if (line.find_first_not_of("-=+|: \t\n") == std::string_view::npos &&
         line.find("---") != std::string_view::npos)
       return true;
-    const Tally counts = dialect_.tally(fields_);
-    if (holds(fields_, CellKind::number) || counts.words == 0 || counts.words < counts.faulty) return false;
     if (dialect_.separator == blank_runs && fields_.size() < rows_.columns.size()) return false;
-    for (std::size_t k = 0; k < fields_.size() && counts.words == 1; ++k) {
-      if (!dialect_.is_numeric(k) && fields_[k].text.find_first_not_of("-([") == 0) return false;
-    }
-    return true;
+    return is_row_of_units(dialect_, fields_) && !has_wanted_numbers(dialect_, layout_.wanted, fields_);
   }
 
   [[noreturn]] void refuse_width(const Field& field, std::size_t cells) const {
@@ -221,8 +212,7 @@ class RowReader {
     }
     if (fields_.size() >= width) return;
     // Between blanks, a cell that is left out moves the later ones to the left.
-    const auto numeric = static_cast<std::size_t>(std::ranges::count(dialect_.numeric, true));
-    if (dialect_.separator == blank_runs && dialect_.tally(fields_).numbers < numeric)
+    if (dialect_.separator == blank_runs && dialect_.tally(fields_).numbers < dialect_.numeric_count())
       refuse_width(fields_[0], fields_.size() - shift_);
     note_short_row(fields_[0], fields_.size() - shift_);
   }
@@ -268,7 +258,8 @@ class RowReader {
     }
     const CellKind kind = kind_of(field);
     column.missing += kind == CellKind::missing ? 1 : 0;
-    if (kind != CellKind::word && kind != CellKind::garbled) return NAN;
+    column.formatted += kind == CellKind::formatted ? 1 : 0;
+    if (kind == CellKind::empty || kind == CellKind::missing) return NAN;
     if (column.words++ == 0) column.first_word = field;
     note_label(field);
     return NAN;
@@ -299,7 +290,7 @@ class RowReader {
   bool is_continuation_ = false;  // there are rows above this reader's
   bool has_failed_ = false;
   std::optional<std::pair<Field, std::size_t>> shortest_;  // a row's first cell, and its width
-  LineWarnings units_{source_, "this line has no numbers, and is skipped as part of the headings"};
+  LineWarnings units_{source_, "this line has no data, and is skipped as part of the headings"};
   LineWarnings comments_{source_, "this line is skipped as a comment"};
   LineWarnings empty_lines_{source_, "this empty line is skipped"};
   LineWarnings marked_rows_{source_, "this line starts with #, but fits the table and is read as data"};
@@ -314,7 +305,16 @@ void TableRows::Column::append(const Column& below) {
   numbers += below.numbers;
   words += below.words;
   missing += below.missing;
+  formatted += below.formatted;
   marks.merge(below.marks);
+}
+
+DecimalMark TableRows::decimal_marks() const {
+  DecimalMark evidence;
+  for (const Column& column : columns) {
+    if (column.numbers > column.words) evidence.merge(column.marks);
+  }
+  return evidence;
 }
 
 TableRows read_rows(const Source& source, const TableLayout& layout, int threads) {

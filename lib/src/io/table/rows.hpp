@@ -14,7 +14,8 @@ namespace yand {
 struct TableRows {
   struct Column {
     std::size_t numbers = 0;
-    std::size_t words = 0;
+    std::size_t words = 0;      ///< all that are no plain number, and not empty or missing
+    std::size_t formatted = 0;  ///< those of the words that are formatted numbers
     std::size_t missing = 0;
     Field first_number;
     Field first_word;
@@ -29,9 +30,11 @@ struct TableRows {
     return {values.data() + index * columns.size(), columns.size()};
   }
   [[nodiscard]] double at(std::size_t index, std::size_t column) const { return row(index)[column]; }
+  /// What the columns of numbers show of the decimal mark. Labels and notes have no say in it.
+  [[nodiscard]] DecimalMark decimal_marks() const;
 
   std::vector<Column> columns;
-  LargeArray values;  ///< row by row; NaN where a cell is no finite number
+  LargeArray values;  ///< row by row; NaN where a cell is no plain, finite number
   std::vector<Place> starts;
   std::vector<std::vector<std::string>> subheadings;          ///< the rows of units
   std::vector<std::pair<std::size_t, Field>> summary_labels;  ///< such as Total, each with its row

@@ -27,8 +27,13 @@ WantedColumns DataFiles::wanted_from(const std::string& path) const {
   for (const Syntax& call : tree_.nodes) {
     if (!reads_table(call) || path_of(call) != path) continue;
     if (call.kind == Syntax::Kind::matrix) wanted.count = 2;
+    if (call.kind == Syntax::Kind::matrix && tree_.nodes[call.first].next == no_syntax)
+      wanted.positions.push_back(0);
     for (SyntaxId id = tree_.nodes[call.first].next; id != no_syntax; id = tree_.nodes[id].next) {
       const Syntax& choice = tree_.nodes[id];
+      const Syntax& first = choice.kind == Syntax::Kind::range ? tree_.nodes[choice.first] : choice;
+      if (const auto number = as_integer(first.number); first.kind == Syntax::Kind::number && number > 0)
+        wanted.positions.push_back(number.value_or(1) - 1);
       if (choice.kind == Syntax::Kind::string) {
         wanted.names.push_back(tree_.symbols[choice.symbol]);
       } else if (choice.kind != Syntax::Kind::number || choice.number > 1) {

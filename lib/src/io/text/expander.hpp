@@ -34,8 +34,10 @@ struct TextContext {
   std::optional<int> threads;
   /// Resolves names that no statement declares. Without it, they are errors.
   NameLookup* variables = nullptr;
-  /// In the model of a fit: the number of the column that a name stands for, if it stands for one.
-  std::function<std::optional<std::size_t>(const Syntax& name)> column_of;
+  /// In the formulas of a fit: what a name stands for, if it is no variable. That may be a column or a label.
+  std::function<std::optional<Value>(const Syntax& name)> meaning_of;
+  /// In the same: the text of a subscript that is no whole number, as in V[treated].
+  std::function<std::optional<std::string>(const Syntax& subscript)> label_of;
   /// In JSON: adds the constraints that are no texts, and stand before this place.
   std::function<void(Place place)> add_rows_before;
 };

@@ -38,9 +38,9 @@ bool is_mathematica_function(const std::string& name) {
 double Expander::constant(SyntaxId id, std::string_view what) {
   const Value value = evaluate(id);
   if (!value.is_constant()) {
-    if (context_.column_of)
+    if (context_.meaning_of)
       fail(tree_.nodes[id].place, fmt::format("{} cannot depend on a parameter or a column", what),
-           R"(Give a constant with --set. For a parameter of each group, write if(g == 1, a1, a2).)");
+           "Give a constant with --set. For a parameter of each group, write a[g], with the column alone.");
     fail(tree_.nodes[id].place, fmt::format("{} cannot depend on a variable", what),
          context_.discovers_variables()
              ? "A name that is not declared is a variable. Declare a constant with param, or give "
@@ -83,7 +83,7 @@ Value Expander::evaluate(SyntaxId id) {
 
 /// Only in the model of a fit can a node be free of variables, since its columns are nodes too.
 bool Expander::uses_variable(Value value) {
-  if (!context_.column_of) return true;
+  if (!context_.meaning_of) return true;
   const Graph& graph = builder_.model().graph;
   const std::vector<bool> is_under = reachable(graph, std::array{WeightedNode{1, value.node}});
   for (NodeId id = 0; id <= value.node; ++id) {
@@ -108,8 +108,10 @@ Value Expander::evaluate_reduce(SyntaxId id) {
 
 std::string Expander::spelled(const Syntax& name) {
   std::string text = tree_.symbols[name.symbol];
-  for (SyntaxId id = name.first; id != no_syntax; id = tree_.nodes[id].next)
-    text += (id == name.first ? '[' : ',') + std::to_string(whole_number(id, "an index"));
+  for (SyntaxId id = name.first; id != no_syntax; id = tree_.nodes[id].next) {
+    const auto label = context_.label_of ? context_.label_of(tree_.nodes[id]) : std::nullopt;
+    text += (id == name.first ? '[' : ',') + (label ? *label : std::to_string(whole_number(id, "an index")));
+  }
   return name.first == no_syntax ? text : text + ']';
 }
 
@@ -165,8 +167,7 @@ void Expander::refuse_unknown(const Syntax& name) {
 
 Value Expander::evaluate_undeclared(const Syntax& name) {
   const std::string& symbol = tree_.symbols[name.symbol];
-  if (const auto column = context_.column_of ? context_.column_of(name) : std::nullopt)
-    return builder_.column(*column, name.place);
+  if (const auto meaning = context_.meaning_of ? context_.meaning_of(name) : std::nullopt) return *meaning;
   NameLookup* variables = context_.variables;
   const bool listed = context_.lists(symbol);
   if (name.kind == Kind::string && !listed) {

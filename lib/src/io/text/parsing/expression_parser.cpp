@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "io/text/parsing/repeat_finder.hpp"
@@ -427,7 +428,33 @@ SyntaxId ExpressionParser::condition(Op joint) {
   return parts.count == 1 ? parts.first : make({.kind = Kind::call, .op = joint, .place = place}, parts);
 }
 
+bool ExpressionParser::opens_condition() const {
+  Lexer ahead = lexer_;
+  int depth = 1;
+  int call_depth = 0;  // of the outermost call that is open, whose comparisons are its own
+  bool follows_name = false;
+  while (depth > 0) {
+    const Token token = ahead.next();
+    if (token.kind == Token::Kind::end) break;
+    if (token.is("(") && ++depth > 1 && follows_name && call_depth == 0) call_depth = depth;
+    if (token.is(")") && depth-- == call_depth) call_depth = 0;
+    const auto is_it = [&](std::string_view symbol) { return token.is(symbol); };
+    if (call_depth == 0 && std::ranges::any_of(std::array{"<", "<=", ">", ">=", "==", "=", "!="}, is_it))
+      return true;
+    follows_name = token.kind == Token::Kind::name && token.text != "and" && token.text != "or";
+  }
+  return false;
+}
+
 SyntaxId ExpressionParser::comparison() {
+  if (token_.is("(") && depth_ <= limits::nesting && opens_condition()) {
+    const Token opening = take();
+    ++depth_;
+    const SyntaxId inner = condition(Op::max);
+    --depth_;
+    expect_closing(opening);
+    return inner;
+  }
   const SyntaxId left = sum();
   const Place place = token_.place;
   if (accept("<")) return operation(Op::less, place, {left, sum()});

@@ -29,6 +29,8 @@ class ExpressionParser {
   void turn_to(const Excerpt& excerpt);
 
   SyntaxId sum();
+  /// Comparisons joined by `or`, for Op::max, or by `and`, for Op::min.
+  SyntaxId condition(Op joint);
   /// The same for a long objective.
   SyntaxId sum_with_repeats(const ListedVariable& listed);
   /// `[name =] first..last`; the name, possibly empty, goes to `index`.
@@ -76,9 +78,9 @@ class ExpressionParser {
   SyntaxId table_call(const Token& name, const Token& opening);
   SyntaxId function_call(const Token& name, Op op, const Token& opening);
   SyntaxId reduce(const Token& name, const Token& opening);
-  /// Comparisons joined by `or`, for Op::max, or by `and`, for Op::min.
-  SyntaxId condition(Op joint);
   SyntaxId comparison();
+  /// Whether the current bracket holds a condition, and not a formula.
+  [[nodiscard]] bool opens_condition() const;
   Children arguments(const Token& opening, Children children);
   SyntaxId operation(Op op, Place place, std::initializer_list<SyntaxId> operands);
   SyntaxId number(double value, Place place);

@@ -48,6 +48,17 @@ class StatementParser : ExpressionParser {
     return {std::move(tree_), left, right, middle};
   }
 
+  LoneFormula lone_formula(bool is_condition) && {
+    const SyntaxId top = is_condition ? condition(Op::max) : sum();
+    if (token_.kind != Token::Kind::end) {
+      fail(fmt::format("expected an operator or the end, found {}", token_.describe()),
+           is_condition ? "Join comparisons by and, or by or. Put a label or a heading of several words in "
+                          "quotation marks."
+                        : "Put a heading that is no plain word in quotation marks.");
+    }
+    return {std::move(tree_), top};
+  }
+
  private:
   using Relation = ConstraintStatement::Relation;
 
@@ -302,6 +313,14 @@ SyntaxTree parse_text(const Texts& texts) {
 }
 
 Equation parse_equation(const Excerpt& excerpt) { return StatementParser(excerpt, false).equation(); }
+
+LoneFormula parse_formula(const Excerpt& excerpt) {
+  return StatementParser(excerpt, false).lone_formula(false);
+}
+
+LoneFormula parse_condition(const Excerpt& excerpt) {
+  return StatementParser(excerpt, false).lone_formula(true);
+}
 
 SyntaxTree parse_text_with_repeats(const Texts& texts, const ListedVariable& listed) {
   constexpr std::size_t worth_searching = 20'000 / limits::reduction;  // bytes

@@ -134,6 +134,14 @@ struct Equation {
 };
 Equation parse_equation(const Excerpt& excerpt);
 
+/// A formula or a condition that is a whole text.
+struct LoneFormula {
+  SyntaxTree tree;
+  SyntaxId top = no_syntax;
+};
+LoneFormula parse_formula(const Excerpt& excerpt);
+LoneFormula parse_condition(const Excerpt& excerpt);
+
 /// The number of a variable that is listed outside the text, if this is its name.
 using ListedVariable = std::function<std::optional<std::size_t>(std::string_view name)>;
 
