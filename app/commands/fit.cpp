@@ -227,7 +227,8 @@ std::vector<Flag> flags_of(FitFlags& flags) {
                   {IntervalMethod::wald, IntervalMethod::profile}, fitting.intervals),
   };
   flags.add_shared(list, "--start",
-                   "a=1,k=0.1 or an earlier result; a start is found for parameters that it leaves out",
+                   "a=1,k=0.1 or an earlier result; p=1 sets all of an array, and a start is found for "
+                   "parameters that it leaves out",
                    "Make a name in the model a constant");
   flags.add_outputs(list, "the data, the curve and the residuals");
   list.push_back(text_flag("--plot-x", "COLUMN",

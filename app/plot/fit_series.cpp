@@ -31,6 +31,7 @@ std::vector<const DataColumn*> continuous_columns(const FitData& data) {
 
 std::vector<const DataColumn*> labelled_columns(const FitData& data) {
   std::vector<const DataColumn*> columns;
+  columns.reserve(data.factors.size());
   for (const DataColumn& column : data.factors) columns.push_back(&column);
   for (const DataColumn& column : data.predictors) {
     if (!column.labels.empty() && column_named(data.factors, column.name) == nullptr)

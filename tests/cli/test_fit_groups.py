@@ -62,6 +62,14 @@ class Groups(CliTest):
         result = self.json(*words)
         self.assertEqual([result['units'], result['excluded_rows']], [{'day': 'days from 2024-02-27'}, 1])
         self.assertAlmostEqual(result['predictions'][0]['value'], 24)
+        self.assertAlmostEqual(self.json('fit', 'd.csv', 'y ~ a + b*(day - "2024-03-01")')['x'][0], 6)
+        self.assertIn('needs quotation marks', self.refused('fit', 'd.csv', 'y ~ a', '--where', 'day <= 2024-03-01'))
+
+    def test_labels_that_are_one_number_stay_apart(self):
+        self.put('d.csv', 'plot,dose,y\n1.1,2.50,1\n1.10,10.0,5\n')
+        self.assertEqual(self.json('fit', 'd.csv', 'y ~ m[plot]')['variables'], ['m[1.1]', 'm[1.10]'])
+        self.assertEqual(self.json('fit', 'd.csv', 'y ~ m[dose]')['variables'], ['m[2.5]', 'm[10]'])
+        self.assertEqual(self.json('fit', 'd.csv', 'y ~ m', '--where', 'plot == "1.10"')['rows'], 1)
 
     def test_columns_by_position(self):
         self.put('d.csv', 't,y,t,y,col1\n1,2,1,3,5\n2,4,2,6,7\n')

@@ -42,7 +42,7 @@ struct DataColumn {
   std::string name;
   std::vector<double> values;       ///< NaN for a missing one
   std::vector<std::string> labels;  ///< for a column of text: each value is the index of its label
-  std::string unit;                 ///< for dates and times, such as "days from 2023-02-10"
+  std::string unit;                 ///< for dates, times and percentages, such as "days from 2023-02-10"
 };
 
 /// The rows that are fitted.
@@ -56,7 +56,7 @@ struct FitData {
   std::size_t excluded_rows = 0;       ///< by `FitOptions::where`
 
   [[nodiscard]] std::size_t rows() const { return response.values.size(); }
-  /// The name and the unit of each column of dates or times.
+  /// The name and the unit of each column that has one.
   [[nodiscard]] Settings units() const;
 };
 

@@ -15,14 +15,31 @@
 namespace yand {
 namespace {
 
-/// The search lets a part of the formula overflow, where the solver's derivatives may not.
-const Vector& first_defined(const std::vector<Vector>& starts, Objective& objective) {
-  if (starts.size() == 1) return starts[0];
+/// The search lets a part of the formula overflow, where the solver's derivatives may not. If that spoils all
+/// its starts, as a vast exponent does, one parameter of the best is made smaller.
+Vector first_defined(const std::vector<Vector>& starts, Objective& objective) {
+  constexpr int most_halvings = 10;
   Vector gradient(starts[0].size());
-  const auto found = std::ranges::find_if(starts, [&](const Vector& x) {
-    return std::isfinite(objective.gradient(span_of(x), span_of(gradient))) && gradient.allFinite();
-  });
-  return found == starts.end() ? starts[0] : *found;
+  const auto smooth_value = [&](const Vector& x) {
+    const double f = objective.gradient(span_of(x), span_of(gradient));
+    return std::isfinite(f) && gradient.allFinite() ? f : infinity;
+  };
+  const auto found =
+      std::ranges::find_if(starts, [&](const Vector& x) { return smooth_value(x) < infinity; });
+  if (found != starts.end()) return *found;
+  Vector best = starts[0];
+  double lowest = infinity;
+  for (Index j = 0; j < best.size() && std::isfinite(objective.value(span_of(starts[0]))); ++j) {
+    Vector x = starts[0];
+    double f = infinity;
+    for (int halving = 0; halving < most_halvings && f == infinity; ++halving) {
+      x[j] /= 2;
+      f = smooth_value(x);
+    }
+    if (f < lowest) best = x;
+    lowest = std::min(lowest, f);
+  }
+  return best;
 }
 
 std::string advice_on_stall(const FitModel& model, const Result& result, bool was_searched) {
@@ -45,10 +62,11 @@ void require_defined_rows(const FitModel& model, const Problem& problem, Objecti
   } catch (const InputError&) {
     Vector x = as_vector(problem.start);
     FeasibleSet(linear_part(problem.constraints), x.size()).clamp(x);
-    require_finite_rows(
-        model, x,
-        was_searched ? "The search found no start at which the model is defined. Give one with --start."
-                     : "That is at the start. Give another, or leave out --start to have one found.");
+    require_finite_rows(model, x,
+                        was_searched
+                            ? "The search found no start at which the model is defined. Give one with "
+                              "--start, or leave the row out with --where."
+                            : "That is at the start. Give another, or leave out --start to have one found.");
     throw;
   }
 }
@@ -72,6 +90,13 @@ Result solve_fit(const FitModel& model, const Problem& problem, Objective& objec
   if (runaway && options.max_iter < allowed && result.status == Status::iteration_limit) {
     mark_not_attained(result, fmt::format("f is still falling as {} moves on ({:.3g} so far)",
                                           problem.variables[*runaway], result.x[*runaway]));
+  } else if (result.cause == "not_attained") {
+    // The solver speaks of x, which may be a column here.
+    Index largest = 0;
+    as_vector(result.x).cwiseAbs().maxCoeff(&largest);
+    mark_not_attained(result,
+                      fmt::format("f levels off near {:.9g} as the parameters move on ({} = {:.3g} so far)",
+                                  result.f, problem.variables[largest], result.x[largest]));
   }
   return result;
 }
@@ -94,7 +119,7 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
     found.problem.model = sum_over_rows(model, start.loss.scale);
   const std::unique_ptr<Objective> objective = compile(found.problem);
   SecondLook second_look(model, *objective, refitter, found);
-  const Vector& lowest = first_defined(start.starts, *objective);
+  const Vector lowest = searches ? first_defined(start.starts, *objective) : start.starts[0];
   // The best fit of a model with breaks may well be on one, where the solver stalls.
   const Vector x = has_breaks(model) ? lowest : second_look.prefer_true_minimum(lowest, start.rivals);
   found.problem.start.assign(x.begin(), x.end());

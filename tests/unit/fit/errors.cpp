@@ -8,9 +8,6 @@ namespace yand::test {
 namespace {
 
 double decay(double t) { return 5 * std::exp(-0.7 * t) + 1; }
-auto near(double value, double tolerance = 1e-10) {
-  return doctest::Approx(value).epsilon(tolerance).scale(0);
-}
 
 /// The textbook's weighted straight line.
 struct TextbookLine {

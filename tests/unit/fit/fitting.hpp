@@ -7,6 +7,10 @@
 
 namespace yand::test {
 
+inline auto near(double value, double tolerance = 1e-10) {
+  return doctest::Approx(value).epsilon(tolerance).scale(0);
+}
+
 /// Columns t and y, with t evenly spaced and normal errors in y.
 inline std::vector<DataColumn> simulated(const std::function<double(double)>& curve, double low, double high,
                                          int rows, double noise, std::uint64_t seed = 1) {

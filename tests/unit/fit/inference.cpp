@@ -182,6 +182,15 @@ TEST_SUITE("fit") {
     CHECK(fitted(mirrored, "y ~ ka/(V[g]*(ka - ke))*(exp(-ke*t) - exp(-ka*t))").equivalents.size() == 1);
   }
 
+  TEST_CASE("a search that ends in a step, or far from a peak, gets a verdict and no error") {
+    const std::vector<DataColumn> step{{"x", {0, 0, 1, 1, 10, 10, 100, 100}},
+                                       {"y", {101, 99, 100, 102, 1, -1, 0, 1}}};
+    CHECK(fitted(step, "y ~ d/(1 + (x/m)^b)").result.f == near(5 + 2 + 1, 1e-6));
+    const auto rising =
+        simulated([](double t) { return std::exp(0.1 * t + 0.002 * t * t); }, 0, 20, 12, 0.05);
+    CHECK(fitted(rising, "y ~ a*exp(-(t - m)^2/(2*s^2))").result.cause == "not_attained");
+  }
+
   TEST_CASE("a curve has its limit at a zero dose") {
     for (const double power : {1.5, -1.5}) {
       const auto columns =

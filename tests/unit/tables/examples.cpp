@@ -42,8 +42,7 @@ TEST_SUITE("tables") {
              "Gain,5\nOperator,Kim\nx,y\n0,1.5\n1,2.25\n",
              "Plot of y\nx z y\n0 7 1.5  # first\n1 8 2.25\n",
              "Gain: 5\nRate: 7\nRange: 9\nDelay: 1\nx,y\n0,1.5\n1,2.25\n",
-             "Model:  y = b1*(1-exp[-b2*x])  +  e\n\n  b1 =   500  250  2.38E+02\nData:   y    x\n 1.5E0  "
-             "77.6E0\n 2.25E0 114.9E0\n",
+             "Model:  y = b1*x  +  e\n\n  b1 =  500  2.38E+02\nData:  y  x\n 1.5E0  7E0\n 2.25E0 9E0\n",
          }) {
       INFO(text);
       const Reading reading = read_columns(text, {"y"});
@@ -71,6 +70,12 @@ TEST_SUITE("tables") {
     check_contains(read_columns("t,y\n0,10\n1,20\n\na\nb\nc\n\n", {"y"}).warnings, "lines 5 to 7 are");
     CHECK(read_columns(" t | y\n---+---\n1 | 10\n2 | 20\n(2 rows)\n", {"t", "y"}).values ==
           Numbers{1, 10, 2, 20});
+    check_contains(read_columns("t,y\n0,10\n1,20\n2;30\n", {"y"}).error, "d.csv:4:");
+    check_contains(read_columns("id,y\nA,1\nB,2\nC,4\n\nslope,9\n", {"y"}).warnings,
+                   "d.csv:6:1: the rows from here on are set off");
+    // A row with blanks must not cost an empty cell between tabs.
+    CHECK(!read_columns("x\ty\tz\tn\n1\t2\t5\ta\n2\t\t7\tlost it\n4 7 4 c\n5\t9\t3\td\n", {"x", "y"})
+               .error.empty());
     // A row that has the wanted numbers is no note, whatever its first cell.
     CHECK(read_columns("id,y\n1,10\n2,20\n3,40\ncontrol,5\nblank,1\n", {"y"}).values ==
           Numbers{10, 20, 40, 5, 1});

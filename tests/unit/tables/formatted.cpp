@@ -51,6 +51,8 @@ TEST_SUITE("tables") {
     CHECK(pointed.values == Numbers{0, 31});
     check_contains(pointed.warnings, "could be read two ways");
     check_contains(column_with({"13/01/2023", "01/14/2023"}).error, "has the day first, but");
+    check_contains(column_with({"24/01/28", "24/01/29", "24/02/01"}).error, "with the year first or last");
+    CHECK(column_with({"27/01/24", "28/01/24"}).values == Numbers{0, 1});
     check_contains(column_with({"2023-01-01T10:00Z", "2023-01-01T11:00"}).error, "a time zone");
     check_contains(column_with({"2023-01-01", "2023-01-02", "2023-02-30"}).error,
                    "d.csv:4:3: '2023-02-30' in column 2 ('y') is not a date");
@@ -60,6 +62,7 @@ TEST_SUITE("tables") {
   TEST_CASE("times count hours") {
     CHECK(column_with({"0:00:00", "1:30:00", "36:00:36", "-0:15:00", "1:30.0"}).values ==
           Numbers{0, 1.5, 36.01, -0.25, 0.025});
+    CHECK(column_with({"0:45.0", "1:30"}).values == Numbers{0.0125, 0.025});
     check_contains(column_with({"10:30", "11:00"}).warnings, "is read as hours and minutes");
     check_contains(column_with({"23:30:00", "0:30:00"}).warnings, "if it is on the next day");
   }
@@ -70,6 +73,7 @@ TEST_SUITE("tables") {
     CHECK(column_with({"1.350,50 €", "2.100 €"}, ';').values == Numbers{1350.5, 2100});
     check_contains(column_with({"12%", "13%", "14"}).error, "'14' in column 2 ('y') is not a percentage");
     check_contains(column_with({"12", "13", "14%"}).error, "'14%' in column 2 ('y') is not a plain number");
+    check_contains(column_with({"950 €", "2.000 €"}).warnings, "'2.000 €' is read with a decimal point");
     check_contains(column_with({"$5", "€6"}).error, "one currency");
   }
 }

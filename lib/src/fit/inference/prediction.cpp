@@ -86,6 +86,11 @@ void add_predictions(const FitProblem& problem, Fit& fit) {
     predictions.curve.push_back({"", value, error, around(error)});
     predictions.observation_intervals.push_back(around(std::hypot(error, scatter[k])));
   }
+  const std::vector<Uncertainty::Reason> reasons = fit.result.uncertainty.value_or(Uncertainty()).reasons;
+  if (std::ranges::count(reasons, Uncertainty::Reason::held) > 0)
+    fit.warnings.emplace_back(
+        "the predictions take a parameter that a constraint holds as exact, so their intervals may be too "
+        "narrow");
   if (!lacking.empty()) {
     fit.warnings.push_back(fmt::format(
         "the interval of a new observation needs its sigma; give '{}' to --predict too", lacking));

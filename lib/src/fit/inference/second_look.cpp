@@ -17,6 +17,11 @@ namespace {
 
 double decades_from_one(double value) { return std::abs(std::log10(std::abs(value))); }
 
+bool is_positive_where_unlike(const Vector& other, const Vector& x) {
+  return std::ranges::equal(span_of(other), span_of(x),
+                            [](double a, double b) { return a > 0 || !differ_clearly(a, b); });
+}
+
 /// Whether x lies outside the result's intervals, so that the errors do not already tell of it.
 bool is_elsewhere(const Result& best, const Vector& x, double least_distance) {
   constexpr double least_difference = 1e-6;  // relative, for a fit without noise
@@ -131,16 +136,19 @@ void SecondLook::note_equivalents() {
   if (!result.success || !result.uncertainty || !result.uncertainty->flat_directions.empty()) return;
   const Vector x = as_vector(result.x);
   std::vector<std::string> lists;
+  std::size_t count = 0;
   for (const Vector& other :
        values_with_same_curve(model_, fit_.problem.constraints, x, refitter_.deadline())) {
     const auto is_broken = [&](const LinearConstraint& constraint) { return constraint.is_violated(other); };
-    if (lists.size() == policy_.most_rivals || !is_positive_where_unlike(other, x) ||
+    if (!is_positive_where_unlike(other, x) ||
         std::ranges::any_of(tangent_constraints(fit_.problem.constraints, other), is_broken))
       continue;
+    if (++count > policy_.most_rivals) continue;
     fit_.equivalents.emplace_back(other.begin(), other.end());
     lists.push_back(assignments(fit_, span_of(other), digits, true));
   }
   if (lists.empty()) return;
+  if (count > lists.size()) lists.push_back(fmt::format("{} more", count - lists.size()));
   fit_.warnings.push_back(fmt::format(
       "other values give the same curve, so the data cannot choose: {}; say which you mean with --subject-to",
       fmt::join(lists, " or ")));

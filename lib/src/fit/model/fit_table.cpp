@@ -27,6 +27,19 @@ std::optional<std::size_t> position_named(std::string_view name) {
   return number - 1;
 }
 
+/// Makes 2.50 into 2.5, unless two of the sorted labels are one number, as the plots 1.1 and 1.10 are. A
+/// serial number such as 007 keeps its digits.
+void shorten_numbers(std::vector<std::string>& labels) {
+  const auto are_one = [](const std::string& a, const std::string& b) {
+    return parse_number(a) && parse_number(a) == parse_number(b);
+  };
+  if (std::ranges::adjacent_find(labels, are_one) != labels.end()) return;
+  for (std::string& label : labels) {
+    const auto value = parse_number(label);
+    if (value && !std::ranges::all_of(label, is_digit)) label = fmt::format("{}", *value + 0.0);
+  }
+}
+
 class FileTable final : public FitTable {
  public:
   FileTable(const std::string& path, const WantedColumns& wanted, int threads)
@@ -72,10 +85,12 @@ class FileTable final : public FitTable {
   }
 
   [[noreturn]] void refuse_cell(std::size_t row, std::size_t column) const override {
-    table_.refuse_cell(row, column,
-                       is_missing(row, column) ? "--skip-missing leaves out such rows."
-                                               : fmt::format("For a parameter of each label, write a[{}].",
-                                                             as_written(name_of(column))));
+    table_.refuse_cell(
+        row, column,
+        is_missing(row, column)
+            ? "--skip-missing leaves out such rows."
+            : fmt::format("For a parameter of each label, write a[{}]. Write dates as 2024-01-31.",
+                          as_written(name_of(column))));
   }
 
   [[nodiscard]] std::vector<std::string> cells(std::size_t row) const override {
@@ -101,8 +116,8 @@ class FileTable final : public FitTable {
     }
     const double value = table_.at(row, column);
     if (std::isnan(value)) return "";
-    // 007 keeps its form, and a long serial number its last digits.
-    return std::ranges::all_of(text, is_digit) ? text : fmt::format("{}", value + 0.0);
+    // With a decimal comma, or the like, it gets its plain form.
+    return parse_number(text) == value ? text : fmt::format("{}", value + 0.0);
   }
 
   DataTable table_;
@@ -176,6 +191,7 @@ DataColumn FitTable::labels(std::size_t column) const {
   std::vector<double> ranks(numbers.size());
   for (std::size_t k = 0; k < ranks.size(); ++k) ranks[numbers[labelled.labels[k]]] = static_cast<double>(k);
   for (double& value : labelled.values) value = ranks[static_cast<std::size_t>(value)];
+  if (!is_text(column)) shorten_numbers(labelled.labels);
   return labelled;
 }
 

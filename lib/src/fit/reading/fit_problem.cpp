@@ -22,8 +22,8 @@ void require_enough_rows(const FitModel& model, const Constraints& constraints) 
   const FitData& data = model.data;
   const std::size_t count = model.parameters.size();
   if (data.rows() > 0 && data.rows() + equalities >= count) return;
-  std::vector<std::string> names;
-  for (std::size_t j = 0; j < std::min(count, most_listed); ++j) names.push_back(model.parameters[j]);
+  std::vector<std::string> names(std::min(count, most_listed));
+  for (std::size_t j = 0; j < names.size(); ++j) names[j] = model.parameters[j];
   throw InputError(fmt::format(
       "{}: too few rows: {}{}{} cannot determine {}\n{}", model.table->name, counted(data.rows(), "row"),
       data.skipped_rows > 0 ? " with no missing value" : "", data.excluded_rows > 0 ? " left by --where" : "",

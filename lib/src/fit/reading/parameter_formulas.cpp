@@ -63,7 +63,10 @@ class ParameterScope {
       source_.fail(node.place,
                    fmt::format("'{}' is no parameter of the model{}", word,
                                did_you_mean(word, parameters_.candidates())),
-                   fit_.table->find_column(word) ? on_columns : "");
+                   fit_.table->find_column(word) ? on_columns
+                   : fit_.data.factors.empty()
+                       ? ""
+                       : R"(A label that is no plain word needs quotation marks, as in a["KO-1"].)");
     }
   }
 

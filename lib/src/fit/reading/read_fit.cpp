@@ -127,6 +127,10 @@ class FitReader {
     for (const auto& [name, text] : options.constants) {
       if (table_->find_column(name))
         throw InputError(fmt::format("--set {}: that is a column of {}", name, table_->name));
+      if (name.ends_with(']'))
+        throw InputError(fmt::format(
+            "--set {0}: that takes a whole name\nTo fix one entry, write --subject-to '{0} = {1}'.", name,
+            text));
       if (std::ranges::count(known, name) == 0)
         throw InputError(
             fmt::format("--set {}: the model has no such name{}", name, did_you_mean(name, known)));

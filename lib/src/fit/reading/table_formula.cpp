@@ -7,6 +7,7 @@
 #include <cmath>
 #include <set>
 
+#include "io/table/dates.hpp"
 #include "io/text/expander.hpp"
 #include "support/text.hpp"
 
@@ -34,6 +35,7 @@ class TableBinder {
     Problem unused;
     const Value value = Expander(tree_, context, bound_.formula, unused).expand_formula(top);
     bound_.top = ModelBuilder(bound_.formula).node_of(value, tree_.nodes[top].place);
+    refuse_bare_dates(top);
     return std::move(bound_);
   }
 
@@ -53,6 +55,35 @@ class TableBinder {
     return number;
   }
 
+  /// Beside a column of dates, 2024-01-03 is not meant as a subtraction.
+  void refuse_bare_dates(SyntaxId id) const {
+    constexpr std::string_view example = "2024-01-31";
+    const Syntax& node = tree_.nodes[id];
+    const auto has_dates = [](const DataColumn& column) { return column.unit.starts_with("days"); };
+    if (node.kind == Syntax::Kind::number && node.place < source_.text.size() &&
+        std::ranges::any_of(bound_.columns, has_dates)) {
+      const std::string text = source_.text.substr(node.place, example.size());
+      if (text.size() == example.size() && parse_date(text))
+        source_.fail(node.place, "a date needs quotation marks", fmt::format(R"(Write "{}".)", text));
+    }
+    for (SyntaxId child = node.first; child != no_syntax; child = tree_.nodes[child].next)
+      refuse_bare_dates(child);
+  }
+
+  /// A date or a time in quotation marks counts as those of the formula's columns do.
+  std::optional<double> moment_in(const Syntax& text) {
+    const std::string& word = word_of(text);
+    if (text.kind != Syntax::Kind::string || (!parse_date(word) && !parse_time(word)) ||
+        table_.find_column(word))
+      return std::nullopt;
+    for (const Syntax& node : tree_.nodes) {
+      const auto position = exact_column(node);
+      const double value = position && !table_.is_text(*position) ? table_.number_in(*position, word) : NAN;
+      if (std::isfinite(value)) return value;
+    }
+    return std::nullopt;
+  }
+
   void find_comparisons(SyntaxId id) {
     const Syntax& node = tree_.nodes[id];
     if (node.kind == Syntax::Kind::call && is_comparison(node.op)) {
@@ -68,9 +99,14 @@ class TableBinder {
   bool note_comparison(Op op, const Syntax& name, const Syntax& other) {
     const auto position = exact_column(name);
     if (!position || !is_bare_name(other)) return false;
-    const bool is_text = table_.is_text(*position);
+    // Numbers may be labels too, and "1.10" is then not "1.1".
+    const auto has_label = [&] {
+      return std::ranges::count(table_.labels(*position).labels, word_of(other)) > 0;
+    };
+    const bool is_text =
+        table_.is_text(*position) || (op == Op::equal && parse_number(word_of(other)) && has_label());
     if (other.kind != Syntax::Kind::string) {
-      if (!is_text || std::ranges::count(table_.labels(*position).labels, word_of(other)) == 0) return false;
+      if (!is_text || !has_label()) return false;
       source_.fail(other.place, "a label needs quotation marks",
                    fmt::format(R"(Write "{}", and put single quotation marks around the whole formula.)",
                                word_of(other)));
@@ -78,14 +114,14 @@ class TableBinder {
     if (!is_text && exact_column(other)) return false;
     if (is_text && op != Op::equal) source_.fail(other.place, "labels can be compared only by == and !=");
     compared_[&other] = *position;
-    if (is_text) labelled_.insert(&name);
+    if (is_text) labelled_.insert({&name, &other});
     return true;
   }
 
   double compared_value(const Syntax& text, std::size_t position) {
     constexpr std::size_t most_listed = 12;
     const std::string& word = word_of(text);
-    if (!table_.is_text(position)) {
+    if (!labelled_.contains(&text)) {
       const double value = table_.number_in(position, word);
       if (std::isfinite(value)) return value;
       source_.fail(
@@ -108,6 +144,7 @@ class TableBinder {
   std::optional<Value> meaning_of(const Syntax& name) {
     if (const auto compared = compared_.find(&name); compared != compared_.end())
       return Value{compared_value(name, compared->second)};
+    if (const auto moment = moment_in(name)) return Value{*moment};
     const auto position = column_of(name);
     if (!position) return std::nullopt;
     return ModelBuilder(bound_.formula).column(use(*position, labelled_.contains(&name)), name.place);
@@ -165,7 +202,7 @@ class TableBinder {
   TableFormula bound_;
   std::vector<std::pair<std::size_t, bool>> uses_;  // each column's position, and whether it gives labels
   std::map<const Syntax*, std::size_t> compared_;   // texts, with the column whose values they are
-  std::set<const Syntax*> labelled_;                // columns that are compared with a label
+  std::set<const Syntax*> labelled_;                // both sides of the comparisons with a label
 };
 
 }  // namespace

@@ -4,6 +4,8 @@
 
 #include "core/types.hpp"
 #include "support/deadline.hpp"
+#include "yand/constraints.hpp"
+#include "yand/objective.hpp"
 #include "yand/result.hpp"
 
 namespace yand {

@@ -11,6 +11,10 @@
 namespace yand {
 namespace {
 
+bool differ_anywhere(const Vector& a, const Vector& b) {
+  return !std::ranges::equal(span_of(a), span_of(b), std::not_fn(differ_clearly));
+}
+
 /// Some rows of the model, each followed by a point on the way to the next, with the curve as their response.
 FitModel with_own_curve(const FitModel& model, const Vector& x) {
   const std::size_t count =
@@ -83,9 +87,7 @@ class SameCurveSearch {
     if (!(guess.cost <= tolerance * tolerance + projection_.resolution(0)) ||
         projection_.violation(guess.x) > 0)
       return;
-    const auto differs_from = [&](const Vector& other) {
-      return !std::ranges::equal(span_of(guess.x), span_of(other), std::not_fn(differ_clearly));
-    };
+    const auto differs_from = [&](const Vector& other) { return differ_anywhere(guess.x, other); };
     for (Index j = 0; j < x_.size(); ++j) {
       if (!differ_clearly(guess.x[j], x_[j])) guess.x[j] = x_[j];
     }
@@ -123,7 +125,8 @@ std::vector<Vector> same_curve_in_groups(const FitModel& model, const Constraint
     return true;
   };
   const std::vector<LinearConstraint> limits = linear_constraints(linear_part(constraints), x.size());
-  for (std::size_t first = 0; first < choices.size(); ++first) {
+  std::vector<Vector> found;
+  for (std::size_t first = 0; first < choices.size() && !deadline.has_passed(); ++first) {
     for (const Vector& values : std::span(choices[first]).subspan(1)) {
       Vector whole = Vector::Constant(x.size(), NAN);
       bool holds = adopt(model.groups[first], values, whole);
@@ -131,10 +134,12 @@ std::vector<Vector> same_curve_in_groups(const FitModel& model, const Constraint
         holds = std::ranges::any_of(choices[k],
                                     [&](const Vector& own) { return adopt(model.groups[k], own, whole); });
       const auto is_kept = [&](const LinearConstraint& limit) { return !limit.is_violated(whole); };
-      if (holds && std::ranges::all_of(limits, is_kept) && is_positive_where_unlike(whole, x)) return {whole};
+      const auto is_new = [&](const Vector& known) { return differ_anywhere(whole, known); };
+      if (holds && std::ranges::all_of(limits, is_kept) && std::ranges::all_of(found, is_new))
+        found.push_back(whole);
     }
   }
-  return {};
+  return found;
 }
 
 }  // namespace
@@ -142,11 +147,6 @@ std::vector<Vector> same_curve_in_groups(const FitModel& model, const Constraint
 bool differ_clearly(double a, double b) {
   constexpr double least_difference = 1e-3;  // relative
   return std::abs(a - b) > least_difference * std::max(std::abs(a), std::abs(b));
-}
-
-bool is_positive_where_unlike(const Vector& other, const Vector& x) {
-  return std::ranges::equal(span_of(other), span_of(x),
-                            [](double a, double b) { return a > 0 || !differ_clearly(a, b); });
 }
 
 std::vector<Vector> values_with_same_curve(const FitModel& model, const Constraints& constraints,

@@ -235,10 +235,10 @@ ProfileScales assess(const FitModel& model, const LossFunction& loss, Fit& fit) 
   warn_of_undetermined(model, inverse, triangle, uncertainty.standard_errors, fit);
   warn_of_active_constraints(x, fit);
   if (loss.kind == Loss::cauchy && loss.scale < fit.residual_sd / 2) {
-    fit.warnings.push_back(
-        fmt::format("--loss-scale is far below the scatter of {:.3g}, so the loss has many minima, and the "
-                    "errors may be too small",
-                    fit.residual_sd));
+    fit.warnings.push_back(fmt::format(
+        "{} far below the scatter of {:.3g}, so the loss has many minima, and the "
+        "errors may be too small",
+        model.options.loss_scale ? "--loss-scale is" : "the sigmas make the loss's scale", fit.residual_sd));
   }
   if (degrees == 0 && !is_absolute)
     fit.warnings.emplace_back("there are only as many rows as parameters, so the errors cannot be estimated");

@@ -11,7 +11,11 @@ namespace yand {
 // Spreadsheets capitalise headings.
 std::optional<NameLookup::Found> NamedPoint::find(std::string_view name) const {
   const auto found = lookup_.find(trim(name));
-  return found ? found : lookup_.find(lowercase(trim(name)));
+  if (found || name.find('"') == std::string_view::npos)
+    return found ? found : lookup_.find(lowercase(trim(name)));
+  std::string unquoted(trim(name));  // a label, as a formula has it
+  std::erase(unquoted, '"');
+  return lookup_.find(unquoted);
 }
 
 bool NamedPoint::names_one(std::string_view name) const {

@@ -221,6 +221,8 @@ void DataTable::refuse_cell(std::size_t row, std::size_t column, std::string_vie
   if (kind_of(fields[column]) != CellKind::missing) {
     if (row == 0 && (!headings || headings->matches == 0))
       advice += " If it is a heading, ask for the column by that name.";
+    if (column == 0 && row > 0 && kind_of(fields[0]) == CellKind::word)
+      advice += " If a second table starts here, give it a file of its own.";
     if (is_text) advice = "This column holds no numbers." + more;
     if (const auto format = formats_.find(column); format != formats_.end())
       wanted = format->second.notation();

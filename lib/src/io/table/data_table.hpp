@@ -30,8 +30,7 @@ class DataTable {
   /// Row numbers under an empty heading, as pandas and R write them, are left out with a warning.
   std::vector<std::size_t> numeric_columns();
 
-  /// Row by row. Every cell of these columns must be a finite number. It warns of the unit of dates and
-  /// times.
+  /// Row by row. Every cell of these columns must be a finite number. It warns of the unit of formatted ones.
   std::vector<double> values(std::span<const std::size_t> columns);
   /// NaN for a cell that is no finite number. Dates count from the earliest in any of the wanted columns.
   std::vector<double> numbers(std::size_t column);

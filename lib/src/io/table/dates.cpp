@@ -76,14 +76,14 @@ class DateScanner {
     const auto third = has_third ? whole(2, 2) : 0;
     if (!third || *third > sixty) return std::nullopt;  // 60 is a leap second
     const auto part = fraction(has_third ? ".," : ".");
-    if (part && !has_third) return ClockTime{*first * sixty + *second + *part};
+    if (part && !has_third) return ClockTime{*first * sixty + *second + *part, ClockTime::Form::minutes};
     const bool is_afternoon = accept(" pm") || accept("pm");
     const bool has_half = is_afternoon || accept(" am") || accept("am");
     constexpr int noon = 12;
     if (has_half && *first > noon) return std::nullopt;
     const int hours = has_half ? *first % noon + (is_afternoon ? noon : 0) : *first;
     return ClockTime{hours * seconds_in_hour + *second * sixty + *third + part.value_or(0),
-                     !has_third && !has_half};
+                     has_third || has_half ? ClockTime::Form::hours : ClockTime::Form::either};
   }
 
   /// The seconds by which it is ahead of UTC.
@@ -145,6 +145,7 @@ Date scan_day(DateScanner& scanner) {
     if (mark == 0 || !scanner.accept({&mark, 1})) return {};
     return certain_date(start_of_day(year, month, scanner.whole(1, 2)));
   }
+  const auto year_in_front = DateScanner(scanner).year();
   const auto first = scanner.whole(1, 2);
   const char mark = scanner.accept_one_of("-/. ");
   if (!first || mark == 0) return {};
@@ -153,10 +154,12 @@ Date scan_day(DateScanner& scanner) {
   const auto second = scanner.whole(1, 2);
   // 23-02-10 could also start with its year.
   if (mark == ' ' || !scanner.accept({&mark, 1}) || (mark == '-' && scanner.digits_ahead() != 4)) return {};
+  const auto day_at_end = DateScanner(scanner).whole(2, 2);
   const auto year = scanner.year();
   return {.day_first = start_of_day(year, second, first),
           .month_first = start_of_day(year, first, second),
-          .has_points = mark == '.'};
+          .has_points = mark == '.',
+          .year_first = start_of_day(year_in_front, second, day_at_end)};
 }
 
 }  // namespace

@@ -21,15 +21,22 @@ struct Moment {
 struct Date {
   std::optional<Moment> day_first;
   std::optional<Moment> month_first;
-  bool has_zone = false;    ///< then the moments are in UTC
-  bool has_points = false;  ///< as in 01.02.2023, where custom has the day first
+  bool has_zone = false;             ///< then the moments are in UTC
+  bool has_points = false;           ///< as in 01.02.2023, where custom has the day first
+  std::optional<Moment> year_first;  ///< a third reading of 24/01/28, which is never taken
 };
 /// 2023-02-10, 2023-02, 10/02/2023, 10.02.23, 10-Feb-2023 or Feb 10, 2023. A time may follow, with a zone.
 std::optional<Date> parse_date(std::string_view text);
 
 struct ClockTime {
+  enum class Form {
+    hours,    ///< 1:02:30 or 1:02 PM
+    minutes,  ///< 2:30.5
+    either,   ///< 2:30, which is read as hours and minutes
+  };
+
   double seconds = 0;
-  bool may_be_minutes = false;  ///< 12:30 is read as hours and minutes, but could be minutes and seconds
+  Form form = Form::hours;
 };
 /// h:mm:ss, h:mm or m:ss.f, with any number of hours, or with AM or PM.
 std::optional<ClockTime> parse_time(std::string_view text);

@@ -84,7 +84,7 @@ std::size_t usual_width(const std::vector<Fields>& rows) {
 /// So they must find more rows, among them one without a tab, and no more columns.
 bool tabs_serve(const Dialect& tabs, const Dialect& blanks) {
   const bool finds_more = blanks.agreeing > tabs.agreeing && blanks.width <= tabs.width && blanks.lacks_tabs;
-  return tabs.separator == '\t' && tabs.all_agree && !finds_more;
+  return tabs.separator == '\t' && tabs.all_agree && (!finds_more || tabs.has_gaps);
 }
 
 }  // namespace
@@ -109,6 +109,7 @@ Dialect::Dialect(std::string_view text, char cell_separator) : separator(cell_se
   width = usual_width(rows);
   std::vector<int> numbers(width);
   std::vector<int> texts(width);
+  std::vector<int> empties(width);
   formatted.resize(width);
   quotes_first_cell = true;
   for (const Fields& row : rows) {
@@ -124,6 +125,7 @@ Dialect::Dialect(std::string_view text, char cell_separator) : separator(cell_se
       if (is_numbered_label(row[k])) continue;  // or a number that is commented out
       const CellKind kind = kind_of(row[k]);
       numbers[k] += kind == CellKind::number || kind == CellKind::formatted ? 1 : 0;
+      empties[k] += kind == CellKind::empty ? 1 : 0;
       formatted[k] = formatted[k] || kind == CellKind::formatted;
       texts[k] += kind == CellKind::word || kind == CellKind::garbled ? 1 : 0;
       if (kind == CellKind::number && !row[k].quoted && row[k].text.find(',') != std::string_view::npos)
@@ -132,6 +134,7 @@ Dialect::Dialect(std::string_view text, char cell_separator) : separator(cell_se
   }
   all_agree = agreeing == rows.size();
   for (std::size_t k = 0; k < width; ++k) {
+    has_gaps = has_gaps || (empties[k] > 0 && numbers[k] + texts[k] > 0);
     if (numbers[k] == 0 || numbers[k] < texts[k]) continue;
     numeric.resize(k + 1);
     numeric[k] = true;

@@ -56,6 +56,7 @@ struct Dialect {
   std::vector<bool> numeric;    ///< ends with the last column of numbers
   std::vector<bool> formatted;  ///< for each column, whether it has formatted numbers
   bool all_agree = false;
+  bool has_gaps = false;    ///< some column is empty in only some rows
   bool lacks_tabs = false;  ///< between the cells of some row
   bool quotes_first_cell = false;
   std::optional<Field> comma_number;  ///< a number that holds a comma outside quotation marks

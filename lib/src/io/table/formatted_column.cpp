@@ -12,6 +12,7 @@ namespace yand {
 namespace {
 
 constexpr double hour_length = 3600;  // in seconds
+constexpr std::string_view iso_advice = "Save the dates as year-month-day, such as 2023-02-10.";
 
 /// Where prices are in dollars, pounds, yen or rupees, a comma before three digits groups thousands.
 Numeral numeral_of(const Amount& amount) {
@@ -73,7 +74,20 @@ void FormattedColumn::settle_amounts(const Source& source, const Fields& cells, 
   }
   const DecimalMark::Decision decision = marks.decide(source, separator);
   mark_ = decision.mark;
-  if (!decision.warning.empty()) warnings_.push_back(decision.warning);
+  // Money seldom has three decimals.
+  const auto has_three_decimals = [&](const Field& cell) {
+    const auto amount = parse_amount(text_of(cell));
+    const Numeral numeral = amount ? numeral_of(*amount) : Numeral(cell);
+    return numeral.with_point && numeral.with_comma &&
+           std::abs(numeral.value(mark_).value_or(0)) < std::abs(*numeral.with_comma);
+  };
+  const auto doubtful = currency.empty() ? cells.end() : std::ranges::find_if(cells, has_three_decimals);
+  if (doubtful != cells.end()) {
+    warnings_.push_back(fmt::format("{}: '{}' is read with a decimal point, and not a thousands separator",
+                                    source.locate(doubtful->place), text_of(*doubtful)));
+  } else if (!decision.warning.empty()) {
+    warnings_.push_back(decision.warning);
+  }
 }
 
 void FormattedColumn::settle_dates(const Source& source, const Fields& cells) {
@@ -98,7 +112,6 @@ void FormattedColumn::settle_dates(const Source& source, const Fields& cells) {
       has_points = date->has_points;
     }
   }
-  constexpr std::string_view advice = "Save the dates as year-month-day, such as 2023-02-10.";
   const auto refuse_pair = [&](const Field* a, std::string_view trait, const Field* b,
                                std::string_view other) {
     if (a == nullptr || b == nullptr) return;
@@ -110,7 +123,7 @@ void FormattedColumn::settle_dates(const Source& source, const Fields& cells) {
   refuse_pair(day_first, "the day first", month_first, "the month first");
   refuse_pair(by_zone[1], "a time zone", by_zone[0], "none");
   if (doubtful != nullptr && day_first == nullptr && month_first == nullptr) {
-    if (!has_points) source.fail(doubtful->place, readings + ": the date is ambiguous", advice);
+    if (!has_points) source.fail(doubtful->place, readings + ": the date is ambiguous", iso_advice);
     warnings_.push_back(fmt::format("{}: {}; the day is taken to come first, as is usual between points",
                                     source.locate(doubtful->place), readings));
   }
@@ -121,6 +134,30 @@ void FormattedColumn::settle_dates(const Source& source, const Fields& cells) {
     if (moment && (!earliest_ || moment->days_since(*earliest_) < 0)) earliest_ = moment;
   }
   origin_ = earliest_.value_or(Moment());
+  refuse_year_first(source, cells);
+}
+
+void FormattedColumn::refuse_year_first(const Source& source, const Fields& cells) const {
+  constexpr int least_narrowing = 10;  // of the span, for the other reading to be as likely
+  std::vector<int> days;
+  std::vector<int> other_days;
+  const Field* first = nullptr;
+  for (const Field& cell : cells) {
+    const auto date = parse_date(text_of(cell));
+    if (!date) continue;
+    if (!date->year_first) return;
+    first = first != nullptr ? first : &cell;
+    days.push_back(moment_of(cell).value_or(origin_).day);
+    other_days.push_back(date->year_first->day);
+  }
+  const auto span_of = [](const std::vector<int>& all) {
+    return std::ranges::max(all) - std::ranges::min(all);
+  };
+  if (first == nullptr || least_narrowing * span_of(other_days) >= span_of(days)) return;
+  source.fail(first->place,
+              fmt::format("'{}' could be read two ways, with the year first or last: the date is ambiguous",
+                          text_of(*first)),
+              iso_advice);
 }
 
 void FormattedColumn::settle_times(const Source& source, const Fields& cells) {
@@ -134,7 +171,8 @@ void FormattedColumn::settle_times(const Source& source, const Fields& cells) {
   for (const Field& cell : cells) {
     const auto time = parse_time(text_of(cell));
     if (!time) continue;
-    if (time->may_be_minutes && doubtful == nullptr) doubtful = &cell;
+    counts_minutes_ = counts_minutes_ || time->form == ClockTime::Form::minutes;
+    if (time->form == ClockTime::Form::either && doubtful == nullptr) doubtful = &cell;
     // Back at the first time, it is more likely the next run of a timer.
     if (after_midnight == nullptr && last > late && last < midnight && time->seconds < early &&
         time->seconds != first)
@@ -146,6 +184,7 @@ void FormattedColumn::settle_times(const Source& source, const Fields& cells) {
     if (cell != nullptr)
       warnings_.push_back(fmt::format("{}: '{}' {}", source.locate(cell->place), text_of(*cell), message));
   };
+  if (counts_minutes_) return;
   warn(doubtful, "is read as hours and minutes; if it is minutes and seconds, the numbers count minutes");
   warn(after_midnight, "is read as earlier than the time above it; if it is on the next day, add the dates");
 }
@@ -163,7 +202,8 @@ double FormattedColumn::value_of(const Field& cell) const {
   }
   if (notation_ == Notation::time) {
     const auto time = parse_time(text_of(cell));
-    return time ? time->seconds / hour_length : NAN;
+    if (!time) return NAN;
+    return time->seconds / hour_length / (counts_minutes_ && time->form == ClockTime::Form::either ? 60 : 1);
   }
   const auto amount = parse_amount(text_of(cell));
   const double value = (amount ? numeral_of(*amount) : Numeral(cell)).value(mark_).value_or(NAN);
@@ -176,6 +216,7 @@ double FormattedColumn::value_of(const Field& cell) const {
 std::string FormattedColumn::unit() const {
   if (notation_ == Notation::date)
     return fmt::format("days from {}{}", origin_.text(), has_zone_ ? " UTC" : "");
+  if (notation_ == Notation::percentage) return "fractions of 1";
   return notation_ == Notation::time ? "hours from 0:00:00" : "";
 }
 

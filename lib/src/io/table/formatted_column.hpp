@@ -21,7 +21,7 @@ class FormattedColumn {
 
   /// NaN for a cell that is not of the column's notation.
   [[nodiscard]] double value_of(const Field& cell) const;
-  /// Such as "days from 2023-02-10". Empty for percentages and money.
+  /// Such as "days from 2023-02-10". Empty for money.
   [[nodiscard]] std::string unit() const;
   /// Such as "a date".
   [[nodiscard]] std::string_view notation() const;
@@ -33,6 +33,8 @@ class FormattedColumn {
 
   void settle_amounts(const Source& source, const Fields& cells, DecimalMark& marks, char separator);
   void settle_dates(const Source& source, const Fields& cells);
+  /// Days in a row, written as 24/01/28, would be read as years.
+  void refuse_year_first(const Source& source, const Fields& cells) const;
   void settle_times(const Source& source, const Fields& cells);
   [[nodiscard]] std::optional<Moment> moment_of(const Field& cell) const;
 
@@ -40,6 +42,7 @@ class FormattedColumn {
   char mark_ = '.';
   bool is_day_first_ = true;
   bool has_zone_ = false;
+  bool counts_minutes_ = false;  // some time is like 2:30.5, so 2:30 is minutes and seconds too
   std::optional<Moment> earliest_;
   Moment origin_;
   std::vector<std::string> warnings_;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,10 @@ class LineWarnings {
   }
   void forget_from(std::size_t place) {
     while (!places_.empty() && places_.back() >= place) places_.pop_back();
+  }
+
+  [[nodiscard]] std::optional<Place> only_place() const {
+    return places_.size() == 1 ? std::optional(places_[0]) : std::nullopt;
   }
 
   void report(std::vector<std::string>& warnings) const {

@@ -30,12 +30,14 @@ bool starts_as_setting(const Fields& fields) {
   return kind_of(fields[0]) == CellKind::word && fields[0].text.find_first_of(":=") != std::string_view::npos;
 }
 
-/// Such as `3 7.1` in a file of tabs or commas: a row, but with blanks between its cells.
-bool is_row_with_blanks(const Dialect& dialect, const Field& first) {
+/// Such as `3 7.1` in a file of tabs or commas: a row all the same.
+bool has_other_separator(const Dialect& dialect, const Field& first) {
   if (dialect.separator == blank_runs || first.quoted || is_value(first)) return false;
   Fields parts;
-  split_row(first.text, 0, blank_runs, parts);
-  if (parts.size() > 1 && is_value(parts[0]) && is_value(parts[1])) return true;
+  for (const char separator : {';', '|', ',', blank_runs}) {
+    split_row(first.text, 0, separator, parts);
+    if (parts.size() > 1 && is_value(parts[0]) && is_value(parts[1])) return true;
+  }
   // It may have lost a cell too, but a pair such as `Gain 5` is a setting.
   const bool is_pair = parts.size() <= 2 && starts_with_text(dialect, parts);
   return dialect.separator == '\t' && parts.size() > 1 && parts.size() <= dialect.width &&
@@ -163,7 +165,7 @@ std::optional<std::size_t> end_of_sound_rows(std::string_view text, const Dialec
                                              std::span<const std::size_t> wanted, std::size_t first_row) {
   constexpr std::size_t most_bytes = 1 << 20;  // of notes
   const auto is_sound = [&](const Fields& fields) {
-    return has_wanted_numbers(dialect, wanted, fields) || is_row_with_blanks(dialect, fields[0]) ||
+    return has_wanted_numbers(dialect, wanted, fields) || has_other_separator(dialect, fields[0]) ||
            (dialect.looks_like_data(fields) && (dialect.is_numeric(0) || dialect.tally(fields).empty == 0));
   };
   for (std::size_t begin = text.size(); begin > first_row && begin + most_bytes >= text.size();) {

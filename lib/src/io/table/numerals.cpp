@@ -79,6 +79,7 @@ std::optional<Amount> parse_amount(std::string_view text) {
     if (!leads && !text.ends_with(sign)) continue;
     const std::string numeral =
         minus + std::string(trim(text.substr(leads ? sign.size() : 0, text.size() - sign.size())));
+    if (numeral == "-" && sign != "%") return Amount{"0", sign};  // an accountant's zero
     if (std::isfinite(Numeral({numeral}).value().value_or(NAN))) return Amount{numeral, sign};
   }
   return std::nullopt;

@@ -54,6 +54,13 @@ class RowReader {
 
   TableRows finish() && {
     empty_lines_.forget_from(rows_.starts.back());
+    // Statistics under a table have the form of rows, but are often set off from them.
+    constexpr std::ptrdiff_t most_statistics = 6;
+    if (const auto gap = empty_lines_.only_place()) {
+      const auto below = std::ranges::upper_bound(rows_.starts, *gap);
+      if (rows_.starts.end() - below <= std::min(most_statistics, (below - rows_.starts.begin()) / 2))
+        warn(*below, "the rows from here on are set off from the others, but are read as data");
+    }
     for (const LineWarnings* lines : {&units_, &comments_, &empty_lines_, &marked_rows_, &long_cells_})
       lines->report(rows_.warnings);
     for (const TableRows::Column& column : rows_.columns) {

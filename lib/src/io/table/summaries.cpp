@@ -15,7 +15,8 @@ constexpr auto summary_words = std::to_array<std::string_view>(
     {"total",    "totals", "subtotal", "sum",   "overall", "all",    "mean",       "average",
      "avg",      "median", "std",      "stdev", "stddev",  "dev",    "deviation",  "sem",
      "variance", "min",    "minimum",  "max",   "maximum", "count",  "promedio",   "media",
-     "sd",       "summe",  "gesamt",   "somme", "suma",    "totale", "mittelwert", "moyenne"});
+     "sd",       "summe",  "gesamt",   "somme", "suma",    "totale", "mittelwert", "moyenne",
+     "n",        "se",     "cv",       "rsd",   "range"});
 
 bool is_summary_word(std::string_view word) {
   const auto matches = [&](std::string_view known) {
@@ -25,7 +26,7 @@ bool is_summary_word(std::string_view word) {
 }
 
 std::string_view without_marks(std::string_view text) {
-  constexpr std::string_view marks = "#:.* ";
+  constexpr std::string_view marks = "#:.*% ";
   text.remove_prefix(std::min(text.find_first_not_of(marks), text.size()));
   return text.substr(0, text.find_last_not_of(marks) + 1);
 }
@@ -118,8 +119,8 @@ std::optional<std::string> check_summaries(const Source& source, const TableRows
   const std::size_t numbers = numbers_in(rows, last);
   if (warning || numbers == 0 || last == 0) return warning;
   const bool is_total = sums.matches(last, false, unlabelled_tolerance, 3) == numbers;
-  const bool is_mean =
-      numbers < numbers_in(rows, last - 1) && sums.matches(last, true, unlabelled_tolerance, 3) == numbers;
+  const bool is_mean = (numbers > 1 || numbers < numbers_in(rows, last - 1)) &&
+                       sums.matches(last, true, unlabelled_tolerance, 3) == numbers;
   if (!is_total && !is_mean) return std::nullopt;
   return fmt::format("{}: this row is read as data, but equals the {} of the rows above it",
                      source.locate(rows.starts[last]), is_total ? "total" : "mean");

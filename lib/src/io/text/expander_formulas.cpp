@@ -159,6 +159,9 @@ void Expander::refuse_unknown(const Syntax& name) {
     fail(
         name.place, fmt::format("unknown name '{}'", symbol),
         fmt::format("Declare it, or if it is an index, give its range: subject to [{} = 1..n]: ...", symbol));
+  if (context_.label_of)
+    fail(name.place,
+         fmt::format("the model has no parameter '{}'{}", spelled(name), did_you_mean(spelled(name), known)));
   const std::string shown = context_.variables != nullptr ? spelled(name) : symbol;
   fail(name.place, fmt::format("unknown name '{}'{}", shown, did_you_mean(shown, known)),
        symbol == "e" ? "Write exp(x) for a power of Euler's number."
