@@ -6,7 +6,6 @@
 #include <filesystem>
 #include <memory>
 
-#include "cli/signals.hpp"
 #include "commands/commands.hpp"
 #include "commands/reports.hpp"
 #include "io/matrix_market.hpp"
@@ -99,9 +98,7 @@ class FitRun {
 
   int run() {
     Result result = flags_.fitting.by.empty() ? fit_whole() : fit_each_group();
-    const int code = SolveRun{std::move(result), reports_.all_written(), reports_.lost_reader()}.exit_code();
-    // A signal may come after the fit has converged, during its profiles.
-    return code == success && catch_interrupts() && !reports_.lost_reader() ? interrupted : code;
+    return SolveRun{std::move(result), reports_.all_written(), reports_.lost_reader()}.exit_code();
   }
 
  private:
@@ -156,7 +153,8 @@ class FitRun {
 template <class Enum>
 Flag choice_flag(Flag flag, std::initializer_list<Enum> values, Enum& target) {
   for (const Enum value : values) flag.choices.emplace_back(to_string(value));
-  flag.store = [&target, name = flag.names, choices = flag.choices](const std::string& text) {
+  flag.store = [&target, name = flag.names, choices = flag.choices,
+                all = std::vector(values)](const std::string& text) {
     std::string word = lowercase(text);
     replace_all(word, "_", "-");
     const auto found = std::ranges::find(choices, word);
@@ -164,7 +162,7 @@ Flag choice_flag(Flag flag, std::initializer_list<Enum> values, Enum& target) {
       throw InputError(fmt::format("{} cannot be '{}'; it takes one of {}{}", name, text,
                                    fmt::join(choices, ", "), did_you_mean(word, choices)));
     }
-    target = static_cast<Enum>(found - choices.begin());
+    target = all[found - choices.begin()];
   };
   return flag;
 }

@@ -155,7 +155,10 @@ void write_predictions(const std::vector<FitView>& views, const FitProblem& whol
     for (std::size_t k = 0; k < predictions.curve.size(); ++k) {
       if (!std::exchange(has_header, true)) {
         std::vector<std::string> headings(adds_label ? 1 : 0, by);
-        for (const DataColumn& column : predictions.points) headings.push_back(column.name);
+        for (const DataColumn& column : predictions.points)
+          headings.push_back(column.unit.starts_with("days")
+                                 ? fmt::format("{} ({})", column.name, column.unit)
+                                 : column.name);
         for (const char* name :
              {"value", "standard_error", "lower", "upper", "prediction_lower", "prediction_upper"})
           add_heading(headings, name);

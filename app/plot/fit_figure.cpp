@@ -46,15 +46,15 @@ std::string rows_block(const std::string& name, const std::vector<Series::Dot>& 
 std::string curve_block(const std::string& name, const std::vector<Series::CurvePoint>& curve) {
   std::string block =
       fmt::format("# x, fitted value, and the limits of its 95% confidence interval\n{} << END\n", name);
-  for (const auto& [x, value, reach] : curve)
-    block += fmt::format("{} {} {} {}\n", x, number_or_gap(value), number_or_gap(value - reach),
-                         number_or_gap(value + reach));
+  for (const auto& [x, value, half_width] : curve)
+    block += fmt::format("{} {} {} {}\n", x, number_or_gap(value), number_or_gap(value - half_width),
+                         number_or_gap(value + half_width));
   return block + "END\n";
 }
 
 bool has_band(const Series& series) {
   return std::ranges::any_of(series.curve,
-                             [](const Series::CurvePoint& point) { return std::isfinite(point.reach); });
+                             [](const Series::CurvePoint& point) { return std::isfinite(point.half_width); });
 }
 
 /// The vertical axes. They go by the data, so that a pole of the curve or a vast band cannot squash them.
@@ -245,8 +245,7 @@ class FitDrawing {
       const Frame frame{first.left + k % columns * (first.width + gap),
                         top_room() + first.top + k / columns * row_pitch, first.width, first.height};
       std::string title = title_of(drawn_.series[k]);
-      std::size_t length = 0;
-      while (length < std::min(title.size(), longest_title)) next_character(title, length);
+      const std::size_t length = leading_characters(title, longest_title).size();
       if (length < title.size()) title = title.substr(0, length) + "...";
       figure_.commands +=
           fmt::format("\n{}{}set title {} offset 0,-0.7\n{}{}{}{}{}unset label\n",

@@ -32,7 +32,7 @@ struct Series {
   };
   struct CurvePoint {
     double x, value;
-    double reach;  ///< of the 95% confidence band
+    double half_width;  ///< of the 95% confidence band
   };
 
   std::string label;

@@ -65,6 +65,17 @@ class Groups(CliTest):
         self.assertAlmostEqual(self.json('fit', 'd.csv', 'y ~ a + b*(day - "2024-03-01")')['x'][0], 6)
         self.assertIn('needs quotation marks', self.refused('fit', 'd.csv', 'y ~ a', '--where', 'day <= 2024-03-01'))
 
+    def test_a_condition_moves_no_origin_and_guesses_no_date(self):
+        self.put('d.csv', 'born,day,y\n1990-01-01,2024-01-01,1\n1991-01-01,2024-01-02,3\n1992-01-01,2024-01-04,7\n')
+        result = self.json('fit', 'd.csv', 'y ~ a + b*day', '--where', 'born > "1980-01-01" and born < day')
+        self.assertAlmostEqual(result['x'][0], 1)
+        self.assertIn('write a date as', self.refused('fit', 'd.csv', 'y ~ a + b*day', '--predict', 'day=03/04/2024'))
+
+    def test_an_undefined_row_costs_only_its_group(self):
+        self.put('d.csv', 'g,x,y\nA,0,0\nA,1,2\nA,2,3\nA,4,4\nB,-1,1\nB,0,0\nB,1,2\n')
+        result = json.loads(self.yand('fit', 'd.csv', 'y ~ V/(1 + K/x)', '--by', 'g', '--json', code=1).stdout)
+        self.assertEqual([group['status'] for group in result['groups']], ['converged', 'error'])
+
     def test_labels_that_are_one_number_stay_apart(self):
         self.put('d.csv', 'plot,dose,y\n1.1,2.50,1\n1.10,10.0,5\n')
         self.assertEqual(self.json('fit', 'd.csv', 'y ~ m[plot]')['variables'], ['m[1.1]', 'm[1.10]'])

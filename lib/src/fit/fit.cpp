@@ -107,6 +107,8 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
   validate(options);
   Refitter refitter(options);
   const FitModel& model = model_of(problem);
+  if (!model.by.name.empty())
+    throw InputError("a problem that was read with FitOptions::by needs fit_groups");
   const bool searches = std::ranges::any_of(problem.problem.start, [](double x) { return std::isnan(x); });
   const ChosenStart start =
       model.groups.empty() ? choose_start(model, problem.problem.constraints,
@@ -138,7 +140,15 @@ Fit fit(const FitProblem& problem, const Options& options, const Observer& obser
   add_derived(model, found);
   if (found.interval_method == IntervalMethod::profile)
     add_profile_intervals(model, {*objective, found, model.policy, refitter}, scales, found);
-  add_predictions(problem, found);
+  add_predictions(problem, refitter.deadline(), found);
+  const bool had_more_to_do = found.result.point != PointKind::minimum ||
+                              found.interval_method == IntervalMethod::profile || !model.new_points.empty();
+  if (found.result.success && had_more_to_do && refitter.deadline().has_passed()) {
+    found.result.status = status_of_stop(options);
+    found.result.message =
+        "the solver had converged, but the checks, profiles or predictions after it were cut short";
+    found.result.success = false;
+  }
   found.result.evaluations += refitter.evaluations;
   found.result.solve_seconds = refitter.deadline().seconds();
   return found;

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <map>
 
 #include "fit/reading/fit_problem.hpp"
+#include "fit/search/refit.hpp"
 #include "io/common/name_lookup.hpp"
 #include "support/deadline.hpp"
 #include "support/text.hpp"
@@ -21,7 +23,11 @@ class GroupFitter {
         model_(model_of(problem)),
         parameters_(problem.problem.variables),
         options_(options),
-        deadline_(options.time_limit, options.interrupt, options.seconds_spent) {}
+        deadline_(options.time_limit, options.interrupt, options.seconds_spent),
+        point_labels_(column_named(model_.new_points, model_.by.name)) {
+    for (std::size_t k = 0; point_labels_ != nullptr && k < point_labels_->values.size(); ++k)
+      points_by_label_[text_at(*point_labels_, k)].push_back(k);
+  }
 
   [[nodiscard]] double seconds() const { return deadline_.seconds(); }
 
@@ -29,8 +35,7 @@ class GroupFitter {
     GroupFit group{text_at(model_.by, rows[0])};
     Result& result = group.fit.result;
     if (deadline_.has_passed()) {
-      const bool is_interrupted = options_.interrupt != nullptr && *options_.interrupt;
-      result.status = is_interrupted ? Status::interrupted : Status::time_limit;
+      result.status = status_of_stop(options_);
       result.message = "the run was stopped before this group";
       return group;
     }
@@ -52,14 +57,12 @@ class GroupFitter {
  private:
   [[nodiscard]] FitProblem problem_for(const RowList& rows, const std::string& label) const {
     FitModel part = model_.part(rows);
-    part.new_points = model_.new_points;
-    // Points that have the column go to their own group.
-    if (const DataColumn* labels = column_named(model_.new_points, model_.by.name)) {
-      RowList own;
-      for (std::size_t k = 0; k < labels->values.size(); ++k) {
-        if (text_at(*labels, k) == label) own.push_back(k);
-      }
-      part.new_points = in_rows(model_.new_points, own);
+    if (point_labels_ == nullptr) {
+      part.new_points = model_.new_points;
+    } else if (const auto own = points_by_label_.find(label); own != points_by_label_.end()) {
+      for (const DataColumn& column : model_.new_points)
+        part.new_points.push_back(column.labels.empty() ? in_rows(column, own->second)
+                                                        : with_present_labels(column, own->second));
     }
     FitProblem problem = pose_fit(std::move(part), {.name = whole_.problem.name});
     for (std::size_t j = 0; j < problem.problem.start.size(); ++j) {
@@ -74,6 +77,8 @@ class GroupFitter {
   NameLookup parameters_;
   const Options& options_;
   Deadline deadline_;
+  const DataColumn* point_labels_;  // new points that have the column go only to their own group
+  std::map<std::string, RowList> points_by_label_;
 };
 
 Result total_of(const std::vector<GroupFit>& groups) {

@@ -191,6 +191,12 @@ TEST_SUITE("fit") {
     CHECK(fitted(rising, "y ~ a*exp(-(t - m)^2/(2*s^2))").result.cause == "not_attained");
   }
 
+  TEST_CASE("a limit that is not certain is not guessed") {
+    const auto columns = simulated([](double t) { return 3 + t; }, 0, 5, 6, 0.1);
+    for (const char* model : {"y ~ a*(1 + k*t)^(1/t)", "y ~ a*atan(b/(1 - exp(t)))"})
+      check_contains(refusal_of([&] { fitted(columns, model); }), "row 1: the model is undefined");
+  }
+
   TEST_CASE("a curve has its limit at a zero dose") {
     for (const double power : {1.5, -1.5}) {
       const auto columns =

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "fit/model/fitted_values.hpp"
 #include "fit/model/row_formula.hpp"
@@ -28,8 +29,9 @@ std::vector<DataColumn> arranged_like(const std::vector<DataColumn>& model,
   return arranged;
 }
 
-/// At the new points, with the fitted value in place of the response. If they lack a column of it, and it is
-/// not the same in all rows, that column's name goes to `lacking`.
+/// The sigma of a new observation at each point, with the fitted value in place of the response. If the
+/// points lack a column that it needs, it is NaN and `lacking` names that column, unless all rows have one
+/// sigma.
 Vector sigma_at_new_points(const FitModel& model, const std::vector<double>& fitted, std::string& lacking) {
   if (!model.sigma) return Vector::Ones(std::ssize(fitted));
   std::vector<DataColumn> columns = model.new_points;
@@ -68,10 +70,20 @@ Prediction predict(const FitProblem& problem, const Fit& fit, const std::vector<
   return prediction;
 }
 
-void add_predictions(const FitProblem& problem, Fit& fit) {
+void add_predictions(const FitProblem& problem, const Deadline& deadline, Fit& fit) {
   const FitModel& model = *problem.model;
   if (model.new_points.empty()) return;
-  const Prediction curve = predict(problem, fit, model.new_points);
+  constexpr std::size_t stretch = 4096;  // points between looks at the clock
+  const std::size_t count = model.new_points[0].values.size();
+  Prediction curve{std::vector<double>(count, NAN), std::vector<double>(count, NAN)};
+  std::size_t first = 0;
+  for (; first < count && (first == 0 || !deadline.has_passed()); first += stretch) {
+    RowList rows(std::min(stretch, count - first));
+    std::iota(rows.begin(), rows.end(), first);
+    const Prediction part = predict(problem, fit, in_rows(model.new_points, rows));
+    std::ranges::copy(part.values, &curve.values[first]);
+    std::ranges::copy(part.standard_errors, &curve.standard_errors[first]);
+  }
   std::string lacking;
   const Vector scatter = (model.options.absolute_sigma ? 1 : fit.residual_sd) *
                          sigma_at_new_points(model, curve.values, lacking);
@@ -95,7 +107,7 @@ void add_predictions(const FitProblem& problem, Fit& fit) {
     fit.warnings.push_back(fmt::format(
         "the interval of a new observation needs its sigma; give '{}' to --predict too", lacking));
   }
-  if (!as_vector(curve.values).allFinite())
+  if (first >= count && !as_vector(curve.values).allFinite())
     fit.warnings.emplace_back("the model is undefined at some points of --predict");
 }
 

@@ -55,7 +55,7 @@ ProfilePoint FitProfile::solve_from(double value, Vector start) {
     return {value};
   constexpr double feasibility_tolerance = 1e-6;  // relative to the value
   if (!run->success && run->violation > feasibility_tolerance * std::abs(value))
-    return {.value = value, .is_lowest = false};
+    return {.value = value, .is_minimized = false};
   ProfilePoint point{value, run->f, as_vector(run->x), run->success || run->status == Status::stalled};
   if (point.f < lowest_.f) lowest_ = point;
   return point;
@@ -65,7 +65,7 @@ ProfilePoint FitProfile::at(double value, const ProfilePoint& near, const Profil
   if (other.f == infinity || other.value == near.value) return solve_from(value, near.x);
   ProfilePoint along =
       solve_from(value, near.x + (value - near.value) / (other.value - near.value) * (other.x - near.x));
-  if (along.f < infinity && along.is_lowest) return along;
+  if (along.f < infinity && along.is_minimized) return along;
   ProfilePoint plain = solve_from(value, near.x);
   return plain.f <= along.f ? plain : along;
 }
@@ -91,7 +91,7 @@ std::optional<double> FitProfile::crossing(double rise, ProfilePoint& inside, Pr
     const double value = std::lerp(inside.value, outside.value, is_steep ? 0.5 : below / (below + above));
     ProfilePoint point = at(value, inside, is_steep ? inside : outside);
     const double excess = height(point, rise) - 1;
-    if (std::abs(excess) < height_tolerance) return point.is_lowest ? value : NAN;
+    if (std::abs(excess) < height_tolerance) return point.is_minimized ? value : NAN;
     const int side = excess < 0 ? -1 : 1;
     (side < 0 ? below : above) = std::abs(excess);
     if (std::exchange(last_side, side) == side && !is_steep) (side < 0 ? above : below) /= 2;
@@ -104,7 +104,7 @@ std::optional<double> FitProfile::crossing(double rise, ProfilePoint& inside, Pr
       return std::nullopt;
     }
   }
-  if (!outside.is_lowest) return NAN;
+  if (!outside.is_minimized) return NAN;
   return inside.value * outside.value <= 0 ? 0 : inside.value;
 }
 
@@ -112,11 +112,11 @@ double FitProfile::end(double rise, double step) {
   constexpr int most_steps = 200;
   constexpr double overshoot = 1.05;  // so that a step on a straight profile brackets the end
   constexpr double least_growth = 0.1;
-  constexpr double far_reaches = 1e3;   // nearer, a level stretch may still be followed by a rise
-  constexpr double level_share = 1e-3;  // of the height that is lacking, for each doubling of the distance
+  constexpr double far_half_widths = 1e3;  // nearer, a level stretch may still be followed by a rise
+  constexpr double level_share = 1e-3;     // of the height that is lacking, for each doubling of the distance
   const double side = std::copysign(1, step);
   const double limit = side > 0 ? limits_.upper : limits_.lower;
-  const double far = far_reaches * std::abs(step);
+  const double far = far_half_widths * std::abs(step);
   ProfilePoint inside = best_;
   ProfilePoint before = best_;
   double last_gain = 0;
@@ -145,10 +145,10 @@ double FitProfile::end(double rise, double step) {
   return NAN;
 }
 
-std::array<double, 2> FitProfile::interval(double rise, double reach) {
+std::array<double, 2> FitProfile::interval(double rise, double half_width) {
   if (!(rise > context_.fit.result.f_error))
     return {rise >= 0 ? best_.value : NAN, rise >= 0 ? best_.value : NAN};
-  return {end(rise, -reach), end(rise, reach)};
+  return {end(rise, -half_width), end(rise, half_width)};
 }
 
 }  // namespace yand

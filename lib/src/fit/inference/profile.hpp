@@ -11,7 +11,7 @@ struct ProfilePoint {
   double value = 0;
   double f = infinity;  ///< infinite where the solver finds no point at which the model is defined
   Vector x;
-  bool is_lowest = true;  ///< otherwise the solver ran out of iterations or time, and f may be too high
+  bool is_minimized = true;  ///< otherwise the solver ran out of iterations or time, and f may be too high
 };
 
 /// The profile of f by a parameter, or by a function of the parameters.
@@ -34,9 +34,9 @@ class FitProfile {
   ProfilePoint at(double value, const ProfilePoint& near, const ProfilePoint& other);
 
   /// The values at which f has risen by `rise`, to each side. An end is the limit of the quantity if that
-  /// comes first, infinite if f never rises so far, and NaN if it is not known. `reach` is a guess at their
-  /// distance.
-  std::array<double, 2> interval(double rise, double reach);
+  /// comes first, infinite if f never rises so far, and NaN if it is not known. `half_width` is a guess at
+  /// their distance.
+  std::array<double, 2> interval(double rise, double half_width);
 
   /// The point with the lowest f that has been met.
   [[nodiscard]] const ProfilePoint& lowest() const { return lowest_; }

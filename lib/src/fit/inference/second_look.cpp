@@ -61,7 +61,7 @@ Vector SecondLook::prefer_true_minimum(const Vector& best, const std::vector<Vec
   return best;
 }
 
-bool SecondLook::rises_at_last(Index parameter, double factor, const Inverse& inverse) {
+bool SecondLook::is_on_asymptote(Index parameter, double factor, const Inverse& inverse) {
   const Result& result = fit_.result;
   FitProfile profile({objective_, fit_, policy_, refitter_}, parameter);
   const Limits bounds = profile.limits();
@@ -94,7 +94,7 @@ bool SecondLook::rises_at_last(Index parameter, double factor, const Inverse& in
       length = std::max(1, length / 4);
     } else {
       // The valley of a redundant parameter may end too, but the parameter stays redundant there.
-      if (next.f == infinity || !next.is_lowest) return false;
+      if (next.f == infinity || !next.is_minimized) return false;
       const Index inner_rank = invert_jacobian_at(model_, fit_.problem.constraints, next.x).factor.cols();
       return inner_rank >= inverse.factor.cols() + (inverse.flat.cols() > 0 ? 1 : 0);
     }
@@ -121,7 +121,7 @@ void SecondLook::check_infimum_is_attained() {
   suspects.resize(std::min(suspects.size(), policy_.most_valleys));
   for (const Index j : suspects) {
     for (const double factor : {0.5, 2.0}) {
-      if (!rises_at_last(j, factor, inverse)) continue;
+      if (!is_on_asymptote(j, factor, inverse)) continue;
       mark_not_attained(result,
                         fmt::format("f levels off near {:.9g} as {} {} ({:.3g} so far)", result.f,
                                     fit_.problem.variables[j], factor < 1 ? "moves on" : "shrinks", x[j]));

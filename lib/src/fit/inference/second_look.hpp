@@ -31,7 +31,7 @@ class SecondLook {
   }
   /// Whether f stays level as this parameter is multiplied by `factor` again and again, and then rises where
   /// the data begin to tell. `inverse` is that of the result.
-  bool rises_at_last(Index parameter, double factor, const Inverse& inverse);
+  bool is_on_asymptote(Index parameter, double factor, const Inverse& inverse);
 
   const FitModel& model_;
   const FitPolicy& policy_;

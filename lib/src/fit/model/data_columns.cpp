@@ -108,24 +108,25 @@ std::vector<RowList> rows_by_values(const std::vector<const DataColumn*>& column
 DataColumn coded_like(const DataColumn& model, const DataColumn& column) {
   if (column.labels == model.labels) return column;
   DataColumn coded{model.name, column.values, model.labels, model.unit};
-  std::map<double, double> codes;
+  // By the text, or failing that by the number that it is.
+  std::map<std::string_view, double> by_text;
+  std::map<double, double> by_number;
+  for (const std::string& label : model.labels) {
+    const auto code = static_cast<double>(&label - model.labels.data());
+    by_text.emplace(label, code);
+    if (const auto number = finite_number(label)) by_number.emplace(*number, code);
+  }
   for (std::size_t row = 0; row < coded.values.size(); ++row) {
-    if (const auto known = codes.find(column.values[row]);
-        known != codes.end() && !std::isnan(column.values[row])) {
-      coded.values[row] = known->second;
-      continue;
-    }
     const std::string text = text_at(column, row);
     const auto number = finite_number(text);
-    auto found = std::ranges::find(model.labels, text);
-    if (found == model.labels.end() && number) found = std::ranges::find(model.labels, number, finite_number);
-    if (model.labels.empty() ? !number : found == model.labels.end()) {
+    if (by_text.contains(text)) {
+      coded.values[row] = by_text[text];
+    } else if (number && (model.labels.empty() || by_number.contains(*number))) {
+      coded.values[row] = model.labels.empty() ? *number : by_number[*number];
+    } else {
       throw InputError(fmt::format("no row of the fit has '{}' in '{}'{}", text, model.name,
                                    did_you_mean(text, model.labels)));
     }
-    coded.values[row] =
-        model.labels.empty() ? number.value_or(NAN) : static_cast<double>(found - model.labels.begin());
-    codes[column.values[row]] = coded.values[row];
   }
   return coded;
 }

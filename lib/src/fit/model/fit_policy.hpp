@@ -7,6 +7,8 @@ namespace yand {
 
 /// The Jacobian is dense.
 constexpr std::size_t most_fit_parameters = 500;
+/// A row's formula is walked by recursion.
+constexpr std::size_t most_fit_operations = 10'000;
 
 /// The budgets and thresholds that decide what a fit does. Tests may set them; users cannot. Allowances for
 /// rounding error, and the shares of the random draws, stay beside their code.
@@ -43,17 +45,17 @@ struct FitPolicy {
   int most_feature_failures = 2;
 
   // The search for a model with factors.
-  std::size_t seeding_groups = 4;  ///< that are fitted alone, for values of the shared parameters
-  std::size_t most_seeds = 8;
+  std::size_t seeding_groups = 4;        ///< that are fitted alone, for values of the shared parameters
+  std::size_t most_seeds = 8;            ///< each costs a search of every label
   double least_seed_difference = 0.15;   ///< relative: the solver takes closer seeds to one minimum
   double least_block_work_share = 0.02;  ///< of `search_work`, for the parameters of one label
   double least_block_decrease = 1e-5;    ///< relative: less is the same minimum
-  int most_block_rounds = 5;
-  std::int64_t joint_iterations = 200;  ///< of the solver, after the labels have been searched
+  int most_block_rounds = 5;             ///< nearly always, the second finds nothing better
+  std::int64_t joint_iterations = 200;   ///< of the solver, after the labels have been searched
 
   // The search for other values that give the same curve.
-  std::size_t curve_rows_per_parameter = 8;
-  double same_curve_work = 3e7;
+  std::size_t curve_rows_per_parameter = 8;  ///< so that no other curve passes through them all
+  double same_curve_work = 3e7;              ///< a fiftieth of a search, since every fit pays for it
   std::size_t same_curve_draws = 40;
   std::size_t same_curve_refinements = 8;  ///< of the best draws
 

@@ -64,7 +64,10 @@ class FileTable final : public FitTable {
   }
 
   [[nodiscard]] bool is_text(std::size_t column) const override {
-    return table_.counts(column).words > 2 * table_.counts(column).formatted;
+    // Among plain numbers one word is enough, as for the doses 1, 2 and control. Among dates it is a faulty
+    // cell.
+    const TableRows::Column& counts = table_.counts(column);
+    return counts.words - counts.formatted > counts.formatted;
   }
 
   DataColumn numbers(std::size_t column) override {
@@ -74,7 +77,7 @@ class FileTable final : public FitTable {
             .unit = format != nullptr ? format->unit() : ""};
   }
 
-  double number_in(std::size_t column, const std::string& text) override {
+  double parse_value(std::size_t column, const std::string& text) override {
     if (const auto plain = parse_number(text)) return std::isfinite(*plain) ? *plain : NAN;
     const FormattedColumn* format = table_.format_of(column);
     return format != nullptr ? format->value_of({text}) : NAN;
@@ -149,7 +152,7 @@ class MemoryTable final : public FitTable {
     return copy;
   }
 
-  double number_in(std::size_t /*column*/, const std::string& text) override {
+  double parse_value(std::size_t /*column*/, const std::string& text) override {
     return parse_number(text).value_or(NAN);
   }
 
@@ -230,9 +233,7 @@ std::string FitTable::list_columns() const {
   return fmt::format("The columns are {}.", fmt::join(names, ", "));
 }
 
-std::unique_ptr<FitTable> read_fit_table(const std::string& path, std::vector<std::string> names,
-                                         std::size_t least_columns, int threads) {
-  WantedColumns wanted{std::move(names), least_columns};
+std::unique_ptr<FitTable> read_fit_table(const std::string& path, WantedColumns wanted, int threads) {
   for (const std::string& name : wanted.names) {
     if (const auto position = position_named(name)) wanted.positions.push_back(*position);
   }

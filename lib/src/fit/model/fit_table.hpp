@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "io/table/wanted_columns.hpp"
 #include "yand/fit.hpp"
 
 namespace yand {
@@ -22,7 +23,7 @@ class FitTable {
   /// NaN for a cell that is no finite number.
   virtual DataColumn numbers(std::size_t column) = 0;
   /// The number that a text would be in this column, or NaN.
-  virtual double number_in(std::size_t column, const std::string& text) = 0;
+  virtual double parse_value(std::size_t column, const std::string& text) = 0;
   /// Every cell has a label, and the labels are in their natural order. A missing value's is empty.
   [[nodiscard]] DataColumn labels(std::size_t column) const;
   [[nodiscard]] virtual bool is_missing(std::size_t row, std::size_t column) const = 0;
@@ -47,9 +48,8 @@ class FitTable {
   [[nodiscard]] virtual std::string label_at(std::size_t row, std::size_t column) const = 0;
 };
 
-/// `names` are those that may be headings. `least_columns` is 1 or 2.
-std::unique_ptr<FitTable> read_fit_table(const std::string& path, std::vector<std::string> names,
-                                         std::size_t least_columns, int threads);
+/// A wanted name such as col2 is a position too.
+std::unique_ptr<FitTable> read_fit_table(const std::string& path, WantedColumns wanted, int threads);
 std::unique_ptr<FitTable> make_fit_table(std::vector<DataColumn> columns);
 
 /// As it is written in a model: in quotation marks, unless it is a plain word.

@@ -19,6 +19,19 @@ std::vector<RowList> rows_of_groups(const std::vector<DataColumn>& factors) {
   return rows_by_labels(factors, all, factors[0].values.size());
 }
 
+/// The labels "a,b" and "c" would give the name that "a" and "b,c" do.
+void require_distinct_names(const std::string& slot, const std::vector<DataColumn>& factors) {
+  const std::vector<std::size_t> own = factors_in(slot, factors.size());
+  if (own.size() < 2) return;
+  std::set<std::string> names;
+  for (const RowList& rows : rows_by_labels(factors, own, factors[0].values.size())) {
+    const std::string name = name_in_row(slot, factors, rows[0]);
+    if (!names.insert(name).second)
+      throw InputError(
+          fmt::format("different labels give the one name {}\nTake the commas out of the labels.", name));
+  }
+}
+
 /// By the array's name, and then by each label.
 bool parameter_less(const std::string& a, const std::string& b) {
   const auto parts_of = [](std::string name) {
@@ -72,6 +85,7 @@ VariableNames parameters_for(const VariableNames& slots, const std::vector<DataC
     for (std::size_t slot = 0; slot < slots.size(); ++slot)
       distinct.insert(name_in_row(slots[slot], factors, rows[0]));
   }
+  for (std::size_t slot = 0; slot < slots.size(); ++slot) require_distinct_names(slots[slot], factors);
   std::vector<std::string> sorted(distinct.begin(), distinct.end());
   std::ranges::stable_sort(sorted, parameter_less);
   VariableNames names;

@@ -16,7 +16,7 @@ struct LimitValue {
   [[nodiscard]] bool is_finite() const { return !is_infinite() && !is_undefined(); }
 
   Value value;
-  Value side{1};  ///< for a zero: it is approached with the sign of this
+  Value side{NAN};  ///< for a zero: it is approached with the sign of this; NaN if that is not known
 };
 
 constexpr LimitValue no_limit_value{{NAN}};
@@ -35,7 +35,7 @@ class LimitFinder {
     }
   }
 
-  /// For all signs that are not yet assumed.
+  /// The limit under the signs that are assumed so far. It branches on each further sign that it needs.
   Value limit() {
     constexpr std::size_t most_signs = 4;  // each triples the work
     asked_.clear();
@@ -88,28 +88,41 @@ class LimitFinder {
   }
 
   LimitValue work_out(const Node& node) {
-    if (node.op == Op::parameter) return {{0}};
+    if (node.op == Op::parameter) return {{0}, {1}};
     const LimitValue a = at(node.args[0]);
     if (a.is_undefined()) return a;
     if (node.op == Op::select) return at(node.args[sign_of(a.value) != 0 ? 1 : 2]);
     const LimitValue b = arity(node.op) == 2 ? at(node.args[1]) : LimitValue();
     if (b.is_undefined()) return b;
+    // 1^∞, ∞^0 and 0^0 may tend to anything, if base and exponent both move.
+    if (node.op == Op::power && uses_column_[node.args[0]] && uses_column_[node.args[1]] &&
+        (b.is_infinite() ? !a.value.equals(0) : b.value.equals(0) && (a.is_infinite() || a.value.equals(0))))
+      return no_limit_value;
     if (a.is_infinite() || b.is_infinite()) return beside_infinity(node.op, a.value, b.value);
     if (node.op == Op::divide && b.value.equals(0)) {
-      if (a.value.equals(0)) return no_limit_value;
+      if (a.value.equals(0) || LimitValue{b.side}.is_undefined()) return no_limit_value;
       const double sign = sign_of(a.value) * sign_of(b.side);
       return {{sign == 0 ? 0 : sign * INFINITY}};
     }
     if (a.value.equals(0) || b.value.equals(0)) {
-      const auto side = [](const LimitValue& part) { return part.value.equals(0) ? part.side : part.value; };
-      if (node.op == Op::multiply || node.op == Op::divide)
-        return {{0}, build(Op::multiply, side(a), side(b))};
-      if (node.op == Op::negate && a.value.equals(0)) return {{0}, build(Op::negate, a.side)};
-      if (node.op == Op::power && a.value.equals(0)) return {{std::pow(0.0, sign_of(b.value))}};
+      if (node.op == Op::multiply || node.op == Op::divide) return zero_from(a, b);
+      if (node.op == Op::negate && a.value.equals(0)) return zero_from(a, {{-1}});
+      if (node.op == Op::sqrt && a.value.equals(0)) return {{0}, {1}};
+      // Only a whole power can have a negative base, so the side is known for a positive one.
+      if (node.op == Op::power && a.value.equals(0))
+        return {{std::pow(0.0, sign_of(b.value))}, {a.side.equals(1) ? 1 : NAN}};
     }
     if (a.value.is_constant() && b.value.is_constant())
       return {{evaluate(node.op, a.value.number, b.value.number)}};
     return {build(node.op, a.value, b.value)};
+  }
+
+  /// A product or a quotient that is zero.
+  LimitValue zero_from(const LimitValue& a, const LimitValue& b) {
+    const LimitValue left{a.value.equals(0) ? a.side : a.value};
+    const LimitValue right{b.value.equals(0) ? b.side : b.value};
+    if (left.is_undefined() || right.is_undefined()) return {{0}};
+    return {{0}, build(Op::multiply, left.value, right.value)};
   }
 
   /// One of the operands is infinite. A formula as the other is replaced by a number that acts as it does.

@@ -74,7 +74,7 @@ class PointReader {
   std::vector<DataColumn> from_table(const std::string& path, Problem& problem) {
     std::vector<std::string> names(known_.size());
     std::ranges::transform(known_, names.begin(), &DataColumn::name);
-    const std::unique_ptr<FitTable> file = read_fit_table(path, names, 1, 1);
+    const std::unique_ptr<FitTable> file = read_fit_table(path, {.names = names}, 1);
     require_few_points(static_cast<double>(file->rows()));
     std::vector<DataColumn> points;
     for (const DataColumn* column : known_) {
@@ -130,10 +130,12 @@ class PointReader {
     DataColumn column{.name = like.name, .unit = like.unit};
     const std::size_t position = table_.require_column(like.name);
     for (const std::string& item : items) {
-      column.values.push_back(like.labels.empty() ? table_.number_in(position, item)
-                                                  : number_in(column.labels, item));
+      if (!like.labels.empty()) column.labels.push_back(item);
+      column.values.push_back(like.labels.empty() ? table_.parse_value(position, item)
+                                                  : static_cast<double>(column.values.size()));
       if (!std::isfinite(column.values.back()))
-        throw InputError(fmt::format("--predict: '{}' is no value such as '{}' has", item, like.name));
+        throw InputError(fmt::format("--predict: '{}' is no value such as '{}' has{}", item, like.name,
+                                     like.unit.starts_with("days") ? "; write a date as 2024-01-31" : ""));
     }
     return coded_like(like, column);
   }

@@ -3,10 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
 #include <filesystem>
 
-#include "fit/model/limit_at_zero.hpp"
 #include "fit/model/row_formula.hpp"
 #include "fit/reading/fit_problem.hpp"
 #include "fit/reading/near_miss.hpp"
@@ -21,9 +19,6 @@
 
 namespace yand {
 namespace {
-
-/// A row's formula is walked by recursion.
-constexpr std::size_t most_operations = 10'000;
 
 void validate(const FitOptions& options) {
   if (options.absolute_sigma && options.sigma.empty()) throw InputError("--absolute-sigma needs --sigma");
@@ -81,14 +76,20 @@ class FitReader {
     problem_.warnings = equation_.tree.warnings;
   }
 
-  /// All that could be headings.
-  [[nodiscard]] std::vector<std::string> names() const {
-    std::vector<std::string> all = equation_.tree.symbols;
-    std::ranges::copy(names_in(fit_.options.sigma), std::back_inserter(all));
+  /// All that could be headings. A fit has two columns at least, unless its headings say otherwise.
+  [[nodiscard]] WantedColumns wanted() const {
+    WantedColumns all{.names = equation_.tree.symbols, .count = 2};
+    std::ranges::copy(names_in(fit_.options.sigma), std::back_inserter(all.names));
+    all.names.push_back(fit_.options.sigma);
+    std::vector<std::string> others{fit_.options.by};
     for (const FlagFormula& condition : conditions_)
-      std::ranges::copy(condition.parsed.tree.symbols, std::back_inserter(all));
-    all.insert(all.end(), {fit_.options.sigma, fit_.options.by});
-    std::erase(all, "");
+      std::ranges::copy(condition.parsed.tree.symbols, std::back_inserter(others));
+    for (const std::string& name : others) {
+      if (std::ranges::count(all.names, name) > 0) continue;
+      all.names.push_back(name);
+      all.only_compared.push_back(name);
+    }
+    std::erase(all.names, "");
     return all;
   }
 
@@ -111,7 +112,6 @@ class FitReader {
     for (const std::size_t column : used_) fit_.data.names.push_back(table_->name_of(column));
     warn_of_near_misses();
     fit_.new_points = read_new_points(fit_, *table_, problem_);
-    add_limits();
     const std::vector<std::string> of_table = table_->warnings();
     problem_.warnings.insert(problem_.warnings.begin(), of_table.begin(), of_table.end());
     return pose_fit(std::move(fit_), std::move(problem_));
@@ -120,7 +120,7 @@ class FitReader {
  private:
   void bind_constants() {
     const FitOptions& options = fit_.options;
-    std::vector<std::string> known = names();
+    std::vector<std::string> known = wanted().names;
     for (const auto* texts : {&options.reading.subject_to, &options.derive}) {
       for (const std::string& text : *texts) std::ranges::copy(names_in(text), std::back_inserter(known));
     }
@@ -184,7 +184,7 @@ class FitReader {
       for (std::size_t k = 0; k < formula->factors.size(); ++k)
         choice.require_values(formula->factors[k], formula->factor_positions[k], true);
     }
-    if (!fit_.by.name.empty()) choice.narrow(fit_.by);
+    if (!fit_.by.name.empty()) fit_.by = with_present_labels(fit_.by, choice.rows());
     for (TableFormula* formula : formulas) {
       for (DataColumn& column : formula->columns) choice.narrow(column);
       for (DataColumn& factor : formula->factors) factor = with_present_labels(factor, choice.rows());
@@ -198,10 +198,10 @@ class FitReader {
       source_.fail(equation_.middle, "the model has no parameters",
                    "Write them out, as in 'y ~ a + b*t'. Any name that is no heading is a parameter.");
     }
-    if (fit_.slots.size() > most_fit_parameters || mean.formula.graph.size() > most_operations) {
+    if (fit_.slots.size() > most_fit_parameters || mean.formula.graph.size() > most_fit_operations) {
       source_.fail(equation_.middle,
                    fmt::format("the model exceeds the limit of {} parameters or {} operations",
-                               most_fit_parameters, most_operations),
+                               most_fit_parameters, most_fit_operations),
                    "Write it as a problem for yand solve.");
     }
     fit_.formula = std::move(mean.formula);
@@ -250,19 +250,6 @@ class FitReader {
     fit_.sigma = std::make_shared<ColumnFormula>(std::move(sigma));
   }
 
-  /// For each predictor that falls to zero and no further.
-  void add_limits() {
-    for (std::size_t k = 0; k < fit_.data.predictors.size() && fit_.data.rows() > 0; ++k) {
-      const DataColumn& column = fit_.data.predictors[k];
-      const DataColumn* asked = column_named(fit_.new_points, column.name);
-      const double least = std::ranges::min(column.values);
-      const bool is_asked_at_zero = asked != nullptr && std::ranges::count(asked->values, 0.0) > 0;
-      if (column.labels.empty() && (least == 0 || (least > 0 && is_asked_at_zero)) &&
-          fit_.formula.graph.size() <= most_operations)
-        fit_.fitted = with_limit_at_zero(fit_.formula, fit_.fitted, k);
-    }
-  }
-
   void warn_of_near_misses() {
     std::vector<bool> seen(equation_.tree.symbols.size());
     const NameLookup slots(fit_.slots);
@@ -298,7 +285,7 @@ FitProblem read_fit(const std::string& path, const std::string& model, const Fit
   FitReader reader(model, options);
   const int threads = options.reading.threads.value_or(0);
   std::unique_ptr<FitTable> table =
-      read_fit_table(path, reader.names(), 2, threads > 0 ? threads : available_threads());
+      read_fit_table(path, reader.wanted(), threads > 0 ? threads : available_threads());
   FitProblem read = std::move(reader).read(std::move(table));
   if (path == "-") return read;
   read.problem.name = std::filesystem::path(path).stem().string();

@@ -78,7 +78,7 @@ class TableBinder {
       return std::nullopt;
     for (const Syntax& node : tree_.nodes) {
       const auto position = exact_column(node);
-      const double value = position && !table_.is_text(*position) ? table_.number_in(*position, word) : NAN;
+      const double value = position && !table_.is_text(*position) ? table_.parse_value(*position, word) : NAN;
       if (std::isfinite(value)) return value;
     }
     return std::nullopt;
@@ -122,7 +122,7 @@ class TableBinder {
     constexpr std::size_t most_listed = 12;
     const std::string& word = word_of(text);
     if (!labelled_.contains(&text)) {
-      const double value = table_.number_in(position, word);
+      const double value = table_.parse_value(position, word);
       if (std::isfinite(value)) return value;
       source_.fail(
           text.place,

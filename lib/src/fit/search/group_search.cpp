@@ -167,14 +167,14 @@ class GroupSearch {
   }
 
   /// Searches a block with the other parameters fixed. Returns whether x has changed.
-  bool improve(const ParameterBlock& block, bool keeps_a_better, Vector& x) {
+  bool improve(const ParameterBlock& block, bool must_be_lower, Vector& x) {
     Subfit subfit(model_, problem_.constraints, block.groups, block.slots, x);
     const Vector found = search(subfit).starts[0];
     const auto cost_at = [&](const Vector& values) {
       const double cost = scores_of(subfit.model, loss_, values).squaredNorm();
       return std::isnan(cost) ? infinity : cost;
     };
-    if (!is_lower(cost_at(found), keeps_a_better ? cost_at(subfit.taken_from(x)) : infinity)) return false;
+    if (!is_lower(cost_at(found), must_be_lower ? cost_at(subfit.taken_from(x)) : infinity)) return false;
     x(subfit.parameters) = found;
     return true;
   }

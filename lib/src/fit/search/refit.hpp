@@ -10,6 +10,11 @@
 
 namespace yand {
 
+/// For a run whose deadline has passed.
+inline Status status_of_stop(const Options& options) {
+  return options.interrupt != nullptr && *options.interrupt ? Status::interrupted : Status::time_limit;
+}
+
 /// Runs of the solver beside a fit's own, within the same limits. No observer sees them.
 class Refitter {
  public:

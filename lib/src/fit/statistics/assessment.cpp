@@ -102,13 +102,7 @@ std::string names_where(const Problem& problem, std::size_t& count, const Test& 
     if (test(j)) names.push_back(problem.variables[j]);
   }
   count = names.size();
-  constexpr std::size_t most_named = 12;
-  if (count > most_named + 1) {
-    names.resize(most_named);
-    names.push_back(fmt::format("{} more", count - most_named));
-  }
-  if (count < 2) return count == 0 ? "" : names[0];
-  return fmt::format("{} and {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
+  return in_words(std::move(names));
 }
 
 /// Advice for a predictor whose spread is slight beside its size, or nothing.
@@ -190,6 +184,20 @@ void warn_of_active_constraints(const Vector& x, Fit& fit) {
 
 }  // namespace
 
+std::string_view to_string(IntervalMethod method) {
+  return method == IntervalMethod::wald ? "wald" : "profile";
+}
+
+std::string in_words(std::vector<std::string> names) {
+  constexpr std::size_t most_named = 12;
+  if (const std::size_t count = names.size(); count > most_named + 1) {
+    names.resize(most_named);
+    names.push_back(fmt::format("{} more", count - most_named));
+  }
+  if (names.size() < 2) return names.empty() ? "" : names[0];
+  return fmt::format("{} and {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
+}
+
 Inverse invert_jacobian_at(const FitModel& model, const Constraints& constraints, const Vector& x) {
   return invert_jacobian(linearize(model, x, true).triangle, static_cast<double>(model.data.rows()),
                          constraints, x);
@@ -231,7 +239,7 @@ ProfileScales assess(const FitModel& model, const LossFunction& loss, Fit& fit) 
     fit.intervals.push_back({result.x[j] - reach, result.x[j] + reach});
   }
   if (!result.success) return {};
-  if (!loss.is_robust()) add_information_criteria(model.data, fit);
+  if (!loss.is_robust() && result.f > result.f_error) add_information_criteria(model.data, fit);
   warn_of_undetermined(model, inverse, triangle, uncertainty.standard_errors, fit);
   warn_of_active_constraints(x, fit);
   if (loss.kind == Loss::cauchy && loss.scale < fit.residual_sd / 2) {

@@ -135,6 +135,12 @@ char32_t next_character(std::string_view text, std::size_t& at) {
   return code < smallest[length - 2] || code > 0x10FFFF || surrogate ? 0 : code;
 }
 
+std::string_view leading_characters(std::string_view text, std::size_t bytes) {
+  std::size_t length = 0;
+  while (length < std::min(text.size(), bytes)) next_character(text, length);
+  return text.substr(0, length);
+}
+
 void make_spaces_plain(std::string& text) {
   constexpr std::u32string_view spaces = U"\u00A0\u2002\u2003\u2007\u2009\u200A\u202F\u205F\u3000";
   if (std::ranges::none_of("\xC2\xE2\xE3"sv, [&](char lead) { return text.find(lead) != std::string::npos; }))

@@ -19,5 +19,7 @@ void make_spaces_plain(std::string& text);
 
 /// Decodes the UTF-8 character at `at` and moves past it. Returns 0 for an invalid one.
 char32_t next_character(std::string_view text, std::size_t& at);
+/// The first so many bytes, and the rest of their last character.
+std::string_view leading_characters(std::string_view text, std::size_t bytes);
 
 }  // namespace yand

@@ -18,6 +18,11 @@ DataTable::DataTable(Source source, const WantedColumns& wanted, int threads)
       layout_(find_layout(source_, wanted)),
       rows_(read_rows(source_, layout_, threads)) {
   const Top& top = layout_.top;
+  const std::vector<std::string> names = headings();
+  origin_columns_ = wanted.among(names);
+  std::erase_if(origin_columns_, [&](std::size_t k) {
+    return k >= width() || (k < names.size() && std::ranges::count(wanted.only_compared, names[k]) > 0);
+  });
   if (top.data_above) {
     warnings_.push_back(fmt::format("{}: this line looks like data, but is skipped; the table starts at {}",
                                     source_.locate(*top.data_above),
@@ -47,8 +52,7 @@ void DataTable::warn_of_text(std::size_t begin, std::size_t end, std::string_vie
   }
   if (starts.empty()) return;
   const std::string_view first = trim(text.substr(starts[0], next_line(text, starts[0]) - starts[0]));
-  std::size_t length = 0;
-  while (length < std::min(first.size(), shown_length)) next_character(first, length);
+  const std::size_t length = leading_characters(first, shown_length).size();
   const auto line_of = [&](std::size_t at) { return 1 + std::ranges::count(text.substr(0, at), '\n'); };
   const std::string lines =
       starts.size() == 1 ? fmt::format("line {} is", line_of(starts[0]))
@@ -144,14 +148,13 @@ const FormattedColumn* DataTable::format_of(std::size_t column) {
   FormattedColumn& format = formats_.emplace(column, read_format(column)).first->second;
   for (const std::string& warning : format.warnings()) warn_once(warning);
   // With one origin, the difference of two columns is the time between them.
-  auto origin = format.earliest();
-  const std::size_t shift = layout_.top.headings && layout_.top.headings->has_row_names ? 1 : 0;
-  for (const std::size_t cell : layout_.wanted) {
-    const std::size_t other = cell - shift;
-    if (!origin || other == column || other >= width() || counts(other).formatted == 0) continue;
+  if (!format.earliest()) return &format;
+  std::optional<Moment> origin;
+  for (const std::size_t other : origin_columns_) {
+    if (counts(other).formatted == 0) continue;
     try {
-      const auto earliest = read_format(other).earliest();
-      if (earliest && earliest->days_since(*origin) < 0) origin = earliest;
+      const auto earliest = other == column ? format.earliest() : read_format(other).earliest();
+      if (earliest && (!origin || earliest->days_since(*origin) < 0)) origin = earliest;
     } catch (const InputError&) {  // it is refused if its own numbers are asked for
     }
   }

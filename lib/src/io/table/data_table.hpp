@@ -61,6 +61,7 @@ class DataTable {
   Source source_;
   TableLayout layout_;
   TableRows rows_;
+  std::vector<std::size_t> origin_columns_;         // dates count from the earliest in these
   std::map<std::size_t, FormattedColumn> formats_;  // of the columns that have been asked for
   std::vector<std::string> warnings_;
 };

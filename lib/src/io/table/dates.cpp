@@ -12,8 +12,8 @@
 namespace yand {
 namespace {
 
-constexpr int sixty = 60;
-constexpr int seconds_in_hour = sixty * sixty;
+constexpr int clock_base = 60;
+constexpr int seconds_in_hour = clock_base * clock_base;
 constexpr int seconds_in_day = 24 * seconds_in_hour;
 
 /// Reads a cell from left to right, in any letter case.
@@ -71,18 +71,18 @@ class DateScanner {
     constexpr std::size_t most_hour_digits = 5;
     const auto first = whole(1, most_hour_digits);
     const auto second = first && accept(":") ? whole(2, 2) : std::nullopt;
-    if (!first || !second || *second >= sixty) return std::nullopt;
+    if (!first || !second || *second >= clock_base) return std::nullopt;
     const bool has_third = accept(":");
     const auto third = has_third ? whole(2, 2) : 0;
-    if (!third || *third > sixty) return std::nullopt;  // 60 is a leap second
+    if (!third || *third > clock_base) return std::nullopt;  // 60 is a leap second
     const auto part = fraction(has_third ? ".," : ".");
-    if (part && !has_third) return ClockTime{*first * sixty + *second + *part, ClockTime::Form::minutes};
+    if (part && !has_third) return ClockTime{*first * clock_base + *second + *part, ClockTime::Form::minutes};
     const bool is_afternoon = accept(" pm") || accept("pm");
     const bool has_half = is_afternoon || accept(" am") || accept("am");
     constexpr int noon = 12;
     if (has_half && *first > noon) return std::nullopt;
     const int hours = has_half ? *first % noon + (is_afternoon ? noon : 0) : *first;
-    return ClockTime{hours * seconds_in_hour + *second * sixty + *third + part.value_or(0),
+    return ClockTime{hours * seconds_in_hour + *second * clock_base + *third + part.value_or(0),
                      has_third || has_half ? ClockTime::Form::hours : ClockTime::Form::either};
   }
 
@@ -94,7 +94,7 @@ class DateScanner {
     if (sign == 0 || (digits_ahead() != 2 && digits_ahead() != 4)) return std::nullopt;
     const int hours = take_digits(2);
     accept(":");
-    return (sign == '-' ? -1 : 1) * (hours * seconds_in_hour + whole(2, 2).value_or(0) * sixty);
+    return (sign == '-' ? -1 : 1) * (hours * seconds_in_hour + whole(2, 2).value_or(0) * clock_base);
   }
 
  private:
@@ -176,8 +176,9 @@ std::string Moment::text() const {
   std::string text = fmt::format("{:04}-{:02}-{:02}", static_cast<int>(date.year()),
                                  static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
   if (rest == 0) return text;
-  const auto minutes = static_cast<int>(rest / sixty);
-  text += fmt::format(" {:02}:{:02}:{:09.6f}", minutes / sixty, minutes % sixty, rest - minutes * sixty);
+  const auto minutes = static_cast<int>(rest / clock_base);
+  text += fmt::format(" {:02}:{:02}:{:09.6f}", minutes / clock_base, minutes % clock_base,
+                      rest - minutes * clock_base);
   text.erase(text.find_last_not_of('0') + 1);
   if (text.ends_with('.')) text.pop_back();
   return text;

@@ -127,7 +127,8 @@ void FormattedColumn::settle_dates(const Source& source, const Fields& cells) {
     warnings_.push_back(fmt::format("{}: {}; the day is taken to come first, as is usual between points",
                                     source.locate(doubtful->place), readings));
   }
-  is_day_first_ = month_first == nullptr;
+  if (day_first != nullptr || month_first != nullptr || doubtful != nullptr)
+    is_day_first_ = month_first == nullptr;
   has_zone_ = by_zone[1] != nullptr;
   for (const Field& cell : cells) {
     const auto moment = moment_of(cell);
@@ -192,7 +193,9 @@ void FormattedColumn::settle_times(const Source& source, const Fields& cells) {
 std::optional<Moment> FormattedColumn::moment_of(const Field& cell) const {
   const auto date = parse_date(text_of(cell));
   if (!date) return std::nullopt;
-  return is_day_first_ ? date->day_first : date->month_first;
+  if (is_day_first_) return *is_day_first_ ? date->day_first : date->month_first;
+  if (!date->day_first || !date->month_first) return date->day_first ? date->day_first : date->month_first;
+  return date->day_first->day == date->month_first->day ? date->day_first : std::nullopt;
 }
 
 double FormattedColumn::value_of(const Field& cell) const {

@@ -40,7 +40,7 @@ class FormattedColumn {
 
   Notation notation_ = Notation::plain;  // that of most cells
   char mark_ = '.';
-  bool is_day_first_ = true;
+  std::optional<bool> is_day_first_;  // nothing if no cell needs an order
   bool has_zone_ = false;
   bool counts_minutes_ = false;  // some time is like 2:30.5, so 2:30 is minutes and seconds too
   std::optional<Moment> earliest_;

@@ -17,7 +17,7 @@ bool is_scaled_unit(std::string_view text) {
                              [&](std::string_view start) { return text.starts_with(start); });
 }
 
-/// Where the rows start with a number.
+/// Whether a line has text in its first cell, though the rows have a number there.
 bool starts_with_text(const Dialect& dialect, const Fields& fields) {
   const CellKind kind = dialect.kind_in(fields, 0);
   return dialect.is_numeric(0) &&

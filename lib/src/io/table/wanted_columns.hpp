@@ -30,9 +30,10 @@ struct WantedColumns {
   }
 
   std::vector<std::string> names;
-  std::size_t count = 1;               ///< 2 if a column after the first is asked for by its number
-  std::vector<std::size_t> positions;  ///< from 0, of those that are known to be asked for by number
-  bool may_have_notes = true;          ///< otherwise every line below the headings belongs to the table
+  std::size_t count = 1;                   ///< 2 if a column after the first is asked for by its number
+  std::vector<std::size_t> positions;      ///< from 0, of those that are known to be asked for by number
+  bool may_have_notes = true;              ///< otherwise every line below the headings belongs to the table
+  std::vector<std::string> only_compared;  ///< those of `names` that have no say in the origin of dates
 };
 
 }  // namespace yand

@@ -36,8 +36,7 @@ bool is_shared(const SyntaxTree& tree, SyntaxId id, std::size_t indices) {
 std::string shortened(std::string_view text) {
   constexpr std::size_t readable_length = 48;
   const std::string_view line = trim(text.substr(0, text.find_first_of("#\r\n")));
-  std::size_t length = 0;
-  while (length < std::min(line.size(), readable_length)) next_character(line, length);
+  const std::size_t length = leading_characters(line, readable_length).size();
   const bool is_whole = length == line.size() && line.find_first_of("=≤≥") != std::string_view::npos;
   return std::string(line.substr(0, length)) + (is_whole ? "" : " ...");
 }
