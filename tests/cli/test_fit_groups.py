@@ -88,6 +88,12 @@ class Groups(CliTest):
         self.assertAlmostEqual(self.json('fit', 'd.csv', 'col4 ~ a*col3')['x'][0], 3)
         self.assertAlmostEqual(self.json('fit', 'd.csv', 'col1 ~ a')['x'][0], 6)
 
+    def test_a_parameter_in_the_prose_above_is_no_heading(self):
+        self.put('d.dat', 'Model:  y = b1 + b2*x\n  b1 =  2  2.5  1.1E+00\n  b2 =  1  0.5  2.1E+00\nRows:  3\n\n'
+                          'Data:  y  x\n  1  0\n  3  1\n  5  2\n')
+        for model in ('col1 ~ b1 + b2*col2', 'y ~ b1 + b2*x'):
+            self.assertAlmostEqual(self.json('fit', 'd.dat', model)['x'][1], 2)
+
     def script(self, *words):
         self.yand('fit', *words, '--plot', 'p.gp')
         if shutil.which('gnuplot'):

@@ -42,14 +42,15 @@ class StartSearch {
     // Where dozens of parameters are added up inside one function, these beat any draw.
     for (const double plain : {0.0, 1.0})
       compete({projection_.complete(given_.array().isNaN().select(plain, given_))});
-    const double wave_patience = 3 * std::sqrt(std::max(1.0, draws_.unevenness()));
-    const double patience = (has_waves_ ? wave_patience : 1) * static_cast<double>(1 + open_.size());
     // Few rows can tell few frequencies apart.
     const auto for_waves = static_cast<std::size_t>(policy_.wave_draws_per_row * draws_.unevenness() *
                                                     projection_.sample().counts.sum());
     const std::size_t population =
         has_waves_ ? std::min(std::max(for_waves, policy_.population), policy_.wave_population)
                    : policy_.population;
+    const double wave_patience = static_cast<double>(population) / static_cast<double>(policy_.population) *
+                                 std::sqrt(std::max(1.0, draws_.unevenness()));
+    const double patience = (has_waves_ ? wave_patience : 1) * static_cast<double>(1 + open_.size());
     for (int idle = 0; idle < patience && projection_.may_go_on(); ++idle) {
       const double before = best_cost();
       for (const bool builds_on_known : {false, true}) {

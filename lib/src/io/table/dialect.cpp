@@ -98,6 +98,10 @@ bool is_numbered_label(const Field& field) {
   return field.text.size() > 1 && field.text[0] == '#' && is_digit(field.text[1]);
 }
 
+bool is_equation(const Fields& fields) {
+  return std::ranges::any_of(fields, [](const Field& field) { return field.text == "=" && !field.quoted; });
+}
+
 bool is_marked(const Fields& fields) {
   return fields[0].text.starts_with('#') && !fields[0].quoted && kind_of(fields[0]) != CellKind::missing;
 }

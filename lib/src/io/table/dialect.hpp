@@ -19,6 +19,8 @@ struct Line {
 
 /// Whether the row starts with a # that is no spreadsheet's error value, such as #N/A.
 bool is_marked(const Fields& fields);
+/// Such as `b1 = 2.5`. Its names are no headings.
+bool is_equation(const Fields& fields);
 /// Such as #2.
 bool is_numbered_label(const Field& field);
 

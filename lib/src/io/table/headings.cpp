@@ -48,7 +48,10 @@ bool counts_columns(const Fields& fields) {
 class HeadingSearch {
  public:
   HeadingSearch(std::string_view text, const Dialect& dialect, const WantedColumns& wanted)
-      : text_(text), dialect_(dialect), wants_first_(std::ranges::count(wanted.positions, 0) > 0) {
+      : text_(text),
+        dialect_(dialect),
+        wants_positions_(!wanted.positions.empty()),
+        wants_first_(std::ranges::count(wanted.positions, 0) > 0) {
     for (const std::string& name : wanted.names) wanted_.insert({name, loose_name(name)});
     read_first_lines();
   }
@@ -205,12 +208,14 @@ class HeadingSearch {
       headings.names.push_back(text_of(field));
       if (is_wanted(field)) matched.insert(lowercase(headings.names.back()));
     }
-    headings.matches = matched.size();
+    // Where columns are asked for by number, a name in a line of another shape is more likely a parameter's.
+    headings.matches = is_equation(fields) || (wants_positions_ && !headings.fit) ? 0 : matched.size();
     return headings;
   }
 
   std::string_view text_;
   const Dialect& dialect_;
+  bool wants_positions_;
   bool wants_first_;  // by its number
   std::set<std::string> wanted_;
   std::vector<Line> lines_;

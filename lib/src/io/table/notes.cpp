@@ -114,7 +114,7 @@ FirstRows first_rows(std::string_view text, char separator, const WantedColumns&
       const auto matches =
           std::ranges::count_if(names, [&](const auto& name) { return wanted.has_name(name); });
       // Notes may repeat a name, so the first line with the most is taken.
-      if (matches < most_matches) continue;
+      if (matches < most_matches || is_equation(line.fields)) continue;
       most_matches = matches + 1;
       headings = std::move(names);
       is_first_under = true;
