@@ -57,8 +57,8 @@ TEST_SUITE("tables") {
     std::string settings;
     for (int k = 0; k < 300; ++k) settings += fmt::format("Channel {0},{0}\n", k);
     for (const std::string& notes :
-         {std::string("END\n"), std::string("(3 rows)\n"), std::string("Source: own,\n"),
-          std::string("\nGain,5\n"), std::string("Gain,5\nOperator,Kim\n"),
+         {std::string("END\n"), std::string("(3 rows)\n"), std::string("Total,70\n"),
+          std::string("Source: own,\n"), std::string("\nGain,5\n"), std::string("Gain,5\nOperator,Kim\n"),
           std::string("Operator,Kim\nGain,5\nRange,7\n"), "\n" + settings}) {
       INFO(notes);
       const std::string text = "t,y\n0,10\n1,20\n2,40\n" + notes;

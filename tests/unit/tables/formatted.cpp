@@ -71,6 +71,7 @@ TEST_SUITE("tables") {
     CHECK(column_with({"27.1%", "0", "-3 %"}).values == Numbers{0.271, 0, -0.03});
     CHECK(column_with({"$1,350", "($20.50)", "-$3", "7"}).values == Numbers{1350, -20.5, -3, 7});
     CHECK(column_with({"1.350,50 €", "2.100 €"}, ';').values == Numbers{1350.5, 2100});
+    CHECK(column_with({"5 EUR", "EUR 7.5"}).values == Numbers{5, 7.5});
     check_contains(column_with({"12%", "13%", "14"}).error, "'14' in column 2 ('y') is not a percentage");
     check_contains(column_with({"12", "13", "14%"}).error, "'14%' in column 2 ('y') is not a plain number");
     check_contains(column_with({"950 €", "2.000 €"}).warnings, "'2.000 €' is read with a decimal point");

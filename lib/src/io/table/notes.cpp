@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "io/table/numerals.hpp"
+#include "io/table/summaries.hpp"
 #include "support/text.hpp"
 
 namespace yand {
@@ -63,8 +64,9 @@ bool is_note(const Dialect& dialect, const Fields& fields, bool is_apart, bool i
   const std::size_t cells = counts.numbers + counts.faulty;
   if (!has_text)
     return cells < dialect.numeric_count() && (is_setting || (is_apart && (cells == 0 || !is_last)));
-  // Directly under the rows, a line with all its other numbers is a row, unless it is one of several pairs
-  // such as `Gain,5`.
+  // Directly under the rows, a line with all its other numbers is a row, unless it is a total or one of
+  // several pairs such as `Gain,5`.
+  if (may_label_summary(fields[0].text)) return true;
   const bool is_complete = cells + 1 >= dialect.numeric_count() && filled_width(fields) >= dialect.filled;
   return is_apart || is_setting || !is_complete || (!is_last && dialect.numeric_count() == 2);
 }

@@ -63,8 +63,9 @@ Numeral::Numeral(const Field& field) : with_point(parse_number(field.text)) {
 }
 
 std::optional<Amount> parse_amount(std::string_view text) {
-  constexpr auto signs = std::to_array<std::string_view>(
-      {"%", "US$", "A$", "C$", "R$", "$", "€", "£", "¥", "₹", "₩", "₽", "₺", "₪", "zł", "Kč", "kr"});
+  constexpr auto signs =
+      std::to_array<std::string_view>({"%",   "US$", "A$", "C$", "R$", "$",  "€",   "£",   "¥",   "₹",  "₩",
+                                       "₽", "₺",   "₪",  "zł", "Kč", "kr", "USD", "EUR", "GBP", "CHF"});
   // An accountant puts a debt in brackets.
   const bool is_debt = text.starts_with('(') && text.ends_with(')');
   if (is_debt) text = trim(text.substr(1, text.size() - 2));
